@@ -1,0 +1,60 @@
+//! One module for each command.
+
+mod check;
+mod compile;
+mod completions;
+mod derive;
+mod explore;
+mod generate;
+mod graph;
+mod init;
+mod learn;
+mod planners;
+mod reproduce;
+mod run;
+mod solve;
+mod suite;
+mod verify;
+
+use super::{Context, Exit};
+
+#[derive(clap::Subcommand)]
+pub(super) enum Command {
+    Check(check::Args),
+    Compile(compile::Args),
+    Solve(solve::Args),
+    Verify(verify::Args),
+    Run(run::Args),
+    Explore(explore::Args),
+    Derive(derive::Args),
+    Learn(learn::Args),
+    Graph(graph::Args),
+    Init(init::Args),
+    Generate(generate::Args),
+    Suite(suite::Args),
+    Reproduce(reproduce::Args),
+    Planners(planners::Args),
+    Completions(completions::Args),
+}
+
+impl Command {
+    pub fn run(self, context: &Context) -> anyhow::Result<Exit> {
+        match self {
+            Command::Check(args) => check::run(args, context),
+            Command::Compile(args) => compile::run(args, context),
+            Command::Solve(args) => solve::run(args, context),
+            Command::Verify(args) => verify::run(args, context),
+            Command::Run(args) => run::run(args, context),
+            Command::Explore(args) => explore::run(args, context),
+            Command::Derive(args) => derive::run(args, context),
+            Command::Learn(args) => learn::run(args, context),
+            Command::Graph(args) => graph::run(args, context),
+            Command::Init(args) => init::run(args, context),
+            Command::Generate(args) => generate::run(args, context),
+            Command::Suite(args) => suite::run(args, context),
+            Command::Reproduce(args) => reproduce::run(args, context),
+            Command::Planners(args) => planners::run(args, context),
+            Command::Completions(args) => completions::run(args, context),
+        }
+    }
+}

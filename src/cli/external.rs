@@ -1,0 +1,1 @@
+//! The options and messages for external planners.

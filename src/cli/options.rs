@@ -1,0 +1,95 @@
+//! The options that every command takes.
+
+use std::time::Duration;
+
+use crate::limits::Limits;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Common options")]
+pub(super) struct Options {
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Seed of every random choice
+    #[arg(long, global = true, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Threads to use [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Print no progress, notes or warnings
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+    /// Give up after this time: seconds, or a number with ms, s, m or h
+    #[arg(long, global = true, value_name = "TIME", value_parser = parse_time, help_heading = "Limits")]
+    pub time_limit: Option<Duration>,
+    /// Give up above this much memory: megabytes, or a number with K, M or G
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    pub memory_limit: Option<u64>,
+    /// Largest input file: megabytes, or a number with K, M or G
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits", hide_short_help = true,
+          default_value = "64M")]
+    max_file_size: u64,
+    /// Deepest nesting of parentheses
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits", hide_short_help = true, default_value_t = Limits::DEFAULT.nesting)]
+    max_nesting: usize,
+    /// Most objects, features, actions, rules or terms in one file
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits", hide_short_help = true, default_value_t = Limits::DEFAULT.count)]
+    max_count: usize,
+    /// Most bindings of the parameters in one problem
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits", hide_short_help = true, default_value_t = Limits::DEFAULT.bindings)]
+    max_bindings: usize,
+    /// Most ground actions of one problem
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits", hide_short_help = true, default_value_t = Limits::DEFAULT.ground_actions)]
+    max_ground_actions: usize,
+    /// Most states of one state space
+    #[arg(long, global = true, value_name = "N", help_heading = "Limits", hide_short_help = true, default_value_t = Limits::DEFAULT.states)]
+    max_states: usize,
+}
+
+impl Options {
+    pub fn limits(&self) -> Limits {
+        Limits {
+            file_size: self.max_file_size,
+            nesting: self.max_nesting,
+            count: self.max_count,
+            bindings: self.max_bindings,
+            ground_actions: self.max_ground_actions,
+            // States are numbered in 32 bits.
+            states: self.max_states.min(u32::MAX as usize / 2),
+        }
+    }
+}
+
+/// A non-negative number times the factor of its unit.
+fn quantity(text: &str, factor: impl Fn(&str) -> Option<f64>) -> Option<f64> {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = text[number.len()..].to_lowercase();
+    let value = number.trim().parse::<f64>().ok()? * factor(&unit)?;
+    (value >= 0.0 && value.is_finite()).then_some(value)
+}
+
+pub(super) fn parse_time(text: &str) -> Result<Duration, String> {
+    let seconds = quantity(text, |unit| match unit {
+        "ms" => Some(0.001),
+        "" | "s" => Some(1.0),
+        "m" | "min" => Some(60.0),
+        "h" => Some(3600.0),
+        _ => None,
+    });
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| "expected a time such as 30, 0.5s or 5m".to_owned())
+}
+
+pub(super) fn parse_size(text: &str) -> Result<u64, String> {
+    let bytes = quantity(text, |unit| match unit {
+        "b" => Some(1.0),
+        "k" | "kb" | "kib" => Some(1024.0),
+        "" | "m" | "mb" | "mib" => Some(1024.0 * 1024.0),
+        "g" | "gb" | "gib" => Some(1024.0 * 1024.0 * 1024.0),
+        _ => None,
+    });
+    bytes
+        .map(|bytes| bytes as u64)
+        .ok_or_else(|| "expected a size such as 500, 500M or 2G".to_owned())
+}

@@ -1,0 +1,1 @@
+//! Seeded problems for the bundled domains.

@@ -1,0 +1,1 @@
+//! Deriving abstract actions and learning features.

@@ -1,0 +1,106 @@
+//! Limits on input and on work, and the reasons for stopping without an answer.
+
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+/// Bounds on the size of inputs and of what is built from them.
+#[derive(Clone, Debug)]
+pub(crate) struct Limits {
+    /// Bytes in one input file.
+    pub file_size: u64,
+    /// Depth of parentheses.
+    pub nesting: usize,
+    /// Items of one kind in a file: objects, features, actions, rules, terms of a normal form.
+    pub count: usize,
+    /// Bindings of an abstraction's parameters in one problem.
+    pub bindings: usize,
+    /// Ground actions of one problem.
+    pub ground_actions: usize,
+    /// States of one state space.
+    pub states: usize,
+}
+
+impl Limits {
+    pub const DEFAULT: Limits = Limits {
+        file_size: 64 << 20,
+        nesting: 500,
+        count: 1_000_000,
+        bindings: 1_000_000,
+        ground_actions: 2_000_000,
+        states: 20_000_000,
+    };
+}
+
+/// Why work ended with no answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Stop {
+    #[error("the time limit was reached (raise it with --time-limit)")]
+    Time,
+    #[error("the memory limit was reached (raise it with --memory-limit)")]
+    Memory,
+    #[error("interrupted")]
+    Interrupted,
+    #[error("more than {limit} {what} (raise the limit with {option})")]
+    Limit { what: &'static str, limit: usize, option: &'static str },
+}
+
+type Progress = Arc<dyn Fn(String) + Send + Sync>;
+
+/// What a long computation may spend, and where it reports progress. Clones share one stop flag.
+#[derive(Clone)]
+pub(crate) struct Budget {
+    pub limits: Limits,
+    /// Bytes. The caller that sets it also watches it; work may size its tables by it.
+    pub memory: Option<u64>,
+    deadline: Option<Instant>,
+    stop: Arc<OnceLock<Stop>>,
+    progress: Option<Progress>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Budget {
+            limits: Limits::DEFAULT,
+            memory: None,
+            deadline: None,
+            stop: Arc::default(),
+            progress: None,
+        }
+    }
+}
+
+impl Budget {
+    /// The same budget, ending after `time` at the latest.
+    pub fn within(&self, time: Duration) -> Budget {
+        let deadlines = [self.deadline, Instant::now().checked_add(time)];
+        Budget { deadline: deadlines.into_iter().flatten().min(), ..self.clone() }
+    }
+
+    pub fn reporting_to(self, progress: impl Fn(String) + Send + Sync + 'static) -> Budget {
+        Budget { progress: Some(Arc::new(progress)), ..self }
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// Long loops call this at least every few hundredths of a second.
+    pub fn check(&self) -> Result<(), Stop> {
+        match self.stop.get() {
+            Some(stop) => Err(stop.clone()),
+            None if self.remaining() == Some(Duration::ZERO) => Err(Stop::Time),
+            None => Ok(()),
+        }
+    }
+
+    /// Makes every later `check` fail. The first reason given stands.
+    pub fn stop(&self, reason: Stop) {
+        self.stop.get_or_init(|| reason);
+    }
+
+    pub fn report(&self, message: impl FnOnce() -> String) {
+        if let Some(progress) = &self.progress {
+            progress(message());
+        }
+    }
+}

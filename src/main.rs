@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    qplus::run_command_line()
+}

@@ -1,0 +1,8 @@
+//! Qualitative numerical problems, their policies and their solver. Knows nothing of PDDL.
+
+pub(crate) mod file;
+mod model;
+mod policy;
+
+pub(crate) use model::{Action, ActionId, Feature, FeatureId, Kind, Literal, Qnp, satisfies};
+pub(crate) use policy::{Policy, Rule};

@@ -1,0 +1,193 @@
+//! Errors and warnings about input, and their rendering with source excerpts.
+
+use std::fmt;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use super::source::{Source, Span};
+
+/// More than this many messages bury the first, which is the one to mend.
+const MOST_SHOWN: usize = 20;
+/// An excerpt shows no more than this many bytes on either side of its place.
+const CONTEXT: usize = 200;
+
+#[derive(Clone, Debug)]
+struct Label {
+    source: Source,
+    span: Span,
+    text: String,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Diagnostic {
+    is_error: bool,
+    message: String,
+    /// The first is the place of the fault; the others explain it.
+    labels: Vec<Label>,
+    help: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn error(message: impl Into<String>) -> Diagnostic {
+        Diagnostic { is_error: true, message: message.into(), labels: Vec::new(), help: None }
+    }
+
+    pub fn warning(message: impl Into<String>) -> Diagnostic {
+        Diagnostic { is_error: false, ..Diagnostic::error(message) }
+    }
+
+    pub fn at(mut self, source: &Source, span: Span, text: impl Into<String>) -> Diagnostic {
+        self.labels.push(Label { source: source.clone(), span, text: text.into() });
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Diagnostic {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// Adds "did you mean" if one of the candidates is close to the word.
+    pub fn suggest<'a>(self, word: &str, among: impl IntoIterator<Item = &'a str>) -> Diagnostic {
+        match did_you_mean(word, among) {
+            Some(name) => self.help(format!("did you mean `{name}`?")),
+            None => self,
+        }
+    }
+
+    pub fn render(&self, colour: bool) -> String {
+        let level = if self.is_error { Level::ERROR } else { Level::WARNING };
+        let message = abridge(&self.message);
+        let mut group = Group::with_title(level.primary_title(&message));
+        let excerpts: Vec<_> = self.labels.iter().map(Label::excerpt).collect();
+        for (index, (label, excerpt)) in self.labels.iter().zip(excerpts).enumerate() {
+            let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+            let text = Some(label.text.as_str()).filter(|text| !text.is_empty());
+            group = group.element(
+                Snippet::source(excerpt.text)
+                    .path(label.source.name())
+                    .line_start(excerpt.line)
+                    .annotation(kind.span(excerpt.place).label(text)),
+            );
+        }
+        if let Some(help) = &self.help {
+            group = group.element(Level::HELP.message(help));
+        }
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        renderer.render(&[group])
+    }
+}
+
+/// Messages quote the input, where one word may be a megabyte long.
+fn abridge(message: &str) -> String {
+    let words = message.split(' ').map(|word| match word.char_indices().nth(CONTEXT) {
+        Some((cut, _)) => format!("{}...", &word[..cut]),
+        None => word.to_owned(),
+    });
+    words.collect::<Vec<_>>().join(" ")
+}
+
+struct Excerpt<'a> {
+    text: &'a str,
+    line: usize,
+    place: std::ops::Range<usize>,
+}
+
+impl Label {
+    /// The first line of the place.
+    fn excerpt(&self) -> Excerpt<'_> {
+        let text = self.source.text();
+        let start = text.floor_char_boundary(self.span.start.min(text.trim_end().len()));
+        let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line_end = text[start..].find('\n').map_or(text.len(), |at| start + at);
+        let end =
+            text.floor_char_boundary(self.span.end.clamp(start, line_end.min(start + CONTEXT)));
+        // Cutting the head of a line falsifies the column, so only a huge line is cut there.
+        let from = match start - line_start {
+            0..10_000 => line_start,
+            _ => text.floor_char_boundary(start - CONTEXT),
+        };
+        let to = text.floor_char_boundary(line_end.min(end + CONTEXT));
+        Excerpt {
+            text: &text[from..to],
+            line: text[..start].matches('\n').count() + 1,
+            place: start - from..end - from,
+        }
+    }
+}
+
+/// The messages of one reading. As an `Err`, it holds at least one error.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Diagnostics {
+    shown: Vec<Diagnostic>,
+    hidden: usize,
+}
+
+impl Diagnostics {
+    pub fn push(&mut self, diagnostic: Diagnostic) {
+        if self.shown.len() < MOST_SHOWN {
+            self.shown.push(diagnostic);
+        } else {
+            self.hidden += 1;
+        }
+    }
+
+    pub fn append(&mut self, other: Diagnostics) {
+        other.shown.into_iter().for_each(|item| self.push(item));
+        self.hidden += other.hidden;
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.shown.is_empty()
+    }
+
+    /// Whether further messages are only counted, so that effort on their help is wasted.
+    pub fn is_full(&self) -> bool {
+        self.shown.len() == MOST_SHOWN
+    }
+
+    /// `value` if this list of errors is empty.
+    pub fn or<T>(self, value: T) -> Result<T, Diagnostics> {
+        if self.is_empty() { Ok(value) } else { Err(self) }
+    }
+
+    pub fn render(&self, colour: bool) -> String {
+        let mut parts: Vec<_> = self.shown.iter().map(|item| item.render(colour)).collect();
+        if self.hidden > 0 {
+            parts.push(format!("... and {} more", self.hidden));
+        }
+        parts.join("\n\n")
+    }
+}
+
+impl From<Diagnostic> for Diagnostics {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Diagnostics { shown: vec![diagnostic], hidden: 0 }
+    }
+}
+
+impl fmt::Display for Diagnostics {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.render(false))
+    }
+}
+
+impl std::error::Error for Diagnostics {}
+
+/// The candidate nearest to `word`, if a slip of the hand could explain the difference.
+pub(crate) fn did_you_mean<'a>(
+    word: &str,
+    among: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    if word.len() > CONTEXT {
+        return None;
+    }
+    let lower = word.to_lowercase();
+    let reach = word.chars().count().div_ceil(3);
+    among
+        .into_iter()
+        .filter(|name| name.len().abs_diff(word.len()) <= reach)
+        .map(|name| (strsim::osa_distance(&lower, &name.to_lowercase()), name))
+        .filter(|&(distance, _)| distance <= reach)
+        .min()
+        .map(|(_, name)| name)
+}

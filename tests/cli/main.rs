@@ -1,0 +1,18 @@
+//! The program, run as a user runs it.
+
+mod check;
+mod compile;
+mod derive;
+mod explore;
+mod generate;
+mod inputs;
+mod learn;
+mod manual;
+mod messages;
+mod planners;
+mod reproduce;
+mod run;
+mod solve;
+mod suite;
+mod support;
+mod verify;
