@@ -3,6 +3,11 @@
 pub(crate) mod file;
 mod model;
 mod policy;
+pub(crate) mod sieve;
+#[cfg(test)]
+pub(crate) mod testing;
 
-pub(crate) use model::{Action, ActionId, Feature, FeatureId, Kind, Literal, Qnp, satisfies};
+pub(crate) use model::{
+    Action, ActionId, Feature, FeatureId, Kind, Literal, Qnp, literals, satisfies,
+};
 pub(crate) use policy::{Policy, Rule};

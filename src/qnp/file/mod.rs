@@ -1,0 +1,11 @@
+//! The `.qnp` format.
+
+mod conjunctive;
+mod lines;
+mod read;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub(crate) use read::parse;
+pub(crate) use write::write;

@@ -1,0 +1,63 @@
+//! Writing `.qnp` files.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::conjunctive::conjunctive;
+use super::lines::{Line, starts_comment};
+use crate::qnp::{Kind, Literal, Qnp};
+
+/// The text of a QNP that is solvable exactly if this one is. It is this one, unless that has
+/// several initial valuations or goal terms, or names that the format cannot hold.
+pub(crate) fn write(qnp: &Qnp) -> String {
+    let qnp = conjunctive(qnp);
+    let features = writable(qnp.features.iter().map(|it| it.name.as_str()), as_word);
+    let actions = writable(qnp.actions.iter().map(|it| it.name.as_str()), as_line);
+    let list = |term: &[Literal]| {
+        let pair =
+            |it: &Literal| format!(" {} {}", features[it.feature.index()], u8::from(it.value));
+        format!("{}{}", term.len(), term.iter().map(pair).join(""))
+    };
+    let kinds = qnp.feature_ids().map(|id| Literal::new(id, qnp.feature(id).kind == Kind::Numeric));
+    let mut lines = vec![
+        as_line(&qnp.name),
+        list(&kinds.collect_vec()),
+        list(&qnp.init[0]),
+        list(&qnp.goal[0]),
+        qnp.actions.len().to_string(),
+    ];
+    for (name, action) in actions.into_iter().zip(&qnp.actions) {
+        lines.extend([name, list(&action.precondition), list(&action.effect)]);
+    }
+    lines.join("\n") + "\n"
+}
+
+/// Each name as `mend` leaves it, made distinct from the others if it was changed.
+fn writable<'a>(
+    names: impl Iterator<Item = &'a str> + Clone,
+    mend: fn(&str) -> String,
+) -> Vec<String> {
+    let mut taken: FxHashSet<_> = names.clone().map(str::to_owned).collect();
+    let write = |name| {
+        let mut mended = mend(name);
+        while mended != name && !taken.insert(mended.clone()) {
+            mended.push('_');
+        }
+        mended
+    };
+    names.map(write).collect()
+}
+
+fn as_word(name: &str) -> String {
+    let word = name.split_whitespace().join("_");
+    if starts_comment(&word) { format!("_{word}") } else { word }
+}
+
+fn as_line(name: &str) -> String {
+    let misread = name.split_whitespace().any(starts_comment)
+        || name.starts_with('#')
+        || name.trim().is_empty()
+        || name.contains('\n')
+        || Line(name).is_list() && Line(name).words().len() > 1;
+    if misread { format!("_{}", as_word(name)) } else { name.to_owned() }
+}
