@@ -1,8 +1,15 @@
 //! Decoding, s-expressions with spans, and diagnostics.
 
+mod balance;
 mod decode;
 mod diagnostic;
+mod names;
+pub(crate) mod sexpr;
 mod source;
+mod token;
 
 pub(crate) use diagnostic::{Diagnostic, Diagnostics, did_you_mean};
+pub(crate) use names::{Names, lower};
+pub(crate) use sexpr::{Cursor, Expr};
 pub(crate) use source::{Source, Span};
+pub(crate) use token::is_sexpr;

@@ -43,6 +43,10 @@ impl Source {
         &self.text
     }
 
+    pub fn slice(&self, span: Span) -> &str {
+        &self.text[span.start..span.end]
+    }
+
     /// The place of `part`, which must be a slice of [`Source::text`].
     pub fn span_of(&self, part: &str) -> Span {
         let start = part.as_ptr() as usize - self.text.as_ptr() as usize;
