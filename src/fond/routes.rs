@@ -1,0 +1,94 @@
+//! Puts the abstract actions on the two routes of Q+_F: the shortcut and the stack.
+
+use super::analysis::Analysis;
+use super::builder::Builder;
+use super::shortcut::Shortcut;
+use super::stack::Stack;
+use super::task::{Predicate, Schema};
+use crate::limits::{Budget, Stop};
+use crate::qnp::ActionId;
+
+pub(super) struct Routes<'a> {
+    pub analysis: &'a Analysis,
+    pub shortcut: Option<&'a Shortcut>,
+    pub stack: Option<Stack>,
+}
+
+impl Routes<'_> {
+    pub fn add_actions(&self, builder: &mut Builder, budget: &Budget) -> Result<(), Stop> {
+        for &action in &self.analysis.usable {
+            budget.check()?;
+            let looping = self.analysis.looping.contains(&action);
+            if looping && builder.qnp.lowered(action).next().is_some() {
+                self.add_lowering(builder, action);
+            } else {
+                self.add_shared(builder, action);
+            }
+        }
+        match (&self.stack, self.shortcut) {
+            (Some(stack), Some(_)) => add_choice_of_route(builder, stack),
+            (Some(stack), None) => builder.task.init.push(stack.empty().atom),
+            (None, _) => {}
+        }
+        Ok(())
+    }
+
+    /// An action that lowers contested numbers has a form for each route.
+    fn add_lowering(&self, builder: &mut Builder, action: ActionId) {
+        if self.shortcut.is_some_and(|shortcut| shortcut.actions.contains(&action)) {
+            let mut schema = builder.projection(action);
+            self.obey_locks(&mut schema, action);
+            if self.stack.is_some() {
+                schema.precondition.push(!Predicate::UsesStack.of(&[]));
+            }
+            builder.add(schema, 1);
+        }
+        if let Some(stack) = &self.stack {
+            let (qnp, mut schema) = (builder.qnp, builder.projection(action));
+            self.spare_stacked(builder, &mut schema, action);
+            for number in qnp.lowered(action) {
+                stack.add_lowering(builder, schema.clone(), number);
+            }
+        }
+    }
+
+    /// One form serves both routes, as the atoms of the route not taken stay false.
+    fn add_shared(&self, builder: &mut Builder, action: ActionId) {
+        let mut schema = builder.projection(action);
+        self.obey_locks(&mut schema, action);
+        match &self.stack {
+            Some(_) if self.analysis.looping.contains(&action) => {
+                self.spare_stacked(builder, &mut schema, action);
+            }
+            Some(stack) => schema.effect.extend(stack.reset_root()),
+            None => {}
+        }
+        builder.add(schema, 1);
+    }
+
+    fn obey_locks(&self, schema: &mut Schema, action: ActionId) {
+        let Some(shortcut) = self.shortcut else { return };
+        let locked = |ranks| shortcut.numbers(ranks).map(|it| Predicate::Locked.of(&[it.into()]));
+        let locking = shortcut.locking(action);
+        schema.precondition.extend(locked(locking.needs_unlocked).map(|lock| !lock));
+        schema.effect.extend(locked(locking.locks).chain(locked(locking.unlocks).map(|it| !it)));
+        if self.stack.is_some() {
+            schema.effect.push(Predicate::Committed.of(&[]));
+        }
+    }
+
+    fn spare_stacked(&self, builder: &Builder, schema: &mut Schema, action: ActionId) {
+        let raised = builder.qnp.raised(action).filter(|it| self.analysis.contested.contains(it));
+        schema.precondition.extend(raised.map(|number| !Predicate::Stacked.of(&[number.into()])));
+    }
+}
+
+/// The shortcut is taken by default, so that it costs no step. The choice is for good: a planner
+/// that meets a dead end there goes back, and does not wander off among the counters.
+fn add_choice_of_route(builder: &mut Builder, stack: &Stack) {
+    let committed = Predicate::Committed.of(&[]);
+    let mut choice = builder.auxiliary("use-stack", "As a first step, leaves the shortcut.");
+    choice.precondition = [!committed].into_iter().chain(builder.started).collect();
+    choice.effect = vec![committed, Predicate::UsesStack.of(&[]), stack.empty()];
+    builder.add(choice, 1);
+}

@@ -1,0 +1,156 @@
+//! The shortcut: a route through Q+_F on which the contested numbers have fixed ranks.
+//!
+//! Lowering a number locks it and unlocks those of lower rank, and a locked number may not be
+//! raised. Of the numbers that a run lowers infinitely often, the highest would stay locked for
+//! good, so the route is sound under any ranking. It costs no extra steps, but is not complete.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::DfsPostOrder;
+
+use super::analysis::Analysis;
+use super::graph::{Choice, Frontier, Graph, NodeId, Work};
+use crate::qnp::{ActionId, FeatureId, Qnp};
+
+/// Steps for trying rankings.
+const SEARCH: usize = 2_000_000;
+
+/// A set of ranks. Bit 0 is the highest rank.
+pub(super) type Ranks = u64;
+
+/// What one action does to the locks.
+#[derive(Clone, Copy)]
+pub(super) struct Locking {
+    pub needs_unlocked: Ranks,
+    pub locks: Ranks,
+    pub unlocks: Ranks,
+}
+
+pub(super) struct Shortcut {
+    /// The contested numbers, highest first.
+    pub ranking: Vec<FeatureId>,
+    /// The actions that can help on this route.
+    pub actions: BTreeSet<ActionId>,
+    /// Indexed by action.
+    lockings: Vec<Locking>,
+}
+
+impl Shortcut {
+    /// The first ranking tried under which the start is no dead end, if there is one. Where that
+    /// cannot be told, the ranking that the actions suggest.
+    pub fn find(qnp: &Qnp, analysis: &Analysis) -> Option<Shortcut> {
+        if analysis.contested.len() > Ranks::BITS as usize {
+            return None;
+        }
+        let suggested = suggested_ranking(qnp, analysis);
+        let ranked = |ranking| Shortcut::new(qnp, analysis, ranking);
+        let Some(graph) = &analysis.graph else { return Some(ranked(suggested)) };
+        let mut work = Work(SEARCH);
+        for ranking in suggested.iter().copied().permutations(suggested.len()) {
+            let mut shortcut = ranked(ranking);
+            match shortcut.helpful_actions(graph, &mut work) {
+                Some(actions) if actions.is_empty() => {}
+                Some(actions) => {
+                    shortcut.actions = actions;
+                    return Some(shortcut.without_idle_locks());
+                }
+                None => return (shortcut.ranking == suggested).then_some(shortcut),
+            }
+        }
+        None
+    }
+
+    fn new(qnp: &Qnp, analysis: &Analysis, ranking: Vec<FeatureId>) -> Shortcut {
+        let rank = |number| ranking.iter().position(|&it| it == number).map_or(0, |at| 1 << at);
+        let locking = |action| {
+            if !analysis.looping.contains(&action) {
+                return Locking { needs_unlocked: 0, locks: 0, unlocks: Ranks::MAX };
+            }
+            let lowered: Ranks = qnp.lowered(action).map(rank).sum();
+            let raised: Ranks = qnp.raised(action).map(rank).sum();
+            let highest = lowered & lowered.wrapping_neg();
+            let lower = !(highest | highest.wrapping_sub(1));
+            Locking { needs_unlocked: raised & !lower, locks: highest, unlocks: lower }
+        };
+        let lockings = qnp.action_ids().map(locking).collect();
+        Shortcut { ranking, actions: analysis.usable.clone(), lockings }.without_idle_locks()
+    }
+
+    /// Drops the locks that nothing looks at, and those that nothing sets.
+    fn without_idle_locks(mut self) -> Shortcut {
+        let (mut tested, mut set) = (0, 0);
+        for (index, locking) in self.lockings.iter().enumerate() {
+            // An action that locks nothing is shared with the stack's route, and always offered.
+            if locking.locks == 0 || self.actions.contains(&ActionId::new(index)) {
+                tested |= locking.needs_unlocked;
+                set |= locking.locks;
+            }
+        }
+        for Locking { needs_unlocked, locks, unlocks } in &mut self.lockings {
+            [needs_unlocked, locks, unlocks].into_iter().for_each(|it| *it &= tested & set);
+        }
+        self
+    }
+
+    pub fn locking(&self, action: ActionId) -> Locking {
+        self.lockings[action.index()]
+    }
+
+    pub fn numbers(&self, ranks: Ranks) -> impl Iterator<Item = FeatureId> {
+        let ranking = self.ranking.iter().enumerate();
+        ranking.filter(move |(rank, _)| ranks >> rank & 1 == 1).map(|(_, &number)| number)
+    }
+
+    /// The actions that somewhere on this route risk no dead end; none if the start is one.
+    fn helpful_actions(
+        &self,
+        valuations: &Graph<ActionId>,
+        work: &mut Work,
+    ) -> Option<BTreeSet<ActionId>> {
+        work.spend(self.lockings.len())?;
+        let mut frontier = Frontier::<(NodeId, Ranks)>::new();
+        for valuation in 0..valuations.initial {
+            frontier.insert((NodeId::new(valuation), 0));
+        }
+        let mut graph = Graph::new(valuations.initial);
+        while let Some((from, (valuation, locked))) = frontier.pop() {
+            graph.is_goal.push(valuations.is_goal[valuation.index()]);
+            for &Choice { action, ref outcomes, .. } in valuations.choices_at(valuation) {
+                work.spend(outcomes.len())?;
+                let Locking { needs_unlocked, locks, unlocks } = self.locking(action);
+                if locked & needs_unlocked == 0 {
+                    let locked = locked & !unlocks | locks;
+                    let outcomes = outcomes.iter().map(|&to| frontier.insert((to, locked)));
+                    graph.choices.push(Choice { from, action, outcomes: outcomes.collect() });
+                }
+            }
+        }
+        let open = graph.avoid_dead_ends(work)?;
+        Some(graph.choices.iter().filter(|_| open).map(|choice| choice.action).collect())
+    }
+}
+
+/// Numbers that the goal wants at zero come first, and a number comes before those that are raised
+/// when it is lowered.
+fn suggested_ranking(qnp: &Qnp, analysis: &Analysis) -> Vec<FeatureId> {
+    let numbers = analysis.contested.iter().copied().collect_vec();
+    let node = |number: FeatureId| numbers.binary_search(&number).ok().map(NodeIndex::new);
+    let mut flows = DiGraph::<(), ()>::new();
+    numbers.iter().for_each(|_| _ = flows.add_node(()));
+    for &action in &analysis.looping {
+        for from in qnp.lowered(action).filter_map(node) {
+            qnp.raised(action).filter_map(node).for_each(|to| _ = flows.update_edge(from, to, ()));
+        }
+    }
+    let wanted = qnp.goal.iter().flatten().filter(|literal| !literal.value);
+    let roots = wanted.map(|literal| literal.feature).chain(numbers.iter().copied());
+    let (mut search, mut ranking) = (DfsPostOrder::empty(&flows), Vec::new());
+    for root in roots.filter_map(node) {
+        search.move_to(root);
+        let finished = std::iter::from_fn(|| search.next(&flows)).collect_vec();
+        ranking.extend(finished.iter().rev().map(|node| numbers[node.index()]));
+    }
+    ranking
+}
