@@ -1,13 +1,24 @@
 //! Qualitative numerical problems, their policies and their solver. Knows nothing of PDDL.
 
+mod effort;
+pub(crate) mod families;
 pub(crate) mod file;
 mod model;
 mod policy;
+pub(crate) mod policy_file;
+mod rules;
 pub(crate) mod sieve;
+mod solver;
+mod symbolic;
 #[cfg(test)]
 pub(crate) mod testing;
+mod trace;
+mod verify;
 
 pub(crate) use model::{
     Action, ActionId, Feature, FeatureId, Kind, Literal, Qnp, literals, satisfies,
 };
 pub(crate) use policy::{Policy, Rule};
+pub(crate) use rules::shorten;
+pub(crate) use solver::{Obstacle, SolveError, Verdict, solve, solve_among};
+pub(crate) use verify::{Failure, verify};

@@ -135,19 +135,23 @@ impl Qnp {
         })
     }
 
-    /// A literal of a condition as people write it: `p`, `!p`, `n>0`, `n=0`.
     pub fn show(&self, literal: Literal) -> String {
         let Feature { name, kind } = self.feature(literal.feature);
-        match (kind, literal.value) {
-            (Kind::Boolean, true) => name.clone(),
-            (Kind::Boolean, false) => format!("!{name}"),
-            (Kind::Numeric, true) => format!("{name}>0"),
-            (Kind::Numeric, false) => format!("{name}=0"),
-        }
+        show(name, *kind, literal.value)
     }
 
     pub fn show_all(&self, term: &[Literal]) -> String {
         term.iter().map(|&literal| self.show(literal)).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// A literal of a condition as people write it: `p`, `!p`, `n>0`, `n=0`.
+pub(super) fn show(name: &str, kind: Kind, value: bool) -> String {
+    match (kind, value) {
+        (Kind::Boolean, true) => name.to_owned(),
+        (Kind::Boolean, false) => format!("!{name}"),
+        (Kind::Numeric, true) => format!("{name}>0"),
+        (Kind::Numeric, false) => format!("{name}=0"),
     }
 }
 

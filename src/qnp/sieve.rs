@@ -27,25 +27,42 @@ pub(crate) fn surviving(
     drop(edges);
     while let Some(mut component) = pending.pop() {
         budget.check()?;
-        let actions: FxHashSet<_> = component.iter().map(|edge| edge.action).collect();
-        let finite = finite_actions(qnp, actions.iter().copied());
-        if finite.is_empty() {
+        let repeatable = repeatable_actions(qnp, component.iter().map(|edge| edge.action));
+        let before = component.len();
+        component.retain(|edge| repeatable.contains(&edge.action));
+        if component.len() == before {
             loops.push(component);
         } else {
-            component.retain(|edge| !finite.contains(&edge.action));
             pending.extend(components(&component));
         }
     }
     Ok(loops)
 }
 
-/// Those of the actions that lower a number which none of them raises.
-pub(super) fn finite_actions(
+/// Sieve on a graph of one node: what is left of the actions once those that lower a number which no
+/// remaining one raises are gone. A run of these actions takes any other only finitely often.
+pub(super) fn repeatable_actions(
     qnp: &Qnp,
-    actions: impl Iterator<Item = ActionId> + Clone,
+    actions: impl IntoIterator<Item = ActionId>,
 ) -> FxHashSet<ActionId> {
-    let raised: FxHashSet<_> = actions.clone().flat_map(|action| qnp.raised(action)).collect();
-    actions.filter(|&action| qnp.lowered(action).any(|it| !raised.contains(&it))).collect()
+    let mut left: FxHashSet<_> = actions.into_iter().collect();
+    let mut raisers = FxHashMap::<_, usize>::default();
+    let mut lowerers = FxHashMap::<_, Vec<_>>::default();
+    for &action in &left {
+        qnp.raised(action).for_each(|number| *raisers.entry(number).or_default() += 1);
+        qnp.lowered(action).for_each(|number| lowerers.entry(number).or_default().push(action));
+    }
+    let mut spent: Vec<_> =
+        lowerers.keys().copied().filter(|it| !raisers.contains_key(it)).collect();
+    while let Some(number) = spent.pop() {
+        let gone = lowerers.remove(&number).into_iter().flatten().filter(|it| left.remove(it));
+        for number in gone.flat_map(|action| qnp.raised(action)) {
+            let count = raisers.entry(number).or_default();
+            *count -= 1;
+            spent.extend((*count == 0).then_some(number));
+        }
+    }
+    left
 }
 
 /// The edges inside each strongly connected component that has any.

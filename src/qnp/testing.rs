@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::trace::{Lasso, Path};
 use super::{Action, ActionId, Feature, FeatureId, Kind, Literal, Policy, Qnp, satisfies};
 use crate::limits::Limits;
 use crate::syntax::{Diagnostics, Source};
@@ -15,6 +16,11 @@ type Valuation = Vec<bool>;
 
 pub(crate) fn generator(seed: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(seed)
+}
+
+/// The text of a file under `fixtures/`.
+pub(crate) fn fixture(path: &str) -> String {
+    std::fs::read_to_string(format!("{}/fixtures/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
 /// The QNP of a `.qnp` text that is known to be right.
@@ -209,4 +215,83 @@ fn completes(
             completes(qnp, allowed, &longer)
         }
     })
+}
+
+/// Whether the planner wins the Rabin game, by the textbook recursion over all orders of numbers.
+/// It reaches a few more features than enumeration does.
+pub(crate) fn wins_game(qnp: &Qnp) -> bool {
+    let all: Vec<_> = all_valuations(qnp).collect();
+    assert!(all.len() <= 64, "a set of valuations is one word");
+    let set = |test: &dyn Fn(&Valuation) -> bool| {
+        all.iter().enumerate().filter(|it| test(it.1)).map(|it| 1u64 << it.0).sum::<u64>()
+    };
+    let mut edges = Vec::new();
+    for (valuation, action) in itertools::iproduct!(&all, qnp.action_ids()) {
+        if satisfies(valuation, &qnp.action(action).precondition) {
+            let next = outcomes(qnp, valuation, action);
+            edges.push((set(&|it| it == valuation), action, set(&|it| next.contains(it))));
+        }
+    }
+    let won = winning(qnp, &edges, set(&|it| holds(it, &qnp.goal)));
+    set(&|it| holds(it, &qnp.init)) & !won == 0
+}
+
+fn winning(qnp: &Qnp, edges: &[(u64, ActionId, u64)], mut won: u64) -> u64 {
+    let forced = |edges: &[(u64, ActionId, u64)], into: u64| {
+        edges.iter().filter(|edge| edge.2 & !into == 0).fold(0, |set, edge| set | edge.0)
+    };
+    loop {
+        let before = won;
+        won |= forced(edges, won);
+        for number in 0..qnp.features.len() {
+            let kept = edges.iter().filter(|it| it.0 & won == 0 && !moves(qnp, it.1, number, true));
+            let (lowering, rest): (Vec<_>, Vec<_>) =
+                kept.partition(|it| moves(qnp, it.1, number, false));
+            let mut stay = if lowering.is_empty() { won } else { u64::MAX };
+            while stay != won {
+                let next = winning(qnp, &rest, won | forced(&lowering, stay));
+                (won, stay) = (if next == stay { next } else { won }, next);
+            }
+        }
+        if won == before {
+            return won;
+        }
+    }
+}
+
+pub(crate) fn can_reach_goal(qnp: &Qnp, from: &[bool]) -> bool {
+    let (mut seen, mut stack) = (BTreeSet::from([from.to_vec()]), vec![from.to_vec()]);
+    while let Some(at) = stack.pop() {
+        for action in qnp.action_ids().filter(|&it| satisfies(&at, &qnp.action(it).precondition)) {
+            stack.extend(
+                outcomes(qnp, &at, action).into_iter().filter(|it| seen.insert(it.clone())),
+            );
+        }
+    }
+    seen.iter().any(|valuation| holds(valuation, &qnp.goal))
+}
+
+fn check_path(qnp: &Qnp, path: &Path) {
+    for (step, next) in path.steps.iter().zip(path.outcomes()) {
+        assert!(!holds(&step.valuation, &qnp.goal));
+        assert!(satisfies(&step.valuation, &qnp.action(step.action).precondition));
+        assert!(outcomes(qnp, &step.valuation, step.action).contains(next));
+    }
+}
+
+/// Asserts that the path is one of the QNP's from an initial valuation.
+pub(crate) fn check_initial_path(qnp: &Qnp, path: &Path) {
+    assert!(holds(path.start(), &qnp.init));
+    check_path(qnp, path);
+}
+
+/// Asserts that the lasso is a run of the QNP that need not end.
+pub(crate) fn check_lasso(qnp: &Qnp, Lasso { stem, cycle }: &Lasso) {
+    check_initial_path(qnp, stem);
+    check_path(qnp, cycle);
+    assert!(!cycle.steps.is_empty() && cycle.start() == stem.end && cycle.end == stem.end);
+    for number in 0..qnp.features.len() {
+        let moved = |up| cycle.steps.iter().any(|step| moves(qnp, step.action, number, up));
+        assert!(moved(true) || !moved(false));
+    }
 }

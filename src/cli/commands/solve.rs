@@ -1,10 +1,65 @@
 //! `qplus solve`.
 
-use crate::cli::{Context, Exit};
+use std::path::{Path, PathBuf};
 
+use crate::cli::exit::Failure;
+use crate::cli::gate::GateArgs;
+use crate::cli::input::InputArgs;
+use crate::cli::{Context, Exit, output};
+use crate::qnp::{self, Qnp, SolveError, Verdict, policy_file};
+
+/// Find a verified policy, or prove that there is none
+///
+/// A feature file is checked against the problems first. The exit code is 0 with a policy, and 1
+/// with the obstacle that rules one out.
 #[derive(clap::Args)]
-pub(in crate::cli) struct Args {}
+#[command(
+    after_help = "Example:\n  qplus solve domains/blocks/domain.pddl domains/blocks/two-towers.pddl domains/blocks/tower.features -o tower.policy"
+)]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    inputs: InputArgs,
+    /// Write the policy to this file: as JSON with --json or if the name ends in .json, else as a table
+    #[arg(long, short, value_name = "POLICY")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    gate: GateArgs,
+}
 
-pub(super) fn run(_args: Args, _context: &Context) -> anyhow::Result<Exit> {
-    anyhow::bail!("not implemented")
+pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
+    let inputs = args.inputs.load(context)?;
+    let file = args.output.as_deref().filter(|&path| path != Path::new("-"));
+    if let Some(path) = file {
+        output::refuse_unwritable(context, path)?;
+    }
+    let qnp = args.gate.checked_qnp(&inputs, context)?;
+    let verdict = qnp::solve(qnp, &context.budget).map_err(|error| match error {
+        SolveError::Stopped(stop) => anyhow::Error::new(stop),
+        bug => Failure { exit: Exit::NoAnswer, message: bug.to_string() }.into(),
+    })?;
+    let saved = match (&verdict, file) {
+        (Verdict::Solvable(policy), Some(path)) => {
+            let named_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
+            let text = render(qnp, &verdict, context.json || named_json)?;
+            output::write_files(context, &[(path, text)])?;
+            let rules = super::verify::count_rules(policy);
+            context.note(&format!("Wrote a verified policy of {rules} to {}.", path.display()));
+            true
+        }
+        _ => false,
+    };
+    if context.json || !saved {
+        context.print(&render(qnp, &verdict, context.json)?)?;
+    }
+    Ok(if matches!(verdict, Verdict::Solvable(_)) { Exit::Yes } else { Exit::No })
+}
+
+fn render(qnp: &Qnp, verdict: &Verdict, json: bool) -> anyhow::Result<String> {
+    Ok(match verdict {
+        _ if json => serde_json::to_string_pretty(&policy_file::to_json(qnp, verdict))? + "\n",
+        Verdict::Solvable(policy) => policy_file::to_table(qnp, policy),
+        Verdict::Unsolvable(obstacle) => {
+            format!("The QNP is unsolvable.\n{}", obstacle.describe(qnp))
+        }
+    })
 }

@@ -1,0 +1,87 @@
+//! Solving with only the actions that plans use.
+//!
+//! A machine-made QNP has far more actions than one policy needs, and all those that undo each other
+//! make every number contested. So the game is played with the actions of one plan. While it is lost,
+//! an outcome that leaves the plan gets a plan of its own, whose actions join the others.
+
+use itertools::Itertools;
+
+use super::game::Game;
+use super::search::{Forbidden, plan};
+use super::{Obstacle, Solution, reachable};
+use crate::limits::Stop;
+use crate::qnp::ActionId;
+use crate::qnp::symbolic::{Set, Space};
+use crate::qnp::trace::{Path, Step};
+
+/// `None` if plans lead no further, which says nothing about the QNP.
+pub(super) fn solve(space: &Space, deepest: usize, steps: u64) -> Result<Option<Solution>, Stop> {
+    let mut planner = Planner { space, actions: Vec::new(), forbidden: Forbidden::default() };
+    loop {
+        let choices = reachable(space, space.everywhere(planner.actions.iter().copied())?, steps)?;
+        let region = Game::new(space).play(&choices, deepest)?;
+        let Some(start) = space.pick(&space.init.minus(&region.won)?) else {
+            return Ok(Some(Ok(region.strategy)));
+        };
+        if !planner.widen(&start, &region.won)? {
+            let proved = planner.forbidden.is_empty();
+            return Ok(proved.then_some(Err(Obstacle::Unreachable(start))));
+        }
+    }
+}
+
+struct Planner<'a> {
+    space: &'a Space<'a>,
+    /// Each plan's new actions from last to first, so that one sweep regresses the goal through it.
+    actions: Vec<ActionId>,
+    /// Steps with an outcome that plans did not mend.
+    forbidden: Forbidden,
+}
+
+impl Planner<'_> {
+    /// Adds at least one action, unless the lost initial valuation `start` has no plan.
+    fn widen(&mut self, start: &[bool], won: &Set) -> Result<bool, Stop> {
+        // The steps whose other outcomes led from `start` to `from`.
+        let mut detours: Vec<Step> = Vec::new();
+        let mut from = start.to_vec();
+        loop {
+            let found = plan(self.space.qnp, &from, &self.forbidden, self.space.effort)?;
+            let culprit = match found {
+                Some(path) if self.adopt(&path) => return Ok(true),
+                Some(path) => {
+                    let (step, outcome) = self.last_lost_step(path, won)?;
+                    if !detours.contains(&step) {
+                        detours.push(step);
+                        from = outcome;
+                        continue;
+                    }
+                    Some(step)
+                }
+                None => detours.pop(),
+            };
+            let Some(Step { valuation, action }) = culprit else { return Ok(false) };
+            self.forbidden.insert((valuation, action));
+            detours.clear();
+            from = start.to_vec();
+        }
+    }
+
+    /// Whether the plan has a new action.
+    fn adopt(&mut self, path: &Path) -> bool {
+        let before = self.actions.len();
+        let used = path.steps.iter().rev().map(|step| step.action);
+        self.actions = self.actions.iter().copied().chain(used).unique().collect();
+        self.actions.len() > before
+    }
+
+    /// The plan's last step outside `won`, and an outcome of it that is outside too.
+    fn last_lost_step(&self, path: Path, won: &Set) -> Result<(Step, Vec<bool>), Stop> {
+        let space = self.space;
+        let step = path.steps.into_iter().rfind(|step| !space.contains(won, &step.valuation));
+        let step = step.expect("the plan starts outside the region");
+        let lost = space.image(step.action, &space.single(&step.valuation)?)?.minus(won)?;
+        // A region found by a search of limited depth need not hold all that leads into it.
+        let outcome = space.pick(&lost).unwrap_or_else(|| step.valuation.clone());
+        Ok((step, outcome))
+    }
+}

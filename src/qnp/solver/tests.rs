@@ -1,0 +1,160 @@
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use rand::Rng;
+
+use super::*;
+use crate::qnp::families::Family;
+use crate::qnp::{Rule, shorten, testing};
+
+fn verdict(qnp: &Qnp) -> Verdict {
+    solve(qnp, &Budget::default()).unwrap()
+}
+
+fn in_space<T>(qnp: &Qnp, work: impl FnOnce(&Space) -> Result<T, Stop>) -> T {
+    let budget = Budget::default();
+    let effort = Effort::new(&budget, "testing");
+    work(&Space::new(qnp, &effort).unwrap()).unwrap()
+}
+
+/// What the obstacle shows must be there in the QNP. Returns its kind.
+fn check_obstacle(qnp: &Qnp, obstacle: &Obstacle) -> &'static str {
+    match obstacle {
+        Obstacle::Unreachable(start) => {
+            assert!(qnp.initial_valuations().contains(start));
+            "unreachable"
+        }
+        Obstacle::DeadEnd(path) => {
+            testing::check_initial_path(qnp, path);
+            assert!(!testing::can_reach_goal(qnp, &path.end));
+            "dead end"
+        }
+        Obstacle::Loop(lasso) => {
+            testing::check_lasso(qnp, lasso);
+            "loop"
+        }
+        Obstacle::Stuck { .. } => "stuck",
+    }
+}
+
+#[test]
+fn the_verdict_agrees_with_enumeration_of_policies() {
+    let mut kinds = BTreeMap::<_, usize>::new();
+    for seed in 0..2500 {
+        let qnp = testing::random_qnp(seed);
+        let kind = match verdict(&qnp) {
+            Verdict::Solvable(policy) => {
+                assert!(testing::solves(&qnp, &policy), "seed {seed}");
+                "solvable"
+            }
+            Verdict::Unsolvable(obstacle) => {
+                assert!(!testing::is_solvable(&qnp), "seed {seed}");
+                check_obstacle(&qnp, &obstacle)
+            }
+        };
+        *kinds.entry(kind).or_default() += 1;
+    }
+    for kind in ["solvable", "unreachable", "dead end", "loop"] {
+        assert!(kinds[kind] >= 25, "{kinds:?}");
+    }
+}
+
+/// On small QNPs the first method nearly always answers, so the others are tried alone, and on
+/// QNPs too large for enumeration.
+#[test]
+fn each_method_agrees_with_the_plain_game() {
+    let (mut solvable, mut loops, mut stuck) = (0, 0, 0);
+    for seed in 0..1200 {
+        let mut random = testing::generator(seed);
+        let (features, actions) = (random.random_range(3..=6), random.random_range(4..=14));
+        let qnp = testing::random_qnp_of_size(&mut random, features, actions);
+        let expected = testing::wins_game(&qnp);
+        let whole = in_space(&qnp, |space| match solve_whole(space, u64::MAX)? {
+            Ok(strategy) => Ok(Ok(rules::cover(space, space.followed(strategy)?)?)),
+            Err(obstacle) => Ok(Err(obstacle)),
+        });
+        assert_eq!(whole.is_ok(), expected, "seed {seed}");
+        match whole {
+            Ok(policy) => assert!(testing::solves(&qnp, &policy), "seed {seed}"),
+            Err(obstacle) => loops += usize::from(check_obstacle(&qnp, &obstacle) == "loop"),
+        }
+        let narrow =
+            in_space(&qnp, |space| Ok(narrow::solve(space, 2, u64::MAX)?.map(|it| it.is_ok())));
+        assert!(narrow.is_none_or(|found| found == expected), "seed {seed}");
+        if stuck::find(&qnp, &Budget::default()).unwrap().is_some() {
+            assert!(!expected, "seed {seed}");
+            stuck += 1;
+        }
+        solvable += usize::from(expected);
+    }
+    assert!(solvable > 200 && loops > 25 && stuck > 50, "{solvable} {loops} {stuck}");
+}
+
+#[test]
+fn the_plain_game_agrees_with_enumeration_of_policies() {
+    for seed in 0..1000 {
+        let qnp = testing::random_qnp(seed);
+        assert_eq!(testing::wins_game(&qnp), testing::is_solvable(&qnp), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_policy_among_given_pairs_uses_only_those() {
+    let mut lost_by_restriction = 0;
+    for seed in 0..800 {
+        let (qnp, mut random) = (testing::random_qnp(seed), testing::generator(seed));
+        let all = testing::all_valuations(&qnp).cartesian_product(qnp.action_ids());
+        let pairs = all.filter(|_| random.random_bool(0.75)).collect_vec();
+        let allowed = |valuation: &[bool], action| pairs.contains(&(valuation.to_vec(), action));
+        match solve_among(&qnp, &pairs, &Budget::default()).unwrap() {
+            Verdict::Solvable(policy) => {
+                let followed = |at: &[bool], action| {
+                    allowed(at, action) && policy.action_for(at) == Some(action)
+                };
+                assert!(testing::is_solvable_among(&qnp, &followed), "seed {seed}");
+            }
+            Verdict::Unsolvable(_) => {
+                assert!(!testing::is_solvable_among(&qnp, &allowed), "seed {seed}");
+                lost_by_restriction += usize::from(testing::is_solvable(&qnp));
+            }
+        }
+    }
+    assert!(lost_by_restriction > 25, "{lost_by_restriction}");
+}
+
+#[test]
+fn a_shortened_table_chooses_as_the_table_does() {
+    for seed in 0..300 {
+        let (qnp, mut random) = (testing::random_qnp(seed), testing::generator(seed));
+        let entry = |valuation| {
+            let action = ActionId::new(random.random_range(0..qnp.actions.len()));
+            random.random_bool(0.6).then_some((valuation, action))
+        };
+        let table = testing::all_valuations(&qnp).filter_map(entry).collect_vec();
+        let policy = shorten(&qnp, &table, &Budget::default()).unwrap();
+        assert!(policy.rules.len() <= table.len());
+        for (valuation, action) in table {
+            assert_eq!(policy.action_for(&valuation), Some(action), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn large_shuffled_members_of_the_families_get_a_rule_for_each_action_at_most() {
+    for (family, seed) in Family::ALL.into_iter().zip(0..) {
+        match verdict(&family.member(30, Some(seed))) {
+            Verdict::Solvable(policy) => {
+                let actions = policy.rules.iter().map(|Rule { action, .. }| action);
+                assert!(family.is_solvable() && actions.into_iter().all_unique(), "{family:?}");
+            }
+            Verdict::Unsolvable(_) => assert!(!family.is_solvable(), "{family:?}"),
+        }
+    }
+}
+
+#[test]
+fn a_spent_budget_gives_no_verdict() {
+    let budget = Budget::default().within(std::time::Duration::ZERO);
+    let result = solve(&Family::Nested.member(3, None), &budget);
+    assert!(matches!(result, Err(SolveError::Stopped(Stop::Time))));
+}

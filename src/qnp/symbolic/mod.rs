@@ -1,0 +1,192 @@
+//! A QNP's valuations and transitions in symbolic form.
+
+mod order;
+mod set;
+mod walk;
+
+use std::cell::Cell;
+
+use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
+use oxidd::util::num::F64;
+use oxidd::util::{OptBool, SatCountCache};
+use oxidd::{BooleanFunction, BooleanFunctionQuant, BooleanOperator, Manager, ManagerRef};
+use rustc_hash::FxBuildHasher;
+
+pub(super) use set::Set;
+pub(super) use walk::Choice;
+
+use super::effort::Effort;
+use super::{ActionId, Literal, Qnp};
+use crate::limits::Stop;
+
+/// A node and its share of the unique table.
+const BYTES_PER_NODE: u64 = 28;
+/// What the diagrams may take where no memory limit is given.
+const DEFAULT_MEMORY: u64 = 2 << 30;
+/// Garbage is collected when there are this many nodes, or twice as many as last survived.
+const FIRST_COLLECTION: usize = 1 << 21;
+/// The effort of one image that makes no node, where a new node counts one.
+const EFFORT_PER_IMAGE: u64 = 8;
+
+/// An action, as the cubes that its images need. No second copy of the variables is needed, since
+/// an effect does not depend on the valuation.
+struct Cubes {
+    precondition: Set,
+    /// The effects with one outcome.
+    certain: Set,
+    lowered: Set,
+    changed: Set,
+}
+
+pub(super) struct Space<'a> {
+    pub qnp: &'a Qnp,
+    pub effort: &'a Effort<'a>,
+    pub init: Set,
+    pub goal: Set,
+    pub none: Set,
+    pub all: Set,
+    manager: BCDDManagerRef,
+    /// The variable of each feature.
+    variable: Vec<u32>,
+    actions: Vec<Cubes>,
+    nodes: Cell<usize>,
+    next_collection: Cell<usize>,
+    most_nodes: usize,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(qnp: &'a Qnp, effort: &'a Effort<'a>) -> Result<Space<'a>, Stop> {
+        let features = qnp.features.len();
+        let memory = effort.budget.memory.unwrap_or(DEFAULT_MEMORY);
+        // A small QNP must not pay for setting up large tables.
+        let most_nodes = (memory / BYTES_PER_NODE).clamp(1 << 16, 1 << 30) as usize;
+        let cache = (1 << (features + 6).min(19)).min(most_nodes / 8);
+        let manager = oxidd::bcdd::new_manager(most_nodes, cache, 1);
+        let (none, all) = manager.with_manager_exclusive(|manager| {
+            manager.add_vars(features as u32);
+            (Set(BCDDFunction::f(manager)), Set(BCDDFunction::t(manager)))
+        });
+        let mut space = Space {
+            qnp,
+            effort,
+            init: none.clone(),
+            goal: none.clone(),
+            none,
+            all,
+            manager,
+            variable: order::variables(qnp),
+            actions: Vec::new(),
+            nodes: Cell::new(0),
+            next_collection: Cell::new(FIRST_COLLECTION.min(most_nodes / 2)),
+            most_nodes,
+        };
+        space.init = space.any_of(&qnp.init)?;
+        space.goal = space.any_of(&qnp.goal)?;
+        space.actions = qnp.action_ids().map(|id| space.cubes(id)).collect::<Result<_, _>>()?;
+        Ok(space)
+    }
+
+    fn cubes(&self, id: ActionId) -> Result<Cubes, Stop> {
+        let (qnp, action) = (self.qnp, self.qnp.action(id));
+        let certain = action.effect.iter().filter(|it| it.value || !qnp.is_numeric(it.feature));
+        let variable = |feature| Literal::new(feature, true);
+        Ok(Cubes {
+            precondition: self.cube(action.precondition.iter().copied())?,
+            certain: self.cube(certain.copied())?,
+            lowered: self.cube(qnp.lowered(id).map(variable))?,
+            changed: self.cube(action.effect.iter().map(|it| variable(it.feature)))?,
+        })
+    }
+
+    /// The valuations that satisfy a conjunction.
+    pub fn cube(&self, term: impl IntoIterator<Item = Literal>) -> Result<Set, Stop> {
+        self.account()?;
+        let pair = |literal: Literal| (self.variable[literal.feature.index()], literal.value);
+        let mut pairs: Vec<_> = term.into_iter().map(pair).collect();
+        // From the last variable up, each literal adds one node.
+        pairs.sort_unstable();
+        self.manager.with_manager_shared(|manager| {
+            pairs.iter().rev().try_fold(self.all.clone(), |cube, &(variable, value)| {
+                let literal = match value {
+                    true => BCDDFunction::var(manager, variable)?,
+                    false => BCDDFunction::not_var(manager, variable)?,
+                };
+                cube.and(&Set(literal))
+            })
+        })
+    }
+
+    fn any_of(&self, terms: &[Vec<Literal>]) -> Result<Set, Stop> {
+        terms.iter().try_fold(self.none.clone(), |set, it| set.or(&self.cube(it.iter().copied())?))
+    }
+
+    pub fn single(&self, valuation: &[bool]) -> Result<Set, Stop> {
+        self.cube(super::literals(valuation))
+    }
+
+    pub fn contains(&self, set: &Set, valuation: &[bool]) -> bool {
+        set.0.eval(self.variable.iter().copied().zip(valuation.iter().copied()))
+    }
+
+    /// One member. Where there is a choice a number is positive and a boolean false, as in the
+    /// usual initial valuation.
+    pub fn pick(&self, set: &Set) -> Option<Vec<bool>> {
+        let mut usual = vec![false; self.variable.len()];
+        for feature in self.qnp.feature_ids() {
+            usual[self.variable[feature.index()] as usize] = self.qnp.is_numeric(feature);
+        }
+        let cube = set.0.pick_cube(|_, _, level| usual[level as usize])?;
+        let value = |&variable: &u32| match cube[variable as usize] {
+            OptBool::None => usual[variable as usize],
+            value => value == OptBool::True,
+        };
+        Some(self.variable.iter().map(value).collect())
+    }
+
+    /// The number of members, to the precision of a float.
+    pub fn count(&self, set: &Set) -> f64 {
+        let mut cache = SatCountCache::<F64, FxBuildHasher>::default();
+        set.0.sat_count(self.variable.len() as u32, &mut cache).0
+    }
+
+    pub fn precondition(&self, action: ActionId) -> &Set {
+        &self.actions[action.index()].precondition
+    }
+
+    /// The outcomes of the action in those members of `from` where it is applicable.
+    pub fn image(&self, action: ActionId, from: &Set) -> Result<Set, Stop> {
+        self.account()?;
+        let Cubes { precondition, certain, changed, .. } = &self.actions[action.index()];
+        Set(from.0.apply_exists(BooleanOperator::And, &precondition.0, &changed.0)?).and(certain)
+    }
+
+    /// Where the action is applicable and has some outcome in `to`.
+    pub fn may_lead(&self, action: ActionId, to: &Set) -> Result<Set, Stop> {
+        self.account()?;
+        let Cubes { precondition, certain, lowered, .. } = &self.actions[action.index()];
+        Set(to.0.restrict(&certain.0)?.exists(&lowered.0)?).and(precondition)
+    }
+
+    /// Where the action is applicable and has every outcome in `to`.
+    pub fn must_lead(&self, action: ActionId, to: &Set) -> Result<Set, Stop> {
+        self.account()?;
+        let Cubes { precondition, certain, lowered, .. } = &self.actions[action.index()];
+        Set(to.0.restrict(&certain.0)?.forall(&lowered.0)?).and(precondition)
+    }
+
+    /// Charges the nodes made since the last call, and collects garbage when that is due.
+    fn account(&self) -> Result<(), Stop> {
+        self.manager.with_manager_shared(|manager| {
+            let nodes = manager.approx_num_inner_nodes();
+            let made = nodes.saturating_sub(self.nodes.replace(nodes));
+            if nodes >= self.next_collection.get() {
+                manager.gc();
+                let live = manager.num_inner_nodes();
+                self.nodes.set(live);
+                let next = (2 * live).max(FIRST_COLLECTION);
+                self.next_collection.set(next.min(live.midpoint(self.most_nodes)));
+            }
+            self.effort.spend(EFFORT_PER_IMAGE + made as u64)
+        })
+    }
+}

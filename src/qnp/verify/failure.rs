@@ -1,0 +1,62 @@
+//! Why a policy fails.
+
+use serde_json::{Value, json};
+
+use crate::qnp::trace::{Lasso, Path};
+use crate::qnp::{ActionId, Literal, Qnp, satisfies};
+
+/// Each path starts at an initial valuation and follows the policy.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Failure {
+    /// The path ends short of the goal, where no rule matches.
+    NoRule(Path),
+    /// Where the path ends, the first rule that matches, counted from 0, has an action that is not
+    /// applicable.
+    Inapplicable {
+        path: Path,
+        rule: usize,
+        action: ActionId,
+    },
+    Loop(Lasso),
+}
+
+impl Failure {
+    /// Whole lines, of which the first is a summary.
+    pub fn describe(&self, qnp: &Qnp) -> String {
+        let dead_end = |cause: &str, path: &Path| {
+            format!(
+                "The policy reaches a dead end: {cause}.\nFrom an initial valuation to the dead end:\n{}",
+                path.describe(qnp)
+            )
+        };
+        match self {
+            Failure::NoRule(path) => dead_end("no rule matches there, and it is no goal", path),
+            Failure::Inapplicable { path, rule, action } => {
+                let (name, needs) = (&qnp.action(*action).name, unmet(qnp, *action, &path.end));
+                let (rule, needs) = (rule + 1, qnp.show_all(&needs));
+                dead_end(&format!("rule {rule} chooses {name}, which needs {needs}"), path)
+            }
+            Failure::Loop(lasso) => {
+                format!("The policy can loop for ever.\n{}", lasso.describe(qnp))
+            }
+        }
+    }
+
+    pub fn to_json(&self, qnp: &Qnp) -> Value {
+        match self {
+            Failure::NoRule(path) => json!({"kind": "no-rule", "path": path.to_json(qnp)}),
+            Failure::Inapplicable { path, rule, action } => json!({
+                "kind": "inapplicable",
+                "path": path.to_json(qnp),
+                "rule": rule + 1,
+                "action": qnp.action(*action).name,
+            }),
+            Failure::Loop(lasso) => lasso.to_json(qnp),
+        }
+    }
+}
+
+fn unmet(qnp: &Qnp, action: ActionId, valuation: &[bool]) -> Vec<Literal> {
+    let precondition = qnp.action(action).precondition.iter().copied();
+    precondition.filter(|&literal| !satisfies(valuation, &[literal])).collect()
+}

@@ -1,0 +1,67 @@
+//! Whether a policy solves a QNP: it must be closed, and it must terminate.
+//!
+//! The check reads only the QNP and the rules, and knows nothing of how they were found. Closure and
+//! termination together imply that every run reaches the goal.
+
+mod failure;
+mod termination;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use failure::Failure;
+pub(super) use termination::find_loop;
+
+use super::effort::Effort;
+use super::symbolic::{Choice, Set, Space};
+use super::{Policy, Qnp, satisfies};
+use crate::limits::{Budget, Stop};
+
+pub(crate) fn verify(
+    qnp: &Qnp,
+    policy: &Policy,
+    budget: &Budget,
+) -> Result<Result<(), Failure>, Stop> {
+    let effort = Effort::new(budget, "verifying the policy");
+    let space = Space::new(qnp, &effort)?;
+    let runs = Runs::of(&space, policy)?;
+    if runs.dead_ends.is_empty() {
+        return Ok(find_loop(&space, &runs.choices)?.map_or(Ok(()), |it| Err(Failure::Loop(it))));
+    }
+    let path = space.path(&runs.choices, &space.init, &runs.dead_ends)?;
+    let rule = policy.rules.iter().position(|rule| satisfies(&path.end, &rule.condition));
+    Ok(Err(match rule {
+        Some(rule) => Failure::Inapplicable { path, rule, action: policy.rules[rule].action },
+        None => Failure::NoRule(path),
+    }))
+}
+
+/// The verdict of [`verify`] alone, in a space that is already there.
+pub(super) fn solves(space: &Space, policy: &Policy) -> Result<bool, Stop> {
+    let runs = Runs::of(space, policy)?;
+    Ok(runs.dead_ends.is_empty() && termination::endless(space, &runs.choices)?.is_empty())
+}
+
+/// What a policy does from the initial valuations on, up to the first goal.
+struct Runs {
+    /// Where each action is taken. The sets are disjoint.
+    choices: Vec<Choice>,
+    dead_ends: Set,
+}
+
+impl Runs {
+    fn of(space: &Space, policy: &Policy) -> Result<Runs, Stop> {
+        let mut unmatched = space.all.minus(&space.goal)?;
+        let mut chosen = Vec::new();
+        for rule in &policy.rules {
+            let condition = space.cube(rule.condition.iter().copied())?;
+            let at = unmatched.and(&condition)?.and(space.precondition(rule.action))?;
+            chosen.push(Choice { action: rule.action, at });
+            unmatched = unmatched.minus(&condition)?;
+        }
+        let choices = space.by_action(chosen)?;
+        let reached = space.reach(&choices, &space.init)?;
+        let choices = space.confine(&choices, &reached)?;
+        let dead_ends = reached.minus(&space.goal)?.minus(&space.union(&choices)?)?;
+        Ok(Runs { choices, dead_ends })
+    }
+}
