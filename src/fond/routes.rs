@@ -4,7 +4,7 @@ use super::analysis::Analysis;
 use super::builder::Builder;
 use super::shortcut::Shortcut;
 use super::stack::Stack;
-use super::task::{Predicate, Schema};
+use super::task::{Predicate, Schema, Term, Variable};
 use crate::limits::{Budget, Stop};
 use crate::qnp::ActionId;
 
@@ -25,6 +25,9 @@ impl Routes<'_> {
                 self.add_shared(builder, action);
             }
         }
+        if let Some(shortcut) = self.shortcut.filter(|shortcut| shortcut.waivers) {
+ add_waiver(builder, shortcut);
+}
         match (&self.stack, self.shortcut) {
             (Some(stack), Some(_)) => add_choice_of_route(builder, stack),
             (Some(stack), None) => builder.task.init.push(stack.empty().atom),
@@ -72,6 +75,8 @@ impl Routes<'_> {
         let locking = shortcut.locking(action);
         schema.precondition.extend(locked(locking.needs_unlocked).map(|lock| !lock));
         schema.effect.extend(locked(locking.locks).chain(locked(locking.unlocks).map(|it| !it)));
+        let renewed = shortcut.numbers(locking.unlocks).filter(|_| shortcut.waivers);
+        schema.effect.extend(renewed.map(|number| !Predicate::Waived.of(&[number.into()])));
         if self.stack.is_some() {
             schema.effect.push(Predicate::Committed.of(&[]));
         }
@@ -81,6 +86,15 @@ impl Routes<'_> {
         let raised = builder.qnp.raised(action).filter(|it| self.analysis.contested.contains(it));
         schema.precondition.extend(raised.map(|number| !Predicate::Stacked.of(&[number.into()])));
     }
+}
+
+fn add_waiver(builder: &mut Builder, shortcut: &Shortcut) {
+    let number = [Term::Variable(Variable::N)];
+    let (locked, waived) = (Predicate::Locked.of(&number), Predicate::Waived.of(&number));
+    let mut waive = builder.auxiliary("waive", "Unlocks ?n, once.");
+    waive.parameters.push(Variable::N);
+    (waive.precondition, waive.effect) = (vec![locked, !waived], vec![!locked, waived]);
+    builder.add(waive, shortcut.lockable().count_ones() as usize);
 }
 
 /// The shortcut is taken by default, so that it costs no step. The choice is for good: a planner

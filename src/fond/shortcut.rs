@@ -3,6 +3,7 @@
 //! Lowering a number locks it and unlocks those of lower rank, and a locked number may not be
 //! raised. Of the numbers that a run lowers infinitely often, the highest would stay locked for
 //! good, so the route is sound under any ranking. It costs no extra steps, but is not complete.
+//! Waivers let a policy come back to a number for a second round.
 
 use std::collections::BTreeSet;
 
@@ -31,6 +32,8 @@ pub(super) struct Locking {
 pub(super) struct Shortcut {
     /// The contested numbers, highest first.
     pub ranking: Vec<FeatureId>,
+    /// Whether each lock may be waived once between two times that a higher number unlocks it.
+    pub waivers: bool,
     /// The actions that can help on this route.
     pub actions: BTreeSet<ActionId>,
     /// Indexed by action.
@@ -38,31 +41,31 @@ pub(super) struct Shortcut {
 }
 
 impl Shortcut {
-    /// The first ranking tried under which the start is no dead end, if there is one. Where that
-    /// cannot be told, the ranking that the actions suggest.
+    /// The first ranking tried under which the start is no dead end, without waivers if possible.
+    /// Where that cannot be told, the ranking that the actions suggest.
     pub fn find(qnp: &Qnp, analysis: &Analysis) -> Option<Shortcut> {
         if analysis.contested.len() > Ranks::BITS as usize {
             return None;
         }
         let suggested = suggested_ranking(qnp, analysis);
-        let ranked = |ranking| Shortcut::new(qnp, analysis, ranking);
-        let Some(graph) = &analysis.graph else { return Some(ranked(suggested)) };
-        let mut work = Work(SEARCH);
-        for ranking in suggested.iter().copied().permutations(suggested.len()) {
-            let mut shortcut = ranked(ranking);
-            match shortcut.helpful_actions(graph, &mut work) {
-                Some(actions) if actions.is_empty() => {}
-                Some(actions) => {
-                    shortcut.actions = actions;
-                    return Some(shortcut.without_idle_locks());
+        let untried = || Some(Shortcut::new(qnp, analysis, suggested.clone(), true));
+        let Some(graph) = &analysis.graph else { return untried() };
+        for waivers in [false, true] {
+            let mut work = Work(SEARCH);
+            for ranking in suggested.iter().copied().permutations(suggested.len()) {
+                let shortcut = Shortcut::new(qnp, analysis, ranking, waivers);
+                match shortcut.helpful_actions(graph, &mut work) {
+                    Some(actions) if actions.is_empty() => {}
+                    Some(actions) => return Some(Shortcut { actions, ..shortcut }.without_idle_locks()),
+                    None if shortcut.ranking == suggested => return untried(),
+                    None => break,
                 }
-                None => return (shortcut.ranking == suggested).then_some(shortcut),
             }
         }
         None
     }
 
-    fn new(qnp: &Qnp, analysis: &Analysis, ranking: Vec<FeatureId>) -> Shortcut {
+    fn new(qnp: &Qnp, analysis: &Analysis, ranking: Vec<FeatureId>, waivers: bool) -> Shortcut {
         let rank = |number| ranking.iter().position(|&it| it == number).map_or(0, |at| 1 << at);
         let locking = |action| {
             if !analysis.looping.contains(&action) {
@@ -75,7 +78,7 @@ impl Shortcut {
             Locking { needs_unlocked: raised & !lower, locks: highest, unlocks: lower }
         };
         let lockings = qnp.action_ids().map(locking).collect();
-        Shortcut { ranking, actions: analysis.usable.clone(), lockings }.without_idle_locks()
+        Shortcut { ranking, waivers, actions: analysis.usable.clone(), lockings }.without_idle_locks()
     }
 
     /// Drops the locks that nothing looks at, and those that nothing sets.
@@ -98,6 +101,11 @@ impl Shortcut {
         self.lockings[action.index()]
     }
 
+    /// The ranks that are ever locked.
+    pub fn lockable(&self) -> Ranks {
+        self.actions.iter().fold(0, |ranks, &action| ranks | self.locking(action).locks)
+    }
+
     pub fn numbers(&self, ranks: Ranks) -> impl Iterator<Item = FeatureId> {
         let ranking = self.ranking.iter().enumerate();
         ranking.filter(move |(rank, _)| ranks >> rank & 1 == 1).map(|(_, &number)| number)
@@ -110,19 +118,22 @@ impl Shortcut {
         work: &mut Work,
     ) -> Option<BTreeSet<ActionId>> {
         work.spend(self.lockings.len())?;
-        let mut frontier = Frontier::<(NodeId, Ranks)>::new();
+        let mut frontier = Frontier::<(NodeId, Ranks, Ranks)>::new();
         for valuation in 0..valuations.initial {
-            frontier.insert((NodeId::new(valuation), 0));
+            frontier.insert((NodeId::new(valuation), 0, 0));
         }
         let mut graph = Graph::new(valuations.initial);
-        while let Some((from, (valuation, locked))) = frontier.pop() {
+        while let Some((from, (valuation, locked, waived))) = frontier.pop() {
             graph.is_goal.push(valuations.is_goal[valuation.index()]);
             for &Choice { action, ref outcomes, .. } in valuations.choices_at(valuation) {
                 work.spend(outcomes.len())?;
                 let Locking { needs_unlocked, locks, unlocks } = self.locking(action);
-                if locked & needs_unlocked == 0 {
-                    let locked = locked & !unlocks | locks;
-                    let outcomes = outcomes.iter().map(|&to| frontier.insert((to, locked)));
+                // Nothing is gained by waiving a lock before it is in the way.
+                let in_the_way = locked & needs_unlocked;
+                if in_the_way == 0 || self.waivers && in_the_way & waived == 0 {
+                    let locked = locked & !in_the_way & !unlocks | locks;
+                    let waived = (waived | in_the_way) & !unlocks;
+                    let outcomes = outcomes.iter().map(|&to| frontier.insert((to, locked, waived)));
                     graph.choices.push(Choice { from, action, outcomes: outcomes.collect() });
                 }
             }
