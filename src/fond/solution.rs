@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::Compiled;
 use super::graph::{Choice, Frontier, Graph};
-use super::task::{Atom, Literal, ObjectId, Predicate, Schema, Task, Term};
+use super::task::{Atom, Literal, ObjectId, Predicate, Schema, Task, Term, Variable};
 use crate::limits::{Budget, Stop};
 use crate::qnp::{ActionId, Qnp};
 
@@ -45,7 +45,7 @@ pub(crate) enum Strategy {
 
 /// The pairs of a valuation and an abstract action that a solution uses. They contain a memoryless
 /// policy that solves the QNP.
-pub(crate) type Choices = FxHashSet<(Vec<bool>, ActionId)>;
+pub(crate) type Choices = BTreeSet<(Vec<bool>, ActionId)>;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Flaw {
@@ -60,7 +60,7 @@ pub(crate) enum Flaw {
 }
 
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Error {
+enum Error {
     #[error(transparent)]
     Flaw(#[from] Flaw),
     #[error(transparent)]
@@ -79,7 +79,15 @@ pub(crate) fn check(
     compiled: &Compiled,
     strategy: &Strategy,
     budget: &Budget,
-) -> Result<Choices, Error> {
+) -> Result<Result<Choices, Flaw>, Stop> {
+    match follow(qnp, compiled, strategy, budget) {
+        Ok(choices) => Ok(Ok(choices)),
+        Err(Error::Flaw(flaw)) => Ok(Err(flaw)),
+        Err(Error::Stop(stop)) => Err(stop),
+    }
+}
+
+fn follow(qnp: &Qnp, compiled: &Compiled, strategy: &Strategy, budget: &Budget) -> Result<Choices, Error> {
     let task = &compiled.task;
     let player = Player::new(task, strategy)?;
     let (mut frontier, mut graph) = (Frontier::new(), Graph::new(1));
@@ -167,7 +175,7 @@ impl<'a> Names<'a> {
         &self,
         call: &Call,
         table: &FxHashMap<&str, T>,
-        parameters: impl Fn(T) -> &'a [super::task::Variable],
+        parameters: impl Fn(T) -> &'a [Variable],
     ) -> Result<(T, Vec<Term>), Flaw> {
         let mut words = call.trim_matches(['(', ')']).split(' ');
         let found = words.next().and_then(|name| table.get(name)).and_then(|&item| {

@@ -44,6 +44,17 @@ impl Translation {
         if self.is_projection() { "Q'_F" } else { "Q+_F" }
     }
 
+    /// The name, and the bounds if there are any.
+    pub fn summary(&self) -> String {
+        match self.stack {
+            _ if self.complete => self.name().to_owned(),
+            Some(StackSize { depth, counter_bits }) => {
+                format!("Q+_F with a stack of depth {depth} and {counter_bits}-bit counters")
+            }
+            None => "the shortcut of Q+_F".to_owned(),
+        }
+    }
+
     pub fn reason(&self) -> String {
         match (self.is_projection(), self.basis) {
             (true, _) if self.dead_start => "no policy is sure to keep the goal within reach, so \

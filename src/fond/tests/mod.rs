@@ -5,7 +5,7 @@ mod explicit;
 use std::fs;
 use std::path::Path;
 
-use super::solution::{self, Error, Flaw, Rule, Strategy};
+use super::solution::{self, Flaw, Rule, Strategy};
 use super::*;
 use crate::qnp::testing;
 use explicit::Problem;
@@ -30,9 +30,9 @@ fn plan(compiled: &Compiled, states: usize) -> Option<Option<Vec<Rule>>> {
     Some(problem.explore(states)?.solve().map(|rows| rows.into_iter().map(rule).collect()))
 }
 
-fn check(qnp: &Qnp, compiled: &Compiled, rules: Vec<Rule>) -> Result<solution::Choices, Error> {
+fn check(qnp: &Qnp, compiled: &Compiled, rules: Vec<Rule>) -> Result<solution::Choices, Flaw> {
     let strategy = Strategy::Rules { rules, forbidden: Vec::new() };
-    solution::check(qnp, compiled, &strategy, &Budget::default())
+    solution::check(qnp, compiled, &strategy, &Budget::default()).unwrap()
 }
 
 /// Checks the QNPs with bookkeeping among those of the seeds, and every tenth of the others.
@@ -154,10 +154,7 @@ fn each_kind_of_wrong_policy_is_refused() {
             condition: vec![("(holds p)".into(), p)],
             action: action.into(),
         };
-        match check(&qnp, &compiled, rules.iter().map(rule).collect()) {
-            Err(Error::Flaw(flaw)) => Some(flaw),
-            other => other.map(|_| None).unwrap(),
-        }
+        check(&qnp, &compiled, rules.iter().map(rule).collect()).err()
     };
     assert_eq!(flaw(&[(false, "(lower)"), (true, "(wait)")]), None);
     assert_eq!(flaw(&[(false, "(lower)")]), Some(Flaw::Open("{(holds p)}".into())));

@@ -1,0 +1,132 @@
+//! Solving a QNP with a planner, easier translations first.
+
+use std::time::{Duration, Instant};
+
+use super::commands::Search;
+use super::{Installation, Outcome, Planner, Run, Settings};
+use crate::fond::{self, Compiled, Options};
+use crate::limits::{Budget, Stop};
+use crate::qnp::{self, Qnp, SolveError, Verdict};
+
+/// The stacks to try before the complete one, as depth and bits of a counter.
+const SMALL_STACKS: [(usize, usize); 3] = [(2, 1), (usize::MAX, 0), (usize::MAX, 1)];
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error(transparent)]
+    Stop(#[from] Stop),
+    #[error(transparent)]
+    Solver(#[from] SolveError),
+    #[error("{0} {1}")]
+    NoAnswer(Planner, Outcome),
+    #[error("{0} reported that there is no solution, which is wrong: the bundled solver finds one")]
+    Contradicted(Planner),
+}
+
+/// A run that has ended, for the caller to tell of.
+pub(crate) struct Attempt<'a> {
+    pub translation: &'a fond::Translation,
+    pub run: &'a Run,
+}
+
+impl Installation {
+    /// A verified policy from the planner, or its "unsolvable" once the bundled solver agrees.
+    /// All the runs share `settings.time`.
+    pub fn solve(
+        &self,
+        qnp: &Qnp,
+        settings: &Settings,
+        budget: &Budget,
+        tell: &dyn Fn(Attempt),
+    ) -> Result<Verdict, Error> {
+        let time = budget.remaining().map_or(settings.time, |left| left.min(settings.time));
+        let ladder =
+            Ladder { installation: self, qnp, settings, time, start: Instant::now(), budget, tell };
+        let complete = fond::compile(qnp, &Options::default(), budget)?;
+        let mut wrong = None;
+        for (options, share) in easier(&complete.translation) {
+            let compiled = fond::compile(qnp, &options, budget)?;
+            match ladder.attempt(&compiled, Search::Usual, share)? {
+                Outcome::Solved(policy) => return Ok(Verdict::Solvable(policy)),
+                // That says nothing of the QNP, but a proof would spare the harder runs.
+                Outcome::Unsolvable => {
+                    let proof = qnp::solve(qnp, &budget.within(ladder.left() / 10));
+                    if let Ok(verdict @ Verdict::Unsolvable(_)) = proof {
+                        return Ok(verdict);
+                    }
+                }
+                outcome @ Outcome::Wrong(_) => wrong = Some(outcome),
+                _ => {}
+            }
+        }
+        match (ladder.finish(&complete), wrong) {
+            (Err(Error::NoAnswer(planner, Outcome::OutOfTime)), Some(wrong)) => {
+                Err(Error::NoAnswer(planner, wrong))
+            }
+            (result, _) => result,
+        }
+    }
+}
+
+/// Incomplete translations, each with the share of the remaining time that it may take.
+fn easier(translation: &fond::Translation) -> Vec<(Options, f64)> {
+    let Some(full) = translation.stack else { return Vec::new() };
+    let mut rungs = Vec::new();
+    if translation.shortcut.is_some() {
+        rungs.push((Options { stack_depth: Some(0), ..Options::default() }, 0.75));
+    }
+    let mut sizes = vec![(full.depth, full.counter_bits)];
+    for (depth, bits) in SMALL_STACKS {
+        let size = (depth.min(full.depth), bits.min(full.counter_bits));
+        if !sizes.iter().skip(1).any(|tried| tried.0 >= size.0 && tried.1 >= size.1) && size != sizes[0] {
+            sizes.push(size);
+            let (stack_depth, counter_bits) = (Some(size.0), Some(size.1));
+            rungs.push((Options { stack_depth, counter_bits, no_shortcut: true }, 0.35));
+        }
+    }
+    rungs
+}
+
+struct Ladder<'a> {
+    installation: &'a Installation,
+    qnp: &'a Qnp,
+    settings: &'a Settings,
+    time: Duration,
+    start: Instant,
+    budget: &'a Budget,
+    tell: &'a dyn Fn(Attempt),
+}
+
+impl Ladder<'_> {
+    fn left(&self) -> Duration {
+        self.time.saturating_sub(self.start.elapsed())
+    }
+
+    fn attempt(&self, compiled: &Compiled, search: Search, share: f64) -> Result<Outcome, Stop> {
+        let (planner, translation) = (self.installation.planner, &compiled.translation);
+        self.budget.report(|| format!("running {planner} on {}", translation.summary()));
+        let time = Duration::try_from_secs_f64(self.left().as_secs_f64() * share);
+        let settings = Settings { time: time.unwrap_or(Duration::MAX), ..*self.settings };
+        let run = self.installation.run_search(self.qnp, compiled, search, &settings, self.budget)?;
+        (self.tell)(Attempt { translation, run: &run });
+        Ok(run.outcome)
+    }
+
+    fn finish(&self, complete: &Compiled) -> Result<Verdict, Error> {
+        let planner = self.installation.planner;
+        match self.attempt(complete, Search::Usual, 1.0)? {
+            Outcome::Solved(policy) => return Ok(Verdict::Solvable(policy)),
+            Outcome::Unsolvable => {}
+            outcome => return Err(Error::NoAnswer(planner, outcome)),
+        }
+        if let verdict @ Verdict::Unsolvable(_) = qnp::solve(self.qnp, self.budget)? {
+            return Ok(verdict);
+        }
+        if planner == Planner::Mynd
+            && let Outcome::Solved(policy) = self.attempt(complete, Search::Second, 1.0)?
+        {
+            return Ok(Verdict::Solvable(policy));
+        }
+        Err(Error::Contradicted(planner))
+    }
+}

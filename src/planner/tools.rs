@@ -1,0 +1,61 @@
+//! The interpreters that planners need.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::LazyLock;
+
+use itertools::Itertools;
+
+/// The oldest Python 3 that all the planners run on.
+const OLDEST: (u32, u32) = (3, 7);
+const PROBE: &str = "import sys; print('%d %d %s' % (sys.version_info[:2] + (sys.executable,)))";
+
+/// A variable that is set and not empty.
+pub(super) fn path_in(variable: &str) -> Option<PathBuf> {
+    env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+pub(super) fn java() -> Option<PathBuf> {
+    let at_home = || which::which(path_in("JAVA_HOME")?.join("bin/java")).ok();
+    std::path::absolute(which::which("java").ok().or_else(at_home)?).ok()
+}
+
+/// Python 3, or failing that 2.7 if it will do. The error says what is missing.
+pub(super) fn python(or_legacy: bool) -> Result<PathBuf, String> {
+    static MODERN: LazyLock<Option<PathBuf>> = LazyLock::new(|| find(|it| it >= OLDEST));
+    let found = MODERN.clone().or_else(|| or_legacy.then(|| find(|it| it == (2, 7))).flatten());
+    found.ok_or_else(|| {
+        let legacy = if or_legacy { " (or 2.7)" } else { "" };
+        let problem = match path_in("QPLUS_PYTHON") {
+            Some(path) => format!("which QPLUS_PYTHON ({}) is not", path.display()),
+            None => "and there is none on PATH; install one, or name it in QPLUS_PYTHON".to_owned(),
+        };
+        format!("Python {}.{} or later{legacy}, {problem}", OLDEST.0, OLDEST.1)
+    })
+}
+
+fn find(suits: impl Fn((u32, u32)) -> bool) -> Option<PathBuf> {
+    let candidates = path_in("QPLUS_PYTHON").map_or_else(usual_places, |chosen| vec![chosen]);
+    let mut probed = candidates.iter().filter_map(|candidate| probe(candidate));
+    probed.find(|(version, _)| suits(*version)).map(|(_, path)| path)
+}
+
+fn usual_places() -> Vec<PathBuf> {
+    let versions = (OLDEST.1..=20).rev().map(|minor| format!("python3.{minor}"));
+    let names = ["python3", "python", "python2.7", "python2"].map(String::from).into_iter();
+    let on_path = names.chain(versions).filter_map(|name| which::which(name).ok());
+    let pyenv = path_in("PYENV_ROOT").or_else(|| Some(env::home_dir()?.join(".pyenv")));
+    let installed = pyenv.and_then(|root| root.join("versions").read_dir().ok());
+    let installed = installed.into_iter().flatten().flatten().map(|it| it.path().join("bin/python"));
+    on_path.chain(installed.sorted()).collect()
+}
+
+/// The version, and the interpreter itself: a wrapper such as pyenv's is slow, and may pick another
+/// version in another folder.
+fn probe(candidate: &Path) -> Option<((u32, u32), PathBuf)> {
+    let output = Command::new(candidate).args(["-c", PROBE]).stdin(Stdio::null()).output().ok()?;
+    let text = String::from_utf8(output.stdout).ok()?;
+    let (major, minor, path) = text.trim_end().splitn(3, ' ').collect_tuple()?;
+    Some(((major.parse().ok()?, minor.parse().ok()?), PathBuf::from(path)))
+}
