@@ -20,7 +20,8 @@ const USUAL_TIME: Duration = Duration::from_secs(300);
 /// The most that `auto` waits for a planner.
 const AUTO_TIME: Duration = Duration::from_secs(10);
 /// For `auto`, the fastest first.
-const PREFERENCE: [Planner; 4] = [Planner::Prp, Planner::Mynd, Planner::Paladinus, Planner::FondSat];
+const PREFERENCE: [Planner; 4] =
+    [Planner::Prp, Planner::Mynd, Planner::Paladinus, Planner::FondSat];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Solver {
@@ -48,7 +49,13 @@ impl clap::ValueEnum for Solver {
 #[derive(clap::Args)]
 pub(super) struct PlannerArgs {
     /// Who solves; auto takes an installed planner, and falls back on the bundled solver
-    #[arg(long, value_name = "NAME", default_value = "builtin", ignore_case = true, help_heading = "Planner")]
+    #[arg(
+        long,
+        value_name = "NAME",
+        default_value = "builtin",
+        ignore_case = true,
+        help_heading = "Planner"
+    )]
     planner: Solver,
     /// The planner's folder [default: $QPLUS_MYND, $QPLUS_FOND_SAT, $QPLUS_PRP or $QPLUS_PALADINUS, else from PATH]
     #[arg(long, value_name = "PATH", help_heading = "Planner")]
@@ -69,12 +76,22 @@ impl PlannerArgs {
             Solver::Auto => self.solve_with_any(qnp, context),
             Solver::External(planner) => {
                 let found = Installation::find(planner, self.planner_path.as_deref())?;
-                self.solve_with(&found, qnp, context.budget.remaining().unwrap_or(USUAL_TIME), context)
+                self.solve_with(
+                    &found,
+                    qnp,
+                    context.budget.remaining().unwrap_or(USUAL_TIME),
+                    context,
+                )
             }
         };
         result.map_err(|error| match error {
-            planner::Error::Stop(stop) | planner::Error::Solver(SolveError::Stopped(stop)) => stop.into(),
-            error => Failure { exit: Exit::NoAnswer, message: format!("{error}{}", advice(&error)) }.into(),
+            planner::Error::Stop(stop) | planner::Error::Solver(SolveError::Stopped(stop)) => {
+                stop.into()
+            }
+            error => {
+                Failure { exit: Exit::NoAnswer, message: format!("{error}{}", advice(&error)) }
+                    .into()
+            }
         })
     }
 
@@ -90,7 +107,9 @@ impl PlannerArgs {
             let time = context.budget.remaining().map_or(AUTO_TIME, |left| AUTO_TIME.min(left / 2));
             match self.solve_with(&found, qnp, time, context) {
                 Ok(verdict) => return Ok(verdict),
-                Err(planner::Error::Stop(Stop::Interrupted)) => return Err(Stop::Interrupted.into()),
+                Err(planner::Error::Stop(Stop::Interrupted)) => {
+                    return Err(Stop::Interrupted.into());
+                }
                 Err(error) => context.warn(format!("{error}\nThe bundled solver takes over.")),
             }
         } else {
@@ -109,12 +128,14 @@ impl PlannerArgs {
         let tell = |Attempt { translation, run }: Attempt| {
             let (planner, seconds) = (installation.planner, run.time.as_secs_f64());
             let problem = translation.summary();
-            context.note(&format!("{planner} on {problem}: {} ({seconds:.2} s)", run.outcome.label()));
+            context
+                .note(&format!("{planner} on {problem}: {} ({seconds:.2} s)", run.outcome.label()));
             if let Some(folder) = &run.folder {
                 context.tell(&format!("Its files are in {}", folder.display()));
             }
         };
-        let settings = Settings { time, memory: context.budget.memory, keep_files: self.keep_files };
+        let settings =
+            Settings { time, memory: context.budget.memory, keep_files: self.keep_files };
         let _guard = watchdog::defer_exit();
         installation.solve(qnp, &settings, &context.budget, &tell)
     }
@@ -144,12 +165,14 @@ pub(super) fn planner_answer(
     let Some(planner) = answer::recognise(source.text()) else { return Ok(None) };
     let beside = |name: &str| {
         read_source(context, &path.with_file_name(name)).map_err(|error| {
-            let help = format!("{planner}'s policy is read together with the {name} of the same run");
+            let help =
+                format!("{planner}'s policy is read together with the {name} of the same run");
             Diagnostic::error(format!("{error:#}")).help(help).into()
         })
     };
     let strategy = answer::parse(planner, source, &beside)?;
     let policy = answer::policy_for_any_output(qnp, &strategy, &context.budget)?;
-    let wrong = |reason| format!("{planner}'s answer does not solve the compiled problem: {reason}");
+    let wrong =
+        |reason| format!("{planner}'s answer does not solve the compiled problem: {reason}");
     Ok(Some(policy.map_err(wrong)))
 }

@@ -71,7 +71,11 @@ impl<'a> Builder<'a> {
         let mut precondition = Literal::of_term(qnp, &source.precondition);
         precondition.extend(self.started);
         Schema {
-            comment: if name.eq_ignore_ascii_case(&source.name) { String::new() } else { source.name.clone() },
+            comment: if name.eq_ignore_ascii_case(&source.name) {
+                String::new()
+            } else {
+                source.name.clone()
+            },
             name,
             origin: Some(action),
             parameters: Vec::new(),

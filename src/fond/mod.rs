@@ -92,6 +92,19 @@ fn complete_size(analysis: &Analysis) -> StackSize {
 }
 
 impl Options {
+    /// The default first. A solution under any options is also one under one of these, as smaller
+    /// bounds only take actions away.
+    pub fn representatives() -> impl Iterator<Item = Options> {
+        let variants = [None, Some(stack::NARROW)].into_iter().flat_map(|counter_bits| {
+            [false, true].map(|no_shortcut| Options {
+                stack_depth: None,
+                counter_bits,
+                no_shortcut,
+            })
+        });
+        variants.chain([Options { stack_depth: Some(0), ..Options::default() }])
+    }
+
     fn bound(&self, size: StackSize) -> StackSize {
         StackSize {
             depth: size.depth.min(self.stack_depth.unwrap_or(usize::MAX)),

@@ -34,7 +34,11 @@ pub(super) fn domain(task: &Task, qnp: &Qnp, preface: &[String]) -> String {
         let names = objects.map(|object| &object.name).collect_vec();
         (!names.is_empty()).then(|| json!({ "type": kind.name(), "names": names }))
     });
-    let renamed = qnp.features.iter().zip(&task.objects).filter(|(old, new)| !old.name.eq_ignore_ascii_case(&new.name));
+    let renamed = qnp
+        .features
+        .iter()
+        .zip(&task.objects)
+        .filter(|(old, new)| !old.name.eq_ignore_ascii_case(&new.name));
     let renamed = renamed.map(|(old, new)| json!({ "old": ascii(&old.name), "new": new.name }));
     let predicates = task.predicates().into_iter().map(|predicate| {
         let (name, parameters, meaning) = predicate.signature();

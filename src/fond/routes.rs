@@ -26,8 +26,8 @@ impl Routes<'_> {
             }
         }
         if let Some(shortcut) = self.shortcut.filter(|shortcut| shortcut.waivers) {
- add_waiver(builder, shortcut);
-}
+            add_waiver(builder, shortcut);
+        }
         match (&self.stack, self.shortcut) {
             (Some(stack), Some(_)) => add_choice_of_route(builder, stack),
             (Some(stack), None) => builder.task.init.push(stack.empty().atom),

@@ -56,7 +56,9 @@ impl Shortcut {
                 let shortcut = Shortcut::new(qnp, analysis, ranking, waivers);
                 match shortcut.helpful_actions(graph, &mut work) {
                     Some(actions) if actions.is_empty() => {}
-                    Some(actions) => return Some(Shortcut { actions, ..shortcut }.without_idle_locks()),
+                    Some(actions) => {
+                        return Some(Shortcut { actions, ..shortcut }.without_idle_locks());
+                    }
                     None if shortcut.ranking == suggested => return untried(),
                     None => break,
                 }
@@ -78,7 +80,8 @@ impl Shortcut {
             Locking { needs_unlocked: raised & !lower, locks: highest, unlocks: lower }
         };
         let lockings = qnp.action_ids().map(locking).collect();
-        Shortcut { ranking, waivers, actions: analysis.usable.clone(), lockings }.without_idle_locks()
+        Shortcut { ranking, waivers, actions: analysis.usable.clone(), lockings }
+            .without_idle_locks()
     }
 
     /// Drops the locks that nothing looks at, and those that nothing sets.

@@ -87,7 +87,12 @@ pub(crate) fn check(
     }
 }
 
-fn follow(qnp: &Qnp, compiled: &Compiled, strategy: &Strategy, budget: &Budget) -> Result<Choices, Error> {
+fn follow(
+    qnp: &Qnp,
+    compiled: &Compiled,
+    strategy: &Strategy,
+    budget: &Budget,
+) -> Result<Choices, Error> {
     let task = &compiled.task;
     let player = Player::new(task, strategy)?;
     let (mut frontier, mut graph) = (Frontier::new(), Graph::new(1));

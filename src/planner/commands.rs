@@ -14,7 +14,10 @@ pub(super) const LOGS: [&str; 2] = ["stdout.txt", "stderr.txt"];
 /// Modules that let the planners run on any Python 3. MyND calls a function that 3.8 removed, and
 /// FOND-SAT imports graphviz although it draws nothing.
 const SHIMS: [(&str, &str); 2] = [
-    ("sitecustomize.py", "import time\nif not hasattr(time, 'clock'):\n    time.clock = time.process_time\n"),
+    (
+        "sitecustomize.py",
+        "import time\nif not hasattr(time, 'clock'):\n    time.clock = time.process_time\n",
+    ),
     ("graphviz.py", "Digraph = None\n"),
 ];
 
@@ -42,7 +45,9 @@ impl Planner {
                 ("Result: No strong cyclic plan found", Claim::Unsolvable),
                 ("Result: No plan found due to time-out", Claim::OutOfTime),
             ],
-            Planner::FondSat => &[("Solved with ", Claim::Solved), ("-> OUT OF TIME", Claim::OutOfTime)],
+            Planner::FondSat => {
+                &[("Solved with ", Claim::Solved), ("-> OUT OF TIME", Claim::OutOfTime)]
+            }
             // PRP says the second also at its own time limit, which ours comes before.
             Planner::Prp => &[
                 ("Strong cyclic plan found", Claim::Solved),
@@ -86,7 +91,8 @@ impl Installation {
         #[cfg(unix)]
         std::os::unix::fs::symlink(&self.python, support.join("python"))?;
         let inherited = env::var_os("PATH").unwrap_or_default();
-        let path = env::join_paths([support.clone()].into_iter().chain(env::split_paths(&inherited)));
+        let path =
+            env::join_paths([support.clone()].into_iter().chain(env::split_paths(&inherited)));
         let path = path.map_err(io::Error::other)?;
         for command in &mut commands {
             command.current_dir(folder).env("PATH", &path).env("PYTHONPATH", &support);
@@ -107,7 +113,8 @@ impl Installation {
             if self.planner == Planner::FondSat {
                 command = script("src/main.py");
                 command.args(["--show-policy", "--time_limit", seconds, "--name-tmp", "run"]);
-                command.args(megabytes.iter().flat_map(|it| ["--mem_limit".into(), it.to_string()]));
+                command
+                    .args(megabytes.iter().flat_map(|it| ["--mem_limit".into(), it.to_string()]));
             } else {
                 command = Command::new(self.home.join("src/prp"));
                 command.args([DOMAIN, PROBLEM, "--jic-limit", seconds, "--dump-policy", "2"]);

@@ -134,11 +134,13 @@ fn find_java(planner: Planner, home: &Path) -> Result<Java, String> {
     if planner == Planner::Paladinus {
         // Its classes alone lack two libraries.
         built.extend(jars(&home.join("lib")));
-        let system = ["args4j.jar", "commons-io.jar"].map(|jar| Path::new("/usr/share/java").join(jar));
+        let system =
+            ["args4j.jar", "commons-io.jar"].map(|jar| Path::new("/usr/share/java").join(jar));
         built.extend(system.into_iter().filter(|jar| jar.is_file()));
         built.extend(env::var_os("CLASSPATH").iter().flat_map(env::split_paths));
     }
-    let program = tools::java().ok_or("needs Java, and there is no `java` on PATH or in JAVA_HOME")?;
+    let program =
+        tools::java().ok_or("needs Java, and there is no `java` on PATH or in JAVA_HOME")?;
     let class_path = env::join_paths(built)
         .map_err(|_| format!("cannot run from {}: Java splits that path", home.display()))?;
     Ok(Java { program, class_path })

@@ -78,7 +78,9 @@ fn easier(translation: &fond::Translation) -> Vec<(Options, f64)> {
     let mut sizes = vec![(full.depth, full.counter_bits)];
     for (depth, bits) in SMALL_STACKS {
         let size = (depth.min(full.depth), bits.min(full.counter_bits));
-        if !sizes.iter().skip(1).any(|tried| tried.0 >= size.0 && tried.1 >= size.1) && size != sizes[0] {
+        if !sizes.iter().skip(1).any(|tried| tried.0 >= size.0 && tried.1 >= size.1)
+            && size != sizes[0]
+        {
             sizes.push(size);
             let (stack_depth, counter_bits) = (Some(size.0), Some(size.1));
             rungs.push((Options { stack_depth, counter_bits, no_shortcut: true }, 0.35));
@@ -107,7 +109,8 @@ impl Ladder<'_> {
         self.budget.report(|| format!("running {planner} on {}", translation.summary()));
         let time = Duration::try_from_secs_f64(self.left().as_secs_f64() * share);
         let settings = Settings { time: time.unwrap_or(Duration::MAX), ..*self.settings };
-        let run = self.installation.run_search(self.qnp, compiled, search, &settings, self.budget)?;
+        let run =
+            self.installation.run_search(self.qnp, compiled, search, &settings, self.budget)?;
         (self.tell)(Attempt { translation, run: &run });
         Ok(run.outcome)
     }

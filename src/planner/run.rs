@@ -107,7 +107,11 @@ impl Installation {
             features: vec![Feature { name: "n".to_owned(), kind: Kind::Numeric }],
             init: vec![positive.clone()],
             goal: vec![zero.clone()],
-            actions: vec![Action { name: "lower".to_owned(), precondition: positive, effect: zero }],
+            actions: vec![Action {
+                name: "lower".to_owned(),
+                precondition: positive,
+                effect: zero,
+            }],
         };
         let compiled = fond::compile(&qnp, &fond::Options::default(), budget)?;
         self.run(&qnp, &compiled, &Settings { time, memory: None, keep_files: false }, budget)
@@ -125,7 +129,9 @@ impl Installation {
         let failed = |error: io::Error| Outcome::Failed(error.to_string());
         let folder = match prepare(compiled, settings.keep_files) {
             Ok(folder) => folder,
-            Err(error) => return Ok(Run { outcome: failed(error), time: Duration::ZERO, folder: None }),
+            Err(error) => {
+                return Ok(Run { outcome: failed(error), time: Duration::ZERO, folder: None });
+            }
         };
         let (path, start) = (folder.path(), Instant::now());
         let end = self.execute(path, search, settings, budget);
@@ -155,7 +161,10 @@ impl Installation {
         for mut command in self.commands(folder, search, seconds, settings.memory)? {
             command.stdin(Stdio::null()).stdout(out.try_clone()?).stderr(err.try_clone()?);
             end = process::supervise(&mut command, settings.memory, &budget).map_err(|error| {
-                io::Error::other(format!("cannot start {}: {error}", command.get_program().display()))
+                io::Error::other(format!(
+                    "cannot start {}: {error}",
+                    command.get_program().display()
+                ))
             })?;
             if !end.as_ref().is_ok_and(ExitStatus::success) {
                 break;
@@ -215,9 +224,12 @@ fn read(path: &Path, limit: u64) -> Result<Source, Diagnostics> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let unreadable = |why: String| Diagnostic::error(format!("cannot read {name}: {why}"));
     let mut bytes = Vec::new();
-    let size = File::open(path).and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut bytes));
+    let size = File::open(path)
+        .and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut bytes));
     if size.map_err(|error| unreadable(error.to_string()))? as u64 > limit {
-        return Err(unreadable("it is too large (raise the limit with --max-file-size)".into()).into());
+        return Err(
+            unreadable("it is too large (raise the limit with --max-file-size)".into()).into()
+        );
     }
     Ok(Source::from_bytes(&name, &bytes))
 }

@@ -47,7 +47,8 @@ fn usual_places() -> Vec<PathBuf> {
     let on_path = names.chain(versions).filter_map(|name| which::which(name).ok());
     let pyenv = path_in("PYENV_ROOT").or_else(|| Some(env::home_dir()?.join(".pyenv")));
     let installed = pyenv.and_then(|root| root.join("versions").read_dir().ok());
-    let installed = installed.into_iter().flatten().flatten().map(|it| it.path().join("bin/python"));
+    let installed =
+        installed.into_iter().flatten().flatten().map(|it| it.path().join("bin/python"));
     on_path.chain(installed.sorted()).collect()
 }
 

@@ -30,8 +30,14 @@ struct Entry {
 }
 
 pub(super) fn run(_args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let builtin =
-        Entry { name: "builtin", status: "ready", path: None, seconds: None, problem: None, source: None };
+    let builtin = Entry {
+        name: "builtin",
+        status: "ready",
+        path: None,
+        seconds: None,
+        problem: None,
+        source: None,
+    };
     let mut entries = vec![builtin];
     for planner in Planner::ALL {
         entries.push(examine(planner, context)?);
@@ -45,13 +51,16 @@ pub(super) fn run(_args: Args, context: &Context) -> anyhow::Result<Exit> {
 
 fn examine(planner: Planner, context: &Context) -> Result<Entry, Stop> {
     let (name, source) = (planner.name(), Some(planner.source()));
-    let mut entry = Entry { name, status: "broken", path: None, seconds: None, problem: None, source };
+    let mut entry =
+        Entry { name, status: "broken", path: None, seconds: None, problem: None, source };
     match Installation::find(planner, None) {
         Ok(installation) => {
             let _guard = watchdog::defer_exit();
             let run = installation.try_out(TRIAL_TIME, &context.budget)?;
             match run.outcome {
-                Outcome::Solved(_) => (entry.status, entry.seconds) = ("ready", Some(run.time.as_secs_f64())),
+                Outcome::Solved(_) => {
+                    (entry.status, entry.seconds) = ("ready", Some(run.time.as_secs_f64()))
+                }
                 outcome => entry.problem = Some(format!("on a tiny problem, {planner} {outcome}")),
             }
             entry.path = Some(installation.home.display().to_string());
@@ -70,6 +79,7 @@ fn describe(entry: &Entry) -> String {
         None => path.clone(),
     });
     let mut details = place.chain(entry.problem.iter().flat_map(|it| it.lines()).map(String::from));
-    let line = format!("{:<11}{:<9}{}", entry.name, entry.status, details.join(&format!("\n{:20}", "")));
+    let line =
+        format!("{:<11}{:<9}{}", entry.name, entry.status, details.join(&format!("\n{:20}", "")));
     format!("{}\n", line.trim_end())
 }

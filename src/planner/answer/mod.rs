@@ -34,7 +34,11 @@ pub(crate) fn recognise(text: &str) -> Option<Planner> {
     }
 }
 
-pub(crate) fn parse(planner: Planner, source: &Source, beside: Beside) -> Result<Strategy, Diagnostics> {
+pub(crate) fn parse(
+    planner: Planner,
+    source: &Source,
+    beside: Beside,
+) -> Result<Strategy, Diagnostics> {
     match planner {
         Planner::Mynd => Ok(mynd::parse(source)?),
         Planner::FondSat => Ok(fond_sat::parse(source)?),
@@ -56,16 +60,14 @@ pub(super) fn policy(
     }
 }
 
-/// The same for an answer to some output of `compile`. Bounds only take actions away, so they need
-/// not be known; whether there was a shortcut changes the names, and is found by trying.
+/// The same for an answer to the output of `compile`, whatever its options were.
 pub(crate) fn policy_for_any_output(
     qnp: &Qnp,
     strategy: &Strategy,
     budget: &Budget,
 ) -> Result<Result<Policy, String>, Stop> {
-    let usual = Options::default();
     let mut flaws = Vec::new();
-    for options in [usual, Options { no_shortcut: true, ..usual }, Options { stack_depth: Some(0), ..usual }] {
+    for options in Options::representatives() {
         match solution::check(qnp, &fond::compile(qnp, &options, budget)?, strategy, budget)? {
             Ok(choices) => return policy_among(qnp, &choices, budget),
             Err(flaw) => flaws.push(flaw.to_string()),
@@ -110,7 +112,8 @@ fn line_pairs<'a>(source: &'a Source, verb: &str) -> Result<Vec<(&'a str, &'a st
     let mut pairs = Vec::new();
     while let Some(line) = lines.next() {
         let condition = rest(line, CONDITION)?;
-        let next = lines.next().ok_or_else(|| expected(source, line, &format!("`{verb}` after this")))?;
+        let next =
+            lines.next().ok_or_else(|| expected(source, line, &format!("`{verb}` after this")))?;
         pairs.push((condition, rest(next, verb)?));
     }
     Ok(pairs)

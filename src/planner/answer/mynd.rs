@@ -10,7 +10,8 @@ pub(super) const SEPARATOR: &str = "%%";
 
 pub(super) fn parse(source: &Source) -> Result<Strategy, Diagnostic> {
     let text = source.text();
-    let Some((atoms, actions, policy)) = text.split(SEPARATOR).map(str::trim).collect_tuple() else {
+    let Some((atoms, actions, policy)) = text.split(SEPARATOR).map(str::trim).collect_tuple()
+    else {
         return Err(expected(source, &text[..0], "three parts, separated by lines `%%`"));
     };
     let (atoms, actions) = (list(source, atoms)?, list(source, actions)?);
@@ -19,7 +20,10 @@ pub(super) fn parse(source: &Source) -> Result<Strategy, Diagnostic> {
     let (mut words, end) = (numbers.split_whitespace(), &numbers[numbers.len()..]);
     let mut below = |limit: usize, what: &str| {
         let word = words.next().unwrap_or(end);
-        word.parse().ok().filter(|&number| number < limit).ok_or_else(|| expected(source, word, what))
+        word.parse()
+            .ok()
+            .filter(|&number| number < limit)
+            .ok_or_else(|| expected(source, word, what))
     };
     let mut rules = Vec::new();
     for _ in 0..below(usize::MAX, "the number of rules")? {

@@ -22,7 +22,8 @@ fn variables(sas: &Source) -> Variables<'_> {
     while lines.any(|line| line == "begin_variable") {
         let name = lines.next().unwrap_or_default();
         // The axiom layer and the number of values come first.
-        let values: Vec<_> = lines.by_ref().skip(2).take_while(|&it| it != "end_variable").collect();
+        let values: Vec<_> =
+            lines.by_ref().skip(2).take_while(|&it| it != "end_variable").collect();
         let meaning = |value: &&str| match value.split_once(' ') {
             Some(("Atom", atom)) => vec![(call(atom), true)],
             Some(("NegatedAtom", atom)) => vec![(call(atom), false)],
@@ -36,7 +37,11 @@ fn variables(sas: &Source) -> Variables<'_> {
     variables
 }
 
-fn parse_rules(source: &Source, verb: &str, variables: &Variables) -> Result<Vec<Rule>, Diagnostic> {
+fn parse_rules(
+    source: &Source,
+    verb: &str,
+    variables: &Variables,
+) -> Result<Vec<Rule>, Diagnostic> {
     let meaning = |word: &str| {
         let (name, value) = word.split_once(':')?;
         variables.get(name)?.get(value.parse::<usize>().ok()?)
