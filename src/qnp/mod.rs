@@ -4,6 +4,7 @@ mod effort;
 pub(crate) mod families;
 pub(crate) mod file;
 mod model;
+pub(crate) mod picture;
 mod policy;
 pub(crate) mod policy_file;
 mod rules;

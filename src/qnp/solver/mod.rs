@@ -3,6 +3,7 @@
 mod game;
 mod narrow;
 mod obstacle;
+mod pairs;
 mod relaxed;
 mod search;
 mod stuck;

@@ -23,7 +23,7 @@ enum Reached {
     By(ActionId),
 }
 
-fn fact(literal: Literal) -> usize {
+pub(super) fn fact(literal: Literal) -> usize {
     2 * literal.feature.index() + usize::from(literal.value)
 }
 

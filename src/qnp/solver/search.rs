@@ -7,11 +7,15 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
+use super::pairs::Pairs;
 use super::relaxed::Relaxation;
 use crate::limits::Stop;
 use crate::qnp::effort::Effort;
 use crate::qnp::trace::{Path, Step};
 use crate::qnp::{ActionId, Qnp};
+
+/// A search that has seen this many valuations is worth a closer look at dead ends.
+const PATIENCE: usize = 500;
 
 /// Pairs of a valuation and an action that a plan must not use.
 pub(super) type Forbidden = FxHashSet<(Vec<bool>, ActionId)>;
@@ -31,7 +35,7 @@ pub(super) fn plan(
     forbidden: &Forbidden,
     effort: &Effort,
 ) -> Result<Option<Path>, Stop> {
-    let mut relaxation = Relaxation::new(qnp);
+    let (mut relaxation, mut pairs) = (Relaxation::new(qnp), None);
     let (mut nodes, mut seen) = (Vec::new(), FxHashSet::default());
     // The edges of relaxed plans are also in a queue of their own, which gets every other turn.
     let mut queues = [Queue::new(), Queue::new()];
@@ -41,7 +45,12 @@ pub(super) fn plan(
         if qnp.is_goal(&next.valuation) {
             return Ok(Some(path_to(next, &nodes)));
         }
-        if seen.insert(next.valuation.clone()) {
+        if seen.len() == PATIENCE && pairs.is_none() {
+            pairs = Some(Pairs::on_plans(qnp, start, effort)?);
+        }
+        if seen.insert(next.valuation.clone())
+            && pairs.as_ref().is_none_or(|pairs| pairs.admit(&next.valuation))
+        {
             effort.spend(relaxation.cost())?;
             if let Some(helpful) = relaxation.plan(&next.valuation) {
                 for action in qnp.action_ids().filter(|&it| qnp.is_applicable(&next.valuation, it))
