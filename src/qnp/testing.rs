@@ -295,3 +295,15 @@ pub(crate) fn check_lasso(qnp: &Qnp, Lasso { stem, cycle }: &Lasso) {
         assert!(moved(true) || !moved(false));
     }
 }
+
+/// The text after a few random cuts, and insertions of the given words.
+pub(crate) fn damaged(text: &str, words: &[&str], seed: u64) -> String {
+    let (mut text, mut random) = (text.to_owned(), generator(seed));
+    for _ in 0..random.random_range(1..=3) {
+        let start = text.floor_char_boundary(random.random_range(0..=text.len()));
+        let end = text.floor_char_boundary(start + [0, 0, 1, 2, 12][random.random_range(0..5)]);
+        let word = words.get(random.random_range(0..words.len() * 3 / 2));
+        text.replace_range(start..end, word.unwrap_or(&""));
+    }
+    text
+}

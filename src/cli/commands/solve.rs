@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::cli::exit::Failure;
+use crate::cli::external::PlannerArgs;
 use crate::cli::gate::GateArgs;
 use crate::cli::input::InputArgs;
 use crate::cli::{Context, Exit, output};
-use crate::qnp::{self, Qnp, SolveError, Verdict, policy_file};
+use crate::qnp::{Qnp, Verdict, policy_file};
 
 /// Find a verified policy, or prove that there is none
 ///
@@ -24,6 +24,8 @@ pub(in crate::cli) struct Args {
     output: Option<PathBuf>,
     #[command(flatten)]
     gate: GateArgs,
+    #[command(flatten)]
+    planner: PlannerArgs,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
@@ -33,10 +35,7 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
         output::refuse_unwritable(context, path)?;
     }
     let qnp = args.gate.checked_qnp(&inputs, context)?;
-    let verdict = qnp::solve(qnp, &context.budget).map_err(|error| match error {
-        SolveError::Stopped(stop) => anyhow::Error::new(stop),
-        bug => Failure { exit: Exit::NoAnswer, message: bug.to_string() }.into(),
-    })?;
+    let verdict = args.planner.solve(qnp, context)?;
     let saved = match (&verdict, file) {
         (Verdict::Solvable(policy), Some(path)) => {
             let named_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));

@@ -17,7 +17,7 @@ use crate::qnp::{self, Policy};
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     inputs: InputArgs,
-    /// The policy, as a table or JSON; - for standard input
+    /// The policy, as a table, JSON or a planner's own answer; - for standard input
     #[arg(long, value_name = "POLICY")]
     policy: PathBuf,
     #[command(flatten)]
@@ -26,19 +26,30 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let inputs = args.inputs.load(context)?;
-    let policy = policy_file::load(context, &args.policy, inputs.qnp()?)?;
+    let policy = policy_file::read(context, &args.policy, inputs.qnp()?)?;
     let qnp = args.gate.checked_qnp(&inputs, context)?;
-    let failure = qnp::verify(qnp, &policy, &context.budget)?.err();
+    let (text, failure) = match policy {
+        Ok(policy) => match qnp::verify(qnp, &policy, &context.budget)? {
+            Ok(()) => {
+                let rules = count_rules(&policy);
+                (
+                    format!(
+                        "The policy of {rules} solves the QNP: it is closed and it terminates.\n"
+                    ),
+                    None,
+                )
+            }
+            Err(failure) => (failure.describe(qnp), Some(failure.to_json(qnp))),
+        },
+        Err(reason) => (
+            format!("{}\n", reason.trim_end()),
+            Some(json!({"kind": "wrong-answer", "reason": reason})),
+        ),
+    };
     if context.json {
-        let shown = failure.as_ref().map(|failure| failure.to_json(qnp));
-        context.print_json(&json!({"verified": failure.is_none(), "failure": shown}))?;
-    } else if let Some(failure) = &failure {
-        context.print(&failure.describe(qnp))?;
+        context.print_json(&json!({"verified": failure.is_none(), "failure": failure}))?;
     } else {
-        let rules = count_rules(&policy);
-        context.print(&format!(
-            "The policy of {rules} solves the QNP: it is closed and it terminates.\n"
-        ))?;
+        context.print(&text)?;
     }
     Ok(if failure.is_none() { Exit::Yes } else { Exit::No })
 }

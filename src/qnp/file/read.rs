@@ -90,7 +90,7 @@ impl<'a> Reader<'a, '_> {
     fn count(&self, line: Line<'a>, what: &str) -> Result<usize, Diagnostic> {
         let word = line.words().first().copied().unwrap_or(line.0);
         if !is_number(word) {
-            let message = format!("expected {what}, starting with a count, but found `{word}`");
+            let message = format!("expected a count for {what}, but found `{word}`");
             return Err(self.error(word, message).help(LAYOUT));
         }
         word.parse().ok().filter(|&count| count <= self.limit).ok_or_else(|| self.too_many(word))
@@ -183,7 +183,7 @@ impl<'a> Reader<'a, '_> {
 
     fn actions(&mut self) -> Result<Vec<Action>, Diagnostic> {
         let line = self.line("the number of actions")?;
-        let count = self.count(line, "the number of actions")?;
+        let count = self.count(line, "the actions")?;
         if line.words().len() > 1 {
             let error = self.error(line.0, "expected the number of actions, alone on its line");
             return Err(error.help(LAYOUT));

@@ -50,8 +50,6 @@ fn starts_comment(text: &str) -> bool {
 fn unknown_version(source: &Source, place: Span, version: &str) -> Diagnostic {
     source.error(
         place,
-        format!(
-            "the policy's format has version {version}, and this qplus reads version {VERSION}"
-        ),
+        format!("expected version {VERSION} of the policy format, but found {version}"),
     )
 }

@@ -31,7 +31,7 @@ pub(crate) fn condition_text(qnp: &Qnp, condition: &[Literal]) -> String {
     let show = |literal: &Literal| {
         let feature = qnp.feature(literal.feature);
         let name = &feature.name;
-        let plain = bare_feature(name) == name
+        let plain = bare_feature(&format!("{name}=0")) == name
             && !name.starts_with(['"', '!', '¬'])
             && !starts_comment(name)
             && !KEYWORDS.iter().any(|keyword| name.eq_ignore_ascii_case(keyword));

@@ -81,13 +81,13 @@ impl Obstacle {
                 lasso.describe(qnp)
             ),
             Obstacle::Stuck { numbers, lowering } => {
-                let numbers = some_of(numbers.iter().map(|&it| &qnp.feature(it).name));
+                let numbers = some_of(numbers.iter().map(|&it| &qnp.feature(it).name), " ");
                 let cause = match lowering.is_empty() {
                     true => "No action lowers one of them without raising one.".to_owned(),
                     false => format!(
                         "Only these actions lower one of them and raise none:\n  {}\n\
-                         Each uses up a condition that comes back only if one of the numbers is raised.",
-                        some_of(lowering.iter().map(|&it| &qnp.action(it).name))
+                         They use up their own preconditions, so they cannot go on unless one of the numbers is raised.",
+                        some_of(lowering.iter().map(|&it| &qnp.action(it).name), "\n  ")
                     ),
                 };
                 format!(
@@ -114,8 +114,8 @@ impl Obstacle {
     }
 }
 
-fn some_of<'a>(names: impl ExactSizeIterator<Item = &'a String>) -> String {
+fn some_of<'a>(names: impl ExactSizeIterator<Item = &'a String>, separator: &str) -> String {
     let hidden = names.len().saturating_sub(MOST_NAMES_SHOWN);
-    let shown = names.take(MOST_NAMES_SHOWN).join(", ");
-    if hidden == 0 { shown } else { format!("{shown} and {hidden} more") }
+    let shown = names.take(MOST_NAMES_SHOWN).join(separator);
+    if hidden == 0 { shown } else { format!("{shown}{separator}and {hidden} more") }
 }

@@ -6,12 +6,16 @@
 //! Sieve. If some remain, a bottom component of theirs raises every number that it lowers.
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use crate::limits::Stop;
 use crate::qnp::sieve::repeatable_actions;
 use crate::qnp::symbolic::{Choice, Set, Space};
 use crate::qnp::trace::{Lasso, Path, Step};
-use crate::qnp::{ActionId, FeatureId};
+use crate::qnp::{ActionId, FeatureId, Qnp};
+
+/// Tidying takes quadratic time, and nobody reads a longer cycle.
+const LONGEST_TIDIED: usize = 2000;
 
 /// A run that need not end, among choices that are disjoint and all reached.
 pub(in crate::qnp) fn find_loop(space: &Space, choices: &[Choice]) -> Result<Option<Lasso>, Stop> {
@@ -99,15 +103,35 @@ fn fair_cycle(
         let valuation = std::mem::replace(&mut cycle.end, back.start().to_vec());
         cycle.steps.push(Step { valuation, action });
 
-        let actions = cycle.steps.iter().chain(&back.steps).map(|step| step.action);
-        let raised = actions.clone().flat_map(|action| qnp.raised(action)).unique().collect_vec();
-        let lacking =
-            actions.flat_map(|action| qnp.lowered(action)).find(|it| !raised.contains(it));
-        if let Some(number) = lacking {
+        if let Some(number) = never_raised(qnp, cycle.steps.iter().chain(&back.steps)) {
             due = raising(space, choices, number)?;
         } else {
             cycle.append(back);
+            cut_detours(qnp, &mut cycle.steps);
             return Ok(cycle);
+        }
+    }
+}
+
+/// A number that the steps lower and do not raise.
+fn never_raised<'a>(qnp: &Qnp, steps: impl Iterator<Item = &'a Step>) -> Option<FeatureId> {
+    let actions = steps.map(|step| step.action).unique().collect_vec();
+    let raised: FxHashSet<_> = actions.iter().flat_map(|&action| qnp.raised(action)).collect();
+    actions.iter().flat_map(|&action| qnp.lowered(action)).find(|number| !raised.contains(number))
+}
+
+/// Leaves out the inner loops that a cycle does not need in order to raise what it lowers.
+fn cut_detours(qnp: &Qnp, steps: &mut Vec<Step>) {
+    if steps.len() > LONGEST_TIDIED {
+        return;
+    }
+    for start in (0..steps.len()).rev() {
+        let returns = |&end: &usize| steps[end % steps.len()].valuation == steps[start].valuation;
+        if let Some(end) = (start + 1..=steps.len()).find(returns)
+            && end - start < steps.len()
+            && never_raised(qnp, steps[..start].iter().chain(&steps[end..])).is_none()
+        {
+            steps.drain(start..end);
         }
     }
 }
