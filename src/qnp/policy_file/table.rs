@@ -20,7 +20,7 @@ pub(crate) fn to_table(qnp: &Qnp, policy: &Policy) -> String {
     let mut text = format!("{HEADER} {VERSION}\n; The first rule that matches applies.\n");
     for (condition, rule) in conditions.iter().zip(&policy.rules) {
         let name = &qnp.action(rule.action).name;
-        let plain = !name.starts_with('"') && bare_action(name) == name;
+        let plain = !name.starts_with('"') && bare_action(name.trim_start()) == name;
         text += &format!("if {condition:width$}  then {}\n", quoted_unless(plain, name));
     }
     text
