@@ -67,7 +67,8 @@ def positive_atoms(formula: Expr, binding: dict[str, str]) -> set[Atom]:
         return set()
     if formula[0] in ("and", "oneof"):
         return {atom for part in formula[1:] for atom in positive_atoms(part, binding)}
-    return {tuple(binding.get(word, word) for word in formula)}
+    words: list[str] = formula
+    return {tuple(binding.get(word, word) for word in words)}
 
 
 def ground_actions(folder: Path) -> int:
@@ -149,9 +150,10 @@ def plan(planner: str, source: Path, check: list[str], args: argparse.Namespace)
         return "-"
     if not SUCCESS.search(log):
         return "no" if UNSOLVABLE.search(log) or "not strong cyclic" in log else "failed"
-    if check and subprocess.run([*check, folder / ANSWER[planner]], capture_output=True).returncode:
-        return "wrong"
-    return seconds
+    if not check:
+        return seconds
+    verdict = subprocess.run([*check, folder / ANSWER[planner]], check=False, capture_output=True)
+    return "wrong" if verdict.returncode else seconds
 
 
 def measure(

@@ -6,6 +6,8 @@ mod installation;
 mod ladder;
 mod process;
 mod run;
+#[cfg(test)]
+mod tests;
 mod tools;
 
 pub(crate) use installation::{Installation, Missing};

@@ -1,0 +1,43 @@
+//! Those of the real planners whose variable is set, on random QNPs.
+
+use std::time::Duration;
+
+use super::*;
+use crate::fond::{self, Options};
+use crate::limits::Budget;
+use crate::qnp::testing;
+
+const RUNS: usize = 90;
+
+#[test]
+fn installed_planners_answer_solvable_qnps_with_valid_policies() {
+    let settings = Settings { time: Duration::from_secs(3), memory: None, keep_files: false };
+    let budget = Budget::default();
+    for planner in Planner::ALL.into_iter().filter(|it| tools::path_in(it.variable()).is_some()) {
+        let installation = Installation::find(planner, None).unwrap();
+        let qnps = (0..).map(|seed| (seed, testing::random_qnp(seed)));
+        let problems =
+            qnps.filter(|(_, qnp)| testing::is_solvable(qnp)).filter_map(|(seed, qnp)| {
+                let options = Options { no_shortcut: seed % 2 == 0, ..Options::default() };
+                let compiled = fond::compile(&qnp, &options, &budget).unwrap();
+                (!compiled.translation.is_projection() || seed % 5 == 0)
+                    .then_some((seed, qnp, compiled))
+            });
+        let mut solved = 0;
+        for (seed, qnp, compiled) in problems.take(RUNS) {
+            match installation.run(&qnp, &compiled, &settings, &budget).unwrap().outcome {
+                Outcome::Solved(policy) => {
+                    assert!(testing::solves(&qnp, &policy), "{planner}, seed {seed}");
+                    solved += 1;
+                }
+                // Planners are slow at times, and MyND's "unsolvable" can be wrong.
+                outcome => eprintln!(
+                    "{planner} {outcome}, seed {seed} {} {:?}",
+                    compiled.translation.describe().join(" ").len(),
+                    compiled.translation.stack
+                ),
+            }
+        }
+        assert!(solved >= RUNS / 2, "{planner} solved {solved}");
+    }
+}
