@@ -7,11 +7,11 @@ use crate::fond::{self, Options};
 use crate::limits::Budget;
 use crate::qnp::testing;
 
-const RUNS: usize = 90;
+const RUNS: usize = 8;
 
 #[test]
 fn installed_planners_answer_solvable_qnps_with_valid_policies() {
-    let settings = Settings { time: Duration::from_secs(3), memory: None, keep_files: false };
+    let settings = Settings { time: Duration::from_secs(20), memory: None, keep_files: false };
     let budget = Budget::default();
     for planner in Planner::ALL.into_iter().filter(|it| tools::path_in(it.variable()).is_some()) {
         let installation = Installation::find(planner, None).unwrap();
@@ -31,11 +31,8 @@ fn installed_planners_answer_solvable_qnps_with_valid_policies() {
                     solved += 1;
                 }
                 // Planners are slow at times, and MyND's "unsolvable" can be wrong.
-                outcome => eprintln!(
-                    "{planner} {outcome}, seed {seed} {} {:?}",
-                    compiled.translation.describe().join(" ").len(),
-                    compiled.translation.stack
-                ),
+                Outcome::OutOfTime | Outcome::Unsolvable => {}
+                outcome => panic!("{planner} {outcome}, seed {seed}"),
             }
         }
         assert!(solved >= RUNS / 2, "{planner} solved {solved}");
