@@ -16,7 +16,7 @@ use super::graph::{Choice, Frontier, Graph, NodeId, Work};
 use crate::qnp::{ActionId, FeatureId, Qnp};
 
 /// Steps for trying rankings.
-const SEARCH: usize = 2_000_000;
+const SEARCH: usize = 8_000_000;
 
 /// A set of ranks. Bit 0 is the highest rank.
 pub(super) type Ranks = u64;
@@ -41,32 +41,27 @@ pub(super) struct Shortcut {
 }
 
 impl Shortcut {
-    /// The first ranking tried under which the start is no dead end, without waivers if possible.
-    /// Where that cannot be told, the ranking that the actions suggest.
+    /// A ranking under which the start is no dead end, without waivers if possible. Where that
+    /// cannot be told within the allowance, the ranking that the actions suggest.
     pub fn find(qnp: &Qnp, analysis: &Analysis) -> Option<Shortcut> {
         if analysis.contested.len() > Ranks::BITS as usize {
             return None;
         }
         let suggested = suggested_ranking(qnp, analysis);
-        let untried = || Some(Shortcut::new(qnp, analysis, suggested.clone(), true));
-        let Some(graph) = &analysis.graph else { return untried() };
-        for waivers in [false, true] {
-            let mut work = Work(SEARCH);
-            for ranking in suggested.iter().copied().permutations(suggested.len()) {
-                let shortcut = Shortcut::new(qnp, analysis, ranking, waivers);
-                match shortcut.helpful_actions(graph, &mut work) {
-                    Some(actions) if actions.is_empty() => {}
-                    Some(actions) => {
-                        return Some(Shortcut { actions, ..shortcut }.without_idle_locks());
-                    }
-                    None if shortcut.ranking == suggested => return untried(),
-                    None => break,
+        let mut ruled_out = false;
+        if let Some(graph) = &analysis.graph {
+            for waivers in [false, true] {
+                let mut search = Search { qnp, analysis, graph, waivers, work: Work(SEARCH) };
+                match search.extend(&[], &suggested) {
+                    Some(Some(shortcut)) => return Some(shortcut),
+                    ended => ruled_out = ended.is_some(),
                 }
             }
         }
-        None
+        (!ruled_out).then(|| Shortcut::new(qnp, analysis, suggested, true))
     }
 
+    /// A contested number that the ranking leaves out gets no lock, which is unsound.
     fn new(qnp: &Qnp, analysis: &Analysis, ranking: Vec<FeatureId>, waivers: bool) -> Shortcut {
         let rank = |number| ranking.iter().position(|&it| it == number).map_or(0, |at| 1 << at);
         let locking = |action| {
@@ -143,6 +138,42 @@ impl Shortcut {
         }
         let open = graph.avoid_dead_ends(work)?;
         Some(graph.choices.iter().filter(|_| open).map(|choice| choice.action).collect())
+    }
+}
+
+struct Search<'a> {
+    qnp: &'a Qnp,
+    analysis: &'a Analysis,
+    graph: &'a Graph<ActionId>,
+    waivers: bool,
+    work: Work,
+}
+
+impl Search<'_> {
+    /// Ranks `rest` below `ranked`, in its own order if possible. The outer `None` is lack of work.
+    fn extend(&mut self, ranked: &[FeatureId], rest: &[FeatureId]) -> Option<Option<Shortcut>> {
+        let whole = self.open([ranked, rest].concat())?;
+        if whole.is_some() || rest.len() < 2 {
+            return Some(whole);
+        }
+        for &next in rest {
+            // More locks only close more paths, so a bad beginning rules out all its endings.
+            let ranked = [ranked, &[next]].concat();
+            if self.open(ranked.clone())?.is_some() {
+                let rest = rest.iter().copied().filter(|&number| number != next).collect_vec();
+                if let found @ Some(_) = self.extend(&ranked, &rest)? {
+                    return Some(found);
+                }
+            }
+        }
+        Some(None)
+    }
+
+    /// The route under this ranking, unless its start is a dead end.
+    fn open(&mut self, ranking: Vec<FeatureId>) -> Option<Option<Shortcut>> {
+        let shortcut = Shortcut::new(self.qnp, self.analysis, ranking, self.waivers);
+        let actions = shortcut.helpful_actions(self.graph, &mut self.work)?;
+        Some((!actions.is_empty()).then(|| Shortcut { actions, ..shortcut }.without_idle_locks()))
     }
 }
 
