@@ -16,7 +16,7 @@ use super::graph::{Choice, Frontier, Graph, NodeId, Work};
 use crate::qnp::{ActionId, FeatureId, Qnp};
 
 /// Steps for trying rankings.
-const SEARCH: usize = 8_000_000;
+const SEARCH: usize = 4_000_000;
 
 /// A set of ranks. Bit 0 is the highest rank.
 pub(super) type Ranks = u64;
