@@ -29,6 +29,11 @@ impl Limits {
         ground_actions: 2_000_000,
         states: 20_000_000,
     };
+
+    /// Ground atoms in one relation, or gates in one circuit.
+    pub fn ground_size(&self) -> usize {
+        self.ground_actions.saturating_mul(4).max(1 << 16)
+    }
 }
 
 /// Why work ended with no answer.
@@ -38,10 +43,34 @@ pub(crate) enum Stop {
     Time,
     #[error("the memory limit was reached (raise it with --memory-limit)")]
     Memory,
+    #[error("the work that sampling may spend was used up (raise it with --effort)")]
+    Effort,
     #[error("interrupted")]
     Interrupted,
     #[error("more than {limit} {what} (raise the limit with {option})")]
     Limit { what: &'static str, limit: usize, option: &'static str },
+}
+
+impl Stop {
+    /// Whether work that may run out of effort got to its end. Any other stop is passed on.
+    pub fn finished(outcome: Result<(), Stop>) -> Result<bool, Stop> {
+        match outcome {
+            Err(Stop::Effort) => Ok(false),
+            other => other.map(|()| true),
+        }
+    }
+
+    pub fn ground_actions(limit: usize) -> Stop {
+        Stop::Limit { what: "ground actions", limit, option: "--max-ground-actions" }
+    }
+
+    pub fn ground_size(limit: usize) -> Stop {
+        Stop::Limit { what: "ground atoms or formulas", limit, option: "--max-ground-actions" }
+    }
+
+    pub fn states(limit: usize) -> Stop {
+        Stop::Limit { what: "states", limit, option: "--max-states" }
+    }
 }
 
 type Progress = Arc<dyn Fn(String) + Send + Sync>;

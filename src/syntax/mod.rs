@@ -7,9 +7,11 @@ mod names;
 pub(crate) mod sexpr;
 mod source;
 mod token;
+mod words;
 
 pub(crate) use diagnostic::{Diagnostic, Diagnostics, did_you_mean};
 pub(crate) use names::{Names, lower};
 pub(crate) use sexpr::{Cursor, Expr};
 pub(crate) use source::{Source, Span};
-pub(crate) use token::is_sexpr;
+pub(crate) use token::{first_definition, is_sexpr};
+pub(crate) use words::counted;

@@ -78,6 +78,14 @@ impl<'a> Expr<'a> {
         self.head().is_some_and(|own| own.eq_ignore_ascii_case(word))
     }
 
+    /// `x` for `(x)`, and otherwise the expression itself.
+    pub fn bare(&self) -> &Expr<'a> {
+        match self.items() {
+            Some([only]) if only.word().is_some() => only,
+            _ => self,
+        }
+    }
+
     /// A part of a word, as a word of its own.
     pub fn part(&self, part: &'a str) -> Expr<'a> {
         Expr { source: self.source, span: self.source.span_of(part), items: None }

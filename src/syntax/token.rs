@@ -65,11 +65,17 @@ pub(super) fn tokens(source: &Source) -> impl Iterator<Item = Result<Token, Diag
     })
 }
 
-/// Whether the text is meant as an s-expression: it starts with a list, or holds a `(define`.
+/// Whether the text starts with a list.
 pub(crate) fn is_sexpr(source: &Source) -> bool {
-    let head: Vec<Token> = tokens(source).map_while(Result::ok).take(200).collect();
-    let is_define = |pair: &[Token]| {
-        pair[0].kind == Kind::Open && source.slice(pair[1].span).eq_ignore_ascii_case("define")
-    };
-    head.first().is_some_and(|first| first.kind == Kind::Open) || head.windows(2).any(is_define)
+    tokens(source).next().is_some_and(|first| first.is_ok_and(|first| first.kind == Kind::Open))
+}
+
+/// `domain` for a text that starts with `(define (domain`, perhaps after other lists.
+pub(crate) fn first_definition(source: &Source) -> Option<String> {
+    let head = tokens(source).map_while(Result::ok).take(200).map(|token| source.slice(token.span));
+    let mut windows = itertools::Itertools::tuple_windows(head).filter(|_| is_sexpr(source));
+    let (.., kind) = windows.find(|&(open, define, inner, _): &(&str, &str, &str, &str)| {
+        open == "(" && define.eq_ignore_ascii_case("define") && inner == "("
+    })?;
+    Some(kind.to_lowercase())
 }

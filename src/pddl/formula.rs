@@ -1,0 +1,251 @@
+//! Formulas and quantities, for preconditions, goals and features alike.
+
+use super::model::{ObjectId, PredicateId};
+use super::types::Type;
+use crate::index::index_type;
+
+index_type!(
+    /// Distinct for each binder within one action, goal or definition.
+    VariableId
+);
+
+/// The value of a feature: 0 or 1, a non-negative integer, or [`INFINITY`].
+pub(crate) type Value = u64;
+
+pub(crate) const INFINITY: Value = Value::MAX;
+
+/// A total of 2^63 or more counts as infinite.
+pub(crate) fn add_values(a: Value, b: Value) -> Value {
+    Some(a.saturating_add(b)).filter(|&total| total < 1 << 63).unwrap_or(INFINITY)
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Variable {
+    pub id: VariableId,
+    pub ty: Type,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Term {
+    Variable(VariableId),
+    Object(ObjectId),
+    /// A position in the parameters of the abstraction.
+    Parameter(u32),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Atom {
+    pub predicate: PredicateId,
+    pub terms: Vec<Term>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Comparison {
+    Less,
+    Equal,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Formula {
+    Atom(Atom),
+    Equal(Term, Term),
+    HasType(Term, Type),
+    Not(Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    Exists(Vec<Variable>, Box<Formula>),
+    /// One or more steps of the atom's binary predicate lead from its first term to its second.
+    Closure(Atom),
+    /// The atom is a conjunct of the instance's goal.
+    InGoal(Atom),
+    Compare(Comparison, Box<[Quantity; 2]>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Quantity {
+    Constant(Value),
+    /// A numeric feature: see [`super::Definition::Quantity`].
+    Named(PredicateId),
+    Add(Vec<Quantity>),
+    /// The total over the tuples that satisfy the formula. A count is a sum of ones.
+    Sum(Vec<Variable>, Box<Formula>, Box<Quantity>),
+    Distance(Box<Distance>),
+    /// h*, the length of a shortest plan.
+    GoalDistance,
+}
+
+/// `from` and `to` speak of `here`, and `step` of both tuples.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Distance {
+    pub here: Vec<Variable>,
+    pub next: Vec<Variable>,
+    pub from: Formula,
+    pub step: Formula,
+    pub to: Formula,
+}
+
+/// What a walk over a formula meets.
+pub(crate) enum Part<'a> {
+    Binder(&'a [Variable]),
+    Term(Term),
+    /// `positive` if more true atoms of the predicate can only make the formula truer.
+    Predicate {
+        id: PredicateId,
+        positive: bool,
+    },
+    Goal,
+    GoalDistance,
+}
+
+impl std::ops::Not for Formula {
+    type Output = Formula;
+
+    fn not(self) -> Formula {
+        match self {
+            Formula::Not(inner) => *inner,
+            Formula::And(parts) => Formula::or(parts.into_iter().map(|part| !part)),
+            Formula::Or(parts) => Formula::and(parts.into_iter().map(|part| !part)),
+            other => Formula::Not(Box::new(other)),
+        }
+    }
+}
+
+/// The constructors flatten nested connectives, and `!` pushes negation through them.
+impl Formula {
+    pub const TRUE: Formula = Formula::And(Vec::new());
+    pub const FALSE: Formula = Formula::Or(Vec::new());
+
+    pub fn and(parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let mut flat = Vec::new();
+        for part in parts {
+            match part {
+                Formula::And(inner) => flat.extend(inner),
+                other => flat.push(other),
+            }
+        }
+        <[Formula; 1]>::try_from(flat).map_or_else(Formula::And, |[only]| only)
+    }
+
+    pub fn or(parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let mut flat = Vec::new();
+        for part in parts {
+            match part {
+                Formula::Or(inner) => flat.extend(inner),
+                other => flat.push(other),
+            }
+        }
+        <[Formula; 1]>::try_from(flat).map_or_else(Formula::Or, |[only]| only)
+    }
+
+    pub fn exists(mut variables: Vec<Variable>, body: Formula) -> Formula {
+        match body {
+            body if variables.is_empty() => body,
+            Formula::Exists(more, inner) => {
+                variables.extend(more);
+                Formula::Exists(variables, inner)
+            }
+            body => Formula::Exists(variables, Box::new(body)),
+        }
+    }
+
+    pub fn forall(variables: Vec<Variable>, body: Formula) -> Formula {
+        !Formula::exists(variables, !body)
+    }
+
+    pub fn compare(comparison: Comparison, left: Quantity, right: Quantity) -> Formula {
+        Formula::Compare(comparison, Box::new([left, right]))
+    }
+
+    /// One step of a binary predicate, along it or against it: where it starts, where it ends, and
+    /// the atom between them.
+    pub fn step_of(predicate: PredicateId, forward: bool) -> (Variable, Variable, Formula) {
+        let [first, second] = [0, 1].map(|id| Variable { id: VariableId(id), ty: Type::object() });
+        let atom = Formula::Atom(Atom { predicate, terms: vec![first.term(), second.term()] });
+        if forward { (first, second, atom) } else { (second, first, atom) }
+    }
+
+    pub fn conjuncts(&self) -> &[Formula] {
+        match self {
+            Formula::And(parts) => parts,
+            other => std::slice::from_ref(other),
+        }
+    }
+
+    pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(Part<'a>)) {
+        self.walk_signed(Some(true), visit);
+    }
+
+    /// The sign is `None` inside a quantity, which may move either way.
+    fn walk_signed<'a>(&'a self, sign: Option<bool>, visit: &mut dyn FnMut(Part<'a>)) {
+        match self {
+            Formula::Atom(atom) | Formula::Closure(atom) | Formula::InGoal(atom) => {
+                visit(match self {
+                    Formula::InGoal(_) => Part::Goal,
+                    _ => Part::Predicate { id: atom.predicate, positive: sign == Some(true) },
+                });
+                atom.terms.iter().for_each(|&term| visit(Part::Term(term)));
+            }
+            Formula::Equal(a, b) => [a, b].into_iter().for_each(|&term| visit(Part::Term(term))),
+            Formula::HasType(term, _) => visit(Part::Term(*term)),
+            Formula::Not(inner) => inner.walk_signed(sign.map(|sign| !sign), visit),
+            Formula::And(parts) | Formula::Or(parts) => {
+                parts.iter().for_each(|part| part.walk_signed(sign, visit));
+            }
+            Formula::Exists(variables, body) => {
+                visit(Part::Binder(variables));
+                body.walk_signed(sign, visit);
+            }
+            Formula::Compare(_, sides) => sides.iter().for_each(|side| side.walk(visit)),
+        }
+    }
+
+    /// The variables that no binder inside the formula binds.
+    pub fn free_variables(&self) -> Vec<VariableId> {
+        let (mut bound, mut free) = (Vec::new(), Vec::new());
+        self.walk(&mut |part| match part {
+            Part::Binder(variables) => bound.extend(variables.iter().map(|variable| variable.id)),
+            Part::Term(Term::Variable(id)) if !bound.contains(&id) && !free.contains(&id) => {
+                free.push(id)
+            }
+            _ => {}
+        });
+        free
+    }
+}
+
+impl Quantity {
+    pub fn count(variables: Vec<Variable>, formula: Formula) -> Quantity {
+        Quantity::sum(variables, formula, Quantity::Constant(1))
+    }
+
+    pub fn sum(variables: Vec<Variable>, formula: Formula, term: Quantity) -> Quantity {
+        Quantity::Sum(variables, Box::new(formula), Box::new(term))
+    }
+
+    pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(Part<'a>)) {
+        match self {
+            Quantity::Constant(_) => {}
+            Quantity::Named(id) => visit(Part::Predicate { id: *id, positive: false }),
+            Quantity::Add(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            Quantity::Sum(variables, formula, term) => {
+                visit(Part::Binder(variables));
+                formula.walk_signed(None, visit);
+                term.walk(visit);
+            }
+            Quantity::Distance(distance) => {
+                visit(Part::Binder(&distance.here));
+                visit(Part::Binder(&distance.next));
+                for formula in [&distance.from, &distance.step, &distance.to] {
+                    formula.walk_signed(None, visit);
+                }
+            }
+            Quantity::GoalDistance => visit(Part::GoalDistance),
+        }
+    }
+}
+
+impl Variable {
+    pub fn term(&self) -> Term {
+        Term::Variable(self.id)
+    }
+}

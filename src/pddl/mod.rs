@@ -1,0 +1,18 @@
+//! The typed model of PDDL domains and problems, and the one model of formulas.
+
+mod formula;
+mod model;
+pub(crate) mod read;
+mod strata;
+mod types;
+
+pub(crate) use formula::{
+    Atom, Comparison, Distance, Formula, INFINITY, Part, Quantity, Term, Value, Variable,
+    VariableId, add_values,
+};
+pub(crate) use model::{
+    Definition, Domain, Effect, GroundAction, GroundAtom, ObjectId, Objects, Predicate,
+    PredicateId, Problem, Schema, SchemaId, Tuple,
+};
+pub(crate) use strata::{Dependence, GoalUse, Strata};
+pub(crate) use types::{Type, TypeId, Types};

@@ -1,0 +1,169 @@
+//! Domains and problems. All names are in lower case.
+
+use smallvec::SmallVec;
+
+use super::formula::{Atom, Formula, Quantity, Variable, VariableId};
+use super::strata::Strata;
+use super::types::{Type, Types};
+use crate::index::index_type;
+use crate::syntax::Names;
+
+index_type!(
+    /// A position in [`Objects::list`]. The domain's constants come first.
+    ObjectId
+);
+index_type!(
+    /// A position in [`Domain::predicates`].
+    PredicateId
+);
+index_type!(
+    /// A position in [`Domain::schemas`].
+    SchemaId
+);
+
+pub(crate) type Tuple = SmallVec<[ObjectId; 4]>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Object {
+    pub name: String,
+    /// The object belongs to each of these.
+    pub ty: Type,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Objects {
+    pub ids: Names<ObjectId>,
+    pub list: Vec<Object>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Definition {
+    /// Given by the initial state and the effects.
+    Basic,
+    /// Variable i stands for argument i.
+    Derived(Formula),
+    /// A numeric feature. It stands among the predicates since the two depend on each other.
+    Quantity(Quantity),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Predicate {
+    pub name: String,
+    pub parameters: Vec<Type>,
+    pub definition: Definition,
+}
+
+impl Predicate {
+    /// The variables that stand for the arguments in a definition.
+    pub fn variables(&self) -> Vec<Variable> {
+        let variable =
+            |(index, ty): (usize, &Type)| Variable { id: VariableId::new(index), ty: ty.clone() };
+        self.parameters.iter().enumerate().map(variable).collect()
+    }
+
+    pub fn is_basic(&self) -> bool {
+        matches!(self.definition, Definition::Basic)
+    }
+}
+
+/// For each binding of `variables` under which `condition` held before the action.
+#[derive(Clone, Debug)]
+pub(crate) struct Effect {
+    pub variables: Vec<Variable>,
+    pub condition: Formula,
+    pub deletes: Vec<Atom>,
+    pub adds: Vec<Atom>,
+}
+
+/// An action of the domain. Variable i is parameter i. All deletes apply before any add.
+#[derive(Clone, Debug)]
+pub(crate) struct Schema {
+    pub name: String,
+    pub parameters: Vec<Variable>,
+    pub precondition: Formula,
+    pub effects: Vec<Effect>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Domain {
+    pub name: String,
+    pub types: Types,
+    pub constants: Objects,
+    pub predicate_ids: Names<PredicateId>,
+    pub predicates: Vec<Predicate>,
+    /// The functions that action costs use, with their arities.
+    pub functions: Names<usize>,
+    pub schemas: Vec<Schema>,
+    pub strata: Strata,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct GroundAtom {
+    pub predicate: PredicateId,
+    pub arguments: Tuple,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct GroundAction {
+    pub schema: SchemaId,
+    pub arguments: Tuple,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Problem {
+    pub name: String,
+    /// The name of the file that it was read from.
+    pub file: String,
+    pub objects: Objects,
+    pub init: Vec<GroundAtom>,
+    pub goal: Formula,
+}
+
+impl Domain {
+    pub fn predicate(&self, id: PredicateId) -> &Predicate {
+        &self.predicates[id.index()]
+    }
+
+    pub fn all_predicates(&self) -> impl Iterator<Item = PredicateId> + use<> {
+        (0..self.predicates.len()).map(PredicateId::new)
+    }
+
+    pub fn add_predicate(&mut self, predicate: Predicate) -> PredicateId {
+        self.predicates.push(predicate);
+        PredicateId::new(self.predicates.len() - 1)
+    }
+}
+
+impl Problem {
+    pub fn size(&self) -> usize {
+        self.objects.list.len()
+    }
+
+    pub fn name_of(&self, object: ObjectId) -> &str {
+        &self.objects.list[object.index()].name
+    }
+
+    pub fn objects_of<'a>(
+        &'a self,
+        domain: &'a Domain,
+        ty: &'a Type,
+    ) -> impl Iterator<Item = ObjectId> + 'a {
+        let fits = |id: &ObjectId| domain.types.admits(ty, &self.objects.list[id.index()].ty);
+        (0..self.size()).map(ObjectId::new).filter(fits)
+    }
+
+    pub fn show_atom(&self, domain: &Domain, atom: &GroundAtom) -> String {
+        self.show(&domain.predicate(atom.predicate).name, &atom.arguments)
+    }
+
+    pub fn show_action(&self, domain: &Domain, action: &GroundAction) -> String {
+        self.show(&domain.schemas[action.schema.index()].name, &action.arguments)
+    }
+
+    fn show(&self, head: &str, arguments: &[ObjectId]) -> String {
+        let text = arguments
+            .iter()
+            .fold(format!("({head}"), |text, &object| text + " " + self.name_of(object));
+        text + ")"
+    }
+}

@@ -1,0 +1,182 @@
+//! Domains. Sections are read by kind, so their order in the file is free.
+
+use super::derived::{declare_derived, define_derived, stratify};
+use super::typed::{declare_objects, types};
+use super::unsupported::unsupported;
+use super::{Frame, Log, Scope};
+use crate::limits::Limits;
+use crate::pddl::{Definition, Domain, Formula, Objects, Predicate, Schema, Strata, Variable};
+use crate::syntax::{Cursor, Diagnostic, Diagnostics, Expr, Names, lower};
+
+const SECTIONS: &[&str] =
+    &[":requirements", ":types", ":constants", ":predicates", ":functions", ":derived", ":action"];
+
+/// Requirements change nothing: what is supported is read, and the rest is refused where it is used.
+const REQUIREMENTS: &[&str] = &[
+    ":strips",
+    ":typing",
+    ":negative-preconditions",
+    ":disjunctive-preconditions",
+    ":equality",
+    ":existential-preconditions",
+    ":universal-preconditions",
+    ":quantified-preconditions",
+    ":conditional-effects",
+    ":adl",
+    ":derived-predicates",
+    ":domain-axioms",
+    ":action-costs",
+    ":fluents",
+    ":numeric-fluents",
+    ":object-fluents",
+    ":durative-actions",
+    ":duration-inequalities",
+    ":continuous-effects",
+    ":timed-initial-literals",
+    ":preferences",
+    ":constraints",
+    ":non-deterministic",
+    ":probabilistic-effects",
+    ":time",
+    ":hierarchy",
+];
+
+pub(crate) fn domain(
+    frame: &Frame,
+    limits: &Limits,
+    warnings: &mut Diagnostics,
+) -> Result<Domain, Diagnostics> {
+    Log::collect(warnings, |log| {
+        frame.check_sections(SECTIONS, log);
+        check_requirements(frame, log);
+        let mut domain = Domain {
+            name: lower(frame.name).into_owned(),
+            types: types(frame, limits, log)?,
+            constants: Objects { ids: Names::new("object"), list: Vec::new() },
+            predicate_ids: Names::new("predicate"),
+            predicates: Vec::new(),
+            functions: Names::new("function"),
+            schemas: Vec::new(),
+            strata: Strata::default(),
+        };
+        for section in frame.sections(":constants") {
+            declare_objects(&mut domain.constants, section, &domain.types, log);
+        }
+        for declaration in frame.sections(":predicates").flatten() {
+            log.attempt(|log| declare_predicate(&mut domain, declaration, log));
+        }
+        for section in frame.sections(":functions") {
+            log.attempt(|log| declare_functions(&mut domain, section, log));
+        }
+        read_rules(&mut domain, frame, log);
+        let mut names = Names::new("action");
+        let schemas = frame
+            .sections(":action")
+            .filter_map(|items| log.attempt(|log| schema(&domain, items, &mut names, log)));
+        domain.schemas = schemas.collect();
+        log.ok(stratify(&mut domain, frame, limits))?;
+        Some(domain)
+    })
+}
+
+pub(super) fn check_requirements(frame: &Frame, log: &mut Log) {
+    for requirement in frame.sections(":requirements").flatten() {
+        match requirement.word() {
+            Some(word) if REQUIREMENTS.contains(&&*lower(word)) => {}
+            Some(word) => {
+                let warning = requirement.warning(format!("unknown requirement `{word}`"));
+                log.warnings.push(warning.suggest(word, REQUIREMENTS.iter().copied()));
+            }
+            None => log.errors.push(requirement.expected("a requirement such as `:strips`")),
+        }
+    }
+}
+
+fn declare_predicate(
+    domain: &mut Domain,
+    declaration: &Expr,
+    log: &mut Log,
+) -> Result<(), Diagnostic> {
+    let mut items = declaration.list("a predicate such as `(on ?a ?b)`")?;
+    let name = items.pop("a name")?;
+    let word = name.name("predicate")?;
+    let signature = Scope::new(domain, &domain.constants, log).signature(items, false)?;
+    let parameters: Vec<_> = signature.into_iter().map(|(_, ty)| ty).collect();
+    if domain
+        .predicate_ids
+        .get(word)
+        .is_some_and(|id| domain.predicate(id).parameters == parameters)
+    {
+        log.warnings.push(name.warning(format!("predicate `{word}` is declared twice")));
+        return Ok(());
+    }
+    let id = domain.add_predicate(Predicate {
+        name: lower(word).into_owned(),
+        parameters,
+        definition: Definition::Basic,
+    });
+    domain.predicate_ids.declare(name, id)
+}
+
+fn declare_functions(
+    domain: &mut Domain,
+    mut items: Cursor,
+    log: &mut Log,
+) -> Result<(), Diagnostic> {
+    while let Some(item) = items.next() {
+        if item.is("-") {
+            let ty = items.pop("`number`")?;
+            if !ty.is("number") {
+                return Err(unsupported(ty, "object fluents"));
+            }
+        } else if !item.is("-number") {
+            let mut parts = item.list("a function such as `(total-cost)`")?;
+            let name = parts.pop("a name")?;
+            let arity = Scope::new(domain, &domain.constants, log).signature(parts, false)?.len();
+            domain.functions.declare(name, arity)?;
+        }
+    }
+    Ok(())
+}
+
+fn read_rules(domain: &mut Domain, frame: &Frame, log: &mut Log) {
+    let declare = |rule: Cursor<'_, '_>| log.attempt(|log| declare_derived(domain, rule, log));
+    let heads: Vec<_> = frame.sections(":derived").map(declare).collect();
+    for (rule, head) in frame.sections(":derived").zip(heads) {
+        let Some(head) = head else { continue };
+        if let Some(body) =
+            log.attempt(|log| define_derived(Scope::new(domain, &domain.constants, log), rule))
+        {
+            domain.add_rule(head, body);
+        }
+    }
+}
+
+fn schema(
+    domain: &Domain,
+    mut items: Cursor,
+    names: &mut Names<()>,
+    log: &mut Log,
+) -> Result<Schema, Diagnostic> {
+    let name = items.pop("a name")?;
+    let word = name.name("action")?;
+    if names.declare(name, ()).is_err() {
+        let warning = name.warning(format!("two actions are called `{word}`; both are kept"));
+        log.warnings.push(names.with_declaration(warning, word, "first declared here"));
+    }
+    let [parameters, precondition, effect] =
+        items.pop_keyed([":parameters", ":precondition", ":effect"])?;
+    let body = |scope: &mut Scope, parameters: Vec<Variable>| {
+        Ok(Schema {
+            name: lower(word).into_owned(),
+            parameters,
+            precondition: precondition.map_or(Formula::TRUE, |expr| scope.formula(expr)),
+            effects: effect.map_or_else(Vec::new, |expr| scope.effects(expr)),
+        })
+    };
+    let mut scope = Scope::new(domain, &domain.constants, log);
+    match parameters {
+        Some(list) => scope.binding(list.list("a list of parameters")?, body),
+        None => body(&mut scope, Vec::new()),
+    }
+}

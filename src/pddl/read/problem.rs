@@ -1,0 +1,120 @@
+//! Problems.
+
+use rustc_hash::FxHashSet;
+
+use super::domain::check_requirements;
+use super::typed::declare_objects;
+use super::unsupported::unsupported;
+use super::{Frame, Log, Scope};
+use crate::pddl::{Domain, Formula, GroundAtom, Problem, Term};
+use crate::syntax::{Diagnostic, Diagnostics, Expr, lower};
+
+const SECTIONS: &[&str] =
+    &[":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length"];
+
+pub(crate) fn problem(
+    frame: &Frame,
+    domain: &Domain,
+    warnings: &mut Diagnostics,
+) -> Result<Problem, Diagnostics> {
+    Log::collect(warnings, |log| {
+        frame.check_sections(SECTIONS, log);
+        frame.check_domain_name(domain, log);
+        check_requirements(frame, log);
+        let mut objects = domain.constants.clone();
+        for section in frame.sections(":objects") {
+            declare_objects(&mut objects, section, &domain.types, log);
+        }
+        let mut scope = Scope::new(domain, &objects, log);
+        let init = initial_state(&mut scope, frame);
+        let goal = goal(&mut scope, frame);
+        let file = frame.whole.source.name().to_owned();
+        Some(Problem { name: lower(frame.name).into_owned(), file, objects, init, goal })
+    })
+}
+
+fn goal(scope: &mut Scope, frame: &Frame) -> Formula {
+    let Some(section) = frame.section(":goal", scope.log) else {
+        scope
+            .log
+            .warnings
+            .push(frame.header.warning("the problem has no `:goal`, so every state is a goal"));
+        return Formula::TRUE;
+    };
+    if let [_, second, ..] = section.rest() {
+        scope
+            .log
+            .warnings
+            .push(second.warning("the goal has several formulas and no `and`; all must hold"));
+    }
+    Formula::and(section.map(|expr| scope.formula(expr)))
+}
+
+#[derive(Default)]
+struct Literals<'e, 'a> {
+    true_atoms: Vec<GroundAtom>,
+    false_atoms: Vec<(GroundAtom, &'e Expr<'a>)>,
+}
+
+/// The true atoms, each once.
+fn initial_state(scope: &mut Scope, frame: &Frame) -> Vec<GroundAtom> {
+    let mut literals = Literals::default();
+    read_facts(scope, frame.sections(":init").flatten(), &mut literals);
+    let mut atoms = literals.true_atoms;
+    atoms.sort_unstable();
+    atoms.dedup();
+    let mut reported = FxHashSet::default();
+    for (atom, expr) in &literals.false_atoms {
+        if atoms.binary_search(atom).is_ok() && reported.insert(atom) {
+            scope.log.errors.push(expr.error("`:init` has this atom both true and false"));
+        }
+    }
+    atoms
+}
+
+fn read_facts<'e, 'a>(
+    scope: &mut Scope,
+    facts: impl Iterator<Item = &'e Expr<'a>>,
+    literals: &mut Literals<'e, 'a>,
+) {
+    for fact in facts {
+        if scope.log.errors.is_full() {
+            return;
+        }
+        let result = read_fact(scope, fact, literals);
+        scope.log.ok(result);
+    }
+}
+
+fn read_fact<'e, 'a>(
+    scope: &mut Scope,
+    fact: &'e Expr<'a>,
+    literals: &mut Literals<'e, 'a>,
+) -> Result<(), Diagnostic> {
+    match fact.items() {
+        Some([]) => {}
+        Some([head, facts @ ..]) if head.is("and") => read_facts(scope, facts.iter(), literals),
+        Some([head, atom]) if head.is("not") => {
+            literals.false_atoms.push((ground_atom(scope, atom)?, fact))
+        }
+        Some([head, a, b]) if head.is("=") && a.word().is_some_and(|a| b.is(a)) => {}
+        Some([head, function, value]) if head.is("=") => {
+            scope.cost(function).and_then(|()| scope.cost(value))?
+        }
+        Some([head, _, literal]) if head.is("at") && literal.items().is_some() => {
+            return Err(unsupported(fact, "timed initial literals"));
+        }
+        _ => literals.true_atoms.push(ground_atom(scope, fact)?),
+    }
+    Ok(())
+}
+
+fn ground_atom(scope: &mut Scope, expr: &Expr) -> Result<GroundAtom, Diagnostic> {
+    let atom = scope.basic_atom(expr)?;
+    // No variable is visible here, so every term is an object.
+    let objects = atom.terms.iter().filter_map(|term| match term {
+        Term::Object(object) => Some(*object),
+        _ => None,
+    });
+    Ok(GroundAtom { predicate: atom.predicate, arguments: objects.collect() })
+}

@@ -1,0 +1,61 @@
+//! Type hierarchies.
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use smallvec::{SmallVec, smallvec};
+
+use crate::index::index_type;
+use crate::syntax::Names;
+
+index_type!(
+    /// A declared type. The first is `object`.
+    TypeId
+);
+
+/// One declared type, or several as `either` lists them.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Type(pub SmallVec<[TypeId; 2]>);
+
+impl Type {
+    pub fn object() -> Type {
+        Type::of(TypeId(0))
+    }
+
+    pub fn of(id: TypeId) -> Type {
+        Type(smallvec![id])
+    }
+
+    pub fn is_object(&self) -> bool {
+        self.0.contains(&TypeId(0))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Types {
+    pub ids: Names<TypeId>,
+    pub names: Vec<String>,
+    /// For each type: itself and all above it.
+    pub(super) ancestors: Vec<FixedBitSet>,
+}
+
+impl Types {
+    fn is_below(&self, id: TypeId, upper: &Type) -> bool {
+        upper.0.iter().any(|upper| self.ancestors[id.index()].contains(upper.index()))
+    }
+
+    /// Whether an object that was declared with `own` belongs to `wanted`.
+    pub fn admits(&self, wanted: &Type, own: &Type) -> bool {
+        own.0.iter().any(|&id| self.is_below(id, wanted))
+    }
+
+    /// Whether some object could belong to both.
+    pub fn overlap(&self, a: &Type, b: &Type) -> bool {
+        let is_below_both = |id| self.is_below(id, a) && self.is_below(id, b);
+        self.admits(a, b) || (0..self.names.len()).map(TypeId::new).any(is_below_both)
+    }
+
+    pub fn show(&self, ty: &Type) -> String {
+        let names = ty.0.iter().map(|id| &self.names[id.index()]).join(" ");
+        if ty.0.len() == 1 { names } else { format!("(either {names})") }
+    }
+}
