@@ -1,0 +1,228 @@
+//! Boolean circuits over the atoms of a state, with arithmetic built from gates.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::atoms::AtomId;
+use crate::pddl::{Comparison, INFINITY, Value};
+
+/// A node's output, or its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Wire(u32);
+
+impl Wire {
+    pub const FALSE: Wire = Wire(0);
+    pub const TRUE: Wire = Wire(1);
+
+    pub fn new(node: usize, negated: bool) -> Wire {
+        Wire((node as u32) << 1 | u32::from(negated))
+    }
+
+    pub fn constant(value: bool) -> Wire {
+        Wire::new(0, value)
+    }
+
+    pub fn atom(atom: AtomId) -> Wire {
+        Wire::new(atom.index() + 1, false)
+    }
+
+    #[inline]
+    pub fn node(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    #[inline]
+    pub fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+}
+
+impl std::ops::Not for Wire {
+    type Output = Wire;
+
+    fn not(self) -> Wire {
+        Wire(self.0 ^ 1)
+    }
+}
+
+/// A graph whose vertices and edges are switched on by wires.
+#[derive(Clone, Default)]
+pub(super) struct Network {
+    /// By vertex: whether it is a source, and whether it is a target.
+    pub roles: Vec<[Wire; 2]>,
+    /// By vertex: the edges that leave it.
+    pub edges: Vec<Vec<(u32, Wire)>>,
+}
+
+impl Network {
+    /// Bits of the longest possible distance.
+    pub fn width(&self) -> usize {
+        (usize::BITS - self.roles.len().saturating_sub(1).leading_zeros()) as usize
+    }
+
+    pub fn wires_mut(&mut self) -> impl Iterator<Item = &mut Wire> {
+        self.roles.iter_mut().flatten().chain(self.edges.iter_mut().flatten().map(|(_, wire)| wire))
+    }
+}
+
+pub(super) enum Node {
+    False,
+    Atom(AtomId),
+    /// A bit of h*; the 32nd says that it is infinite.
+    GoalDistance(u32),
+    And(Rc<[Wire]>),
+    /// The only node that may read a later one. A cycle through cells has its least fixpoint.
+    Cell(Wire),
+    /// True if no target can be reached. The bits of the distance follow it.
+    Distance(Box<Network>),
+    /// A bit of the distance at this node.
+    DistanceBit(usize),
+}
+
+/// The bits, lowest first, mean nothing where the number is infinite.
+#[derive(Clone)]
+pub(super) struct Number {
+    pub bits: Vec<Wire>,
+    pub infinite: Wire,
+}
+
+impl Number {
+    pub fn constant(value: Value) -> Number {
+        let finite = if value == INFINITY { 0 } else { value };
+        let bits = (0..Value::BITS - finite.leading_zeros())
+            .map(|bit| Wire::constant(finite >> bit & 1 == 1));
+        Number { bits: bits.collect(), infinite: Wire::constant(value == INFINITY) }
+    }
+
+    pub fn of_wire(wire: Wire) -> Number {
+        Number { bits: vec![wire], infinite: Wire::FALSE }
+    }
+}
+
+pub(super) struct Circuit {
+    pub nodes: Vec<Node>,
+    /// Inputs of all nodes together.
+    pub size: usize,
+    gates: FxHashMap<Rc<[Wire]>, Wire>,
+}
+
+impl Circuit {
+    pub fn new(atoms: usize) -> Circuit {
+        let nodes = std::iter::once(Node::False)
+            .chain((0..atoms).map(|atom| Node::Atom(AtomId::new(atom))));
+        Circuit { nodes: nodes.collect(), size: 0, gates: FxHashMap::default() }
+    }
+
+    pub fn push(&mut self, node: Node) -> Wire {
+        self.size += 1;
+        self.nodes.push(node);
+        Wire::new(self.nodes.len() - 1, false)
+    }
+
+    pub fn and(&mut self, wires: impl IntoIterator<Item = Wire>) -> Wire {
+        let mut inputs: Vec<Wire> = wires.into_iter().filter(|&wire| wire != Wire::TRUE).collect();
+        inputs.sort_unstable();
+        inputs.dedup();
+        match inputs[..] {
+            [] => Wire::TRUE,
+            [only] | [only @ Wire::FALSE, ..] => only,
+            _ if inputs.windows(2).any(|pair| pair[0] == !pair[1]) => Wire::FALSE,
+            _ => self.gates.get(&inputs[..]).copied().unwrap_or_else(|| {
+                self.size += inputs.len();
+                let inputs: Rc<[Wire]> = inputs.into();
+                let wire = self.push(Node::And(inputs.clone()));
+                self.gates.insert(inputs, wire);
+                wire
+            }),
+        }
+    }
+
+    pub fn or(&mut self, wires: impl IntoIterator<Item = Wire>) -> Wire {
+        !self.and(wires.into_iter().map(|wire| !wire))
+    }
+
+    /// The sum and the carry.
+    fn half_adder(&mut self, a: Wire, b: Wire) -> (Wire, Wire) {
+        let (both, neither) = (self.and([a, b]), self.and([!a, !b]));
+        (self.and([!both, !neither]), both)
+    }
+
+    /// The total of the numbers whose wire is true.
+    pub fn sum(&mut self, terms: &[(Wire, Number)]) -> Number {
+        let mut infinite: Vec<Wire> =
+            terms.iter().map(|(wire, number)| self.and([*wire, number.infinite])).collect();
+        let width = terms.iter().map(|(_, number)| number.bits.len()).max().unwrap_or(0);
+        let (mut bits, mut column) = (Vec::new(), VecDeque::new());
+        while bits.len() < width || !column.is_empty() {
+            column.extend(terms.iter().filter_map(|(wire, number)| {
+                Some(self.and([*wire, *number.bits.get(bits.len())?]))
+            }));
+            column.retain(|&wire| wire != Wire::FALSE);
+            let mut carries = VecDeque::new();
+            let mut bit = column.pop_front().unwrap_or(Wire::FALSE);
+            while let Some(second) = column.pop_front() {
+                let (partial, first_carry) = self.half_adder(bit, second);
+                let (total, second_carry) =
+                    self.half_adder(partial, column.pop_front().unwrap_or(Wire::FALSE));
+                carries.push_back(self.or([first_carry, second_carry]));
+                bit = total;
+            }
+            bits.push(bit);
+            column = carries;
+        }
+        infinite.extend(bits.drain(bits.len().min(63)..));
+        Number { bits, infinite: self.or(infinite) }
+    }
+
+    pub fn compare(&mut self, comparison: Comparison, left: &Number, right: &Number) -> Wire {
+        match comparison {
+            Comparison::Less => self.less(left, right),
+            Comparison::Equal => {
+                let unequal = [self.less(left, right), self.less(right, left)];
+                !self.or(unequal)
+            }
+        }
+    }
+
+    fn less(&mut self, left: &Number, right: &Number) -> Wire {
+        let mut less = Wire::FALSE;
+        for index in 0..left.bits.len().max(right.bits.len()) {
+            let [a, b] =
+                [left, right].map(|number| number.bits.get(index).copied().unwrap_or(Wire::FALSE));
+            let (below, above) = (self.and([!a, b]), self.and([a, !b]));
+            let still = self.and([less, !above]);
+            less = self.or([below, still]);
+        }
+        let below = self.or([right.infinite, less]);
+        self.and([!left.infinite, below])
+    }
+
+    pub fn distance(&mut self, network: Network) -> Number {
+        let width = network.width();
+        let infinite = self.push(Node::Distance(Box::new(network)));
+        Number {
+            bits: (0..width).map(|_| self.push(Node::DistanceBit(infinite.node()))).collect(),
+            infinite,
+        }
+    }
+
+    pub fn goal_distance(&mut self) -> Number {
+        let bits = (0..31).map(|bit| self.push(Node::GoalDistance(bit))).collect();
+        Number { bits, infinite: self.push(Node::GoalDistance(31)) }
+    }
+
+    /// The nodes that a node reads.
+    pub fn inputs(&self, node: usize) -> Vec<usize> {
+        match &self.nodes[node] {
+            Node::False | Node::Atom(_) | Node::GoalDistance(_) => Vec::new(),
+            Node::And(wires) => wires.iter().map(|wire| wire.node()).collect(),
+            Node::Cell(wire) => vec![wire.node()],
+            Node::Distance(network) => {
+                network.clone().wires_mut().map(|wire| wire.node()).collect()
+            }
+            Node::DistanceBit(distance) => vec![*distance],
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The ground engine: states packed into words, for enumerating millions of them.
+//!
+//! Grounding is a list of passes: reach the atoms, ground the actions, group the atoms, pack the
+//! operators, index them. What is not a conjunction of literals becomes a circuit.
+
+mod actions;
+mod atoms;
+mod circuit;
+mod compile;
+mod index;
+mod lanes;
+mod layout;
+mod mutex;
+mod operator;
+mod program;
+mod search;
+mod space;
+mod table;
+mod values;
+
+use std::sync::Arc;
+
+pub(crate) use search::Counts;
+pub(crate) use space::{Space, StateId};
+pub(crate) use values::{Evaluator, Values};
+
+use self::actions::{Condition, ground_actions};
+use self::atoms::Atoms;
+use self::compile::{Bindings, Compiler};
+use self::index::Index;
+use self::lanes::{LANES, Lanes};
+use self::layout::Layout;
+use self::operator::{Guard, Operator, Situation};
+use self::program::Program;
+use super::Interpreter;
+use crate::limits::{Budget, Stop};
+use crate::pddl::{Domain, GroundAction, Problem};
+
+/// A grounded problem.
+pub(crate) struct Task<'a> {
+    pub domain: &'a Domain,
+    pub problem: &'a Problem,
+    atoms: Arc<Atoms>,
+    layout: Arc<Layout>,
+    initial: Vec<u64>,
+    /// `None` if no state is a goal.
+    goal: Option<Guard>,
+    operators: Vec<Operator>,
+    names: Vec<GroundAction>,
+    index: Index,
+    program: Program,
+}
+
+/// Memory that [`Task::expand`] reuses.
+#[derive(Default)]
+struct Scratch {
+    registers: Vec<Lanes>,
+    matches: Vec<(u32, u64)>,
+    next: Vec<u64>,
+}
+
+/// A join can take long without giving anything, so grounding has a bound on its work as well.
+fn grounding_allowance(budget: &Budget) -> u64 {
+    (budget.limits.ground_actions as u64).saturating_mul(300).max(5_000_000)
+}
+
+fn blame_actions(stop: Stop, budget: &Budget) -> Stop {
+    match stop {
+        Stop::Effort | Stop::Limit { .. } => Stop::ground_actions(budget.limits.ground_actions),
+        other => other,
+    }
+}
+
+fn blame_size(stop: Stop, budget: &Budget) -> Stop {
+    if stop == Stop::Effort { Stop::ground_size(budget.limits.ground_size()) } else { stop }
+}
+
+impl<'a> Task<'a> {
+    pub fn ground(
+        domain: &'a Domain,
+        problem: &'a Problem,
+        budget: &Budget,
+    ) -> Result<Task<'a>, Stop> {
+        budget.report(|| format!("grounding {}", problem.name));
+        let mut interpreter = Interpreter::new(domain, problem, 0, budget);
+        interpreter.allow(grounding_allowance(budget));
+        let atoms = Arc::new(
+            Atoms::reachable(&mut interpreter).map_err(|stop| blame_actions(stop, budget))?,
+        );
+        interpreter.allow(grounding_allowance(budget));
+        let compile = || {
+            let mut compiler = Compiler::new(interpreter, &atoms, &[], budget);
+            let actions = ground_actions(domain, &atoms, &mut compiler, budget)?;
+            let goal = compiler.formula(&problem.goal, &mut Bindings::default())?;
+            let goal = Condition::of(&mut compiler.circuit, vec![goal]);
+            Ok((actions, goal, compiler.finish()?))
+        };
+        let (actions, goal, circuit) = compile().map_err(|stop| blame_size(stop, budget))?;
+
+        let init: Vec<_> = problem
+            .init
+            .iter()
+            .filter_map(|atom| atoms.find(atom.predicate, &atom.arguments))
+            .collect();
+        let layout = Arc::new(Layout::new(&atoms, &actions, &init));
+        let mut outputs = Vec::new();
+        let goal = goal.and_then(|goal| Guard::new(&goal, &layout, &mut outputs));
+        let packed = actions.into_iter().filter_map(|action| {
+            let (operator, required) = Operator::new(&action, &layout, &mut outputs)?;
+            Some((Some((operator, action.name)), required))
+        });
+        let (mut unordered, required): (Vec<_>, Vec<_>) = packed.unzip();
+        let (index, order) = Index::new(required);
+        let (operators, names) =
+            order.into_iter().filter_map(|position| unordered[position].take()).unzip();
+        let program = Program::new(&circuit, &layout, &outputs);
+        Ok(Task {
+            domain,
+            problem,
+            initial: layout.pack(init),
+            atoms,
+            layout,
+            goal,
+            operators,
+            names,
+            index,
+            program,
+        })
+    }
+
+    /// Words in a packed state.
+    pub fn words(&self) -> usize {
+        self.layout.words
+    }
+
+    pub fn explore(&self, budget: &Budget) -> Result<Counts, Stop> {
+        search::search::<false>(self, budget).map(|(counts, _)| counts)
+    }
+
+    /// Shows each transition of the states: the state's position, the operator and the successor.
+    /// Gives the number of goals among the states. `WORDS` is their width, or 0 for any.
+    #[inline]
+    fn expand<const WORDS: usize>(
+        &self,
+        states: &[u64],
+        scratch: &mut Scratch,
+        mut show: impl FnMut(usize, usize, &[u64]),
+    ) -> u64 {
+        let words = if WORDS == 0 { self.words() } else { WORDS };
+        scratch.next.resize(words, 0);
+        let (next, mut goals) = (&mut scratch.next[..words], 0);
+        for (batch, states) in states.chunks(LANES * words).enumerate() {
+            self.program.run(states, &[], &mut scratch.registers);
+            for (lane, state) in states.chunks_exact(words).enumerate() {
+                let at = Situation {
+                    state,
+                    outputs: &self.program.outputs,
+                    registers: &scratch.registers,
+                    lane,
+                };
+                goals += u64::from(self.goal.as_ref().is_some_and(|goal| goal.holds(&at)));
+                scratch.matches.clear();
+                self.index.matches(state, &mut scratch.matches);
+                for &(first, mut matching) in &scratch.matches {
+                    while matching != 0 {
+                        let operator = (first + matching.trailing_zeros()) as usize;
+                        matching &= matching - 1;
+                        if self.operators[operator].apply::<WORDS>(&at, next) {
+                            show(batch * LANES + lane, operator, next);
+                        }
+                    }
+                }
+            }
+        }
+        goals
+    }
+}

@@ -1,0 +1,36 @@
+//! What distinguishes the instances of one problem.
+
+use crate::pddl::{Formula, GroundAtom, ObjectId, Term, Tuple};
+
+/// A binding of the abstraction's parameters, and a goal that may name them.
+#[derive(Clone, Debug)]
+pub(crate) struct Instance<'a> {
+    pub binding: Tuple,
+    pub goal: &'a Formula,
+}
+
+impl<'a> Instance<'a> {
+    /// A problem as it stands, with no parameters.
+    pub fn plain(goal: &'a Formula) -> Self {
+        Instance { binding: Tuple::new(), goal }
+    }
+
+    /// The atoms among the conjuncts of the goal.
+    pub fn goal_atoms(&self) -> Vec<GroundAtom> {
+        let object = |term: &Term| -> Option<ObjectId> {
+            match *term {
+                Term::Object(object) => Some(object),
+                Term::Parameter(index) => self.binding.get(index as usize).copied(),
+                Term::Variable(_) => None,
+            }
+        };
+        let atoms = self.goal.conjuncts().iter().filter_map(|conjunct| match conjunct {
+            Formula::Atom(atom) => {
+                let arguments = atom.terms.iter().map(object).collect::<Option<_>>()?;
+                Some(GroundAtom { predicate: atom.predicate, arguments })
+            }
+            _ => None,
+        });
+        atoms.collect()
+    }
+}

@@ -1,0 +1,144 @@
+//! The applicable actions of the current state, and moving from state to state.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::rc::Rc;
+
+use super::Interpreter;
+use super::plan::{Query, Slot, Step, Table};
+use super::planner::{Planner, Scope};
+use crate::limits::Stop;
+use crate::pddl::{Atom, Dependence, GroundAction, GroundAtom, PredicateId, SchemaId};
+
+/// What an action really changes: the deleted atoms were true and the added ones false.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Change {
+    pub deletes: Vec<GroundAtom>,
+    pub adds: Vec<GroundAtom>,
+}
+
+impl Change {
+    /// What the change adds, with wrapping, to a hash of the state.
+    pub fn fingerprint(&self) -> u128 {
+        let hash = |atom: &GroundAtom| {
+            let mut hasher = DefaultHasher::new();
+            atom.hash(&mut hasher);
+            let low = hasher.finish();
+            hasher.write_u8(1);
+            u128::from(hasher.finish()) << 64 | u128::from(low)
+        };
+        let total = |atoms: &[GroundAtom]| atoms.iter().map(hash).fold(0, u128::wrapping_add);
+        total(&self.adds).wrapping_sub(total(&self.deletes))
+    }
+}
+
+type Heads = Vec<(PredicateId, Vec<Slot>)>;
+
+pub(super) struct SchemaPlan {
+    applicable: Query,
+    /// Takes the arguments as inputs, as do the effects.
+    precondition: Query,
+    /// For each effect: its bindings, its deletes and its adds.
+    effects: Vec<(Vec<Step>, Heads, Heads)>,
+}
+
+impl Interpreter<'_> {
+    fn schema_plan(&mut self, id: SchemaId) -> Rc<SchemaPlan> {
+        let schema = &self.domain.schemas[id.index()];
+        let plan = |this: &mut Self| {
+            let applicable = this.query(&[], &schema.parameters, &schema.precondition);
+            let mut planner = Planner::new(this);
+            let (scope, inputs) = planner
+                .given(&Scope::default(), schema.parameters.iter().map(|variable| variable.id));
+            let precondition = Query {
+                inputs,
+                outputs: Vec::new(),
+                steps: planner.steps(&schema.precondition, &scope, &[]),
+            };
+            let effects = schema.effects.iter().map(|effect| {
+                let (scope, slots) = planner.declare(&scope, &effect.variables);
+                let heads = |atoms: &[Atom]| {
+                    atoms.iter().map(|atom| (atom.predicate, planner.slots(atom, &scope))).collect()
+                };
+                let (deletes, adds) = (heads(&effect.deletes), heads(&effect.adds));
+                (planner.steps(&effect.condition, &scope, &slots), deletes, adds)
+            });
+            SchemaPlan { applicable, precondition, effects: effects.collect() }
+        };
+        self.cached(|plans| plans.schemas.entry(id).or_default(), plan)
+    }
+
+    /// Appends the applicable ground actions of one schema.
+    pub fn applicable_of(
+        &mut self,
+        schema: SchemaId,
+        into: &mut Vec<GroundAction>,
+    ) -> Result<(), Stop> {
+        let plan = self.schema_plan(schema);
+        let limit = self.budget.limits.ground_actions;
+        self.solve(&plan.applicable, &[], &mut |arguments| {
+            into.push(GroundAction { schema, arguments: arguments.into() });
+            if into.len() > limit { Err(Stop::ground_actions(limit)) } else { Ok(()) }
+        })
+    }
+
+    pub fn applicable(&mut self) -> Result<Vec<GroundAction>, Stop> {
+        let mut actions = Vec::new();
+        for schema in (0..self.domain.schemas.len()).map(SchemaId::new) {
+            self.applicable_of(schema, &mut actions)?;
+        }
+        Ok(actions)
+    }
+
+    /// For an action whose arguments have the right types.
+    pub fn is_applicable(&mut self, action: &GroundAction) -> Result<bool, Stop> {
+        let plan = self.schema_plan(action.schema);
+        self.holds(&plan.precondition, &action.arguments)
+    }
+
+    pub fn change_of(&mut self, action: &GroundAction) -> Result<Change, Stop> {
+        let plan = self.schema_plan(action.schema);
+        let mut change = Change::default();
+        self.load(&plan.precondition.inputs, &action.arguments);
+        for (steps, deletes, adds) in &plan.effects {
+            let mut note = |this: &mut Self| {
+                let ground = |(predicate, slots): &(PredicateId, Vec<Slot>)| GroundAtom {
+                    predicate: *predicate,
+                    arguments: this.tuple(slots),
+                };
+                change.deletes.extend(deletes.iter().map(ground));
+                change.adds.extend(adds.iter().map(ground));
+                this.spend(6 * (deletes.len() + adds.len()) as u64)?;
+                this.check_size(change.deletes.len() + change.adds.len()).map(|()| false)
+            };
+            self.guarded(|this| this.run(steps, &mut note))?;
+        }
+        for atoms in [&mut change.deletes, &mut change.adds] {
+            atoms.sort_unstable();
+            atoms.dedup();
+        }
+        change
+            .deletes
+            .retain(|atom| self.is_true(atom) && change.adds.binary_search(atom).is_err());
+        change.adds.retain(|atom| !self.is_true(atom));
+        Ok(change)
+    }
+
+    pub fn apply(&mut self, change: &Change) {
+        self.replace(&change.deletes, &change.adds);
+    }
+
+    pub fn undo(&mut self, change: &Change) {
+        self.replace(&change.adds, &change.deletes);
+    }
+
+    fn replace(&mut self, old: &[GroundAtom], new: &[GroundAtom]) {
+        old.iter().for_each(|atom| {
+            self.relation_mut(Table::State, atom.predicate).remove(&atom.arguments)
+        });
+        for atom in new {
+            self.relation_mut(Table::State, atom.predicate).insert(&atom.arguments);
+        }
+        self.work += 4 * (old.len() + new.len()) as u64;
+        self.forget(Dependence::State);
+    }
+}
