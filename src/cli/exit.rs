@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use crate::limits::Stop;
+use crate::qnp::SolveError;
 use crate::syntax::{Diagnostic, Diagnostics};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,5 +46,6 @@ pub(super) fn conclude(result: anyhow::Result<Exit>, context: &Context) -> Exit 
     context.report_errors(&Diagnostic::error(format!("{error:#}")).into());
     let stop = error.chain().find_map(|cause| cause.downcast_ref::<Stop>());
     let failure = error.downcast_ref::<Failure>().map(|failure| failure.exit);
-    failure.or(stop.map(Exit::from)).unwrap_or(Exit::BadInput)
+    let unsolved = error.chain().any(|cause| cause.is::<SolveError>()).then_some(Exit::NoAnswer);
+    failure.or(stop.map(Exit::from)).or(unsolved).unwrap_or(Exit::BadInput)
 }

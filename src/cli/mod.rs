@@ -9,6 +9,7 @@ mod input;
 mod options;
 mod output;
 mod policy_file;
+mod sampling;
 mod watchdog;
 
 use std::process::ExitCode;

@@ -72,3 +72,12 @@ impl Scratch {
         path
     }
 }
+
+/// The rows of a tab-separated file in `../shared`, without its heading.
+pub fn table(path: &str) -> Vec<Vec<String>> {
+    let text = std::fs::read_to_string(shared(path)).expect("the table exists");
+    let rows: Vec<_> =
+        text.lines().skip(1).map(|line| line.split('\t').map(str::to_owned).collect()).collect();
+    assert!(!rows.is_empty(), "{path} has no rows");
+    rows
+}

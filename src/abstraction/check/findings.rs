@@ -1,0 +1,89 @@
+//! What checking some instances has found.
+
+use std::collections::BTreeMap;
+
+use fixedbitset::FixedBitSet;
+
+use crate::pddl::{GroundAction, Tuple};
+use crate::qnp::{ActionId, Qnp};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Scope {
+    /// The states that represented transitions reach, up to the first goal.
+    Abstract,
+    Reachable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fault {
+    /// The initial state does not satisfy I_F.
+    Init,
+    /// A state satisfies G_F and is no goal.
+    Goal,
+    /// The action is applicable and represents nothing.
+    Action(ActionId),
+    /// A ground action is represented by no abstract one.
+    Incomplete,
+}
+
+/// The way to a fault.
+#[derive(Clone, Debug)]
+pub(super) struct Witness {
+    /// A position in the samples.
+    pub sample: usize,
+    /// The number of objects.
+    pub size: usize,
+    pub binding: Tuple,
+    pub path: Vec<GroundAction>,
+    /// For [`Fault::Incomplete`].
+    pub unrepresented: Option<GroundAction>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Findings {
+    pub instances: usize,
+    /// By scope.
+    pub states: [u64; 2],
+    pub witnesses: BTreeMap<(Fault, Scope), Witness>,
+    /// The actions whose precondition held somewhere.
+    pub applied: FixedBitSet,
+    /// The features that changed within an instance.
+    pub changed: FixedBitSet,
+    /// Whether every state of these instances was examined.
+    pub exhaustive: bool,
+    /// In the units of [`crate::task::Interpreter::work`].
+    pub work: u64,
+}
+
+impl Findings {
+    pub fn new(qnp: &Qnp) -> Findings {
+        Findings {
+            instances: 0,
+            states: [0; 2],
+            witnesses: BTreeMap::new(),
+            applied: FixedBitSet::with_capacity(qnp.actions.len()),
+            changed: FixedBitSet::with_capacity(qnp.features.len()),
+            exhaustive: true,
+            work: 0,
+        }
+    }
+
+    /// Keeps the witness in the smallest problem, and there the nearest; of equals, the first.
+    pub fn note(&mut self, key: (Fault, Scope), witness: Witness) {
+        let rank = |witness: &Witness| (witness.size, witness.path.len());
+        if self.witnesses.get(&key).is_none_or(|known| rank(&witness) < rank(known)) {
+            self.witnesses.insert(key, witness);
+        }
+    }
+
+    pub fn merge(mut self, other: Findings) -> Findings {
+        self.instances += other.instances;
+        self.states = [0, 1].map(|scope| self.states[scope] + other.states[scope]);
+        other.witnesses.into_iter().for_each(|(key, witness)| self.note(key, witness));
+        self.applied.union_with(&other.applied);
+        self.changed.union_with(&other.changed);
+        self.exhaustive &= other.exhaustive;
+        self.work += other.work;
+        self
+    }
+}

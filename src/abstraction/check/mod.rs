@@ -1,0 +1,258 @@
+//! Decides soundness and completeness on sample problems.
+//!
+//! Effort is counted in steps of evaluation and not in time, so that a seed fixes the result.
+
+mod enumerate;
+mod explain;
+mod findings;
+mod report;
+mod sample;
+mod text;
+
+use itertools::Itertools;
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+
+pub(crate) use explain::Counterexample;
+pub(crate) use findings::{Fault, Scope};
+pub(crate) use report::{Coverage, Method, Report};
+
+use self::findings::{Findings, Witness};
+use super::{Instances, Sample, Selection};
+use crate::limits::{Budget, Stop};
+use crate::pddl::{GroundAction, ObjectId};
+use crate::task::{Instance, Space, Task};
+
+/// The work of effort 1, for all problems together.
+const DEFAULT_WORK: f64 = 300e6;
+/// Work that enumeration may take for each ground action, and for each word of a state.
+const WORK_PER_GROUND_ACTION: u64 = 3_000;
+const WORK_PER_STATE_WORD: u64 = 150;
+/// The most instances of one problem that are sampled, and the least work for each.
+const MOST_SAMPLED: usize = 16;
+const LEAST_SAMPLING_WORK: u64 = 1_000_000;
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    /// Enumerates every instance, within the budget's limits.
+    pub exhaustive: bool,
+    /// Scales the work that is spent otherwise.
+    pub effort: f64,
+    pub seed: u64,
+    /// Keeps to the instances in which these parameters name these objects.
+    pub fixed: Vec<(usize, ObjectId)>,
+}
+
+impl Settings {
+    pub const DEFAULT: Settings =
+        Settings { exhaustive: false, effort: 1.0, seed: 0, fixed: Vec::new() };
+}
+
+/// The instance under examination.
+struct Subject<'a> {
+    index: usize,
+    sample: Sample<'a>,
+    instance: &'a Instance<'a>,
+}
+
+impl Subject<'_> {
+    fn witness(&self, path: Vec<GroundAction>, unrepresented: Option<GroundAction>) -> Witness {
+        Witness {
+            sample: self.index,
+            size: self.sample.problem.size(),
+            binding: self.instance.binding.clone(),
+            path,
+            unrepresented,
+        }
+    }
+}
+
+/// One problem, with its share of the work.
+struct Job<'a> {
+    index: usize,
+    sample: Sample<'a>,
+    /// `None` for no bound.
+    share: Option<u64>,
+    /// What it may spend beyond its share, to get through single states that are costly.
+    reserve: u64,
+    settings: &'a Settings,
+    budget: &'a Budget,
+}
+
+/// `samples` is not empty. The report has no instances if no problem is in the class.
+pub(crate) fn check(
+    samples: &[Sample],
+    settings: &Settings,
+    budget: &Budget,
+) -> Result<Report, Stop> {
+    let qnp = &samples[0].abstraction.qnp;
+    let total = (DEFAULT_WORK * settings.effort) as u64;
+    let (mut findings, mut coverage) = (Findings::new(qnp), Vec::new());
+    // Small problems come first, and leave what they do not need to the large ones.
+    for (done, index) in
+        (0..samples.len()).sorted_by_key(|&index| samples[index].problem.size()).enumerate()
+    {
+        let fair = total / samples.len() as u64;
+        let share = (total.saturating_sub(findings.work) / (samples.len() - done) as u64).max(fair);
+        let job = Job {
+            index,
+            sample: samples[index],
+            share: (!settings.exhaustive).then_some(share),
+            reserve: fair.max(total / 8),
+            settings,
+            budget,
+        };
+        let (found, covered) = job.run()?;
+        findings = findings.merge(found);
+        coverage.push((index, covered));
+    }
+    let problems: Vec<Coverage> = coverage
+        .into_iter()
+        .sorted_by_key(|(index, _)| *index)
+        .map(|(_, covered)| covered)
+        .collect();
+    if findings.instances == 0 && !findings.exhaustive {
+        return Err(Stop::Effort);
+    }
+    let narrowest = findings.witnesses.iter().dedup_by(|(a, _), (b, _)| a.0 == b.0);
+    let counterexamples =
+        narrowest.sorted_by_key(|((fault, scope), _)| (*scope, *fault)).map(|(&key, witness)| {
+            let sample = samples[witness.sample];
+            let goal = sample.abstraction.instance_goal.as_ref().unwrap_or(&sample.problem.goal);
+            let is_shortest = problems[witness.sample].method == Method::Enumerated;
+            explain::explain(
+                sample,
+                &Instance { binding: witness.binding.clone(), goal },
+                key,
+                witness,
+                is_shortest,
+                budget,
+            )
+        });
+    let counterexamples = counterexamples.collect::<Result<_, _>>()?;
+    Ok(Report::new(qnp, &findings, problems, counterexamples))
+}
+
+impl<'a> Job<'a> {
+    fn run(&self) -> Result<(Findings, Coverage), Stop> {
+        let selection = match self.share {
+            Some(share) => Selection::Random {
+                most: (share / 50_000).max(4) as usize,
+                seed: self.settings.seed,
+                work: self.reserve.max(DEFAULT_WORK as u64 / 8) / 4,
+            },
+            None => Selection::All,
+        };
+        let none = Findings::new(&self.sample.abstraction.qnp);
+        let mut instances =
+            match self.sample.instances_with(&self.settings.fixed, selection, self.budget) {
+                Err(Stop::Effort) => {
+                    Instances { list: Vec::new(), retargeted: false, whole: false }
+                }
+                instances => instances?,
+            };
+        let (mut findings, method) = match self.share {
+            _ if instances.list.is_empty() => {
+                (none, if instances.whole { Method::OutsideClass } else { Method::Skipped })
+            }
+            None => (self.enumerate(&mut instances.list, self.budget)?, Method::Enumerated),
+            Some(share) => match self.enumerate(&mut instances.list, &self.modest_budget(share)) {
+                Err(Stop::Limit { .. }) if self.sample.abstraction.needs_goal_distance() => {
+                    (none, Method::Skipped)
+                }
+                Err(Stop::Limit { .. }) => {
+                    (self.sample(&mut instances.list, share)?, Method::Sampled)
+                }
+                findings => (findings?, Method::Enumerated),
+            },
+        };
+        findings.exhaustive &= instances.whole && findings.instances == instances.list.len();
+        let coverage = Coverage {
+            name: self.sample.problem.name.clone(),
+            file: self.sample.problem.file.clone(),
+            objects: self.sample.problem.size(),
+            method: if method == Method::Sampled && findings.instances == 0 {
+                Method::Skipped
+            } else {
+                method
+            },
+            retargeted: instances.retargeted,
+            instances: findings.instances,
+            all_instances: instances.whole && findings.instances == instances.list.len(),
+            states: findings.states[Scope::Reachable as usize],
+        };
+        Ok((findings, coverage))
+    }
+
+    /// Limits within which enumeration costs about the share.
+    fn modest_budget(&self, share: u64) -> Budget {
+        let mut budget = self.budget.clone();
+        budget.limits.ground_actions =
+            budget.limits.ground_actions.min((share / WORK_PER_GROUND_ACTION).max(1_000) as usize);
+        budget
+    }
+
+    fn enumerate(&self, instances: &mut [Instance], budget: &Budget) -> Result<Findings, Stop> {
+        let task = Task::ground(&self.sample.abstraction.domain, self.sample.problem, budget)?;
+        let mut budget = budget.clone();
+        if let Some(share) = self.share {
+            let affordable = share / (WORK_PER_STATE_WORD * (task.words() as u64 + 1));
+            budget.limits.states = budget.limits.states.min(affordable.max(2_000) as usize);
+        }
+        let space = Space::new(task, &budget)?;
+        let check = |instance| {
+            budget.report(|| {
+                format!("checking {}: {} states", self.sample.problem.name, space.len())
+            });
+            enumerate::check(
+                &Subject { index: self.index, sample: self.sample, instance },
+                &space,
+                &budget,
+            )
+        };
+        let mut findings = Findings::new(&self.sample.abstraction.qnp);
+        findings.work = 4 * space.transitions() as u64;
+        let (mut chosen, mut done) = (instances.len(), 0);
+        if let Some(share) = self.share {
+            // The first instance shows what each costs.
+            let first = enumerate::check(
+                &Subject { index: self.index, sample: self.sample, instance: &instances[0] },
+                &space,
+                &budget,
+            )?;
+            (chosen, done) = (chosen.min((share / first.work).max(1) as usize), 1);
+            findings = findings.merge(first);
+            self.choose(&mut instances[1..], chosen - 1);
+        }
+        let rest = instances[done..chosen].par_iter().map(check).collect::<Vec<_>>();
+        rest.into_iter().try_fold(findings, |all, one| Ok(all.merge(one?)))
+    }
+
+    /// Moves a random choice of so many to the front, unless that is all of them.
+    fn choose(&self, instances: &mut [Instance], count: usize) {
+        if count < instances.len() {
+            instances.shuffle(&mut ChaCha8Rng::seed_from_u64(self.settings.seed));
+        }
+    }
+
+    fn sample(&self, instances: &mut [Instance], share: u64) -> Result<Findings, Stop> {
+        let set_up = LEAST_SAMPLING_WORK.max(2_000 * self.sample.problem.init.len() as u64);
+        let count = instances.len().min(MOST_SAMPLED).min((share / set_up).max(1) as usize);
+        self.choose(instances, count);
+        let (work, ceiling) = (share / count as u64, (share + self.reserve) / count as u64);
+        let found = instances[..count].par_iter().enumerate().map(|(position, instance)| {
+            let seed = self.settings.seed ^ (self.index as u64) << 40 ^ (position as u64) << 32;
+            sample::check(
+                &Subject { index: self.index, sample: self.sample, instance },
+                work,
+                ceiling,
+                seed,
+                self.budget,
+            )
+        });
+        let none = Findings::new(&self.sample.abstraction.qnp);
+        found.collect::<Vec<_>>().into_iter().try_fold(none, |all, one| Ok(all.merge(one?)))
+    }
+}

@@ -1,0 +1,144 @@
+//! The result of a check, and its JSON.
+
+use itertools::Itertools;
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+use super::explain::Counterexample;
+use super::findings::{Fault, Findings, Scope};
+use crate::qnp::Qnp;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Method {
+    Enumerated,
+    Sampled,
+    /// No binding satisfies `:assume`.
+    OutsideClass,
+    /// Not one state could be examined within the effort.
+    Skipped,
+}
+
+/// What was covered of one problem.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Coverage {
+    pub name: String,
+    pub file: String,
+    pub objects: usize,
+    pub method: Method,
+    pub retargeted: bool,
+    pub instances: usize,
+    pub all_instances: bool,
+    /// Summed over the instances.
+    pub states: u64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ScopeReport {
+    pub states: u64,
+    /// Sorted by name.
+    pub unsound_actions: Vec<String>,
+    pub goal_sound: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Report {
+    pub instances: usize,
+    pub exhaustive: bool,
+    pub init_sound: bool,
+    pub complete: bool,
+    pub reachable: ScopeReport,
+    pub r#abstract: ScopeReport,
+    /// In the order given.
+    pub problems: Vec<Coverage>,
+    /// One for each fault, with those of the abstract scope first.
+    pub counterexamples: Vec<Counterexample>,
+    pub never_applied: Vec<String>,
+    pub never_changed: Vec<String>,
+}
+
+impl Report {
+    pub(super) fn new(
+        qnp: &Qnp,
+        findings: &Findings,
+        problems: Vec<Coverage>,
+        counterexamples: Vec<Counterexample>,
+    ) -> Report {
+        let has = |fault, scope| findings.witnesses.contains_key(&(fault, scope));
+        let name = |action: usize| qnp.actions[action].name.clone();
+        let scope = |scope| ScopeReport {
+            states: findings.states[scope as usize],
+            unsound_actions: qnp
+                .action_ids()
+                .filter(|&id| has(Fault::Action(id), scope))
+                .map(|id| name(id.index()))
+                .sorted()
+                .collect(),
+            goal_sound: !has(Fault::Goal, scope),
+        };
+        Report {
+            instances: findings.instances,
+            exhaustive: findings.exhaustive,
+            init_sound: !has(Fault::Init, Scope::Abstract),
+            complete: !has(Fault::Incomplete, Scope::Reachable),
+            reachable: scope(Scope::Reachable),
+            r#abstract: scope(Scope::Abstract),
+            problems,
+            counterexamples,
+            never_applied: findings.applied.zeroes().map(name).collect(),
+            never_changed: findings
+                .changed
+                .zeroes()
+                .map(|feature| qnp.features[feature].name.clone())
+                .collect(),
+        }
+    }
+
+    /// Whether there were instances, and no fault in their abstract scope.
+    pub fn is_sound(&self) -> bool {
+        self.instances > 0
+            && self.init_sound
+            && self.r#abstract.goal_sound
+            && self.r#abstract.unsound_actions.is_empty()
+    }
+
+    pub fn to_json(&self, qnp: &Qnp) -> Value {
+        let mut reachable = json!(self.reachable);
+        reachable["complete"] = json!(self.complete);
+        json!({
+            "sound": self.is_sound(),
+            "instances": self.instances,
+            "exhaustive": self.exhaustive,
+            "init_sound": self.init_sound,
+            "reachable": reachable,
+            "abstract": self.r#abstract,
+            "counterexamples": self.counterexamples.iter().map(|example| example.to_json(qnp)).collect_vec(),
+            "problems": self.problems,
+            "never_applied": self.never_applied,
+            "never_changed": self.never_changed,
+        })
+    }
+}
+
+impl Counterexample {
+    fn to_json(&self, qnp: &Qnp) -> Value {
+        let (kind, action) = match self.fault {
+            Fault::Init => ("init", None),
+            Fault::Goal => ("goal", None),
+            Fault::Action(action) => ("action", Some(&qnp.actions[action.index()].name)),
+            Fault::Incomplete => ("incomplete", None),
+        };
+        json!({
+            "kind": kind,
+            "scope": if self.scope == Scope::Abstract { "abstract" } else { "reachable" },
+            "action": action,
+            "problem": self.problem,
+            "file": self.file,
+            "binding": Map::from_iter(self.binding.iter().map(|(parameter, object)| (parameter.clone(), json!(object)))),
+            "path": self.path,
+            "state": self.state.atoms,
+            "features": self.state.values,
+            "detail": self.detail,
+        })
+    }
+}

@@ -1,0 +1,274 @@
+//! Checks some states of an instance that is too large to enumerate: walks, then the states near the start.
+
+use std::collections::VecDeque;
+
+use rand::seq::{IndexedRandom, SliceRandom};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rustc_hash::FxHashSet;
+
+use super::Subject;
+use super::findings::{Fault, Findings, Scope};
+use crate::abstraction::represents;
+use crate::abstraction::walker::Walker;
+use crate::limits::{Budget, Stop};
+use crate::pddl::{GroundAction, Value};
+use crate::qnp::ActionId;
+use crate::task::Change;
+
+/// A walk tests at least so many transitions of a state, if it has them.
+const LEAST_TESTED: usize = 8;
+/// After so many walks in a row without a new state, walking is given up.
+const MOST_IDLE_WALKS: usize = 20;
+
+/// A transition, with the abstract actions that represent it.
+struct Move {
+    ground: GroundAction,
+    change: Change,
+    actions: Vec<ActionId>,
+}
+
+struct Sampler<'a> {
+    subject: &'a Subject<'a>,
+    walker: Walker<'a>,
+    budget: &'a Budget,
+    random: ChaCha8Rng,
+    initial: Vec<Value>,
+    /// From the initial state to the current one.
+    path: Vec<GroundAction>,
+    changes: Vec<Change>,
+    /// By scope: the fingerprints of the states examined.
+    examined: [FxHashSet<u128>; 2],
+    findings: Findings,
+}
+
+/// Spends about `work`, and up to `ceiling` if single states are that costly. An instance of which no
+/// state could be examined does not count.
+pub(super) fn check(
+    subject: &Subject,
+    work: u64,
+    ceiling: u64,
+    seed: u64,
+    budget: &Budget,
+) -> Result<Findings, Stop> {
+    let mut findings = Findings::new(&subject.sample.abstraction.qnp);
+    findings.exhaustive = false;
+    let walker = match Walker::new(subject.sample, subject.instance, ceiling, budget) {
+        Err(Stop::Effort) => return Ok(findings),
+        walker => walker?,
+    };
+    if !walker.is_initial() {
+        findings.note((Fault::Init, Scope::Abstract), subject.witness(Vec::new(), None));
+    }
+    let (initial, random) = (walker.values.clone(), ChaCha8Rng::seed_from_u64(seed));
+    let mut sampler = Sampler {
+        subject,
+        walker,
+        budget,
+        random,
+        initial,
+        path: Vec::new(),
+        changes: Vec::new(),
+        examined: Default::default(),
+        findings,
+    };
+    Stop::finished(sampler.sample(work))?;
+    let Sampler { mut findings, examined, walker, .. } = sampler;
+    findings.states = examined.map(|states| states.len() as u64);
+    findings.instances = usize::from(
+        findings.states[Scope::Abstract as usize] > 0 || !findings.witnesses.is_empty(),
+    );
+    findings.work = walker.interpreter.work();
+    Ok(findings)
+}
+
+impl Sampler<'_> {
+    /// What a phase leaves of its part goes to the next.
+    fn sample(&mut self, work: u64) -> Result<(), Stop> {
+        self.walks(Scope::Abstract, work / 2)?;
+        self.walks(Scope::Reachable, work / 4 * 3)?;
+        let covered = self.search(Scope::Abstract, work / 10 * 9)?;
+        self.findings.exhaustive = self.search(Scope::Reachable, work)? && covered;
+        Ok(())
+    }
+
+    fn has_work(&self, until: u64) -> bool {
+        self.walker.interpreter.work() < until
+    }
+
+    fn note(&mut self, fault: Fault, scope: Scope, unrepresented: Option<&GroundAction>) {
+        let scopes =
+            [Scope::Abstract, Scope::Reachable].into_iter().filter(|&wider| wider >= scope);
+        for key in scopes.map(|scope| (fault, scope)) {
+            if self
+                .findings
+                .witnesses
+                .get(&key)
+                .is_none_or(|known| self.path.len() < known.path.len())
+            {
+                self.findings
+                    .note(key, self.subject.witness(self.path.clone(), unrepresented.cloned()));
+            }
+        }
+    }
+
+    /// Tests the current state, and gives the transitions that it looked at and the scope follows.
+    /// Unless `thorough`, it stops looking once each applicable action has proved sound.
+    fn examine(&mut self, scope: Scope, thorough: bool) -> Result<Vec<Move>, Stop> {
+        let (qnp, valuation) = (self.walker.qnp(), self.walker.valuation());
+        let (is_abstract_goal, is_goal) = (qnp.is_goal(&valuation), self.walker.is_goal()?);
+        if is_abstract_goal && !is_goal {
+            self.note(Fault::Goal, scope, None);
+        }
+        // In the abstract scope a goal is not expanded, but it is a reachable state all the same.
+        let is_final = scope == Scope::Abstract && (is_abstract_goal || is_goal);
+        let applicable: Vec<ActionId> =
+            qnp.action_ids().filter(|&action| qnp.is_applicable(&valuation, action)).collect();
+        let (mut moves, lacking) = self.try_transitions(&applicable, thorough)?;
+        for action in lacking {
+            self.note(Fault::Action(action), if is_final { Scope::Reachable } else { scope }, None);
+        }
+        if let Some(unrepresented) = moves.iter().find(|next| next.actions.is_empty()) {
+            self.note(Fault::Incomplete, Scope::Reachable, Some(&unrepresented.ground));
+        }
+        self.findings.applied.extend(applicable.iter().map(|action| action.index()));
+        for states in &mut self.examined[scope as usize..] {
+            states.insert(self.walker.fingerprint);
+        }
+        moves.retain(|next| scope == Scope::Reachable || !(is_final || next.actions.is_empty()));
+        Ok(moves)
+    }
+
+    /// Also gives the actions that represent none of the transitions.
+    fn try_transitions(
+        &mut self,
+        applicable: &[ActionId],
+        thorough: bool,
+    ) -> Result<(Vec<Move>, Vec<ActionId>), Stop> {
+        let (qnp, mut lacking, mut moves) = (self.walker.qnp(), applicable.to_vec(), Vec::new());
+        let all = self.walker.interpreter.applicable()?;
+        self.walker.interpreter.charge(60 + 2 * all.len() as u64)?;
+        // Drawing the schema first keeps one with thousands of ground actions from hiding one with a few.
+        let mut by_schema: Vec<Vec<GroundAction>> =
+            all.chunk_by(|a, b| a.schema == b.schema).map(<[_]>::to_vec).collect();
+        while !by_schema.is_empty()
+            && (thorough || !lacking.is_empty() || moves.len() < LEAST_TESTED)
+        {
+            let schema = self.random.random_range(0..by_schema.len());
+            let position = self.random.random_range(0..by_schema[schema].len());
+            let ground = by_schema[schema].swap_remove(position);
+            if by_schema[schema].is_empty() {
+                by_schema.swap_remove(schema);
+            }
+            let change = self.walker.interpreter.change_of(&ground)?;
+            let after = self.walker.values_after(&change)?;
+            let fits = |action: &ActionId| {
+                represents(qnp, &qnp.actions[action.index()], &self.walker.values, &after)
+            };
+            let actions: Vec<ActionId> = applicable.iter().copied().filter(fits).collect();
+            lacking.retain(|action| !actions.contains(action));
+            self.findings.changed.extend(
+                (0..after.len()).filter(|&feature| after[feature] != self.initial[feature]),
+            );
+            moves.push(Move { ground, change, actions });
+        }
+        Ok((moves, lacking))
+    }
+
+    fn take(&mut self, ground: GroundAction, change: Change) -> Result<(), Stop> {
+        self.walker.advance(&change)?;
+        self.path.push(ground);
+        self.changes.push(change);
+        Ok(())
+    }
+
+    /// Goes to the end of a path from the initial state.
+    fn go_to(&mut self, path: &[GroundAction], changes: &[Change]) -> Result<(), Stop> {
+        let shared = self.path.iter().zip(path).take_while(|(own, other)| own == other).count();
+        self.walker.travel(&self.changes[shared..], &changes[shared..])?;
+        (self.path, self.changes) = (path.to_vec(), changes.to_vec());
+        self.walker.interpreter.charge(20 * path.len() as u64)
+    }
+
+    fn walks(&mut self, scope: Scope, until: u64) -> Result<(), Stop> {
+        let longest = 8 * self.subject.sample.problem.size() + 20;
+        let mut idle = 0;
+        loop {
+            self.budget.report(|| {
+                format!(
+                    "sampling {}: {} states",
+                    self.subject.sample.problem.name,
+                    self.examined[1].len()
+                )
+            });
+            let known = self.examined[scope as usize].len();
+            self.go_to(&[], &[])?;
+            // With fixed preferences a walk acts like a policy, and so gets to where numbers are zero.
+            let mut preferences: Vec<ActionId> = self.walker.qnp().action_ids().collect();
+            preferences.shuffle(&mut self.random);
+            let noise = if scope == Scope::Abstract {
+                *[0.0, 0.05, 0.3, 1.0].choose(&mut self.random).unwrap_or(&1.0)
+            } else {
+                1.0
+            };
+            let mut on_path = FxHashSet::default();
+            while self.step(scope, &preferences, noise, &mut on_path)?
+                && self.path.len() < longest
+                && self.has_work(until)
+            {}
+            idle = if self.examined[scope as usize].len() == known { idle + 1 } else { 0 };
+            if idle == MOST_IDLE_WALKS || !self.has_work(until) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Examines the current state and moves on, to a state that is not on the path if there is one.
+    fn step(
+        &mut self,
+        scope: Scope,
+        preferences: &[ActionId],
+        noise: f64,
+        on_path: &mut FxHashSet<u128>,
+    ) -> Result<bool, Stop> {
+        let here = self.walker.fingerprint;
+        on_path.insert(here);
+        // The moves come in random order.
+        let moves = self.examine(scope, false)?;
+        let is_random = self.random.random_bool(noise);
+        let rank = |next: &Move| {
+            let preference =
+                preferences.iter().position(|action| is_random || next.actions.contains(action));
+            (on_path.contains(&here.wrapping_add(next.change.fingerprint())), preference)
+        };
+        let Some(next) = moves.into_iter().min_by_key(rank) else { return Ok(false) };
+        self.take(next.ground, next.change).map(|()| true)
+    }
+
+    /// Breadth-first search, for the shortest counterexamples. Gives whether it covered the scope.
+    fn search(&mut self, scope: Scope, until: u64) -> Result<bool, Stop> {
+        // Each transition taken, with the position of the one before it.
+        let mut tree: Vec<(Option<usize>, Move)> = Vec::new();
+        let (mut queue, mut seen) = (VecDeque::from([None]), FxHashSet::from_iter([0]));
+        while let Some(node) = queue.pop_front() {
+            if !self.has_work(until) {
+                return Ok(false);
+            }
+            let way: Vec<usize> =
+                std::iter::successors(node, |&node: &usize| tree[node].0).collect();
+            let (path, changes): (Vec<_>, Vec<_>) = way
+                .iter()
+                .rev()
+                .map(|&node| (tree[node].1.ground.clone(), tree[node].1.change.clone()))
+                .unzip();
+            self.go_to(&path, &changes)?;
+            for next in self.examine(scope, true)? {
+                if seen.insert(self.walker.fingerprint.wrapping_add(next.change.fingerprint())) {
+                    queue.push_back(Some(tree.len()));
+                    tree.push((node, next));
+                }
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,162 @@
+//! A check's report in words.
+
+use itertools::Itertools;
+
+use super::report::ScopeReport;
+use super::{Counterexample, Coverage, Fault, Method, Report, Scope};
+use crate::qnp::Qnp;
+use crate::syntax::counted;
+
+const MOST_PROBLEMS_SHOWN: usize = 50;
+
+fn soundness(is_sound: bool) -> &'static str {
+    if is_sound { "sound" } else { "unsound" }
+}
+
+impl Report {
+    /// One sentence.
+    pub fn verdict(&self, qnp: &Qnp) -> String {
+        let problems = self.problems.iter().filter(|problem| problem.instances > 0).count();
+        let covered =
+            format!("{} of {}", counted(self.instances, "instance"), counted(problems, "problem"));
+        let how = if self.exhaustive { "all" } else { "a sample of" };
+        match self.is_sound() {
+            true => format!(
+                "`{}` is sound on {covered} ({how} {}).",
+                qnp.name,
+                counted(self.reachable.states, "state")
+            ),
+            false => format!("`{}` is unsound ({covered} checked).", qnp.name),
+        }
+    }
+
+    pub fn to_text(&self, qnp: &Qnp) -> String {
+        let mut parts = vec![self.verdict(qnp) + "\n", self.table(), self.coverage()];
+        parts.extend(self.counterexamples.iter().map(|example| example.to_text(qnp)));
+        if self.is_sound() {
+            parts.push("Samples are evidence, not a proof for the whole class.\n".to_owned());
+        }
+        parts.join("\n")
+    }
+
+    fn table(&self) -> String {
+        let row = |name: &str, cell: &dyn Fn(&ScopeReport) -> String| {
+            [name.to_owned(), cell(&self.r#abstract), cell(&self.reachable)]
+        };
+        let rows = [
+            ["scope", "abstract", "reachable"].map(str::to_owned),
+            row("states", &|scope| scope.states.to_string()),
+            row(":init", &|_| soundness(self.init_sound).to_owned()),
+            row(":goal", &|scope| soundness(scope.goal_sound).to_owned()),
+            row("actions", &|scope| match scope.unsound_actions.len() {
+                0 => "sound".to_owned(),
+                count => format!("{count} unsound"),
+            }),
+            ["complete", "-", if self.complete { "yes" } else { "no" }].map(str::to_owned),
+        ];
+        rows.iter().map(|[name, narrow, wide]| format!("  {name:<10}{narrow:<12}{wide}\n")).join("")
+    }
+
+    fn coverage(&self) -> String {
+        let mut lines =
+            self.problems.iter().take(MOST_PROBLEMS_SHOWN).map(Coverage::to_text).join("");
+        if self.problems.len() > MOST_PROBLEMS_SHOWN {
+            lines += &format!(
+                "  and {} more (--json lists them all)\n",
+                self.problems.len() - MOST_PROBLEMS_SHOWN
+            );
+        }
+        if self.problems.iter().any(|problem| problem.retargeted) {
+            lines += "  A retargeted problem has another goal, and is checked with `:instance-goal` in its place.\n";
+        }
+        format!("Covered:\n{lines}")
+    }
+
+    /// What the user may have erred in, although it makes nothing unsound.
+    pub fn warnings(&self, qnp: &Qnp) -> Vec<String> {
+        let skipped = self.problems.iter().filter(|problem| problem.method == Method::Skipped);
+        let skipped = skipped
+            .map(|problem| format!("{} is too large to check (raise --effort)", problem.file));
+        let wider = self.counterexamples.iter().filter(|example| {
+            example.scope == Scope::Reachable && example.fault != Fault::Incomplete
+        });
+        let wider = wider.map(|example| {
+            format!("{} in a reachable state that no policy visits", example.claim(qnp))
+        });
+        let idle = self
+            .never_applied
+            .iter()
+            .map(|name| format!("action `{name}` never applied in the states checked"));
+        let still = self
+            .never_changed
+            .iter()
+            .map(|name| format!("feature `{name}` never changed in the states checked"));
+        skipped.chain(wider).chain(idle).chain(still).collect()
+    }
+}
+
+impl Coverage {
+    fn to_text(&self) -> String {
+        let instances = counted(self.instances, "instance")
+            + if self.all_instances { "" } else { " among more" };
+        let states = counted(self.states, "state");
+        let what = match self.method {
+            Method::Enumerated => format!("{instances}, all {states}"),
+            Method::Sampled => format!("{instances}, {states} sampled"),
+            Method::OutsideClass => {
+                "outside the class, since no binding satisfies `:assume`".to_owned()
+            }
+            Method::Skipped => "too large, not checked".to_owned(),
+        };
+        let retargeted = if self.retargeted { ", retargeted" } else { "" };
+        format!("  {} ({}{retargeted}): {what}\n", self.name, counted(self.objects, "object"))
+    }
+}
+
+impl Counterexample {
+    fn claim(&self, qnp: &Qnp) -> String {
+        match self.fault {
+            Fault::Init => "`:init` is unsound".to_owned(),
+            Fault::Goal => "`:goal` is unsound".to_owned(),
+            Fault::Action(action) => format!("action `{}` is unsound", qnp.action(action).name),
+            Fault::Incomplete => "the actions are incomplete".to_owned(),
+        }
+    }
+
+    pub fn to_text(&self, qnp: &Qnp) -> String {
+        let heading = match (self.scope, self.fault) {
+            (Scope::Abstract, _) => format!("Counterexample: {}", self.claim(qnp)),
+            (_, Fault::Incomplete) => format!("Note: {}, which does no harm", self.claim(qnp)),
+            _ => format!(
+                "Note: {} in the reachable scope only, which no policy enters",
+                self.claim(qnp)
+            ),
+        };
+        let detail = self.detail.as_deref().unwrap_or_default();
+        let reason = match self.fault {
+            Fault::Init => "The features of the initial state do not satisfy `:init`.".to_owned(),
+            Fault::Goal => {
+                "The features satisfy `:goal`, but the state is no goal of the instance.".to_owned()
+            }
+            Fault::Action(_) => format!(
+                "The precondition holds, but no ground action has these effects.\n  Nearest miss: {detail}."
+            ),
+            Fault::Incomplete => format!("No abstract action represents this: {detail}."),
+        };
+        let binding = self
+            .binding
+            .iter()
+            .map(|(parameter, object)| format!("?{parameter} = {object}"))
+            .join(", ");
+        let binding = if binding.is_empty() { binding } else { format!("  binding:  {binding}\n") };
+        let path = if self.path.is_empty() {
+            "none, this is the initial state".to_owned()
+        } else {
+            self.path.join(" ")
+        };
+        format!(
+            "{heading}.\n  problem:  {} in {}\n{binding}  actions:  {path}\n{}  {reason}\n",
+            self.problem, self.file, self.state
+        )
+    }
+}

@@ -1,0 +1,226 @@
+//! Reads feature files.
+
+mod conditions;
+
+use itertools::Itertools;
+
+use super::Abstraction;
+use crate::feature::Language;
+use crate::limits::Limits;
+use crate::pddl::read::{
+    Frame, FrameKind, Log, Scope, declare_derived, define_derived, stratify, with_frame,
+};
+use crate::pddl::{Definition, Domain, Formula, GoalUse, Predicate, PredicateId, Quantity, Type};
+use crate::qnp::{Feature, FeatureId, Kind, Qnp};
+use crate::syntax::{Cursor, Diagnostic, Diagnostics, Names, Source, lower};
+
+const SECTIONS: &[&str] = &[
+    ":domain",
+    ":parameters",
+    ":instance-goal",
+    ":assume",
+    ":derived",
+    ":boolean",
+    ":numeric",
+    ":init",
+    ":goal",
+    ":action",
+    ":requirements",
+];
+
+/// The part of a file that speaks of the domain.
+struct Definitions {
+    domain: Domain,
+    language: Language,
+    parameters: Vec<(String, Type)>,
+    names: Names<FeatureId>,
+    features: Vec<Feature>,
+    predicates: Vec<PredicateId>,
+}
+
+/// Reads a text that holds one abstraction.
+pub(crate) fn parse(
+    source: &Source,
+    domain: &Domain,
+    limits: &Limits,
+    warnings: &mut Diagnostics,
+) -> Result<Abstraction, Diagnostics> {
+    with_frame(source, FrameKind::Abstraction, limits, |frame| {
+        read(frame, domain, limits, warnings)
+    })
+}
+
+pub(crate) fn read(
+    frame: &Frame,
+    domain: &Domain,
+    limits: &Limits,
+    warnings: &mut Diagnostics,
+) -> Result<Abstraction, Diagnostics> {
+    Log::collect(warnings, |log| {
+        frame.check_sections(SECTIONS, log);
+        frame.check_domain_name(domain, log);
+        let mut definitions = Definitions {
+            domain: domain.clone(),
+            language: Language::new(limits.nesting),
+            parameters: log.attempt(|log| parameters(frame, domain, log))?,
+            names: Names::new("feature"),
+            features: Vec::new(),
+            predicates: Vec::new(),
+        };
+        let rules = frame.sections(":derived").filter_map(|rule| {
+            let head = log.attempt(|log| definitions.declare_rule(domain, rule.clone(), log))?;
+            Some((head, rule))
+        });
+        let rules: Vec<_> = rules.collect();
+        for section in frame.all_sections().filter(|section| {
+            section.list.has_head(":boolean") || section.list.has_head(":numeric")
+        }) {
+            log.attempt(|log| definitions.add_feature(section, log));
+        }
+        for (head, rule) in rules {
+            if let Some(body) =
+                log.attempt(|log| definitions.in_scope(log, |scope, _| define_derived(scope, rule)))
+            {
+                definitions.domain.add_rule(head, body);
+            }
+        }
+        let sections = [":instance-goal", ":assume"].map(|keyword| frame.section(keyword, log));
+        let [instance_goal, assume] = sections
+            .map(|section| section.map(|items| (items.list, definitions.conjunction(items, log))));
+        let qnp = definitions.qnp(frame, limits, log);
+        let Definitions { mut domain, parameters, predicates, .. } = definitions;
+        log.ok(stratify(&mut domain, frame, limits))?;
+        for (section, most, message) in [
+            (&instance_goal, GoalUse::Nothing, "`:instance-goal` cannot depend on the goal itself"),
+            (&assume, GoalUse::Atoms, "`:assume` cannot use `goal-distance`"),
+        ] {
+            if let Some((place, _)) =
+                section.as_ref().filter(|(_, formula)| domain.strata.goal_use_of(formula) > most)
+            {
+                log.errors.push(place.error(message));
+            }
+        }
+        let lacks = |keyword| frame.sections(keyword).next().is_none();
+        let advice = "write one, or let `qplus derive` fill it in";
+        Some(Abstraction {
+            source: frame.whole.source.clone(),
+            domain,
+            parameters,
+            instance_goal: instance_goal.map(|(_, formula)| formula),
+            assume: assume.map_or(Formula::TRUE, |(_, formula)| formula),
+            features: predicates,
+            qnp,
+            missing_init: lacks(":init").then(|| {
+                frame
+                    .header
+                    .warning("there is no `:init`, so every valuation is initial")
+                    .help(advice)
+            }),
+            missing_goal: lacks(":goal")
+                .then(|| frame.header.error("the abstraction has no `:goal`").help(advice)),
+        })
+    })
+}
+
+fn parameters(
+    frame: &Frame,
+    domain: &Domain,
+    log: &mut Log,
+) -> Result<Vec<(String, Type)>, Diagnostic> {
+    let Some(mut items) = frame.section(":parameters", log) else { return Ok(Vec::new()) };
+    // An action's habit: the variables in a list of their own.
+    if let [list] = items.rest() {
+        items = list.list("variables").unwrap_or(items);
+    }
+    Scope::new(domain, &domain.constants, log).signature(items, true)
+}
+
+impl Definitions {
+    fn in_scope<T>(&mut self, log: &mut Log, read: impl FnOnce(Scope, &Language) -> T) -> T {
+        let scope = Scope::new(&self.domain, &self.domain.constants, log)
+            .extend(&self.language, &self.parameters);
+        let result = read(scope, &self.language);
+        self.language.hand_over_helpers(&mut self.domain);
+        result
+    }
+
+    fn conjunction(&mut self, items: Cursor, log: &mut Log) -> Formula {
+        self.in_scope(log, |mut scope, _| Formula::and(items.map(|item| scope.formula(item))))
+    }
+
+    fn declare_rule(
+        &mut self,
+        original: &Domain,
+        rule: Cursor,
+        log: &mut Log,
+    ) -> Result<PredicateId, Diagnostic> {
+        let head = rule.rest().first().and_then(|head| Some((head, head.head()?)));
+        if let Some((place, name)) =
+            head.filter(|(_, name)| original.predicate_ids.get(name).is_some())
+        {
+            let error = place.error(format!("the domain already has a predicate `{name}`"));
+            return Err(original.predicate_ids.with_declaration(error, name, "declared here"));
+        }
+        declare_derived(&mut self.domain, rule, log)
+    }
+
+    /// A feature with a faulty definition is declared all the same, so that its uses cause no more errors.
+    fn add_feature(&mut self, mut items: Cursor, log: &mut Log) -> Result<(), Diagnostic> {
+        let kind = if items.list.has_head(":boolean") { Kind::Boolean } else { Kind::Numeric };
+        let place = items.pop("a name")?.bare();
+        let name = place.name("feature")?;
+        if name.parse::<u64>().is_ok() || ["and", "or", "not"].iter().any(|word| place.is(word)) {
+            return Err(place.error(format!("`{name}` cannot be the name of a feature")));
+        }
+        self.names.declare(place, FeatureId::new(self.features.len()))?;
+        let body = log.ok(items.pop_last("a definition"));
+        let definition = self.in_scope(log, |mut scope, language| match kind {
+            Kind::Boolean => {
+                Definition::Derived(body.map_or(Formula::TRUE, |body| scope.formula(body)))
+            }
+            Kind::Numeric => {
+                let quantity = body.map(|body| language.quantity(&mut scope, body));
+                Definition::Quantity(
+                    quantity
+                        .and_then(|result| scope.log.ok(result))
+                        .unwrap_or(Quantity::Constant(0)),
+                )
+            }
+        });
+        let id = self.domain.add_predicate(Predicate {
+            name: lower(name).into_owned(),
+            parameters: Vec::new(),
+            definition,
+        });
+        self.features.push(Feature { name: name.to_owned(), kind });
+        self.predicates.push(id);
+        self.language.features.declare(place, id)
+    }
+
+    fn qnp(&self, frame: &Frame, limits: &Limits, log: &mut Log) -> Qnp {
+        let reader = conditions::Reader { names: &self.names, features: &self.features, limits };
+        let [init, goal] = [":init", ":goal"].map(|keyword| {
+            let section = frame.section(keyword, log)?;
+            let place = section.list;
+            let terms = log.attempt(|log| reader.all(section, true, log))?;
+            let message = format!("no valuation satisfies `{keyword}`");
+            match keyword {
+                ":init" if terms.is_empty() => log.errors.push(place.error(message)),
+                _ if terms.is_empty() => log.warnings.push(place.warning(message)),
+                _ => {}
+            }
+            Some(terms.into_iter().unique().collect())
+        });
+        let mut names = Names::new("action");
+        let actions = frame
+            .sections(":action")
+            .filter_map(|items| log.attempt(|log| reader.action(items, &mut names, log)));
+        Qnp {
+            name: frame.name.to_owned(),
+            features: self.features.clone(),
+            init: init.unwrap_or_else(|| vec![Vec::new()]),
+            goal: goal.unwrap_or_default(),
+            actions: actions.collect(),
+        }
+    }
+}

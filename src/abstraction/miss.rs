@@ -1,0 +1,154 @@
+//! Words for a state, and for why no action fits in it.
+
+use std::fmt;
+
+use itertools::Itertools;
+use serde_json::{Map, json};
+
+use super::represents::{agrees, effect_on};
+use super::walker::Walker;
+use crate::limits::Stop;
+use crate::pddl::{GroundAction, INFINITY, Value};
+use crate::qnp::{Action, Feature, Kind};
+
+/// The features' names, with booleans, integers or "inf".
+#[derive(Clone, Debug, Default, serde::Serialize)]
+pub(crate) struct NamedValues(Map<String, serde_json::Value>);
+
+impl fmt::Display for NamedValues {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let show = |(name, value): (&String, &serde_json::Value)| {
+            format!("{name} = {}", value.to_string().trim_matches('"'))
+        };
+        formatter.write_str(&self.0.iter().map(show).join(", "))
+    }
+}
+
+/// A state as a user reads it.
+#[derive(Clone, Debug)]
+pub(crate) struct Snapshot {
+    /// The true atoms of the predicates that actions change.
+    pub atoms: Vec<String>,
+    pub values: NamedValues,
+}
+
+impl fmt::Display for Snapshot {
+    /// Two indented lines. A large state is cut short.
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const MOST_SHOWN: usize = 200;
+        write!(formatter, "  state:    {}", self.atoms.iter().take(MOST_SHOWN).join(" "))?;
+        if self.atoms.len() > MOST_SHOWN {
+            write!(
+                formatter,
+                " and {} more atoms (--json has them all)",
+                self.atoms.len() - MOST_SHOWN
+            )?;
+        }
+        writeln!(formatter, "\n  features: {}", self.values)
+    }
+}
+
+/// "lowers n" for what happens, or "lower n" for what should.
+fn phrase(feature: &Feature, up: bool, ending: &str) -> String {
+    match (feature.kind, up) {
+        (Kind::Boolean, _) => format!("make{ending} {} {up}", feature.name),
+        (Kind::Numeric, true) => format!("raise{ending} {}", feature.name),
+        (Kind::Numeric, false) => format!("lower{ending} {}", feature.name),
+    }
+}
+
+/// How a transition compares with an abstract action's effects.
+#[derive(Default)]
+struct Fit {
+    /// Required changes that happen: of booleans, and of numbers.
+    met: [Vec<String>; 2],
+    missed: Vec<String>,
+    extra: Vec<String>,
+}
+
+impl Fit {
+    fn of(features: &[Feature], action: &Action, before: &[Value], after: &[Value]) -> Fit {
+        let mut fit = Fit::default();
+        for (index, feature) in features.iter().enumerate() {
+            let (effect, before, after) = (effect_on(action, index), before[index], after[index]);
+            let happens = || phrase(feature, after > before, "s");
+            match effect {
+                _ if agrees(feature.kind, effect, before, after) => {
+                    fit.met[usize::from(feature.kind == Kind::Numeric)]
+                        .extend((before != after).then(happens));
+                }
+                None => fit.extra.push(happens()),
+                Some(up) if before == after => {
+                    fit.missed.push(format!("does not {}", phrase(feature, up, "")))
+                }
+                Some(_) => fit.missed.push(format!("{} instead", happens())),
+            }
+        }
+        fit
+    }
+
+    fn distance(&self) -> (usize, usize) {
+        (self.missed.len() + self.extra.len(), self.missed.len())
+    }
+}
+
+impl fmt::Display for Fit {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let met = self.met.iter().rfind(|met| !met.is_empty());
+        if let Some(met) = met {
+            write!(formatter, "{} as required, but ", met.join(" and "))?;
+        }
+        let also = if met.is_some() || !self.missed.is_empty() { "also " } else { "" };
+        let extra = (!self.extra.is_empty()).then(|| format!("{also}{}", self.extra.join(" and ")));
+        formatter.write_str(&self.missed.iter().cloned().chain(extra).join(" and "))
+    }
+}
+
+impl Walker<'_> {
+    pub fn named_values(&self) -> NamedValues {
+        let named = |(feature, &value): (&Feature, &Value)| {
+            let value = match (feature.kind, value) {
+                (Kind::Boolean, _) => json!(value > 0),
+                (Kind::Numeric, INFINITY) => json!("inf"),
+                (Kind::Numeric, _) => json!(value),
+            };
+            (feature.name.clone(), value)
+        };
+        NamedValues(self.qnp().features.iter().zip(&self.values).map(named).collect())
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        let show = |atom| self.sample.problem.show_atom(&self.sample.abstraction.domain, atom);
+        Snapshot {
+            atoms: self.interpreter.fluent_atoms().iter().map(show).collect(),
+            values: self.named_values(),
+        }
+    }
+
+    /// Of an abstract action that represents no ground action here: the one that comes nearest.
+    pub fn nearest_miss(&mut self, action: &Action) -> Result<String, Stop> {
+        let mut nearest: Option<(GroundAction, Fit)> = None;
+        for ground in self.interpreter.applicable()?.into_iter().sorted() {
+            let change = self.interpreter.change_of(&ground)?;
+            let after = self.values_after(&change)?;
+            let fit = Fit::of(&self.qnp().features, action, &self.values, &after);
+            if nearest.as_ref().is_none_or(|(_, best)| fit.distance() < best.distance()) {
+                nearest = Some((ground, fit));
+            }
+        }
+        Ok(nearest.map_or("no ground action is applicable".to_owned(), |(ground, fit)| {
+            format!("`{}` {fit}", self.show(&ground))
+        }))
+    }
+
+    /// What a ground action does to the features.
+    pub fn describe(&mut self, ground: &GroundAction) -> Result<String, Stop> {
+        let change = self.interpreter.change_of(ground)?;
+        let after = self.values_after(&change)?;
+        let nothing = Action { name: String::new(), precondition: Vec::new(), effect: Vec::new() };
+        let fit = Fit::of(&self.qnp().features, &nothing, &self.values, &after);
+        let what =
+            if fit.extra.is_empty() { "changes no feature".to_owned() } else { fit.to_string() };
+        Ok(format!("`{}` {what}", self.show(ground)))
+    }
+}

@@ -1,0 +1,55 @@
+//! Feature files, their instances, checking them, and running a policy.
+
+pub(crate) mod check;
+mod file;
+mod goal_match;
+mod instances;
+mod miss;
+mod represents;
+pub(crate) mod run;
+mod walker;
+
+pub(crate) use file::{parse, read};
+pub(crate) use instances::{Instances, Selection};
+pub(crate) use miss::{NamedValues, Snapshot};
+pub(crate) use represents::{is_initial, represents, valuation};
+pub(crate) use walker::Walker;
+
+use crate::pddl::{Domain, Formula, GoalUse, PredicateId, Problem, Type};
+use crate::qnp::Qnp;
+use crate::syntax::{Diagnostic, Source};
+
+/// A feature file, read against a domain.
+#[derive(Clone, Debug)]
+pub(crate) struct Abstraction {
+    pub source: Source,
+    /// The domain, with the file's predicates and features after its own.
+    pub domain: Domain,
+    /// The names keep their `?`.
+    pub parameters: Vec<(String, Type)>,
+    pub instance_goal: Option<Formula>,
+    pub assume: Formula,
+    /// The definition of each feature of the QNP.
+    pub features: Vec<PredicateId>,
+    /// Without `:init` every valuation is initial, and without `:goal` none is a goal.
+    pub qnp: Qnp,
+    /// What to say if the file is used although it has no `:init`, or no `:goal`.
+    pub missing_init: Option<Diagnostic>,
+    pub missing_goal: Option<Diagnostic>,
+}
+
+/// A problem, with the abstraction as read against that problem's domain.
+#[derive(Clone, Copy)]
+pub(crate) struct Sample<'a> {
+    pub abstraction: &'a Abstraction,
+    pub problem: &'a Problem,
+}
+
+impl Abstraction {
+    /// Whether a feature needs h*, and so the whole state space.
+    pub fn needs_goal_distance(&self) -> bool {
+        self.features
+            .iter()
+            .any(|&feature| self.domain.strata.goal_use(feature) == GoalUse::Distance)
+    }
+}

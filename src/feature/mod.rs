@@ -1,0 +1,8 @@
+//! The feature language: what feature files add to PDDL's formulas.
+//!
+//! Features are read into the formula model of `pddl`, so both engines of `task` evaluate them.
+
+mod dlplan;
+mod language;
+
+pub(crate) use language::Language;
