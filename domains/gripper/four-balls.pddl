@@ -1,0 +1,8 @@
+(define (problem four-balls)
+  (:domain gripper-strips)
+  (:objects hall garden b1 b2 b3 b4 left right)
+  (:init (room hall) (room garden) (at-robby hall)
+         (ball b1) (ball b2) (ball b3) (ball b4)
+         (at b1 hall) (at b2 hall) (at b3 hall) (at b4 hall)
+         (gripper left) (gripper right) (free left) (free right))
+  (:goal (and (at b1 garden) (at b2 garden) (at b3 garden) (at b4 garden))))
