@@ -149,7 +149,9 @@ fn advice(error: &planner::Error) -> &'static str {
         planner::Error::NoAnswer(_, Outcome::OutOfMemory) => {
             " (raise the memory limit with --memory-limit, or try --planner builtin)"
         }
-        planner::Error::NoAnswer(..) => "\nWith --keep-files its input and output are kept.",
+        planner::Error::NoAnswer(..) => {
+            "\nTry --planner builtin, or look at the planner's output with --keep-files."
+        }
         _ => "",
     }
 }

@@ -73,16 +73,16 @@ fn easier(translation: &fond::Translation) -> Vec<(Options, f64)> {
     let Some(full) = translation.stack else { return Vec::new() };
     let mut rungs = Vec::new();
     if translation.shortcut.is_some() {
-        rungs.push((Options { stack_depth: Some(0), ..Options::default() }, 0.75));
+        rungs.push((Options { stack_depth: Some(0), ..Options::default() }, 0.8));
     }
-    let mut sizes = vec![(full.depth, full.counter_bits)];
-    for (depth, bits) in SMALL_STACKS {
-        let size = (depth.min(full.depth), bits.min(full.counter_bits));
-        if !sizes.iter().skip(1).any(|tried| tried.0 >= size.0 && tried.1 >= size.1)
-            && size != sizes[0]
-        {
-            sizes.push(size);
-            let (stack_depth, counter_bits) = (Some(size.0), Some(size.1));
+    let clipped =
+        SMALL_STACKS.map(|(depth, bits)| (depth.min(full.depth), bits.min(full.counter_bits)));
+    let mut tried: Vec<(usize, usize)> = Vec::new();
+    for (depth, bits) in clipped.into_iter().filter(|&size| size != (full.depth, full.counter_bits))
+    {
+        if tried.iter().all(|earlier| depth > earlier.0 || bits > earlier.1) {
+            tried.push((depth, bits));
+            let (stack_depth, counter_bits) = (Some(depth), Some(bits));
             rungs.push((Options { stack_depth, counter_bits, no_shortcut: true }, 0.35));
         }
     }

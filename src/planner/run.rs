@@ -194,7 +194,12 @@ impl Installation {
                 }
             }
             Some(Claim::Unsolvable) => Outcome::Unsolvable,
-            Some(Claim::OutOfTime) => Outcome::OutOfTime,
+            // A planner's own limit is later than ours, so this is not for lack of time.
+            Some(Claim::OutOfTime) => Outcome::Failed(
+                "it reported a time-out before the time limit, as it may on a problem that has no \
+                 solution or is too large for it"
+                    .to_owned(),
+            ),
             Some(Claim::OutOfMemory) => Outcome::OutOfMemory,
             None => {
                 let log = if err.trim().is_empty() { &out } else { &err };

@@ -86,7 +86,7 @@ fn time_outs_and_crashes_are_no_answer() {
     for planner in ["fond-sat", "paladinus"] {
         let ran =
             StandIn::replaying("unsolvable", planner).solve(UNSOLVABLE, planner, &[]).expect(3);
-        assert!(ran.stderr.contains("ran out of time"), "{}", ran.stderr);
+        assert!(ran.stderr.contains("reported a time-out"), "{}", ran.stderr);
     }
     let ran = StandIn::new("echo it broke >&2; exit 7").solve(RELAY, "prp", &[]).expect(3);
     assert!(ran.stderr.contains("exit status: 7") && ran.stderr.contains("| it broke"));
@@ -97,7 +97,8 @@ fn time_outs_and_crashes_are_no_answer() {
 #[test]
 fn a_time_out_ends_every_process_and_removes_the_folder() {
     let stand_in = StandIn::stalling();
-    stand_in.solve(RELAY, "prp", &["--time-limit", "2"]).expect(3);
+    let ran = stand_in.solve(RELAY, "prp", &["--time-limit", "2"]).expect(3);
+    assert!(ran.stderr.contains("PRP ran out of time"), "{}", ran.stderr);
     assert!(stand_in.has_stalled() && eventually(|| !stand_in.is_running()));
     assert_eq!(stand_in.leftovers(), 0);
 }
