@@ -68,21 +68,22 @@ fn compile_with(
     budget: &Budget,
 ) -> Result<Compiled, Stop> {
     let analysis = analysis::analyse(qnp, Work(thresholds.walk), budget)?;
-    let mut builder = Builder::new(qnp);
+    let mut builder = Builder::new(qnp, budget)?;
     let (mut shortcut, mut size) = (None, None);
     if analysis.contested.is_empty() {
-        qnp.action_ids().for_each(|action| builder.add(builder.projection(action), 1));
+        qnp.action_ids().try_for_each(|action| builder.add(builder.projection(action), 1))?;
     } else {
         shortcut = (!options.no_shortcut).then(|| Shortcut::find(qnp, &analysis)).flatten();
         size = Some(options.bound(complete_size(&analysis))).filter(|size| size.depth > 0);
         let stack = size.map(|size| {
             Stack::add(&mut builder, &analysis.contested, size, thresholds.narrow_counter)
         });
-        let routes = Routes { analysis: &analysis, shortcut: shortcut.as_ref(), stack };
-        routes.add_actions(&mut builder, budget)?;
+        let routes =
+            Routes { analysis: &analysis, shortcut: shortcut.as_ref(), stack: stack.transpose()? };
+        routes.add_actions(&mut builder)?;
     }
     let translation = explain(qnp, &analysis, shortcut.as_ref(), size);
-    let (task, ground_actions) = builder.finish();
+    let (task, ground_actions) = builder.finish()?;
     let domain = render::domain(&task, qnp, &translation.describe());
     Ok(Compiled { domain, problem: render::problem(&task), translation, ground_actions, task })
 }

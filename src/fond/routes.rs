@@ -5,7 +5,7 @@ use super::builder::Builder;
 use super::shortcut::Shortcut;
 use super::stack::Stack;
 use super::task::{Predicate, Schema, Term, Variable};
-use crate::limits::{Budget, Stop};
+use crate::limits::Stop;
 use crate::qnp::ActionId;
 
 pub(super) struct Routes<'a> {
@@ -15,21 +15,20 @@ pub(super) struct Routes<'a> {
 }
 
 impl Routes<'_> {
-    pub fn add_actions(&self, builder: &mut Builder, budget: &Budget) -> Result<(), Stop> {
+    pub fn add_actions(&self, builder: &mut Builder) -> Result<(), Stop> {
         for &action in &self.analysis.usable {
-            budget.check()?;
             let looping = self.analysis.looping.contains(&action);
             if looping && builder.qnp.lowered(action).next().is_some() {
-                self.add_lowering(builder, action);
+                self.add_lowering(builder, action)?;
             } else {
-                self.add_shared(builder, action);
+                self.add_shared(builder, action)?;
             }
         }
         if let Some(shortcut) = self.shortcut.filter(|shortcut| shortcut.waivers) {
-            add_waiver(builder, shortcut);
+            add_waiver(builder, shortcut)?;
         }
         match (&self.stack, self.shortcut) {
-            (Some(stack), Some(_)) => add_choice_of_route(builder, stack),
+            (Some(stack), Some(_)) => add_choice_of_route(builder, stack)?,
             (Some(stack), None) => builder.task.init.push(stack.empty().atom),
             (None, _) => {}
         }
@@ -37,26 +36,27 @@ impl Routes<'_> {
     }
 
     /// An action that lowers contested numbers has a form for each route.
-    fn add_lowering(&self, builder: &mut Builder, action: ActionId) {
+    fn add_lowering(&self, builder: &mut Builder, action: ActionId) -> Result<(), Stop> {
         if self.shortcut.is_some_and(|shortcut| shortcut.actions.contains(&action)) {
             let mut schema = builder.projection(action);
             self.obey_locks(&mut schema, action);
             if self.stack.is_some() {
                 schema.precondition.push(!Predicate::UsesStack.of(&[]));
             }
-            builder.add(schema, 1);
+            builder.add(schema, 1)?;
         }
         if let Some(stack) = &self.stack {
             let (qnp, mut schema) = (builder.qnp, builder.projection(action));
             self.spare_stacked(builder, &mut schema, action);
             for number in qnp.lowered(action) {
-                stack.add_lowering(builder, schema.clone(), number);
+                stack.add_lowering(builder, schema.clone(), number)?;
             }
         }
+        Ok(())
     }
 
     /// One form serves both routes, as the atoms of the route not taken stay false.
-    fn add_shared(&self, builder: &mut Builder, action: ActionId) {
+    fn add_shared(&self, builder: &mut Builder, action: ActionId) -> Result<(), Stop> {
         let mut schema = builder.projection(action);
         self.obey_locks(&mut schema, action);
         match &self.stack {
@@ -66,7 +66,7 @@ impl Routes<'_> {
             Some(stack) => schema.effect.extend(stack.reset_root()),
             None => {}
         }
-        builder.add(schema, 1);
+        builder.add(schema, 1)
     }
 
     fn obey_locks(&self, schema: &mut Schema, action: ActionId) {
@@ -88,21 +88,21 @@ impl Routes<'_> {
     }
 }
 
-fn add_waiver(builder: &mut Builder, shortcut: &Shortcut) {
+fn add_waiver(builder: &mut Builder, shortcut: &Shortcut) -> Result<(), Stop> {
     let number = [Term::Variable(Variable::N)];
     let (locked, waived) = (Predicate::Locked.of(&number), Predicate::Waived.of(&number));
     let mut waive = builder.auxiliary("waive", "Unlocks ?n, once.");
     waive.parameters.push(Variable::N);
     (waive.precondition, waive.effect) = (vec![locked, !waived], vec![!locked, waived]);
-    builder.add(waive, shortcut.lockable().count_ones() as usize);
+    builder.add(waive, shortcut.lockable().count_ones() as usize)
 }
 
 /// The shortcut is taken by default, so that it costs no step. The choice is for good: a planner
 /// that meets a dead end there goes back, and does not wander off among the counters.
-fn add_choice_of_route(builder: &mut Builder, stack: &Stack) {
+fn add_choice_of_route(builder: &mut Builder, stack: &Stack) -> Result<(), Stop> {
     let committed = Predicate::Committed.of(&[]);
     let mut choice = builder.auxiliary("use-stack", "As a first step, leaves the shortcut.");
     choice.precondition = [!committed].into_iter().chain(builder.started).collect();
     choice.effect = vec![committed, Predicate::UsesStack.of(&[]), stack.empty()];
-    builder.add(choice, 1);
+    builder.add(choice, 1)
 }

@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 
 use super::builder::Builder;
 use super::task::{Literal, Predicate, Schema, Term, Type, Variable};
+use crate::limits::Stop;
 use crate::qnp::FeatureId;
 
 /// A counter up to this wide is reset on the spot. A wider one is reset by an action of its own,
@@ -40,7 +41,7 @@ impl Stack {
         contested: &BTreeSet<FeatureId>,
         size: StackSize,
         narrow: usize,
-    ) -> Stack {
+    ) -> Result<Stack, Stop> {
         let mut objects = |count, letter, kind| -> Vec<_> {
             (0..count).map(|index| builder.add_object(&format!("{letter}{index}"), kind)).collect()
         };
@@ -52,9 +53,9 @@ impl Stack {
         let numbers = contested.iter().map(|&number| Predicate::Contested.of(&[number.into()]));
         let steps = stack.depths.windows(2).map(|pair| Predicate::Deeper.of(pair));
         builder.task.init.extend(numbers.chain(steps).map(|fact| fact.atom));
-        stack.add_push_and_pop(builder, contested.len() * size.depth);
-        stack.add_counting(builder, size.depth);
-        stack
+        stack.add_push_and_pop(builder, contested.len() * size.depth)?;
+        stack.add_counting(builder, size.depth)?;
+        Ok(stack)
     }
 
     /// The fact that opens this route.
@@ -68,14 +69,19 @@ impl Stack {
     }
 
     /// The form of an action that lowers `number` as the top of the stack.
-    pub fn add_lowering(&self, builder: &mut Builder, mut schema: Schema, number: FeatureId) {
+    pub fn add_lowering(
+        &self,
+        builder: &mut Builder,
+        mut schema: Schema,
+        number: FeatureId,
+    ) -> Result<(), Stop> {
         let wish = format!("{}-top-{}", schema.name, builder.task.term_name(number.into()));
         schema.name = builder.action_name(&wish);
         schema.parameters.push(Variable::D);
         let on_top = [Predicate::Top.of(&[D]), Predicate::StackedAt.of(&[number.into(), D])];
         schema.precondition.extend(on_top);
         schema.effect.extend(self.reset(D));
-        builder.add(schema, self.depths.len() - 1);
+        builder.add(schema, self.depths.len() - 1)
     }
 
     fn reset(&self, depth: Term) -> Vec<Literal> {
@@ -91,7 +97,7 @@ impl Stack {
         [!Predicate::Spent.of(&[depth])].into_iter().chain(bits).collect()
     }
 
-    fn add_push_and_pop(&self, builder: &mut Builder, instances: usize) {
+    fn add_push_and_pop(&self, builder: &mut Builder, instances: usize) -> Result<(), Stop> {
         let (below, above) = (Predicate::Top.of(&[D]), Predicate::Top.of(&[E]));
         let (stacked, at) = (Predicate::Stacked.of(&[N]), Predicate::StackedAt.of(&[N, E]));
         let (deeper, spent) = (Predicate::Deeper.of(&[D, E]), Predicate::Spent.of(&[D]));
@@ -102,17 +108,17 @@ impl Stack {
         push.precondition = vec![Predicate::Contested.of(&[N]), deeper, below, !stacked, !spent];
         push.precondition.extend(builder.started);
         push.effect = vec![!below, above, stacked, at, spent];
-        builder.add(push, instances);
+        builder.add(push, instances)?;
 
         let mut pop = builder.auxiliary("pop", "Takes ?n off the stack.");
         pop.parameters = parameters;
         pop.precondition = vec![deeper, above, at];
         pop.effect = [vec![!above, below, !stacked, !at], self.reset(E)].concat();
-        builder.add(pop, instances);
+        builder.add(pop, instances)
     }
 
     /// Counting is apart from pushing, so that the first push after a reset takes one step.
-    fn add_counting(&self, builder: &mut Builder, counters: usize) {
+    fn add_counting(&self, builder: &mut Builder, counters: usize) -> Result<(), Stop> {
         let spent = [Predicate::Top.of(&[D]), Predicate::Spent.of(&[D])];
         for (position, &bit) in self.bits.iter().enumerate() {
             let comment = format!("Adds one to counter ?d, carrying into bit {position}.");
@@ -122,7 +128,7 @@ impl Stack {
             count.parameters.push(Variable::D);
             count.precondition = spent.into_iter().chain(carries).chain([!set]).collect();
             count.effect = [self.clear(D, lower), vec![set]].concat();
-            builder.add(count, counters);
+            builder.add(count, counters)?;
         }
         if !self.narrow {
             let mut rewind = builder.auxiliary("rewind", "Resets counter ?d.");
@@ -130,7 +136,8 @@ impl Stack {
             rewind.parameters.push(Variable::D);
             rewind.precondition = spent.into_iter().chain([earned]).collect();
             rewind.effect = [self.clear(D, &self.bits), vec![!earned]].concat();
-            builder.add(rewind, counters);
+            builder.add(rewind, counters)?;
         }
+        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! The FOND problem that is emitted: action schemas over a fixed vocabulary.
 
+use std::collections::BTreeSet;
 use std::ops::Not;
 
 use crate::index::index_type;
@@ -179,6 +180,13 @@ pub(super) struct Schema {
     pub one_ofs: Vec<OneOf>,
 }
 
+impl Schema {
+    pub fn literals(&self) -> impl Iterator<Item = &Literal> {
+        let outcomes = self.one_ofs.iter().flatten().flatten();
+        self.precondition.iter().chain(&self.effect).chain(outcomes)
+    }
+}
+
 pub(super) struct Object {
     pub name: String,
     pub kind: Type,
@@ -211,13 +219,10 @@ impl Task {
     }
 
     /// The predicates that occur anywhere, in the vocabulary's order.
-    pub fn predicates(&self) -> std::collections::BTreeSet<Predicate> {
-        let literals = self.schemas.iter().flat_map(|schema| {
-            let outcomes = schema.one_ofs.iter().flatten().flatten();
-            schema.precondition.iter().chain(&schema.effect).chain(outcomes)
-        });
+    pub fn predicates(&self) -> BTreeSet<Predicate> {
+        let literals = self.schemas.iter().flat_map(Schema::literals);
         let atoms = literals.chain(&self.goal).map(|literal| &literal.atom).chain(&self.init);
-        let mut predicates = std::collections::BTreeSet::new();
+        let mut predicates = BTreeSet::new();
         predicates.extend(atoms.map(|atom| atom.predicate));
         predicates
     }

@@ -90,6 +90,13 @@ fn thirty_numbers_are_analysed_by_their_actions() {
 }
 
 #[test]
+fn an_output_past_the_limit_is_refused() {
+    let shuttle = "fixtures/qnp/families/shuttle-30.qnp";
+    let ran = qplus!("compile", shuttle, "--emit", "domain", "--max-count", "60").expect(3);
+    assert!(ran.stdout.is_empty() && ran.stderr.contains("--max-count"), "{}", ran.stderr);
+}
+
+#[test]
 #[ignore = "reads ../shared"]
 fn the_shared_qnps_compile_and_the_peers_examples_stay_small() {
     let total = |folder: &str| -> u64 {
