@@ -9,6 +9,7 @@ use crate::cli::input::InputArgs;
 use crate::cli::{Context, Exit, output};
 use crate::fond::{self, Compiled};
 use crate::qnp::{self, Qnp};
+use crate::syntax::counted;
 
 /// Check an abstraction, and translate it into PDDL for FOND planners
 ///
@@ -93,11 +94,9 @@ fn write(qnp: &Qnp, compiled: &Compiled, folder: &Path, context: &Context) -> an
         summary["files"] = json!([domain, problem]);
         return context.print_json(&summary);
     }
-    let count = compiled.ground_actions;
-    let actions = if count == 1 { "action" } else { "actions" };
+    let actions = counted(compiled.ground_actions, "ground action");
     let description = compiled.translation.describe().join("\n");
-    context
-        .print(&format!("{description}\nWrote {domain} and {problem}: {count} ground {actions}.\n"))
+    context.print(&format!("{description}\nWrote {domain} and {problem}: {actions}.\n"))
 }
 
 fn emit(
