@@ -7,7 +7,7 @@ use crate::limits::{Budget, Stop};
 
 /// The budget is looked at once in this many steps, a millisecond or so.
 const STEPS_PER_CHECK: u64 = 1 << 13;
-/// Ends an attempt. Only [`Effort::attempt`] sets an allowance, and it lets this go no further.
+/// Ends an attempt. The outermost attempt lets this go no further.
 const SPENT: Stop = Stop::Limit { what: "steps", limit: 0, option: "" };
 
 pub(super) struct Effort<'a> {
@@ -52,13 +52,32 @@ impl<'a> Effort<'a> {
         steps: u64,
         work: impl FnOnce() -> Result<T, Stop>,
     ) -> Result<Option<T>, Stop> {
-        let outer = self.allowed.get();
-        self.allowed.set(outer.min(self.spent.get().saturating_add(steps)));
+        let left = self.allowed.get().saturating_sub(self.spent.get());
+        let result = self.attempt_apart(steps.min(left), work)?;
+        if result.is_none() && left < steps && self.allowed.get() != u64::MAX {
+            Err(SPENT)
+        } else {
+            Ok(result)
+        }
+    }
+
+    /// The same, but an attempt that is under way does not cut it short.
+    pub fn attempt_apart<T>(
+        &self,
+        steps: u64,
+        work: impl FnOnce() -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let outer = self.allowed.replace(self.spent.get().saturating_add(steps));
         let result = work();
         self.allowed.set(outer);
         match result {
-            Err(stop) if stop == SPENT && self.spent.get() <= outer => Ok(None),
+            Err(stop) if stop == SPENT => Ok(None),
             other => other.map(Some),
         }
+    }
+
+    /// What work under an attempt returns in order to end that attempt early.
+    pub fn give_up<T>(&self) -> Result<T, Stop> {
+        Err(SPENT)
     }
 }

@@ -1,5 +1,7 @@
 //! From a strategy on sets of valuations to few, short rules.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
 
 use super::effort::Effort;
@@ -8,7 +10,9 @@ use super::{ActionId, Literal, Policy, Qnp, Rule, literals, satisfies, verify};
 use crate::limits::{Budget, Stop};
 
 /// The steps spent on finding rules and literals that a policy can do without.
-const PRUNING_STEPS: u64 = 3_000_000;
+const PRUNING_STEPS: u64 = 1_500_000;
+/// The next rule is the best among those for so many actions.
+const MOST_CANDIDATES: usize = 24;
 
 /// Few, short rules that choose as the table does in each of its valuations, and anything elsewhere.
 /// Where the table has a valuation twice, the first entry counts.
@@ -18,43 +22,54 @@ pub(crate) fn shorten(
     budget: &Budget,
 ) -> Result<Policy, Stop> {
     let effort = Effort::new(budget, "shortening the policy");
-    let space = Space::new(qnp, &effort)?;
+    let space = Space::new(qnp, table.iter().map(|entry| entry.1), &effort)?;
     let table = table.iter().unique_by(|entry| &entry.0).cloned().collect_vec();
     cover(&space, space.listed(&table)?)
 }
 
+/// Rules that choose as the strategy does in the valuations that it reaches.
+pub(super) fn follow(space: &Space, strategy: Vec<Choice>) -> Result<Policy, Stop> {
+    space.effort.begin("shortening the policy");
+    cover(space, space.followed(strategy)?)
+}
+
 /// Rules that make the given disjoint choices. Each is free where an earlier one matches. It states
 /// its action's precondition all the same, so that a reader can take it by itself.
-pub(super) fn cover(space: &Space, mut choices: Vec<Choice>) -> Result<Policy, Stop> {
-    space.effort.begin("shortening the policy");
-    let mut rules = Vec::new();
-    choices.sort_by_key(|choice| choice.action);
-    while let Some(rule) = next_rule(space, &choices)? {
-        let rest = space.all.minus(&space.cube(rule.condition.iter().copied())?)?;
-        choices = space.confine(&choices, &rest)?;
+fn cover(space: &Space, mut choices: Vec<Choice>) -> Result<Policy, Stop> {
+    // In a list of priorities, an earlier action is taken in more valuations.
+    choices.sort_by_cached_key(|it| (Reverse(space.count(&it.at).to_bits()), it.action));
+    let (mut rules, mut open) = (Vec::new(), space.union(&choices)?);
+    while let Some(rule) = next_rule(space, &choices, &open)? {
+        open = open.minus(&space.cube(rule.condition.iter().copied())?)?;
+        // A rule matches in no open valuation of another action.
+        if let Some(index) = choices.iter().position(|choice| choice.action == rule.action) {
+            choices[index].at = choices[index].at.and(&open)?;
+            choices.retain(|choice| !choice.at.is_empty());
+        }
         rules.push(rule);
     }
     Ok(Policy { rules })
 }
 
 /// A rule that is the last for its action if there is one, and else one that covers much.
-fn next_rule(space: &Space, choices: &[Choice]) -> Result<Option<Rule>, Stop> {
-    let all = space.union(choices)?;
-    let mut best: Option<((f64, isize), Rule)> = None;
-    for choice in choices {
-        let Some(seed) = space.pick(&choice.at) else { continue };
-        let condition = widen(space, choice, &seed, &all.minus(&choice.at)?)?;
-        let covered = space.cube(condition.iter().copied())?.and(&choice.at)?;
-        let extra =
-            condition.len().saturating_sub(space.qnp.action(choice.action).precondition.len());
-        let size = if covered == choice.at { f64::INFINITY } else { space.count(&covered) };
-        let merit = (size, -(extra as isize));
-        let rule = Rule { condition, action: choice.action };
-        if merit == (f64::INFINITY, 0) {
-            return Ok(Some(rule));
+fn next_rule(space: &Space, choices: &[Choice], open: &Set) -> Result<Option<Rule>, Stop> {
+    for &Choice { action, ref at } in choices {
+        space.effort.spend(1)?;
+        if open.and(space.precondition(action))? == *at {
+            let condition =
+                space.qnp.action(action).precondition.iter().copied().sorted().collect();
+            return Ok(Some(Rule { condition, action }));
         }
+    }
+    let mut best: Option<(_, Rule)> = None;
+    for choice in choices.iter().take(MOST_CANDIDATES) {
+        let Some(seed) = space.pick(&choice.at) else { continue };
+        let condition = widen(space, choice, &seed, &open.minus(&choice.at)?)?;
+        let covered = space.cube(condition.iter().copied())?.and(&choice.at)?;
+        let size = if covered == choice.at { f64::INFINITY } else { space.count(&covered) };
+        let merit = (size, Reverse(condition.len()));
         if best.as_ref().is_none_or(|(most, _)| merit > *most) {
-            best = Some((merit, rule));
+            best = Some((merit, Rule { condition, action: choice.action }));
         }
     }
     Ok(best.map(|(_, rule)| rule))
@@ -98,9 +113,10 @@ fn needed(space: &Space, candidates: &[Literal], avoid: &Set) -> Result<Vec<Lite
 }
 
 /// Drops rules and literals as long as the policy still solves the QNP, by whatever choices.
-pub(super) fn prune(space: &Space, policy: &mut Policy) -> Result<(), Stop> {
+pub(super) fn prune(space: &Space, mut policy: Policy) -> Result<Policy, Stop> {
     // The policy is a solution at every moment, so the work may be cut short.
-    space.effort.attempt(PRUNING_STEPS, || drop_parts(space, policy)).map(drop)
+    space.effort.attempt(PRUNING_STEPS, || drop_parts(space, &mut policy))?;
+    Ok(policy)
 }
 
 fn drop_parts(space: &Space, policy: &mut Policy) -> Result<(), Stop> {

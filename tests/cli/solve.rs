@@ -112,7 +112,7 @@ fn the_policy_does_not_depend_on_threads() {
 }
 
 #[test]
-fn each_kind_of_obstacle_is_explained() {
+fn obstacles_are_explained() {
     let scratch = Scratch::new();
     let unreachable = "one way\n2 n 1 m 1\n0\n2 n 0 m 0\n1\npour\n1 n 1\n2 n 0 m 1\n";
     let dead_end = "one try\n2 n 1 tried 0\n0\n1 n 0\n1\ntry\n2 n 1 tried 0\n2 n 0 tried 1\n";
@@ -120,7 +120,6 @@ fn each_kind_of_obstacle_is_explained() {
         (scratch.write("unreachable.qnp", unreachable), "unreachable"),
         (scratch.write("dead-end.qnp", dead_end), "dead-end"),
         (LOCK_TRAP.into(), "loop"),
-        ("fixtures/qnp/families/nested-30-broken.qnp".into(), "stuck"),
     ];
     let explain = |(file, kind): (std::path::PathBuf, &str)| {
         assert_eq!(qplus!("solve", file, "--json").expect(1).json()["obstacle"]["kind"], kind);

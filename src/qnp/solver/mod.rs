@@ -21,6 +21,7 @@ use crate::limits::{Budget, Stop};
 /// The steps that each method gets in the first round, a few hundredths of a second.
 const FIRST_ROUND: u64 = 200_000;
 const GROWTH: u64 = 4;
+const EXPLAINING_STEPS: u64 = 8_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -38,18 +39,18 @@ pub(crate) enum SolveError {
     Unverified(String),
 }
 
-/// A winning strategy, or why there is none.
-type Solution = Result<Vec<Choice>, Obstacle>;
+enum Solution<'a> {
+    /// A winning strategy, in the space in which it was found.
+    Won(Box<Space<'a>>, Vec<Choice>),
+    Lost(Obstacle),
+}
 
 pub(crate) fn solve(qnp: &Qnp, budget: &Budget) -> Result<Verdict, SolveError> {
     let effort = Effort::new(budget, "solving");
-    let space = Space::new(qnp, &effort)?;
-    let mut policy = match take_turns(&space)? {
-        Ok(strategy) => rules::cover(&space, space.followed(strategy)?)?,
-        Err(obstacle) => return Ok(Verdict::Unsolvable(obstacle)),
+    let policy = match take_turns(qnp, &effort)? {
+        Solution::Won(space, strategy) => rules::prune(&space, rules::follow(&space, strategy)?)?,
+        Solution::Lost(obstacle) => return Ok(Verdict::Unsolvable(obstacle)),
     };
-    rules::prune(&space, &mut policy)?;
-    drop(space);
     verified(qnp, policy, budget)
 }
 
@@ -61,61 +62,72 @@ pub(crate) fn solve_among(
     budget: &Budget,
 ) -> Result<Verdict, SolveError> {
     let effort = Effort::new(budget, "solving");
-    let space = Space::new(qnp, &effort)?;
+    let space = Space::new(qnp, pairs.iter().map(|pair| pair.1), &effort)?;
     let applicable = |action| space.precondition(action).minus(&space.goal);
     let choices = space.narrow(&space.listed(pairs)?, applicable)?;
-    match decide(&space, &choices)? {
-        Ok(strategy) => verified(qnp, rules::cover(&space, space.followed(strategy)?)?, budget),
-        Err(obstacle) => Ok(Verdict::Unsolvable(obstacle)),
+    match decide(space, &choices)? {
+        Solution::Won(space, strategy) => verified(qnp, rules::follow(&space, strategy)?, budget),
+        Solution::Lost(obstacle) => Ok(Verdict::Unsolvable(obstacle)),
     }
 }
 
 /// Gives each method ever more steps, until one answers. The whole game always does in the end.
-fn take_turns(space: &Space) -> Result<Solution, Stop> {
-    let effort = space.effort;
+fn take_turns<'a>(qnp: &'a Qnp, effort: &'a Effort) -> Result<Solution<'a>, Stop> {
     let (mut steps, mut deepest) = (FIRST_ROUND, 2);
     loop {
         effort.begin("solving with the actions of plans");
-        if let Some(Some(solution)) =
-            effort.attempt(steps, || narrow::solve(space, deepest, steps))?
-        {
+        let by_plans = || narrow::solve(qnp, effort, deepest, steps);
+        if let Some(solution) = effort.attempt(steps, by_plans)?.flatten() {
             return Ok(solution);
         }
         effort.begin("solving with all actions");
-        if let Some(solution) = effort.attempt(steps, || solve_whole(space, steps))? {
+        if let Some(solution) = effort.attempt(steps, || solve_whole(qnp, effort, steps))? {
             return Ok(solution);
         }
         // This comes after one round because a path or a loop explains more.
         if steps == FIRST_ROUND
-            && let Some(obstacle) = stuck::find(space.qnp, effort.budget)?
+            && let Some(obstacle) = stuck::find(qnp, effort.budget)?
         {
-            return Ok(Err(obstacle));
+            return Ok(Solution::Lost(obstacle));
         }
         (steps, deepest) = (steps.saturating_mul(GROWTH), deepest + 1);
     }
 }
 
-fn solve_whole(space: &Space, steps: u64) -> Result<Solution, Stop> {
-    let choices = space.by_action(space.everywhere(space.qnp.action_ids())?)?;
-    decide(space, &reachable(space, choices, steps)?)
+fn solve_whole<'a>(qnp: &'a Qnp, effort: &'a Effort, steps: u64) -> Result<Solution<'a>, Stop> {
+    let space = Space::new(qnp, qnp.action_ids(), effort)?;
+    let choices = reachable(&space, space.by_action(space.everywhere(qnp.action_ids())?)?, steps)?;
+    decide(space, &choices)
 }
 
 /// The choices in reachable valuations. That only saves work, so it gets only a part of the steps.
 fn reachable(space: &Space, choices: Vec<Choice>, steps: u64) -> Result<Vec<Choice>, Stop> {
     let confined = || space.confine(&choices, &space.reach(&choices, &space.init)?);
-    Ok(space.effort.attempt(steps / 4, confined)?.unwrap_or(choices))
+    Ok(space.effort.attempt(steps / 8, confined)?.unwrap_or(choices))
 }
 
-fn decide(space: &Space, choices: &[Choice]) -> Result<Solution, Stop> {
-    let viable = viable(space, choices, &space.goal)?;
-    if !space.init.is_within(&space.union(&viable)?.or(&space.goal)?)? {
-        return Ok(Err(Obstacle::dead_end(space, choices, &viable)?));
+fn decide<'a>(space: Space<'a>, choices: &[Choice]) -> Result<Solution<'a>, Stop> {
+    let viable = viable(&space, choices, &space.goal)?;
+    if let Some(start) = space.pick(&space.init.minus(&space.union(&viable)?)?.minus(&space.goal)?)
+    {
+        return explain(&space, start, || Obstacle::dead_end(&space, choices, &viable));
     }
-    let region = Game::new(space).play(&viable, usize::MAX)?;
-    if space.init.is_within(&region.won)? {
-        return Ok(Ok(region.strategy));
+    let region = Game::new(&space).play(&viable, usize::MAX)?;
+    match space.pick(&space.init.minus(&region.won)?) {
+        Some(start) => explain(&space, start, || Obstacle::endless(&space, &viable, region)),
+        None => Ok(Solution::Won(Box::new(space), region.strategy)),
     }
-    Ok(Err(Obstacle::endless(space, &viable, region)?))
+}
+
+/// The verdict is proved by now, and must not be lost to the search for an example.
+fn explain<'a>(
+    space: &Space,
+    lost: Vec<bool>,
+    example: impl FnOnce() -> Result<Obstacle, Stop>,
+) -> Result<Solution<'a>, Stop> {
+    space.effort.begin("looking for an obstacle to show");
+    let found = space.effort.attempt_apart(EXPLAINING_STEPS, example)?;
+    Ok(Solution::Lost(found.unwrap_or(Obstacle::Lost(lost))))
 }
 
 fn verified(qnp: &Qnp, policy: Policy, budget: &Budget) -> Result<Verdict, SolveError> {

@@ -10,46 +10,53 @@ use super::game::Game;
 use super::search::{Forbidden, plan};
 use super::{Obstacle, Solution, reachable};
 use crate::limits::Stop;
-use crate::qnp::ActionId;
+use crate::qnp::effort::Effort;
 use crate::qnp::symbolic::{Set, Space};
 use crate::qnp::trace::{Path, Step};
+use crate::qnp::{ActionId, Qnp};
 
 /// `None` if plans lead no further, which says nothing about the QNP.
-pub(super) fn solve(space: &Space, deepest: usize, steps: u64) -> Result<Option<Solution>, Stop> {
-    let mut planner = Planner { space, actions: Vec::new(), forbidden: Forbidden::default() };
+pub(super) fn solve<'a>(
+    qnp: &'a Qnp,
+    effort: &'a Effort,
+    deepest: usize,
+    steps: u64,
+) -> Result<Option<Solution<'a>>, Stop> {
+    let mut planner = Planner::default();
     loop {
-        let choices = reachable(space, space.everywhere(planner.actions.iter().copied())?, steps)?;
-        let region = Game::new(space).play(&choices, deepest)?;
+        let space = Space::new(qnp, planner.actions.iter().copied(), effort)?;
+        let choices = reachable(&space, space.everywhere(planner.actions.iter().copied())?, steps)?;
+        let region = Game::new(&space).play(&choices, deepest)?;
         let Some(start) = space.pick(&space.init.minus(&region.won)?) else {
-            return Ok(Some(Ok(region.strategy)));
+            return Ok(Some(Solution::Won(Box::new(space), region.strategy)));
         };
-        if !planner.widen(&start, &region.won)? {
+        if !planner.widen(&space, &start, &region.won)? {
             let proved = planner.forbidden.is_empty();
-            return Ok(proved.then_some(Err(Obstacle::Unreachable(start))));
+            return Ok(proved.then_some(Solution::Lost(Obstacle::Unreachable(start))));
         }
     }
 }
 
-struct Planner<'a> {
-    space: &'a Space<'a>,
+#[derive(Default)]
+struct Planner {
     /// Each plan's new actions from last to first, so that one sweep regresses the goal through it.
     actions: Vec<ActionId>,
     /// Steps with an outcome that plans did not mend.
     forbidden: Forbidden,
 }
 
-impl Planner<'_> {
+impl Planner {
     /// Adds at least one action, unless the lost initial valuation `start` has no plan.
-    fn widen(&mut self, start: &[bool], won: &Set) -> Result<bool, Stop> {
+    fn widen(&mut self, space: &Space, start: &[bool], won: &Set) -> Result<bool, Stop> {
         // The steps whose other outcomes led from `start` to `from`.
         let mut detours: Vec<Step> = Vec::new();
         let mut from = start.to_vec();
         loop {
-            let found = plan(self.space.qnp, &from, &self.forbidden, self.space.effort)?;
+            let found = plan(space.qnp, &from, &self.forbidden, space.effort)?;
             let culprit = match found {
                 Some(path) if self.adopt(&path) => return Ok(true),
                 Some(path) => {
-                    let (step, outcome) = self.last_lost_step(path, won)?;
+                    let (step, outcome) = last_lost_step(space, path, won)?;
                     if !detours.contains(&step) {
                         detours.push(step);
                         from = outcome;
@@ -60,7 +67,7 @@ impl Planner<'_> {
                 None => detours.pop(),
             };
             let Some(Step { valuation, action }) = culprit else { return Ok(false) };
-            self.forbidden.insert((valuation, action));
+            self.forbidden.entry(valuation).or_default().push(action);
             detours.clear();
             from = start.to_vec();
         }
@@ -73,15 +80,14 @@ impl Planner<'_> {
         self.actions = self.actions.iter().copied().chain(used).unique().collect();
         self.actions.len() > before
     }
+}
 
-    /// The plan's last step outside `won`, and an outcome of it that is outside too.
-    fn last_lost_step(&self, path: Path, won: &Set) -> Result<(Step, Vec<bool>), Stop> {
-        let space = self.space;
-        let step = path.steps.into_iter().rfind(|step| !space.contains(won, &step.valuation));
-        let step = step.expect("the plan starts outside the region");
-        let lost = space.image(step.action, &space.single(&step.valuation)?)?.minus(won)?;
-        // A region found by a search of limited depth need not hold all that leads into it.
-        let outcome = space.pick(&lost).unwrap_or_else(|| step.valuation.clone());
-        Ok((step, outcome))
-    }
+/// The plan's last step outside `won`, and an outcome of it that is outside too.
+fn last_lost_step(space: &Space, path: Path, won: &Set) -> Result<(Step, Vec<bool>), Stop> {
+    let step = path.steps.into_iter().rfind(|step| !space.contains(won, &step.valuation));
+    let step = step.expect("the plan starts outside the region");
+    let lost = space.image(step.action, &space.single(&step.valuation)?)?.minus(won)?;
+    // A region found by a search of limited depth need not hold all that leads into it.
+    let outcome = space.pick(&lost).unwrap_or_else(|| step.valuation.clone());
+    Ok((step, outcome))
 }

@@ -5,7 +5,6 @@ use serde_json::{Value, json};
 
 use super::game::Region;
 use crate::limits::Stop;
-use crate::qnp::policy_file::condition_json;
 use crate::qnp::symbolic::{Choice, Space};
 use crate::qnp::trace::{Lasso, Path};
 use crate::qnp::verify::find_loop;
@@ -22,6 +21,8 @@ pub(crate) enum Obstacle {
     DeadEnd(Path),
     /// Every policy that always keeps a way to the goal has a loop that need not end. This is one's.
     Loop(Lasso),
+    /// No policy wins from this initial valuation, and an example took too long to find.
+    Lost(Vec<bool>),
     /// The goal needs all the numbers at zero. Only the `lowering` actions lower one and raise none,
     /// and they cannot repeat unless one is raised.
     Stuck { numbers: Vec<FeatureId>, lowering: Vec<ActionId> },
@@ -67,6 +68,10 @@ impl Obstacle {
                  That is so from this initial valuation:\n  {}\n",
                 qnp.show_all(&literals(start))
             ),
+            Obstacle::Lost(start) => format!(
+                "Every policy risks a dead end or a loop from this initial valuation:\n  {}\n",
+                qnp.show_all(&literals(start))
+            ),
             Obstacle::DeadEnd(path) if path.steps.is_empty() => format!(
                 "No sequence of actions reaches the goal from this initial valuation:\n{}",
                 path.describe(qnp)
@@ -98,11 +103,10 @@ impl Obstacle {
     }
 
     pub fn to_json(&self, qnp: &Qnp) -> Value {
+        let at = |start: &[bool]| Path { steps: Vec::new(), end: start.to_vec() }.to_json(qnp);
         match self {
-            Obstacle::Unreachable(start) => {
-                let path = [json!({"valuation": condition_json(qnp, &literals(start))})];
-                json!({"kind": "unreachable", "path": path})
-            }
+            Obstacle::Unreachable(start) => json!({"kind": "unreachable", "path": at(start)}),
+            Obstacle::Lost(start) => json!({"kind": "lost", "path": at(start)}),
             Obstacle::DeadEnd(path) => json!({"kind": "dead-end", "path": path.to_json(qnp)}),
             Obstacle::Loop(lasso) => lasso.to_json(qnp),
             Obstacle::Stuck { numbers, lowering } => json!({

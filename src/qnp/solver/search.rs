@@ -5,7 +5,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pairs::Pairs;
 use super::relaxed::Relaxation;
@@ -17,16 +17,65 @@ use crate::qnp::{ActionId, Qnp};
 /// A search that has seen this many valuations is worth a closer look at dead ends.
 const PATIENCE: usize = 500;
 
-/// Pairs of a valuation and an action that a plan must not use.
-pub(super) type Forbidden = FxHashSet<(Vec<bool>, ActionId)>;
+/// The search gives up at this many bytes, or at a third of the memory limit.
+const MOST_MEMORY: u64 = 400 << 20;
+
+/// By valuation, the actions that a plan must not take there.
+pub(super) type Forbidden = FxHashMap<Vec<bool>, Vec<ActionId>>;
 
 struct Node {
     valuation: Vec<bool>,
-    parent: Option<(usize, ActionId)>,
+    parent: Option<(u32, ActionId)>,
 }
 
-/// Edges not yet followed, by the estimate at their source and then by age.
-type Queue = BinaryHeap<Reverse<(usize, usize, ActionId)>>;
+/// An edge not yet followed. Edges come by the estimate at their source, and then by its age.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Pending {
+    estimate: u32,
+    source: u32,
+    action: ActionId,
+}
+
+#[derive(Default)]
+struct Frontier {
+    nodes: Vec<Node>,
+    all: BinaryHeap<Reverse<Pending>>,
+    /// The edges of relaxed plans once more. This queue gets every other turn.
+    helpful: BinaryHeap<Reverse<Pending>>,
+}
+
+impl Frontier {
+    /// Returns the number of new edges.
+    fn expand(
+        &mut self,
+        qnp: &Qnp,
+        node: Node,
+        relaxed: &FxHashSet<ActionId>,
+        forbidden: &Forbidden,
+    ) -> usize {
+        let (before, banned) = (self.all.len(), forbidden.get(&node.valuation));
+        for action in qnp.action_ids().filter(|&it| qnp.is_applicable(&node.valuation, it)) {
+            if banned.is_none_or(|banned| !banned.contains(&action)) {
+                let (estimate, source) = (relaxed.len() as u32, self.nodes.len() as u32);
+                let edge = Reverse(Pending { estimate, source, action });
+                self.all.push(edge);
+                self.helpful.extend(relaxed.contains(&action).then_some(edge));
+            }
+        }
+        self.nodes.push(node);
+        self.all.len() - before
+    }
+
+    fn next(&mut self, qnp: &Qnp, prefer_helpful: bool) -> Option<Node> {
+        let preferred = prefer_helpful.then(|| self.helpful.pop()).flatten();
+        let Reverse(Pending { source, action, .. }) = preferred.or_else(|| self.all.pop())?;
+        let mut valuation = self.nodes[source as usize].valuation.clone();
+        for literal in &qnp.action(action).effect {
+            valuation[literal.feature.index()] = literal.value;
+        }
+        Some(Node { valuation, parent: Some((source, action)) })
+    }
+}
 
 /// A plan from `start`, or `None` if there is none.
 pub(super) fn plan(
@@ -36,53 +85,40 @@ pub(super) fn plan(
     effort: &Effort,
 ) -> Result<Option<Path>, Stop> {
     let (mut relaxation, mut pairs) = (Relaxation::new(qnp), None);
-    let (mut nodes, mut seen) = (Vec::new(), FxHashSet::default());
-    // The edges of relaxed plans are also in a queue of their own, which gets every other turn.
-    let mut queues = [Queue::new(), Queue::new()];
-    let mut next = Node { valuation: start.to_vec(), parent: None };
-    loop {
+    let (mut frontier, mut seen) = (Frontier::default(), FxHashSet::default());
+    let memory = effort.budget.memory.map_or(MOST_MEMORY, |limit| MOST_MEMORY.min(limit / 3));
+    let mut next = Some(Node { valuation: start.to_vec(), parent: None });
+    while let Some(node) = next {
         effort.spend(1)?;
-        if qnp.is_goal(&next.valuation) {
-            return Ok(Some(path_to(next, &nodes)));
+        if qnp.is_goal(&node.valuation) {
+            return Ok(Some(path_to(node, &frontier.nodes)));
         }
         if seen.len() == PATIENCE && pairs.is_none() {
             pairs = Some(Pairs::on_plans(qnp, start, effort)?);
         }
-        if seen.insert(next.valuation.clone())
-            && pairs.as_ref().is_none_or(|pairs| pairs.admit(&next.valuation))
+        if seen.insert(node.valuation.clone())
+            && pairs.as_ref().is_none_or(|it| it.admit(&node.valuation))
         {
-            effort.spend(relaxation.cost())?;
-            if let Some(helpful) = relaxation.plan(&next.valuation) {
-                for action in qnp.action_ids().filter(|&it| qnp.is_applicable(&next.valuation, it))
-                {
-                    if forbidden.is_empty()
-                        || !forbidden.contains(&(next.valuation.clone(), action))
-                    {
-                        let edge = Reverse((helpful.len(), nodes.len(), action));
-                        queues[0].push(edge);
-                        queues[1].extend(helpful.contains(&action).then_some(edge));
-                    }
-                }
-                nodes.push(next);
-            }
+            let relaxed = relaxation.plan(&node.valuation);
+            let edges =
+                relaxed.map_or(0, |relaxed| frontier.expand(qnp, node, &relaxed, forbidden));
+            effort.spend(relaxation.cost() + edges as u64 / 4)?;
         }
-        let turn = seen.len() % 2;
-        let Some(Reverse((_, parent, action))) = queues[turn].pop().or_else(|| queues[0].pop())
-        else {
-            return Ok(None);
-        };
-        let mut valuation = nodes[parent].valuation.clone();
-        for literal in &qnp.action(action).effect {
-            valuation[literal.feature.index()] = literal.value;
+        let per_valuation = 2 * (start.len() + size_of::<Node>());
+        if (seen.len() * per_valuation + 2 * frontier.all.len() * size_of::<Pending>()) as u64
+            > memory
+        {
+            return effort.give_up();
         }
-        next = Node { valuation, parent: Some((parent, action)) };
+        next = frontier.next(qnp, seen.len() % 2 == 1);
     }
+    Ok(None)
 }
 
 fn path_to(last: Node, nodes: &[Node]) -> Path {
-    let edges = std::iter::successors(last.parent, |&(parent, _)| nodes[parent].parent);
+    let edges = std::iter::successors(last.parent, |&(parent, _)| nodes[parent as usize].parent);
     let step =
-        |(parent, action): (usize, _)| Step { valuation: nodes[parent].valuation.clone(), action };
+        |(parent, action)| Step { valuation: nodes[parent as usize].valuation.clone(), action };
     let mut steps: Vec<_> = edges.map(step).collect();
     steps.reverse();
     Path { steps, end: last.valuation }

@@ -11,10 +11,12 @@ fn verdict(qnp: &Qnp) -> Verdict {
     solve(qnp, &Budget::default()).unwrap()
 }
 
-fn in_space<T>(qnp: &Qnp, work: impl FnOnce(&Space) -> Result<T, Stop>) -> T {
-    let budget = Budget::default();
-    let effort = Effort::new(&budget, "testing");
-    work(&Space::new(qnp, &effort).unwrap()).unwrap()
+/// The solution's rules, before they are pruned.
+fn unpruned(solution: Solution) -> Result<Policy, Obstacle> {
+    match solution {
+        Solution::Won(space, strategy) => Ok(rules::follow(&space, strategy).unwrap()),
+        Solution::Lost(obstacle) => Err(obstacle),
+    }
 }
 
 /// What the obstacle shows must be there in the QNP. Returns its kind.
@@ -34,6 +36,7 @@ fn check_obstacle(qnp: &Qnp, obstacle: &Obstacle) -> &'static str {
             "loop"
         }
         Obstacle::Stuck { .. } => "stuck",
+        Obstacle::Lost(_) => panic!("a small QNP has an example"),
     }
 }
 
@@ -69,19 +72,18 @@ fn each_method_agrees_with_the_plain_game() {
         let (features, actions) = (random.random_range(3..=6), random.random_range(4..=14));
         let qnp = testing::random_qnp_of_size(&mut random, features, actions);
         let expected = testing::wins_game(&qnp);
-        let whole = in_space(&qnp, |space| match solve_whole(space, u64::MAX)? {
-            Ok(strategy) => Ok(Ok(rules::cover(space, space.followed(strategy)?)?)),
-            Err(obstacle) => Ok(Err(obstacle)),
-        });
-        assert_eq!(whole.is_ok(), expected, "seed {seed}");
-        match whole {
-            Ok(policy) => assert!(testing::solves(&qnp, &policy), "seed {seed}"),
-            Err(obstacle) => loops += usize::from(check_obstacle(&qnp, &obstacle) == "loop"),
+        let budget = Budget::default();
+        let effort = Effort::new(&budget, "testing");
+        let whole = solve_whole(&qnp, &effort, u64::MAX).unwrap();
+        let by_plans = narrow::solve(&qnp, &effort, 2, u64::MAX).unwrap();
+        for result in [whole].into_iter().chain(by_plans).map(unpruned) {
+            assert_eq!(result.is_ok(), expected, "seed {seed}");
+            match result {
+                Ok(policy) => assert!(testing::solves(&qnp, &policy), "seed {seed}"),
+                Err(obstacle) => loops += usize::from(check_obstacle(&qnp, &obstacle) == "loop"),
+            }
         }
-        let narrow =
-            in_space(&qnp, |space| Ok(narrow::solve(space, 2, u64::MAX)?.map(|it| it.is_ok())));
-        assert!(narrow.is_none_or(|found| found == expected), "seed {seed}");
-        if stuck::find(&qnp, &Budget::default()).unwrap().is_some() {
+        if stuck::find(&qnp, &budget).unwrap().is_some() {
             assert!(!expected, "seed {seed}");
             stuck += 1;
         }
@@ -157,4 +159,24 @@ fn a_spent_budget_gives_no_verdict() {
     let budget = Budget::default().within(std::time::Duration::ZERO);
     let result = solve(&Family::Nested.member(3, None), &budget);
     assert!(matches!(result, Err(SolveError::Stopped(Stop::Time))));
+}
+
+/// A lift with room for one takes any amount on board, and lets off only some of it.
+#[test]
+fn numbers_that_cannot_be_drained_are_named() {
+    let lift = |leave: &str| {
+        let board = "board\n2 waiting 1 full 0\n3 waiting 0 aboard 1 full 1";
+        let head = "lift\n3 waiting 1 aboard 1 full 0\n1 aboard 0\n2 waiting 0 aboard 0\n2";
+        testing::parse(&format!("{head}\n{board}\nleave\n{leave}\n2 aboard 0 full 0"))
+    };
+    assert_eq!(stuck::find(&lift("1 aboard 1"), &Budget::default()), Ok(None));
+    let qnp = lift("2 aboard 1 full 1");
+    let obstacle = stuck::find(&qnp, &Budget::default()).unwrap().unwrap();
+    insta::assert_snapshot!(obstacle.describe(&qnp), @r"
+    The goal needs these numbers at zero, which no policy can ensure:
+      waiting aboard
+    Only these actions lower one of them and raise none:
+      leave
+    They use up their own preconditions, so they cannot go on unless one of the numbers is raised.
+    ");
 }

@@ -6,11 +6,12 @@ mod walk;
 
 use std::cell::Cell;
 
+use itertools::Itertools;
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
 use oxidd::util::num::F64;
 use oxidd::util::{OptBool, SatCountCache};
 use oxidd::{BooleanFunction, BooleanFunctionQuant, BooleanOperator, Manager, ManagerRef};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(super) use set::Set;
 pub(super) use walk::Choice;
@@ -48,15 +49,20 @@ pub(super) struct Space<'a> {
     manager: BCDDManagerRef,
     /// The variable of each feature.
     variable: Vec<u32>,
-    actions: Vec<Cubes>,
+    actions: FxHashMap<ActionId, Cubes>,
     nodes: Cell<usize>,
     next_collection: Cell<usize>,
     most_nodes: usize,
 }
 
 impl<'a> Space<'a> {
-    pub fn new(qnp: &'a Qnp, effort: &'a Effort<'a>) -> Result<Space<'a>, Stop> {
-        let features = qnp.features.len();
+    /// A space in which only the given actions are used. Its variables are ordered to suit them.
+    pub fn new(
+        qnp: &'a Qnp,
+        actions: impl IntoIterator<Item = ActionId>,
+        effort: &'a Effort<'a>,
+    ) -> Result<Space<'a>, Stop> {
+        let (features, actions) = (qnp.features.len(), actions.into_iter().unique().collect_vec());
         let memory = effort.budget.memory.unwrap_or(DEFAULT_MEMORY);
         // A small QNP must not pay for setting up large tables.
         let most_nodes = (memory / BYTES_PER_NODE).clamp(1 << 16, 1 << 30) as usize;
@@ -74,15 +80,17 @@ impl<'a> Space<'a> {
             none,
             all,
             manager,
-            variable: order::variables(qnp),
-            actions: Vec::new(),
+            variable: order::variables(qnp, &actions),
+            actions: FxHashMap::default(),
             nodes: Cell::new(0),
             next_collection: Cell::new(FIRST_COLLECTION.min(most_nodes / 2)),
             most_nodes,
         };
         space.init = space.any_of(&qnp.init)?;
         space.goal = space.any_of(&qnp.goal)?;
-        space.actions = qnp.action_ids().map(|id| space.cubes(id)).collect::<Result<_, _>>()?;
+        for action in actions {
+            space.actions.insert(action, space.cubes(action)?);
+        }
         Ok(space)
     }
 
@@ -150,27 +158,27 @@ impl<'a> Space<'a> {
     }
 
     pub fn precondition(&self, action: ActionId) -> &Set {
-        &self.actions[action.index()].precondition
+        &self.actions[&action].precondition
     }
 
     /// The outcomes of the action in those members of `from` where it is applicable.
     pub fn image(&self, action: ActionId, from: &Set) -> Result<Set, Stop> {
         self.account()?;
-        let Cubes { precondition, certain, changed, .. } = &self.actions[action.index()];
+        let Cubes { precondition, certain, changed, .. } = &self.actions[&action];
         Set(from.0.apply_exists(BooleanOperator::And, &precondition.0, &changed.0)?).and(certain)
     }
 
     /// Where the action is applicable and has some outcome in `to`.
     pub fn may_lead(&self, action: ActionId, to: &Set) -> Result<Set, Stop> {
         self.account()?;
-        let Cubes { precondition, certain, lowered, .. } = &self.actions[action.index()];
+        let Cubes { precondition, certain, lowered, .. } = &self.actions[&action];
         Set(to.0.restrict(&certain.0)?.exists(&lowered.0)?).and(precondition)
     }
 
     /// Where the action is applicable and has every outcome in `to`.
     pub fn must_lead(&self, action: ActionId, to: &Set) -> Result<Set, Stop> {
         self.account()?;
-        let Cubes { precondition, certain, lowered, .. } = &self.actions[action.index()];
+        let Cubes { precondition, certain, lowered, .. } = &self.actions[&action];
         Set(to.0.restrict(&certain.0)?.forall(&lowered.0)?).and(precondition)
     }
 

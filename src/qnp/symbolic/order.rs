@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
-use crate::qnp::{Literal, Qnp};
+use crate::qnp::{ActionId, Literal, Qnp};
 
 /// Features that change together tend to exclude or imply each other in every reachable valuation.
 const CHANGED_TOGETHER: u64 = 4;
@@ -15,24 +15,24 @@ const CHANGED_AND_READ: u64 = 1;
 /// Only so many literals of a list are tied to each other one, which keeps the graph linear in size.
 const MOST_TIES: usize = 8;
 /// Starts are tried until this many ties have been followed.
-const WORK: usize = 2_000_000;
+const WORK: usize = 200_000;
 
 /// For each feature, its neighbours with the strength of the tie.
 type Ties = Vec<BTreeMap<usize, u64>>;
 
 /// The variable of each feature.
-pub(super) fn variables(qnp: &Qnp) -> Vec<u32> {
-    let ties = ties(qnp);
+pub(super) fn variables(qnp: &Qnp, actions: &[ActionId]) -> Vec<u32> {
+    let ties = ties(qnp, actions);
     let total: Vec<u64> = ties.iter().map(|ties| ties.values().sum()).collect();
-    // The ends of a chain have the fewest ties.
+    // The ends of a chain have the fewest ties, short of none.
     let mut starts: Vec<_> = (0..ties.len()).collect();
-    starts.sort_by_key(|&feature| total[feature]);
+    starts.sort_by_key(|&feature| (total[feature] == 0, total[feature]));
     let size = ties.iter().map(|ties| ties.len() + 1).sum::<usize>();
     let orders = starts.iter().take(1 + WORK / size.max(1)).map(|&it| grow(&ties, &total, it));
     orders.min_by_key(|place| length(&ties, place)).unwrap_or_default()
 }
 
-fn ties(qnp: &Qnp) -> Ties {
+fn ties(qnp: &Qnp, actions: &[ActionId]) -> Ties {
     let mut ties = vec![BTreeMap::new(); qnp.features.len()];
     let mut tie = |one: &Literal, other: &Literal, strength: u64| {
         let (one, other) = (one.feature.index(), other.feature.index());
@@ -43,7 +43,7 @@ fn ties(qnp: &Qnp) -> Ties {
             }
         }
     };
-    for action in &qnp.actions {
+    for action in actions.iter().map(|&action| qnp.action(action)) {
         for (index, changed) in action.effect.iter().enumerate() {
             for other in action.effect[index + 1..].iter().take(MOST_TIES) {
                 tie(changed, other, CHANGED_TOGETHER);

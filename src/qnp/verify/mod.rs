@@ -22,7 +22,7 @@ pub(crate) fn verify(
     budget: &Budget,
 ) -> Result<Result<(), Failure>, Stop> {
     let effort = Effort::new(budget, "verifying the policy");
-    let space = Space::new(qnp, &effort)?;
+    let space = Space::new(qnp, policy.rules.iter().map(|rule| rule.action), &effort)?;
     let runs = Runs::of(&space, policy)?;
     if runs.dead_ends.is_empty() {
         return Ok(find_loop(&space, &runs.choices)?.map_or(Ok(()), |it| Err(Failure::Loop(it))));
