@@ -54,8 +54,7 @@ fn cover(space: &Space, mut choices: Vec<Choice>) -> Result<Policy, Stop> {
 /// A rule that is the last for its action if there is one, and else one that covers much.
 fn next_rule(space: &Space, choices: &[Choice], open: &Set) -> Result<Option<Rule>, Stop> {
     for &Choice { action, ref at } in choices {
-        space.effort.spend(1)?;
-        if open.and(space.precondition(action))? == *at {
+        if space.applicable(action, open)? == *at {
             let condition =
                 space.qnp.action(action).precondition.iter().copied().sorted().collect();
             return Ok(Some(Rule { condition, action }));

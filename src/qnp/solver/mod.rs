@@ -18,9 +18,27 @@ use super::symbolic::{Choice, Space};
 use super::{ActionId, Policy, Qnp, rules, verify};
 use crate::limits::{Budget, Stop};
 
-/// The steps that each method gets in the first round, a few hundredths of a second.
-const FIRST_ROUND: u64 = 200_000;
-const GROWTH: u64 = 4;
+/// What each method may do in one turn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Round {
+    steps: u64,
+    /// The most numbers under a ban at once, in the games that plans suggest.
+    deepest: usize,
+    /// Whether the search for plans presses on with helpful actions. Each way gets lost in some QNPs
+    /// where the other does not.
+    eager: bool,
+}
+
+impl Round {
+    /// It takes about a tenth of a second at most.
+    const FIRST: Round = Round { steps: 200_000, deepest: 2, eager: true };
+
+    fn next(self) -> Round {
+        Round { steps: self.steps.saturating_mul(3), deepest: self.deepest + 1, eager: !self.eager }
+    }
+}
+
+/// The steps for finding a dead end or a loop to show.
 const EXPLAINING_STEPS: u64 = 8_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,7 +81,8 @@ pub(crate) fn solve_among(
 ) -> Result<Verdict, SolveError> {
     let effort = Effort::new(budget, "solving");
     let space = Space::new(qnp, pairs.iter().map(|pair| pair.1), &effort)?;
-    let applicable = |action| space.precondition(action).minus(&space.goal);
+    let short_of_goal = space.all.minus(&space.goal)?;
+    let applicable = |action| space.applicable(action, &short_of_goal);
     let choices = space.narrow(&space.listed(pairs)?, applicable)?;
     match decide(space, &choices)? {
         Solution::Won(space, strategy) => verified(qnp, rules::follow(&space, strategy)?, budget),
@@ -73,10 +92,11 @@ pub(crate) fn solve_among(
 
 /// Gives each method ever more steps, until one answers. The whole game always does in the end.
 fn take_turns<'a>(qnp: &'a Qnp, effort: &'a Effort) -> Result<Solution<'a>, Stop> {
-    let (mut steps, mut deepest) = (FIRST_ROUND, 2);
+    let mut round = Round::FIRST;
     loop {
+        let steps = round.steps;
         effort.begin("solving with the actions of plans");
-        let by_plans = || narrow::solve(qnp, effort, deepest, steps);
+        let by_plans = || narrow::solve(qnp, effort, round);
         if let Some(solution) = effort.attempt(steps, by_plans)?.flatten() {
             return Ok(solution);
         }
@@ -85,12 +105,12 @@ fn take_turns<'a>(qnp: &'a Qnp, effort: &'a Effort) -> Result<Solution<'a>, Stop
             return Ok(solution);
         }
         // This comes after one round because a path or a loop explains more.
-        if steps == FIRST_ROUND
+        if round == Round::FIRST
             && let Some(obstacle) = stuck::find(qnp, effort.budget)?
         {
             return Ok(Solution::Lost(obstacle));
         }
-        (steps, deepest) = (steps.saturating_mul(GROWTH), deepest + 1);
+        round = round.next();
     }
 }
 

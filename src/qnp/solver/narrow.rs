@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::game::Game;
 use super::search::{Forbidden, plan};
-use super::{Obstacle, Solution, reachable};
+use super::{Obstacle, Round, Solution, reachable};
 use crate::limits::Stop;
 use crate::qnp::effort::Effort;
 use crate::qnp::symbolic::{Set, Space};
@@ -19,10 +19,9 @@ use crate::qnp::{ActionId, Qnp};
 pub(super) fn solve<'a>(
     qnp: &'a Qnp,
     effort: &'a Effort,
-    deepest: usize,
-    steps: u64,
+    Round { steps, deepest, eager }: Round,
 ) -> Result<Option<Solution<'a>>, Stop> {
-    let mut planner = Planner::default();
+    let mut planner = Planner { eager, ..Planner::default() };
     loop {
         let space = Space::new(qnp, planner.actions.iter().copied(), effort)?;
         let choices = reachable(&space, space.everywhere(planner.actions.iter().copied())?, steps)?;
@@ -39,6 +38,7 @@ pub(super) fn solve<'a>(
 
 #[derive(Default)]
 struct Planner {
+    eager: bool,
     /// Each plan's new actions from last to first, so that one sweep regresses the goal through it.
     actions: Vec<ActionId>,
     /// Steps with an outcome that plans did not mend.
@@ -52,7 +52,7 @@ impl Planner {
         let mut detours: Vec<Step> = Vec::new();
         let mut from = start.to_vec();
         loop {
-            let found = plan(space.qnp, &from, &self.forbidden, space.effort)?;
+            let found = plan(space.qnp, &from, &self.forbidden, self.eager, space.effort)?;
             let culprit = match found {
                 Some(path) if self.adopt(&path) => return Ok(true),
                 Some(path) => {

@@ -47,7 +47,7 @@ impl<'a> Relaxation<'a> {
 
     /// The effort of one [`Relaxation::plan`].
     pub fn cost(&self) -> u64 {
-        1 + self.size as u64 / 32
+        4 + self.size as u64 / 128
     }
 
     /// The actions of a relaxed plan. If there is none, there is no real plan either.

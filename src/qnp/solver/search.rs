@@ -17,6 +17,8 @@ use crate::qnp::{ActionId, Qnp};
 /// A search that has seen this many valuations is worth a closer look at dead ends.
 const PATIENCE: usize = 500;
 
+/// The turns in a row that an eager search gives to helpful actions after it made progress.
+const BOOST: usize = 1000;
 /// The search gives up at this many bytes, or at a third of the memory limit.
 const MOST_MEMORY: u64 = 400 << 20;
 
@@ -42,6 +44,10 @@ struct Frontier {
     all: BinaryHeap<Reverse<Pending>>,
     /// The edges of relaxed plans once more. This queue gets every other turn.
     helpful: BinaryHeap<Reverse<Pending>>,
+    eager: bool,
+    best_estimate: Option<usize>,
+    /// Turns that `helpful` is owed, since it led to a better estimate.
+    boost: usize,
 }
 
 impl Frontier {
@@ -62,12 +68,16 @@ impl Frontier {
                 self.helpful.extend(relaxed.contains(&action).then_some(edge));
             }
         }
+        if self.eager && self.best_estimate.is_none_or(|best| relaxed.len() < best) {
+            (self.best_estimate, self.boost) = (Some(relaxed.len()), BOOST);
+        }
         self.nodes.push(node);
         self.all.len() - before
     }
 
     fn next(&mut self, qnp: &Qnp, prefer_helpful: bool) -> Option<Node> {
-        let preferred = prefer_helpful.then(|| self.helpful.pop()).flatten();
+        self.boost = self.boost.saturating_sub(1);
+        let preferred = (prefer_helpful || self.boost > 0).then(|| self.helpful.pop()).flatten();
         let Reverse(Pending { source, action, .. }) = preferred.or_else(|| self.all.pop())?;
         let mut valuation = self.nodes[source as usize].valuation.clone();
         for literal in &qnp.action(action).effect {
@@ -82,10 +92,12 @@ pub(super) fn plan(
     qnp: &Qnp,
     start: &[bool],
     forbidden: &Forbidden,
+    eager: bool,
     effort: &Effort,
 ) -> Result<Option<Path>, Stop> {
     let (mut relaxation, mut pairs) = (Relaxation::new(qnp), None);
-    let (mut frontier, mut seen) = (Frontier::default(), FxHashSet::default());
+    let (mut frontier, mut seen) =
+        (Frontier { eager, ..Frontier::default() }, FxHashSet::default());
     let memory = effort.budget.memory.map_or(MOST_MEMORY, |limit| MOST_MEMORY.min(limit / 3));
     let mut next = Some(Node { valuation: start.to_vec(), parent: None });
     while let Some(node) = next {

@@ -75,7 +75,7 @@ fn each_method_agrees_with_the_plain_game() {
         let budget = Budget::default();
         let effort = Effort::new(&budget, "testing");
         let whole = solve_whole(&qnp, &effort, u64::MAX).unwrap();
-        let by_plans = narrow::solve(&qnp, &effort, 2, u64::MAX).unwrap();
+        let by_plans = narrow::solve(&qnp, &effort, Round::FIRST).unwrap();
         for result in [whole].into_iter().chain(by_plans).map(unpruned) {
             assert_eq!(result.is_ok(), expected, "seed {seed}");
             match result {

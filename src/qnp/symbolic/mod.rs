@@ -157,8 +157,10 @@ impl<'a> Space<'a> {
         set.0.sat_count(self.variable.len() as u32, &mut cache).0
     }
 
-    pub fn precondition(&self, action: ActionId) -> &Set {
-        &self.actions[&action].precondition
+    /// The members of `set` in which the action is applicable.
+    pub fn applicable(&self, action: ActionId, set: &Set) -> Result<Set, Stop> {
+        self.account()?;
+        set.and(&self.actions[&action].precondition)
     }
 
     /// The outcomes of the action in those members of `from` where it is applicable.

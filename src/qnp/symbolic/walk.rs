@@ -20,8 +20,8 @@ impl Space<'_> {
         &self,
         actions: impl IntoIterator<Item = ActionId>,
     ) -> Result<Vec<Choice>, Stop> {
-        let choice =
-            |action| Ok(Choice { action, at: self.precondition(action).minus(&self.goal)? });
+        let short_of_goal = self.all.minus(&self.goal)?;
+        let choice = |action| Ok(Choice { action, at: self.applicable(action, &short_of_goal)? });
         actions.into_iter().map(choice).collect()
     }
 

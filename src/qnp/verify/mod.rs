@@ -54,7 +54,7 @@ impl Runs {
         let mut chosen = Vec::new();
         for rule in &policy.rules {
             let condition = space.cube(rule.condition.iter().copied())?;
-            let at = unmatched.and(&condition)?.and(space.precondition(rule.action))?;
+            let at = space.applicable(rule.action, &unmatched.and(&condition)?)?;
             chosen.push(Choice { action: rule.action, at });
             unmatched = unmatched.minus(&condition)?;
         }
