@@ -121,7 +121,7 @@ fn shuttle(count: usize) -> Qnp {
 }
 
 /// The same QNP up to names and order.
-pub(super) fn shuffled(qnp: &Qnp, seed: u64) -> Qnp {
+fn shuffled(qnp: &Qnp, seed: u64) -> Qnp {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut places: Vec<_> = qnp.feature_ids().collect();
     places.shuffle(&mut random);

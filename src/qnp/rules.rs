@@ -4,40 +4,26 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::effort::Effort;
 use super::symbolic::{Choice, Set, Space};
-use super::{ActionId, Literal, Policy, Qnp, Rule, literals, satisfies, verify};
-use crate::limits::{Budget, Stop};
+use super::{Literal, Policy, Rule, literals, verify};
+use crate::limits::Stop;
 
 /// The steps spent on finding rules and literals that a policy can do without.
 const PRUNING_STEPS: u64 = 1_500_000;
 /// The next rule is the best among those for so many actions.
 const MOST_CANDIDATES: usize = 24;
 
-/// Few, short rules that choose as the table does in each of its valuations, and anything elsewhere.
-/// Where the table has a valuation twice, the first entry counts.
-pub(crate) fn shorten(
-    qnp: &Qnp,
-    table: &[(Vec<bool>, ActionId)],
-    budget: &Budget,
-) -> Result<Policy, Stop> {
-    let effort = Effort::new(budget, "shortening the policy");
-    let space = Space::new(qnp, table.iter().map(|entry| entry.1), &effort)?;
-    let table = table.iter().unique_by(|entry| &entry.0).cloned().collect_vec();
-    cover(&space, space.listed(&table)?)
-}
-
-/// Rules that choose as the strategy does in the valuations that it reaches.
+/// Rules that choose as the strategy does in the valuations that it reaches. Each is free where an
+/// earlier one matches. It states its action's precondition all the same, so that a reader can take
+/// it by itself.
 pub(super) fn follow(space: &Space, strategy: Vec<Choice>) -> Result<Policy, Stop> {
     space.effort.begin("shortening the policy");
-    cover(space, space.followed(strategy)?)
-}
-
-/// Rules that make the given disjoint choices. Each is free where an earlier one matches. It states
-/// its action's precondition all the same, so that a reader can take it by itself.
-fn cover(space: &Space, mut choices: Vec<Choice>) -> Result<Policy, Stop> {
-    // In a list of priorities, an earlier action is taken in more valuations.
-    choices.sort_by_cached_key(|it| (Reverse(space.count(&it.at).to_bits()), it.action));
+    let mut choices = space.followed(strategy)?;
+    choices.sort_by_key(|choice| choice.action);
+    if choices.len() > MOST_CANDIDATES {
+        // In a list of priorities, an earlier action is taken in more valuations.
+        choices.sort_by_cached_key(|choice| Reverse(space.count(&choice.at).to_bits()));
+    }
     let (mut rules, mut open) = (Vec::new(), space.union(&choices)?);
     while let Some(rule) = next_rule(space, &choices, &open)? {
         open = open.minus(&space.cube(rule.condition.iter().copied())?)?;
@@ -78,9 +64,7 @@ fn next_rule(space: &Space, choices: &[Choice], open: &Set) -> Result<Option<Rul
 /// choice's valuations are the last to go.
 fn widen(space: &Space, choice: &Choice, seed: &[bool], avoid: &Set) -> Result<Vec<Literal>, Stop> {
     let mut condition = space.qnp.action(choice.action).precondition.clone();
-    // A table from elsewhere may choose an action where it is not applicable.
-    condition.retain(|&literal| satisfies(seed, &[literal]));
-    let avoid = avoid.and(&space.cube(condition.iter().copied())?)?;
+    let avoid = space.applicable(choice.action, avoid)?;
     let (mut common, mut particular) = (Vec::new(), Vec::new());
     if !avoid.is_empty() {
         for literal in literals(seed).into_iter().filter(|it| !condition.contains(it)) {

@@ -127,3 +127,27 @@ fn obstacles_are_explained() {
     };
     insta::assert_snapshot!(files.map(explain).join("\n"));
 }
+
+/// The paper gives no policy for *clear* in its complete form, or for the tower on x. Their bounds
+/// are one rule for each action that a solution needs.
+#[test]
+fn policies_are_no_longer_than_the_papers() {
+    let examples = [
+        ("blocks", "clear", 2),
+        ("blocks", "clear-complete", 2),
+        ("grid", "move", 2),
+        ("sliding", "slide", 2),
+        ("blocks", "on", 7),
+        ("blocks", "tower", 3),
+        ("blocks", "tower-on-x", 6),
+    ];
+    let scratch = Scratch::new();
+    for (folder, name, most) in examples {
+        let domain = format!("domains/{folder}/domain.pddl");
+        let features = format!("domains/{folder}/{name}.features");
+        let solved = qplus!("solve", domain, features, "--no-check", "--json").expect(0);
+        assert!(solved.json()["policy"].as_array().unwrap().len() <= most, "{}", solved.stdout);
+        let policy = scratch.write("policy", &solved.stdout);
+        qplus!("verify", domain, features, "--policy", policy).expect(0);
+    }
+}

@@ -7,6 +7,7 @@ use crate::cli::gate::GateArgs;
 use crate::cli::input::InputArgs;
 use crate::cli::{Context, Exit, output};
 use crate::qnp::{Qnp, Verdict, policy_file};
+use crate::syntax::counted;
 
 /// Find a verified policy, or prove that there is none
 ///
@@ -41,7 +42,7 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
             let named_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
             let text = render(qnp, &verdict, context.json || named_json)?;
             output::write_files(context, &[(path, text)])?;
-            let rules = super::verify::count_rules(policy);
+            let rules = counted(policy.rules.len(), "rule");
             context.note(&format!("Wrote a verified policy of {rules} to {}.", path.display()));
             true
         }

@@ -2,14 +2,17 @@
 
 use std::path::PathBuf;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::cli::gate::GateArgs;
 use crate::cli::input::InputArgs;
 use crate::cli::{Context, Exit, policy_file};
-use crate::qnp::{self, Policy};
+use crate::qnp::{self, Policy, Qnp};
+use crate::syntax::counted;
 
 /// Decide whether a policy solves the QNP, and else show its dead end or loop
+///
+/// A feature file needs no problems. If some are given, it is first checked against them.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  qplus verify domains/blocks/domain.pddl domains/blocks/tower.features --policy tower.policy"
@@ -26,25 +29,17 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let inputs = args.inputs.load(context)?;
-    let policy = policy_file::read(context, &args.policy, inputs.qnp()?)?;
-    let qnp = args.gate.checked_qnp(&inputs, context)?;
+    let qnp = inputs.qnp()?;
+    let policy = policy_file::read(context, &args.policy, qnp)?;
+    if !inputs.samples().is_empty() {
+        args.gate.checked_qnp(&inputs, context)?;
+    }
     let (text, failure) = match policy {
-        Ok(policy) => match qnp::verify(qnp, &policy, &context.budget)? {
-            Ok(()) => {
-                let rules = count_rules(&policy);
-                (
-                    format!(
-                        "The policy of {rules} solves the QNP: it is closed and it terminates.\n"
-                    ),
-                    None,
-                )
-            }
-            Err(failure) => (failure.describe(qnp), Some(failure.to_json(qnp))),
-        },
-        Err(reason) => (
-            format!("{}\n", reason.trim_end()),
-            Some(json!({"kind": "wrong-answer", "reason": reason})),
-        ),
+        Ok(policy) => judge(qnp, &policy, context)?,
+        Err(reason) => {
+            let failure = json!({"kind": "wrong-answer", "reason": reason});
+            (reason.trim_end().to_owned() + "\n", Some(failure))
+        }
     };
     if context.json {
         context.print_json(&json!({"verified": failure.is_none(), "failure": failure}))?;
@@ -54,9 +49,11 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     Ok(if failure.is_none() { Exit::Yes } else { Exit::No })
 }
 
-pub(super) fn count_rules(policy: &Policy) -> String {
-    match policy.rules.len() {
-        1 => "1 rule".to_owned(),
-        count => format!("{count} rules"),
+/// The verdict as text, and the failure as JSON if there is one.
+fn judge(qnp: &Qnp, policy: &Policy, context: &Context) -> anyhow::Result<(String, Option<Value>)> {
+    if let Err(failure) = qnp::verify(qnp, policy, &context.budget)? {
+        return Ok((failure.describe(qnp), Some(failure.to_json(qnp))));
     }
+    let rules = counted(policy.rules.len(), "rule");
+    Ok((format!("The policy of {rules} solves the QNP: it is closed and it terminates.\n"), None))
 }

@@ -5,7 +5,7 @@ use rand::Rng;
 
 use super::*;
 use crate::qnp::families::Family;
-use crate::qnp::{Rule, shorten, testing};
+use crate::qnp::{Rule, testing};
 
 fn verdict(qnp: &Qnp) -> Verdict {
     solve(qnp, &Budget::default()).unwrap()
@@ -122,23 +122,6 @@ fn a_policy_among_given_pairs_uses_only_those() {
         }
     }
     assert!(lost_by_restriction > 25, "{lost_by_restriction}");
-}
-
-#[test]
-fn a_shortened_table_chooses_as_the_table_does() {
-    for seed in 0..300 {
-        let (qnp, mut random) = (testing::random_qnp(seed), testing::generator(seed));
-        let entry = |valuation| {
-            let action = ActionId::new(random.random_range(0..qnp.actions.len()));
-            random.random_bool(0.6).then_some((valuation, action))
-        };
-        let table = testing::all_valuations(&qnp).filter_map(entry).collect_vec();
-        let policy = shorten(&qnp, &table, &Budget::default()).unwrap();
-        assert!(policy.rules.len() <= table.len());
-        for (valuation, action) in table {
-            assert_eq!(policy.action_for(&valuation), Some(action), "seed {seed}");
-        }
-    }
 }
 
 #[test]
