@@ -21,9 +21,7 @@ pub(super) fn read(
     qnp: &Qnp,
 ) -> anyhow::Result<Result<Policy, String>> {
     let source = read_source(context, path)?;
-    if !policy_file::looks_like(&source)
-        && let Some(answer) = planner_answer(context, &source, path, qnp)?
-    {
+    if let Some(answer) = planner_answer(context, &source, path, qnp)? {
         return Ok(answer);
     }
     let mut warnings = Diagnostics::default();

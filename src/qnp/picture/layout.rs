@@ -57,8 +57,12 @@ fn order(
         let guides = if downwards { above } else { below };
         for index in 0..layers.len() {
             let index = if downwards { index } else { layers.len() - 1 - index };
-            let centre =
-                |it: usize| mean(guides[it].iter().map(|&other| place[other])).unwrap_or(place[it]);
+            let centre = |it: usize| {
+                // A frame with no links goes to the side.
+                let alone =
+                    if above[it].is_empty() && below[it].is_empty() { 1.0 } else { place[it] };
+                mean(guides[it].iter().map(|&other| place[other])).unwrap_or(alone)
+            };
             layers[index].sort_by(|&a, &b| centre(a).total_cmp(&centre(b)));
             for (rank, &frame) in layers[index].iter().enumerate() {
                 place[frame] = (rank as f64 + 0.5) / layers[index].len() as f64;
@@ -95,9 +99,10 @@ fn place(frames: &mut [Frame], layer: &[usize], guides: &[Vec<usize>]) {
     // Centres when packed from 0, and runs of frames that move as one: (total shift wanted, length).
     let (mut packed, mut runs) = (Vec::new(), Vec::<(f64, usize)>::new());
     let mut right = 0.0;
+    let middle = mean(layer.iter().map(|&frame| frames[frame].x)).unwrap_or(0.0);
     for &frame in layer {
-        let Frame { width, x, .. } = frames[frame];
-        let wanted = mean(guides[frame].iter().map(|&other| frames[other].x)).unwrap_or(x);
+        let width = frames[frame].width;
+        let wanted = mean(guides[frame].iter().map(|&other| frames[other].x)).unwrap_or(middle);
         packed.push(right + width / 2.0);
         let mut run = (wanted - (right + width / 2.0), 1);
         while let Some(last) = runs.pop_if(|last| last.0 / last.1 as f64 > run.0 / run.1 as f64) {

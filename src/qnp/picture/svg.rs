@@ -3,6 +3,8 @@
 //! Valuations lie in rows by their distance from the start. An action stands once below its
 //! valuation, and forks into its outcomes. Lines that go back up to one valuation run together.
 
+use std::collections::VecDeque;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -130,14 +132,8 @@ impl Graph<'_> {
 
     fn drawing(&self) -> Drawing {
         let mut drawing = Drawing::default();
-        let mut layers = self.nodes.iter().map(|node| node.initial.then_some(0)).collect_vec();
-        // The edges are in breadth-first order, so the first one into a node is on a shortest path.
-        for edge in &self.edges {
-            let next = layers[edge.from as usize].map(|layer| layer + 2);
-            layers[edge.to as usize] = layers[edge.to as usize].or(next);
-        }
-        for (node, layer) in self.nodes.iter().zip(layers.into_iter().flatten()) {
-            drawing.frame(layer, self.label(node), PADDING);
+        for (node, row) in self.nodes.iter().zip(self.rows()) {
+            drawing.frame(2 * row, self.label(node), PADDING);
         }
         for edges in self.edges.chunk_by(|a, b| (a.from, a.action) == (b.from, b.action)) {
             let (from, name) = (edges[0].from as usize, &self.qnp.action(edges[0].action).name);
@@ -151,6 +147,34 @@ impl Graph<'_> {
         let links = drawing.links.iter().map(|link| drawing.ends(link)).collect_vec();
         arrange(&mut drawing.frames, &links);
         drawing
+    }
+
+    /// Each node's distance from the top row, which holds as few initial nodes as reach all others.
+    fn rows(&self) -> Vec<usize> {
+        let next = self.edges.iter().map(|it| (it.from as usize, it.to as usize)).into_group_map();
+        let spread = |rows: &mut Vec<Option<usize>>, sources: &[usize]| {
+            let mut queue: VecDeque<_> = sources.iter().map(|&node| (node, 0)).collect();
+            while let Some((node, row)) = queue.pop_front() {
+                if rows[node].is_none() {
+                    rows[node] = Some(row);
+                    queue.extend(next.get(&node).into_iter().flatten().map(|&to| (to, row + 1)));
+                }
+            }
+        };
+        let mut top = self.nodes.iter().positions(|node| node.initial).collect_vec();
+        // One pass drops those that an earlier one reaches, and the next those that a later one does.
+        for _ in 0..2 {
+            let mut rows = vec![None; self.nodes.len()];
+            top.retain(|&node| {
+                let new = rows[node].is_none();
+                spread(&mut rows, &[node]);
+                new
+            });
+            top.reverse();
+        }
+        let mut rows = vec![None; self.nodes.len()];
+        spread(&mut rows, &top);
+        rows.into_iter().flatten().collect()
     }
 
     /// The drawing, between the caption and the legend.

@@ -83,12 +83,6 @@ impl<'de: 'a, 'a> Deserialize<'de> for Entries<'a> {
     }
 }
 
-/// A planner's log may start with a bracket too, as in `[0.01s]`.
-pub(super) fn can_start(line: &str) -> bool {
-    let list = line.strip_prefix('[').map(str::trim_start);
-    line.starts_with('{') || list.is_some_and(|it| it.is_empty() || it.starts_with(['{', ']']))
-}
-
 pub(super) fn read(resolver: &mut Resolver) -> Result<(), Diagnostic> {
     let source = resolver.log.source;
     let text = without_comments(source.text());

@@ -34,11 +34,6 @@ pub(crate) fn parse(
     resolver.finish()
 }
 
-/// Whether the text starts like a policy in one of the two formats, be it right or wrong.
-pub(crate) fn looks_like(source: &Source) -> bool {
-    first_line(source).is_some_and(|line| json::can_start(line) || table::can_start(line))
-}
-
 fn first_line(source: &Source) -> Option<&str> {
     source.text().lines().map(str::trim).find(|line| !line.is_empty() && !starts_comment(line))
 }

@@ -68,7 +68,7 @@ fn bare_action(text: &str) -> &str {
     text[..comment.unwrap_or(text.len())].trim_end()
 }
 
-pub(super) fn can_start(line: &str) -> bool {
+fn can_start(line: &str) -> bool {
     [HEADER, "if"].iter().any(|keyword| bare_feature(line).eq_ignore_ascii_case(keyword))
 }
 

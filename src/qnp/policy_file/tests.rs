@@ -28,7 +28,6 @@ fn read(qnp: &Qnp, text: &str) -> (Option<Policy>, String) {
 fn assert_both_formats_keep(qnp: &Qnp, policy: &Policy) {
     let json = to_json(qnp, &Verdict::Solvable(policy.clone())).to_string();
     for text in [to_table(qnp, policy), json] {
-        assert!(looks_like(&Source::new("policy", &text)));
         assert_eq!(read(qnp, &text), (Some(policy.clone()), String::new()), "{text}");
     }
 }
