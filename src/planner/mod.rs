@@ -10,8 +10,9 @@ mod run;
 mod tests;
 mod tools;
 
-pub(crate) use installation::{Installation, Missing};
+pub(crate) use installation::Installation;
 pub(crate) use ladder::{Attempt, Error};
+pub(crate) use process::supervise;
 pub(crate) use run::{Outcome, Run, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

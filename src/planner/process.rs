@@ -13,7 +13,7 @@ const POLLS_PER_MEASUREMENT: usize = 25;
 
 /// Runs a program to its end, or until the budget ends or its processes together use more than
 /// `memory` bytes. Either way, all that it started is ended.
-pub(super) fn supervise(
+pub(crate) fn supervise(
     command: &mut Command,
     memory: Option<u64>,
     budget: &Budget,

@@ -2,7 +2,7 @@
 
 #![cfg(unix)]
 
-mod stand_in;
+pub mod stand_in;
 
 use std::fs;
 use std::process::Stdio;
