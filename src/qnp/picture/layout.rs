@@ -23,21 +23,30 @@ pub(super) struct Frame {
 /// A link is a pair of frames, the upper one first. The drawing starts at (0, 0).
 pub(super) fn arrange(frames: &mut [Frame], links: &[(usize, usize)]) {
     let mut layers = vec![Vec::new(); frames.iter().map(|it| it.layer + 1).max().unwrap_or(0)];
-    for (index, frame) in frames.iter().enumerate() {
-        layers[frame.layer].push(index);
-    }
     let (mut above, mut below) = (vec![Vec::new(); frames.len()], vec![Vec::new(); frames.len()]);
     for &(upper, lower) in links.iter().unique() {
         above[lower].push(upper);
         below[upper].push(lower);
     }
-    let layers = order(layers, &above, &below);
+    let (alone, linked): (Vec<_>, Vec<_>) =
+        (0..frames.len()).partition(|&it| above[it].is_empty() && below[it].is_empty());
+    for index in linked {
+        layers[frames[index].layer].push(index);
+    }
+    let mut layers = order(layers, &above, &below);
     let neighbours = above.iter().zip(&below).map(|(a, b)| [&a[..], b].concat()).collect_vec();
     for sweep in 0..PLACING_SWEEPS {
         for index in 0..layers.len() {
             let index = if sweep % 2 == 0 { index } else { layers.len() - 1 - index };
             place(frames, &layers[index], if sweep == 0 { &above } else { &neighbours });
         }
+    }
+    // Frames with no links go to the side, where they push no others out of line.
+    for index in alone {
+        let layer = &mut layers[frames[index].layer];
+        let right = layer.last().map_or(0.0, |&last| frames[last].x + frames[last].width / 2.0);
+        frames[index].x = right + GAP + frames[index].width / 2.0;
+        layer.push(index);
     }
     let left = frames.iter().map(|frame| frame.x - frame.width / 2.0).fold(f64::INFINITY, f64::min);
     frames.iter_mut().for_each(|frame| frame.x -= left);
@@ -57,12 +66,8 @@ fn order(
         let guides = if downwards { above } else { below };
         for index in 0..layers.len() {
             let index = if downwards { index } else { layers.len() - 1 - index };
-            let centre = |it: usize| {
-                // A frame with no links goes to the side.
-                let alone =
-                    if above[it].is_empty() && below[it].is_empty() { 1.0 } else { place[it] };
-                mean(guides[it].iter().map(|&other| place[other])).unwrap_or(alone)
-            };
+            let centre =
+                |it: usize| mean(guides[it].iter().map(|&other| place[other])).unwrap_or(place[it]);
             layers[index].sort_by(|&a, &b| centre(a).total_cmp(&centre(b)));
             for (rank, &frame) in layers[index].iter().enumerate() {
                 place[frame] = (rank as f64 + 0.5) / layers[index].len() as f64;
@@ -99,10 +104,9 @@ fn place(frames: &mut [Frame], layer: &[usize], guides: &[Vec<usize>]) {
     // Centres when packed from 0, and runs of frames that move as one: (total shift wanted, length).
     let (mut packed, mut runs) = (Vec::new(), Vec::<(f64, usize)>::new());
     let mut right = 0.0;
-    let middle = mean(layer.iter().map(|&frame| frames[frame].x)).unwrap_or(0.0);
     for &frame in layer {
-        let width = frames[frame].width;
-        let wanted = mean(guides[frame].iter().map(|&other| frames[other].x)).unwrap_or(middle);
+        let Frame { width, x, .. } = frames[frame];
+        let wanted = mean(guides[frame].iter().map(|&other| frames[other].x)).unwrap_or(x);
         packed.push(right + width / 2.0);
         let mut run = (wanted - (right + width / 2.0), 1);
         while let Some(last) = runs.pop_if(|last| last.0 / last.1 as f64 > run.0 / run.1 as f64) {
