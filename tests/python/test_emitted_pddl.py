@@ -5,8 +5,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from pddl import parse_domain, parse_problem
 from pddl.parser.symbols import ALL_SYMBOLS
+
+from pddl import parse_domain, parse_problem
 
 ROOT = Path(__file__).resolve().parents[2]
 FAMILIES = ["nested-3", "nested-6-broken", "qnp2-10", "shuttle-30"]
@@ -18,10 +19,17 @@ QNPS = [
 
 
 def compile_and_parse(folder, *arguments):
-    subprocess.run([os.environ["QPLUS"], "compile", *arguments, "-o", folder], check=True)
-    domain, problem = parse_domain(folder / "domain.pddl"), parse_problem(folder / "problem.pddl")
+    subprocess.run(
+        [os.environ["QPLUS"], "compile", *arguments, "-o", folder], check=True
+    )
+    domain, problem = (
+        parse_domain(folder / "domain.pddl"),
+        parse_problem(folder / "problem.pddl"),
+    )
     assert problem.domain_name == domain.name
-    assert len(domain.actions) == (folder / "domain.pddl").read_text().count("(:action ")
+    assert len(domain.actions) == (folder / "domain.pddl").read_text().count(
+        "(:action "
+    )
     return domain
 
 
@@ -35,7 +43,9 @@ def test_the_parsers_own_keywords_as_names(tmp_path):
     features = " ".join(f"{word} 0" for word in words)
     actions = "".join(f"{word}\n0\n1 {word} 1\n" for word in words)
     qnp = tmp_path / "keywords.qnp"
-    qnp.write_text(f"domain\n{len(words)} {features}\n0\n1 and 1\n{len(words)}\n{actions}")
+    qnp.write_text(
+        f"domain\n{len(words)} {features}\n0\n1 and 1\n{len(words)}\n{actions}"
+    )
     assert len(compile_and_parse(tmp_path, qnp).constants) == len(words)
 
 
