@@ -3,6 +3,10 @@
 use itertools::Itertools;
 
 use super::Error;
+use crate::abstraction::{self, Abstraction};
+use crate::limits::Limits;
+use crate::pddl::{self, Problem, read};
+use crate::syntax::{Diagnostics, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Domain {
@@ -23,7 +27,8 @@ pub(crate) struct FeatureFile {
 struct Folder {
     name: &'static str,
     domain: &'static str,
-    problem: &'static str,
+    /// Its path, and its text.
+    problem: (&'static str, &'static str),
     feature_files: &'static [FeatureFile],
 }
 
@@ -32,7 +37,10 @@ macro_rules! folder {
         &Folder {
             name: $name,
             domain: include_str!(concat!("../../domains/", $name, "/domain.pddl")),
-            problem: include_str!(concat!("../../domains/", $name, "/", $problem, ".pddl")),
+            problem: (
+                concat!("domains/", $name, "/", $problem, ".pddl"),
+                include_str!(concat!("../../domains/", $name, "/", $problem, ".pddl")),
+            ),
             feature_files: &[$(FeatureFile {
                 name: $features,
                 text: include_str!(concat!("../../domains/", $name, "/", $features, ".features")),
@@ -79,8 +87,8 @@ impl Domain {
         self.folder().domain
     }
 
-    /// The folder's one problem.
-    pub fn small_problem(self) -> &'static str {
+    /// The path and the text of the folder's one problem.
+    pub fn small_problem(self) -> (&'static str, &'static str) {
         self.folder().problem
     }
 
@@ -94,5 +102,34 @@ impl Domain {
             let known = files.iter().map(|file| file.name).join(", ");
             Error::UnknownClass { domain: self.name(), class: name.to_owned(), known }
         })
+    }
+}
+
+/// A bundled feature file and its domain, parsed. Only limits that the user has lowered can fail that.
+pub(crate) struct Parsed {
+    domain: pddl::Domain,
+    pub abstraction: Abstraction,
+}
+
+impl Parsed {
+    pub fn new(domain: Domain, file: &FeatureFile, limits: &Limits) -> Result<Parsed, Diagnostics> {
+        let source =
+            |name: &str, text| Source::new(&format!("domains/{}/{name}", domain.name()), text);
+        let features = source(&format!("{}.features", file.name), file.text);
+        let warnings = &mut Diagnostics::default();
+        let domain = read::parse_domain(&source("domain.pddl", domain.pddl()), limits, warnings)?;
+        Ok(Parsed {
+            abstraction: abstraction::parse(&features, &domain, limits, warnings)?,
+            domain,
+        })
+    }
+
+    pub fn problem(&self, file: &str, text: &str, limits: &Limits) -> Result<Problem, Diagnostics> {
+        read::parse_problem(
+            &Source::new(file, text),
+            &self.domain,
+            limits,
+            &mut Diagnostics::default(),
+        )
     }
 }

@@ -11,7 +11,7 @@ mod size;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use bundled::{Domain, FeatureFile};
+pub(crate) use bundled::{Domain, FeatureFile, Parsed};
 pub(crate) use size::{Size, parse_sizes};
 
 use self::random::Random;
@@ -79,6 +79,15 @@ impl Domain {
             Domain::Sliding => &["--for", "--farthest", "--all-tiles"],
             Domain::Gripper => &["--for", "--hands"],
             Domain::Rewards | Domain::Delivery => &["--for", "--items", "--walls"],
+        }
+    }
+
+    /// What a size counts.
+    pub fn unit(self) -> &'static str {
+        match self {
+            Domain::Blocks => "blocks",
+            Domain::Gripper => "balls",
+            _ => "columns and rows",
         }
     }
 

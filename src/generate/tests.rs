@@ -50,7 +50,7 @@ fn every_file_of_the_domains_folder_is_bundled() {
     let on_disk = files.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap());
     let bundled = Domain::ALL.into_iter().flat_map(|domain| {
         let features = domain.feature_files().iter().map(|file| file.text);
-        features.chain([domain.pddl(), domain.small_problem()])
+        features.chain([domain.pddl(), domain.small_problem().1])
     });
     assert_eq!(on_disk.sorted().collect_vec(), bundled.sorted().collect_vec());
 }
