@@ -29,6 +29,16 @@ const FIRST_COLLECTION: usize = 1 << 21;
 /// The effort of one image that makes no node, where a new node counts one.
 const EFFORT_PER_IMAGE: u64 = 8;
 
+/// The limit of `ulimit -v`, which clusters set. The table of nodes is reserved whole, though little
+/// of it may be touched, and a reservation that fails ends the program.
+fn address_space() -> u64 {
+    #[cfg(unix)]
+    if let Some(limit) = rustix::process::getrlimit(rustix::process::Resource::As).current {
+        return limit;
+    }
+    u64::MAX
+}
+
 /// An action, as the cubes that its images need. No second copy of the variables is needed, since
 /// an effect does not depend on the valuation.
 struct Cubes {
@@ -63,9 +73,9 @@ impl<'a> Space<'a> {
         effort: &'a Effort<'a>,
     ) -> Result<Space<'a>, Stop> {
         let (features, actions) = (qnp.features.len(), actions.into_iter().unique().collect_vec());
-        let memory = effort.budget.memory.unwrap_or(DEFAULT_MEMORY);
-        // A small QNP must not pay for setting up large tables.
+        let memory = effort.budget.memory.unwrap_or(DEFAULT_MEMORY).min(address_space() / 4);
         let most_nodes = (memory / BYTES_PER_NODE).clamp(1 << 16, 1 << 30) as usize;
+        // A small QNP must not pay for setting up a large cache.
         let cache = (1 << (features + 6).min(19)).min(most_nodes / 8);
         let manager = oxidd::bcdd::new_manager(most_nodes, cache, 1);
         let (none, all) = manager.with_manager_exclusive(|manager| {
