@@ -3,6 +3,8 @@
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+
 /// Bounds on the size of inputs and of what is built from them.
 #[derive(Clone, Debug)]
 pub(crate) struct Limits {
@@ -29,6 +31,12 @@ impl Limits {
         ground_actions: 2_000_000,
         states: 20_000_000,
     };
+
+    /// Threads whose stacks fit the deepest formula, which is walked recursively. 0 is one for each core.
+    pub fn thread_pool(&self, threads: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
+        let stack = (64 << 20) + self.nesting.min(1 << 14) * (128 << 10);
+        ThreadPoolBuilder::new().num_threads(threads).stack_size(stack).build()
+    }
 
     /// Ground atoms in one relation, or gates in one circuit.
     pub fn ground_size(&self) -> usize {

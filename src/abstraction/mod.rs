@@ -7,6 +7,9 @@ mod instances;
 mod miss;
 mod represents;
 pub(crate) mod run;
+pub(crate) mod starter;
+#[cfg(test)]
+mod tests;
 mod walker;
 
 pub(crate) use file::{parse, read};

@@ -19,10 +19,6 @@ use clap::Parser;
 use context::Context;
 use exit::Exit;
 
-/// Formulas are walked recursively, so the stack grows with the nesting that is allowed.
-const STACK_PER_LEVEL: usize = 16 << 10;
-const BASE_STACK: usize = 256 << 20;
-
 /// One plan for all instances of a PDDL domain
 ///
 /// Checks that features and abstract actions describe a class of problems soundly, compiles them to
@@ -49,11 +45,7 @@ pub fn main() -> ExitCode {
     let Cli { command, options } = Cli::parse();
     let context = Context::new(&options);
     watchdog::start(&context);
-    let levels = context.budget.limits.nesting.min(1 << 18);
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(options.threads.map_or(0, usize::from))
-        .stack_size(BASE_STACK + levels * STACK_PER_LEVEL)
-        .build();
+    let pool = context.budget.limits.thread_pool(options.threads.map_or(0, usize::from));
     let result = match pool {
         Ok(pool) => pool.install(|| command.run(&context)),
         Err(error) => Err(anyhow::Error::new(error).context("cannot start threads")),

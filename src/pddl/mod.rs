@@ -1,5 +1,6 @@
 //! The typed model of PDDL domains and problems, and the one model of formulas.
 
+mod closures;
 mod formula;
 mod model;
 pub(crate) mod read;

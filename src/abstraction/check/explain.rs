@@ -8,7 +8,7 @@ use crate::pddl::GroundAction;
 use crate::task::{Change, Instance};
 
 /// Work for shortening one path that a walk found.
-const SHORTENING_WORK: u64 = 15_000_000;
+const SHORTENING_WORK: u64 = 4_000_000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Counterexample {

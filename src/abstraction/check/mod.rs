@@ -26,13 +26,13 @@ use crate::pddl::{GroundAction, ObjectId};
 use crate::task::{Instance, Space, Task};
 
 /// The work of effort 1, for all problems together.
-const DEFAULT_WORK: f64 = 300e6;
+const DEFAULT_WORK: f64 = 120e6;
 /// Work that enumeration may take for each ground action, and for each word of a state.
-const WORK_PER_GROUND_ACTION: u64 = 3_000;
-const WORK_PER_STATE_WORD: u64 = 150;
+const WORK_PER_GROUND_ACTION: u64 = 1_500;
+const WORK_PER_STATE_WORD: u64 = 60;
 /// The most instances of one problem that are sampled, and the least work for each.
 const MOST_SAMPLED: usize = 16;
-const LEAST_SAMPLING_WORK: u64 = 1_000_000;
+const LEAST_SAMPLING_WORK: u64 = 500_000;
 
 #[derive(Clone)]
 pub(crate) struct Settings {
@@ -100,7 +100,7 @@ pub(crate) fn check(
             index,
             sample: samples[index],
             share: (!settings.exhaustive).then_some(share),
-            reserve: fair.max(total / 8),
+            reserve: fair.max(total / 4),
             settings,
             budget,
         };
@@ -139,9 +139,9 @@ impl<'a> Job<'a> {
     fn run(&self) -> Result<(Findings, Coverage), Stop> {
         let selection = match self.share {
             Some(share) => Selection::Random {
-                most: (share / 50_000).max(4) as usize,
+                most: (share / 20_000).max(4) as usize,
                 seed: self.settings.seed,
-                work: self.reserve.max(DEFAULT_WORK as u64 / 8) / 4,
+                work: self.reserve.max(DEFAULT_WORK as u64 / 4) / 4,
             },
             None => Selection::All,
         };
@@ -238,7 +238,7 @@ impl<'a> Job<'a> {
     }
 
     fn sample(&self, instances: &mut [Instance], share: u64) -> Result<Findings, Stop> {
-        let set_up = LEAST_SAMPLING_WORK.max(2_000 * self.sample.problem.init.len() as u64);
+        let set_up = LEAST_SAMPLING_WORK.max(1_000 * self.sample.problem.init.len() as u64);
         let count = instances.len().min(MOST_SAMPLED).min((share / set_up).max(1) as usize);
         self.choose(instances, count);
         let (work, ceiling) = (share / count as u64, (share + self.reserve) / count as u64);

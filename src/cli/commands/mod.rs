@@ -9,6 +9,7 @@ mod generate;
 mod graph;
 mod init;
 mod learn;
+mod parse;
 mod planners;
 mod reproduce;
 mod run;
@@ -30,6 +31,7 @@ pub(super) enum Command {
     Learn(learn::Args),
     Graph(graph::Args),
     Init(init::Args),
+    Parse(parse::Args),
     Generate(generate::Args),
     Suite(suite::Args),
     Reproduce(reproduce::Args),
@@ -49,6 +51,7 @@ impl Command {
             Command::Derive(args) => derive::run(args, context),
             Command::Learn(args) => learn::run(args, context),
             Command::Graph(args) => graph::run(args, context),
+            Command::Parse(args) => parse::run(args, context),
             Command::Init(args) => init::run(args, context),
             Command::Generate(args) => generate::run(args, context),
             Command::Suite(args) => suite::run(args, context),

@@ -19,7 +19,7 @@ use crate::syntax::{Diagnostic, Diagnostics, counted, lower};
 use crate::task::Instance;
 
 /// The effort of the check before solving: a small part of a second.
-const CHEAP: f64 = 0.04;
+const CHEAP: f64 = 0.05;
 
 /// Execute a policy on one problem, and print the plan
 ///

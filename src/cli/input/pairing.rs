@@ -54,7 +54,7 @@ fn affinity(problem: &Item, domain: &Item) -> impl Ord + use<> {
     let is_above = problem.folder().starts_with(domain.folder());
     (
         problem.file.path == domain.file.path,
-        if is_tagged && is_beside { tag.len() } else { 0 },
+        if is_tagged && is_beside { (stem.starts_with(tag), tag.len()) } else { (false, 0) },
         if is_above { 1 + domain.folder().components().count() } else { 0 },
         problem.names(domain),
         if is_tagged { tag.len() } else { 0 },

@@ -66,6 +66,7 @@ pub(crate) fn stratify(
     frame: &Frame,
     limits: &Limits,
 ) -> Result<(), Diagnostic> {
+    domain.recognise_closures();
     let place = |id| {
         let name = &domain.predicate(id).name;
         let defines = |section: &Cursor| {

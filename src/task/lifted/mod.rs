@@ -214,7 +214,7 @@ impl<'a> Interpreter<'a> {
         itertools::sorted_unstable(atoms).collect()
     }
 
-    /// Steps of evaluation so far, each worth a few nanoseconds. Unlike time, this is reproducible.
+    /// Steps of evaluation so far, each worth 10 to 20 ns. Unlike time, this is reproducible.
     pub fn work(&self) -> u64 {
         self.work
     }

@@ -1,0 +1,334 @@
+//! Both engines, the check and the runner against the plain definitions, on seeded random inputs.
+
+mod plain;
+mod random;
+mod robustness;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::check::{Fault, Method, Report, Scope, Settings, check};
+use super::{Sample, Selection, Walker, run};
+use crate::limits::{Budget, Limits};
+use crate::pddl::INFINITY;
+use crate::pddl::read::{parse_domain, parse_problem};
+use crate::qnp::{Policy, Rule};
+use crate::syntax::{Diagnostics, Source, sexpr};
+use crate::task::{Counts, Space, StateId, Task};
+
+const MOST_STATES: usize = 60;
+
+/// `QPLUS_CASES` asks for a longer run.
+fn cases(usual: u64) -> u64 {
+    std::env::var("QPLUS_CASES").map_or(usual, |count| count.parse().unwrap())
+}
+
+struct Case<'a> {
+    sample: Sample<'a>,
+    graph: &'a plain::Graph,
+    instances: Vec<plain::Instance<'a, 'a>>,
+    own_goals: usize,
+}
+
+/// Runs a property on the random inputs that are small enough. It says whether it met anything of
+/// interest, and a fair part must.
+fn for_each_case(property: impl Fn(&Case) -> bool + Sync) {
+    let run_case = |seed: u64| {
+        let texts = random::texts(seed);
+        let sources = [&texts.domain, &texts.problem, &texts.features]
+            .map(|text| Source::new("random", text));
+        let (limits, mut warnings) = (Limits::DEFAULT, Diagnostics::default());
+        let [domain, problem, file] =
+            sources.each_ref().map(|source| sexpr::parse(source, &limits).unwrap().remove(0));
+        let Some(graph) = plain::Graph::new(&domain, &problem, MOST_STATES) else { return false };
+        let own_goal = &plain::sections(&problem, ":goal").next().unwrap()[0];
+        let own_goals = graph
+            .worlds
+            .iter()
+            .filter(|world| world.holds(own_goal, &plain::Bindings::new()))
+            .count();
+        let instances = plain::instances(&graph, &problem, &file);
+        let domain = parse_domain(&sources[0], &limits, &mut warnings)
+            .unwrap_or_else(|errors| panic!("{errors}"));
+        let problem = parse_problem(&sources[1], &domain, &limits, &mut warnings)
+            .unwrap_or_else(|errors| panic!("{errors}"));
+        // A random term can have a type that a helper predicate does not take.
+        let Ok(abstraction) = super::parse(&sources[2], &domain, &limits, &mut warnings) else {
+            return false;
+        };
+        let case = Case {
+            sample: Sample { abstraction: &abstraction, problem: &problem },
+            graph: &graph,
+            instances,
+            own_goals,
+        };
+        let is_retargeted =
+            case.sample.instances(Selection::All, &Budget::default()).unwrap().retargeted;
+        is_retargeted == abstraction.instance_goal.is_some()
+            && std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| property(&case)))
+                .unwrap_or_else(|_| {
+                    panic!("seed {seed}:\n{}\n{}\n{}", texts.domain, texts.problem, texts.features)
+                })
+    };
+    let count = cases(400);
+    let interesting = (0..count).into_par_iter().filter(|&seed| run_case(seed)).count() as u64;
+    assert!(interesting >= count / 25, "only {interesting} of {count} cases tested anything");
+}
+
+impl Case<'_> {
+    /// The plain number of the state that these ground actions lead to.
+    fn follow(&self, path: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<usize> {
+        path.into_iter().fold(vec![0], |mut states, action| {
+            states.push(self.graph.edges[states[states.len() - 1]][action.as_ref()]);
+            states
+        })
+    }
+
+    fn expected_values(&self, instance: usize, state: usize) -> Vec<u64> {
+        let features = &self.sample.abstraction.qnp.features;
+        features
+            .iter()
+            .map(|feature| self.instances[instance].values[state][&feature.name])
+            .collect()
+    }
+
+    /// For each fault of a scope, the length of a shortest path to it.
+    fn faults(&self, scope: Scope) -> BTreeMap<String, u64> {
+        let mut faults = BTreeMap::new();
+        for instance in &self.instances {
+            for (state, distance) in instance
+                .scope(scope == Scope::Abstract)
+                .into_iter()
+                .enumerate()
+                .filter(|&(_, distance)| distance != INFINITY)
+            {
+                for fault in instance.faults(state, scope == Scope::Abstract) {
+                    let least = faults.entry(fault).or_insert(distance);
+                    *least = distance.min(*least);
+                }
+            }
+        }
+        faults
+    }
+
+    fn assert_report(&self, report: &Report) {
+        assert_eq!((report.instances, report.exhaustive), (self.instances.len(), true));
+        for (scope, found) in
+            [(Scope::Abstract, &report.r#abstract), (Scope::Reachable, &report.reachable)]
+        {
+            let states =
+                self.instances.iter().flat_map(|instance| instance.scope(scope == Scope::Abstract));
+            assert_eq!(
+                found.states,
+                states.filter(|&distance| distance != INFINITY).count() as u64
+            );
+            let mut claimed: BTreeSet<&str> =
+                found.unsound_actions.iter().map(String::as_str).collect();
+            claimed.extend((!found.goal_sound).then_some("goal"));
+            claimed.extend((scope == Scope::Abstract && !report.init_sound).then_some("init"));
+            claimed.extend((scope == Scope::Reachable && !report.complete).then_some("incomplete"));
+            assert_eq!(claimed, self.faults(scope).keys().map(String::as_str).collect());
+        }
+        assert_eq!(
+            report.is_sound(),
+            !self.instances.is_empty() && self.faults(Scope::Abstract).is_empty()
+        );
+        for example in &report.counterexamples {
+            let name = match example.fault {
+                Fault::Init => "init",
+                Fault::Goal => "goal",
+                Fault::Incomplete => "incomplete",
+                Fault::Action(action) => &self.sample.abstraction.qnp.action(action).name,
+            };
+            let instance =
+                self.instances.iter().find(|instance| instance.x == example.binding[0].1).unwrap();
+            let (states, is_abstract) =
+                (self.follow(&example.path), example.scope == Scope::Abstract);
+            assert!(instance.faults(states[states.len() - 1], is_abstract).contains(name));
+            assert!(
+                !is_abstract
+                    || states.windows(2).all(|step| !instance.is_final(step[0])
+                        && instance.is_represented(step[0], step[1]))
+            );
+            assert_eq!(example.path.len() as u64, self.faults(example.scope)[name]);
+        }
+    }
+}
+
+#[test]
+fn the_ground_engine_has_the_plain_transitions_and_values() {
+    for_each_case(|case| {
+        let (Sample { abstraction, problem }, budget) = (case.sample, Budget::default());
+        let task = Task::ground(&abstraction.domain, problem, &budget).unwrap();
+        let transitions = case.graph.edges.iter().map(BTreeMap::len).sum::<usize>() as u64;
+        let counts = Counts {
+            states: case.graph.states.len() as u64,
+            transitions,
+            goal_states: case.own_goals as u64,
+        };
+        assert_eq!(task.explore(&budget).unwrap(), counts);
+        let space = Space::new(task, &budget).unwrap();
+        let show = |action| problem.show_action(&abstraction.domain, action);
+        let plain_state = |state| {
+            case.follow(
+                space
+                    .actions_along(&space.path_to(state))
+                    .iter()
+                    .map(|action| problem.show_action(&abstraction.domain, action)),
+            )
+            .pop()
+            .unwrap()
+        };
+        let states = (0..space.len()).map(StateId::new).map(plain_state).collect_vec();
+        for (index, &state) in states.iter().enumerate() {
+            let id = StateId::new(index);
+            let edges = space
+                .actions(id)
+                .into_iter()
+                .map(show)
+                .zip(space.successors(id).map(|next| states[next.index()]));
+            assert_eq!(edges.collect::<BTreeMap<_, _>>(), case.graph.edges[state]);
+        }
+        let instances = case.sample.instances(Selection::All, &budget).unwrap().list;
+        assert_eq!(
+            instances.iter().map(|it| problem.name_of(it.binding[0])).collect_vec(),
+            case.instances.iter().map(|it| it.x).collect_vec()
+        );
+        for (number, instance) in instances.iter().enumerate() {
+            let values = space.values(instance, &abstraction.features, &budget).unwrap();
+            for (index, &state) in states.iter().enumerate() {
+                let row = values.row_of(StateId::new(index));
+                assert_eq!(values.features(row), case.expected_values(number, state));
+                assert_eq!(values.is_goal(row), case.instances[number].is_goal[state]);
+            }
+        }
+        space.len() > 4
+    });
+}
+
+#[test]
+fn the_lifted_engine_has_the_plain_transitions_and_values() {
+    fn visit(
+        case: &Case,
+        number: usize,
+        walker: &mut Walker,
+        state: usize,
+        seen: &mut BTreeMap<usize, u128>,
+    ) {
+        if let Some(fingerprint) = seen.insert(state, walker.fingerprint) {
+            return assert_eq!(fingerprint, walker.fingerprint);
+        }
+        assert_eq!(walker.values, case.expected_values(number, state));
+        assert_eq!(walker.is_goal().unwrap(), case.instances[number].is_goal[state]);
+        let actions = walker.interpreter.applicable().unwrap();
+        assert_eq!(
+            actions.iter().map(|action| walker.show(action)).sorted().collect_vec(),
+            case.graph.edges[state].keys().cloned().collect_vec()
+        );
+        for action in actions {
+            let (change, next) = (
+                walker.interpreter.change_of(&action).unwrap(),
+                case.graph.edges[state][&walker.show(&action)],
+            );
+            assert_eq!(walker.values_after(&change).unwrap(), case.expected_values(number, next));
+            walker.advance(&change).unwrap();
+            visit(case, number, walker, next, seen);
+            walker.travel(&[change], &[]).unwrap();
+        }
+    }
+    for_each_case(|case| {
+        let budget = Budget::default();
+        for (number, instance) in
+            case.sample.instances(Selection::All, &budget).unwrap().list.iter().enumerate()
+        {
+            visit(
+                case,
+                number,
+                &mut Walker::new(case.sample, instance, u64::MAX, &budget).unwrap(),
+                0,
+                &mut BTreeMap::new(),
+            );
+        }
+        case.graph.states.len() > 4
+    });
+}
+
+#[test]
+fn enumeration_gives_the_plain_verdicts_and_shortest_counterexamples() {
+    for_each_case(|case| {
+        let report = check(
+            &[case.sample],
+            &Settings { exhaustive: true, ..Settings::DEFAULT },
+            &Budget::default(),
+        )
+        .unwrap();
+        case.assert_report(&report);
+        report.r#abstract.states > report.instances as u64
+    });
+}
+
+#[test]
+fn sampling_gives_them_too_where_it_covers_everything() {
+    for_each_case(|case| {
+        let mut budget = Budget::default();
+        budget.limits.states = 0;
+        if case.sample.abstraction.needs_goal_distance() || case.instances.is_empty() {
+            return false;
+        }
+        let report = check(&[case.sample], &Settings::DEFAULT, &budget).unwrap();
+        assert_eq!(report.problems[0].method, Method::Sampled);
+        case.assert_report(&report);
+        report.r#abstract.states > report.instances as u64
+    });
+}
+
+#[test]
+fn a_run_takes_represented_steps_and_succeeds_only_in_a_goal() {
+    for_each_case(|case| {
+        let (qnp, budget) = (&case.sample.abstraction.qnp, Budget::default());
+        let changing = qnp.action_ids().filter(|&action| !qnp.action(action).effect.is_empty());
+        let policy = Policy {
+            rules: changing
+                .map(|action| Rule { condition: qnp.action(action).precondition.clone(), action })
+                .collect(),
+        };
+        let mut steps = 0;
+        let instances = case.sample.instances(Selection::All, &budget).unwrap().list;
+        for ((instance, plain), seed) in
+            instances.iter().zip(&case.instances).cartesian_product([None, Some(1)])
+        {
+            let run = run::run(
+                case.sample,
+                instance,
+                &policy,
+                &run::Settings { seed, ..run::Settings::DEFAULT },
+                &budget,
+            )
+            .unwrap();
+            let states = case.follow(run.steps.iter().map(|step| &step.ground));
+            let named = |state, name: &str| {
+                plain.applicable(state).into_iter().find(|action| action[0].is(name)).unwrap()
+            };
+            for (step, pair) in run.steps.iter().zip(states.windows(2)) {
+                assert!(plain.represents(
+                    named(pair[0], &qnp.action(step.action).name),
+                    pair[0],
+                    pair[1]
+                ));
+            }
+            let last = states[states.len() - 1];
+            assert_eq!(run.impasse.is_none(), plain.is_goal[last]);
+            match &run.impasse {
+                Some(run::Impasse::NoGroundAction { action, .. }) => {
+                    assert!(plain.faults(last, true).contains(action))
+                }
+                Some(run::Impasse::Loop(step)) => assert_eq!(states[*step], last),
+                _ => {}
+            }
+            steps += run.steps.len();
+        }
+        steps > 0
+    });
+}

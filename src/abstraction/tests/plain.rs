@@ -1,0 +1,420 @@
+//! The definitions, written as plainly as possible, straight on the text of the random files.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+
+use crate::pddl::INFINITY;
+use crate::syntax::Expr;
+
+/// Atoms as they are printed.
+pub type State = BTreeSet<String>;
+pub type Bindings = BTreeMap<String, &'static str>;
+
+pub fn items<'e, 'a>(expr: &'e Expr<'a>) -> &'e [Expr<'a>] {
+    expr.items().unwrap()
+}
+
+pub fn sections<'e, 'a>(
+    file: &'e Expr<'a>,
+    keyword: &'e str,
+) -> impl Iterator<Item = &'e [Expr<'a>]> {
+    items(file)
+        .iter()
+        .filter(move |section| section.has_head(keyword))
+        .map(|section| &items(section)[1..])
+}
+
+fn objects_of(ty: &Expr) -> Vec<&'static str> {
+    match ty.word() {
+        Some("object") => vec!["k", "o1", "o2", "o3"],
+        Some("ta") => vec!["k", "o1", "o3"],
+        Some("tb") => vec!["o2"],
+        Some("tc") => vec!["o3"],
+        _ => items(ty)[1..].iter().flat_map(objects_of).collect(),
+    }
+}
+
+/// Every extension of the bindings to a list of the form `?a - type ?b - type`.
+pub fn extensions(list: &[Expr], bindings: &Bindings) -> Vec<Bindings> {
+    let choices = list.chunks(3).map(|variable| {
+        objects_of(&variable[2])
+            .into_iter()
+            .map(|object| (variable[0].word().unwrap().to_owned(), object))
+            .collect_vec()
+    });
+    choices
+        .multi_cartesian_product()
+        .map(|choice| bindings.clone().into_iter().chain(choice).collect())
+        .collect()
+}
+
+fn object<'a>(term: &Expr<'a>, bindings: &Bindings) -> &'a str {
+    let word = term.word().unwrap();
+    bindings.get(word).copied().unwrap_or(word)
+}
+
+pub fn ground(atom: &[Expr], bindings: &Bindings) -> String {
+    format!("({})", atom.iter().map(|term| object(term, bindings)).join(" "))
+}
+
+/// `(name ?a - type ...)` with its variables replaced.
+fn ground_head(name: &Expr, list: &[Expr], bindings: &Bindings) -> String {
+    format!(
+        "({})",
+        [name]
+            .into_iter()
+            .chain(list.iter().step_by(3))
+            .map(|term| object(term, bindings))
+            .join(" ")
+    )
+}
+
+#[derive(Clone, Default)]
+pub struct World {
+    /// With the derived atoms.
+    pub atoms: State,
+    pub goal_atoms: State,
+    pub numbers: BTreeMap<String, u64>,
+    pub goal_distance: u64,
+}
+
+impl World {
+    /// Each rule of the random files uses only itself and earlier ones.
+    pub fn derive(&mut self, file: &Expr, bindings: &Bindings) {
+        for rule in sections(file, ":derived") {
+            let (name, list) = items(&rule[0]).split_first().unwrap();
+            let mut known = 0;
+            while std::mem::replace(&mut known, self.atoms.len() + 1) <= self.atoms.len() {
+                let found = extensions(list, bindings)
+                    .into_iter()
+                    .filter(|bindings| self.holds(&rule[1], bindings));
+                let found = found.map(|bindings| ground_head(name, list, &bindings)).collect_vec();
+                self.atoms.extend(found);
+            }
+        }
+    }
+
+    pub fn holds(&self, formula: &Expr, bindings: &Bindings) -> bool {
+        let parts = &items(formula)[1..];
+        let holds = |part| self.holds(part, bindings);
+        let is_object =
+            |term: &Expr| term.word().is_some_and(|word| word.starts_with(['?', 'k', 'o']));
+        let order = || self.value(&parts[0], bindings).cmp(&self.value(&parts[1], bindings));
+        match formula.head().unwrap() {
+            "and" => parts.iter().all(holds),
+            "or" => parts.iter().any(holds),
+            "not" => !holds(&parts[0]),
+            "imply" => !holds(&parts[0]) || holds(&parts[1]),
+            "exists" => extensions(items(&parts[0]), bindings)
+                .iter()
+                .any(|bindings| self.holds(&parts[1], bindings)),
+            "forall" => extensions(items(&parts[0]), bindings)
+                .iter()
+                .all(|bindings| self.holds(&parts[1], bindings)),
+            "=" if is_object(&parts[0]) => {
+                object(&parts[0], bindings) == object(&parts[1], bindings)
+            }
+            "=" => order().is_eq(),
+            "<" => order().is_lt(),
+            "<=" => order().is_le(),
+            ">" => order().is_gt(),
+            ">=" => order().is_ge(),
+            "in-goal" => self.goal_atoms.contains(&ground(items(&parts[0]), bindings)),
+            "closure" => {
+                let step = |a: &str, b: &str| {
+                    self.atoms.contains(&format!("({} {a} {b})", parts[0].word().unwrap()))
+                };
+                let mut frontier = vec![object(&parts[1], bindings)];
+                (0..4).any(|_| {
+                    frontier = ["k", "o1", "o2", "o3"]
+                        .into_iter()
+                        .filter(|b| frontier.iter().any(|a| step(a, b)))
+                        .collect();
+                    frontier.contains(&object(&parts[2], bindings))
+                })
+            }
+            _ => self.atoms.contains(&ground(items(formula), bindings)),
+        }
+    }
+
+    pub fn value(&self, term: &Expr, bindings: &Bindings) -> u64 {
+        if let Some(word) = term.word() {
+            return word.parse().unwrap_or_else(|_| self.numbers[word]);
+        }
+        let parts = &items(term)[1..];
+        let satisfying = |formula| {
+            extensions(items(&parts[0]), bindings)
+                .into_iter()
+                .filter(move |bindings| self.holds(formula, bindings))
+        };
+        match term.head().unwrap() {
+            "+" => parts.iter().map(|part| self.value(part, bindings)).fold(0, u64::saturating_add),
+            "count" => satisfying(&parts[1]).count() as u64,
+            "sum" => satisfying(&parts[1])
+                .map(|bindings| self.value(&parts[2], &bindings))
+                .fold(0, u64::saturating_add),
+            "goal-distance" => self.goal_distance,
+            _ => {
+                let [here, next, _, from, _, step, _, to] = parts else { panic!("unknown term") };
+                let pairs = items(here)
+                    .iter()
+                    .zip(items(next))
+                    .step_by(3)
+                    .map(|(a, b)| (a.word().unwrap(), b.word().unwrap()))
+                    .collect_vec();
+                let arrive = |both: Bindings| {
+                    bindings
+                        .clone()
+                        .into_iter()
+                        .chain(pairs.iter().map(|&(a, b)| (a.to_owned(), both[b])))
+                        .collect()
+                };
+                let mut near: BTreeSet<Bindings> = satisfying(from).collect();
+                for distance in 0.. {
+                    if near.iter().any(|bindings| self.holds(to, bindings)) {
+                        return distance;
+                    }
+                    let steps = near
+                        .iter()
+                        .flat_map(|bindings| extensions(items(next), bindings))
+                        .filter(|both| self.holds(step, both));
+                    let (further, before) = (steps.map(arrive).collect_vec(), near.len());
+                    near.extend(further);
+                    if near.len() == before {
+                        break;
+                    }
+                }
+                INFINITY
+            }
+        }
+    }
+
+    fn collect_effects(
+        &self,
+        effect: &Expr,
+        bindings: &Bindings,
+        deletes: &mut State,
+        adds: &mut State,
+    ) {
+        let parts = &items(effect)[1..];
+        match effect.head().unwrap() {
+            "and" => {
+                parts.iter().for_each(|part| self.collect_effects(part, bindings, deletes, adds))
+            }
+            "not" => drop(deletes.insert(ground(items(&parts[0]), bindings))),
+            "when" if self.holds(&parts[0], bindings) => {
+                self.collect_effects(&parts[1], bindings, deletes, adds)
+            }
+            "when" => {}
+            "forall" => extensions(items(&parts[0]), bindings)
+                .iter()
+                .for_each(|bindings| self.collect_effects(&parts[1], bindings, deletes, adds)),
+            _ => drop(adds.insert(ground(items(effect), bindings))),
+        }
+    }
+}
+
+/// The reachable states, with the initial one first.
+pub struct Graph {
+    pub states: Vec<State>,
+    /// By state: the same with the domain's derived atoms.
+    pub worlds: Vec<World>,
+    /// By state: the successor of each applicable ground action.
+    pub edges: Vec<BTreeMap<String, usize>>,
+}
+
+impl Graph {
+    /// `None` if there are more states than that.
+    pub fn new(domain: &Expr, problem: &Expr, most: usize) -> Option<Graph> {
+        let none = Bindings::new();
+        let init =
+            sections(problem, ":init").flatten().map(|atom| ground(items(atom), &none)).collect();
+        let mut graph = Graph { states: vec![init], worlds: Vec::new(), edges: Vec::new() };
+        while let Some(state) = graph.states.get(graph.edges.len()).cloned() {
+            let mut world = World { atoms: state.clone(), ..World::default() };
+            world.derive(domain, &none);
+            let mut edges = BTreeMap::new();
+            for action in sections(domain, ":action") {
+                let [name, _, parameters, _, precondition, _, effect] = action else {
+                    panic!("unknown action")
+                };
+                for bindings in extensions(items(parameters), &none)
+                    .iter()
+                    .filter(|bindings| world.holds(precondition, bindings))
+                {
+                    let (mut deletes, mut adds) = Default::default();
+                    world.collect_effects(effect, bindings, &mut deletes, &mut adds);
+                    let next = &(&state - &deletes) | &adds;
+                    let index =
+                        graph.states.iter().position(|known| *known == next).unwrap_or_else(|| {
+                            graph.states.push(next);
+                            graph.states.len() - 1
+                        });
+                    edges.insert(ground_head(name, items(parameters), bindings), index);
+                }
+            }
+            graph.worlds.push(world);
+            graph.edges.push(edges);
+            if graph.states.len() > most {
+                return None;
+            }
+        }
+        Some(graph)
+    }
+
+    /// By state: the fewest steps from one of `starts`, along the edges that `follows` admits.
+    pub fn distances(&self, starts: &[usize], follows: impl Fn(usize, usize) -> bool) -> Vec<u64> {
+        let count = self.states.len();
+        let mut distances = vec![INFINITY; count];
+        let mut layer = starts.to_vec();
+        for distance in 0..count as u64 {
+            layer.iter().for_each(|&state| distances[state] = distance);
+            layer = (0..count)
+                .filter(|&next| {
+                    distances[next] == INFINITY && layer.iter().any(|&state| follows(state, next))
+                })
+                .collect();
+        }
+        distances
+    }
+
+    pub fn has_edge(&self, from: usize, to: usize) -> bool {
+        self.edges[from].values().contains(&to)
+    }
+}
+
+/// One binding of the parameters, with the features' values and the goal test in every state.
+pub struct Instance<'e, 'a> {
+    pub graph: &'e Graph,
+    file: &'e Expr<'a>,
+    pub x: &'static str,
+    pub values: Vec<BTreeMap<String, u64>>,
+    pub is_goal: Vec<bool>,
+}
+
+/// The random problems' own goals are ignored where the file has one, so they must not match it.
+pub fn instances<'e, 'a>(
+    graph: &'e Graph,
+    problem: &'e Expr<'a>,
+    file: &'e Expr<'a>,
+) -> Vec<Instance<'e, 'a>> {
+    fn conjuncts(formula: &Expr, bindings: &Bindings) -> State {
+        match (formula.head().unwrap(), &items(formula)[1..]) {
+            ("and", parts) => parts.iter().flat_map(|part| conjuncts(part, bindings)).collect(),
+            ("z" | "p" | "q" | "r", _) => [ground(items(formula), bindings)].into(),
+            _ => State::new(),
+        }
+    }
+    let goal =
+        &sections(file, ":instance-goal").chain(sections(problem, ":goal")).next().unwrap()[0];
+    let instance = |bindings: Bindings| {
+        let is_goal = graph.worlds.iter().map(|world| world.holds(goal, &bindings)).collect_vec();
+        let heights = graph.distances(&is_goal.iter().positions(|&is| is).collect_vec(), |a, b| {
+            graph.has_edge(b, a)
+        });
+        let mut values = Vec::new();
+        for (world, goal_distance) in graph.worlds.iter().zip(heights) {
+            let mut world =
+                World { goal_atoms: conjuncts(goal, &bindings), goal_distance, ..world.clone() };
+            world.derive(file, &bindings);
+            if values.is_empty()
+                && !sections(file, ":assume").all(|assume| world.holds(&assume[0], &bindings))
+            {
+                return None;
+            }
+            for section in items(file)
+                .iter()
+                .filter(|section| section.has_head(":boolean") || section.has_head(":numeric"))
+            {
+                let [kind, name, body] = items(section) else { panic!("unknown feature") };
+                let value = if kind.is(":boolean") {
+                    world.holds(body, &bindings).into()
+                } else {
+                    world.value(body, &bindings)
+                };
+                world.numbers.insert(name.word().unwrap().to_owned(), value);
+            }
+            values.push(world.numbers);
+        }
+        Some(Instance { graph, file, x: bindings["?x"], values, is_goal })
+    };
+    extensions(sections(file, ":parameters").next().unwrap(), &Bindings::new())
+        .into_iter()
+        .filter_map(instance)
+        .collect()
+}
+
+impl Instance<'_, '_> {
+    fn satisfies(&self, state: usize, condition: &Expr) -> bool {
+        let value = |name: &Expr| self.values[state][name.word().unwrap()];
+        match (condition.head(), condition.items().map_or(&[][..], |items| &items[1..])) {
+            (Some("and"), parts) => parts.iter().all(|part| self.satisfies(state, part)),
+            (Some("or"), parts) => parts.iter().any(|part| self.satisfies(state, part)),
+            (Some("not" | "="), parts) => value(&parts[0]) == 0,
+            (Some(_), parts) => value(&parts[0]) > 0,
+            (None, _) => value(condition) == 1,
+        }
+    }
+
+    /// For `:init` or `:goal`.
+    pub fn meets(&self, state: usize, keyword: &str) -> bool {
+        sections(self.file, keyword).all(|section| self.satisfies(state, &section[0]))
+    }
+
+    pub fn applicable(&self, state: usize) -> Vec<&[Expr<'_>]> {
+        sections(self.file, ":action").filter(|action| self.satisfies(state, &action[2])).collect()
+    }
+
+    pub fn represents(&self, action: &[Expr], state: usize, next: usize) -> bool {
+        self.values[state].iter().all(|(name, &before)| {
+            let after = self.values[next][name];
+            let effect = items(&action[4])[1..].iter().find(|effect| {
+                effect.is(name) || effect.items().is_some_and(|parts| parts[1].is(name))
+            });
+            match effect.map(Expr::head) {
+                None => after == before,
+                Some(None) => after == 1,
+                Some(Some("not")) => after == 0,
+                Some(Some("increase")) => after > before,
+                Some(Some(_)) => after < before,
+            }
+        })
+    }
+
+    pub fn is_represented(&self, state: usize, next: usize) -> bool {
+        self.applicable(state).iter().any(|action| self.represents(action, state, next))
+    }
+
+    pub fn is_final(&self, state: usize) -> bool {
+        self.is_goal[state] || self.meets(state, ":goal")
+    }
+
+    /// By state: its distance from the start within a scope.
+    pub fn scope(&self, is_abstract: bool) -> Vec<u64> {
+        self.graph.distances(&[0], |a, b| {
+            self.graph.has_edge(a, b)
+                && (!is_abstract || (!self.is_final(a) && self.is_represented(a, b)))
+        })
+    }
+
+    /// The faults of a state: "init", "goal", "incomplete", and the names of unsound actions.
+    pub fn faults(&self, state: usize, is_abstract: bool) -> BTreeSet<String> {
+        let successors = || self.graph.edges[state].values().copied();
+        let mut faults = BTreeSet::new();
+        faults.extend((is_abstract && state == 0 && !self.meets(0, ":init")).then_some("init"));
+        faults.extend((self.meets(state, ":goal") && !self.is_goal[state]).then_some("goal"));
+        faults.extend(
+            (!is_abstract && successors().any(|next| !self.is_represented(state, next)))
+                .then_some("incomplete"),
+        );
+        if !(is_abstract && self.is_final(state)) {
+            let unsound = self
+                .applicable(state)
+                .into_iter()
+                .filter(|action| !successors().any(|next| self.represents(action, state, next)));
+            faults.extend(unsound.map(|action| action[0].word().unwrap()));
+        }
+        faults.into_iter().map(str::to_owned).collect()
+    }
+}

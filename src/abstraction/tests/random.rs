@@ -1,0 +1,329 @@
+//! Small random domains, problems and feature files that use the whole language.
+
+use itertools::Itertools;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+const TYPES: [&str; 6] = ["object", "object", "ta", "tb", "tc", "(either tb tc)"];
+const OBJECTS: [&str; 4] = ["k", "o1", "o2", "o3"];
+
+pub struct Texts {
+    pub domain: String,
+    pub problem: String,
+    pub features: String,
+}
+
+struct Generator {
+    random: ChaCha8Rng,
+    terms: Vec<String>,
+    variables: usize,
+    /// Each with its arity. The recursive one may only occur positively.
+    predicates: Vec<(&'static str, usize)>,
+    recursive: Option<(&'static str, usize)>,
+    /// Whether the feature language is open, and its numeric features so far.
+    extended: bool,
+    numbers: Vec<String>,
+}
+
+const FLUENTS: [(&str, usize); 4] = [("z", 0), ("p", 1), ("q", 1), ("r", 2)];
+
+pub fn texts(seed: u64) -> Texts {
+    let mut generator = Generator {
+        random: ChaCha8Rng::seed_from_u64(seed),
+        terms: vec!["k".to_owned()],
+        variables: 0,
+        predicates: FLUENTS.into_iter().chain([("s", 2)]).collect(),
+        recursive: None,
+        extended: false,
+        numbers: Vec::new(),
+    };
+    Texts {
+        domain: generator.domain(),
+        problem: generator.problem(),
+        features: generator.features(),
+    }
+}
+
+impl Generator {
+    fn below(&mut self, bound: usize) -> usize {
+        self.random.random_range(0..bound)
+    }
+
+    fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+        items.choose(&mut self.random).unwrap().clone()
+    }
+
+    fn repeat(
+        &mut self,
+        least: usize,
+        most: usize,
+        mut make: impl FnMut(&mut Self) -> String,
+    ) -> String {
+        (0..least + self.below(most - least + 1)).map(|_| make(self)).join(" ")
+    }
+
+    /// Later variables are likelier, so that quantifiers matter.
+    fn term(&mut self) -> String {
+        let index = self.below(self.terms.len()).max(self.below(self.terms.len()));
+        self.terms[index].clone()
+    }
+
+    fn atom_of(&mut self, (name, arity): (&str, usize)) -> String {
+        format!("({name} {})", self.repeat(arity, arity, Self::term))
+    }
+
+    fn atom(&mut self, among: &[(&str, usize)]) -> String {
+        let predicate = self.pick(among);
+        self.atom_of(predicate)
+    }
+
+    fn with_variables(
+        &mut self,
+        types: &[&str],
+        body: impl FnOnce(&mut Self, &str) -> String,
+    ) -> String {
+        let outer = self.terms.len();
+        let declare = |ty| {
+            self.variables += 1;
+            self.terms.push(format!("?v{}", self.variables));
+            format!("?v{} - {ty}", self.variables)
+        };
+        let list = types.iter().map(declare).join(" ");
+        let text = body(self, &list);
+        self.terms.truncate(outer);
+        text
+    }
+
+    fn types(&mut self, least: usize, most: usize) -> Vec<&'static str> {
+        (0..least + self.below(most - least + 1)).map(|_| self.pick(&TYPES)).collect()
+    }
+
+    fn without_recursion(&mut self, body: impl FnOnce(&mut Self) -> String) -> String {
+        let recursive = self.recursive.take();
+        let text = body(self);
+        self.recursive = recursive;
+        text
+    }
+
+    fn formula(&mut self, depth: usize) -> String {
+        let deeper = depth.saturating_sub(1);
+        let predicates = self
+            .predicates
+            .iter()
+            .copied()
+            .chain(self.recursive)
+            .chain(self.recursive)
+            .collect_vec();
+        match self.below(if depth == 0 { 6 } else { 15 }) {
+            3 => format!("(= {} {})", self.term(), self.term()),
+            4 if self.extended => {
+                let binary = predicates.into_iter().filter(|&(_, arity)| arity == 2).collect_vec();
+                format!("(closure {}", &self.atom(&binary)[1..])
+            }
+            5 if self.extended => format!("(in-goal {})", self.atom(&FLUENTS)),
+            6 | 7 => format!("(and {})", self.repeat(0, 3, |this| this.formula(deeper))),
+            8 | 9 => format!("(or {})", self.repeat(1, 3, |this| this.formula(deeper))),
+            10 => format!("(not {})", self.without_recursion(|this| this.formula(deeper))),
+            11 => format!(
+                "(imply {} {})",
+                self.without_recursion(|this| this.formula(deeper)),
+                self.formula(deeper)
+            ),
+            12 | 13 => {
+                let (word, types) = (self.pick(&["exists", "exists", "forall"]), self.types(1, 2));
+                self.with_variables(&types, |this, list| {
+                    format!("({word} ({list}) {})", this.formula(deeper))
+                })
+            }
+            14 if self.extended => self.without_recursion(|this| {
+                format!(
+                    "({} {} {})",
+                    this.pick(&["<", "<=", "=", ">=", ">"]),
+                    this.quantity(deeper),
+                    this.quantity(deeper)
+                )
+            }),
+            _ => self.atom(&predicates),
+        }
+    }
+
+    fn quantity(&mut self, depth: usize) -> String {
+        let (deeper, types) = (depth.saturating_sub(1), self.types(1, 2));
+        match self.below(if depth == 0 { 4 } else { 9 }) {
+            0 => self.below(3).to_string(),
+            1 if !self.numbers.is_empty() => self.pick(&self.numbers.clone()),
+            4 => format!("(+ {})", self.repeat(0, 3, |this| this.quantity(deeper))),
+            5 => self.with_variables(&types, |this, list| {
+                format!("(sum ({list}) {} {})", this.formula(deeper), this.quantity(deeper))
+            }),
+            6 | 7 => self.with_variables(&types, |this, here| {
+                let (from, to) = (this.formula(deeper), this.formula(deeper));
+                this.with_variables(&types, |this, next| {
+                    format!(
+                        "(distance ({here}) ({next}) :from {from} :step {} :to {to})",
+                        this.formula(depth)
+                    )
+                })
+            }),
+            _ => self.with_variables(&types, |this, list| {
+                format!("(count ({list}) {})", this.formula(depth))
+            }),
+        }
+    }
+
+    /// Defines a predicate that later formulas may use in any way.
+    fn rule(&mut self, name: &'static str, arity: usize) -> String {
+        self.recursive = Some((name, arity));
+        let types = vec![self.pick(&["object", "object", "ta"]); arity];
+        let rule = self.with_variables(&types, |this, list| {
+            let body = match &this.terms.clone()[..] {
+                [.., a, b] if arity == 2 && this.below(2) == 0 => {
+                    let step = this.pick(&["r", "s"]);
+                    let [x, y, ty] = [
+                        this.pick(&[step, name]),
+                        this.pick(&[step, name]),
+                        this.pick(&[types[0], types[0], "tc"]),
+                    ];
+                    format!(
+                        "(or ({step} {a} {b}) (exists (?c - {ty}) (and ({x} {a} ?c) ({y} ?c {b}))))"
+                    )
+                }
+                _ => format!("(or {} {})", this.formula(1), this.formula(2)),
+            };
+            format!("(:derived ({name} {list}) {body})")
+        });
+        self.predicates.extend(self.recursive.take());
+        rule
+    }
+
+    fn effect(&mut self, depth: usize) -> String {
+        match self.below(if depth == 0 { 4 } else { 7 }) {
+            0 | 1 => self.atom(&FLUENTS[..3]),
+            2 | 3 => format!("(not {})", self.atom(&FLUENTS)),
+            4 | 5 => format!(
+                "(when {} (and {}))",
+                self.formula(1),
+                self.repeat(1, 2, |this| this.effect(depth - 1))
+            ),
+            _ => {
+                let types = self.types(1, 1);
+                self.with_variables(&types, |this, list| {
+                    format!("(forall ({list}) {})", this.effect(depth - 1))
+                })
+            }
+        }
+    }
+
+    /// Most actions trade one atom for another, which gives mutex groups.
+    fn action(&mut self) -> String {
+        let types = self.types(1, 2);
+        self.with_variables(&types, |this, list| {
+            let predicate = this.pick(&FLUENTS[1..]);
+            let (old, new) = (this.atom_of(predicate), this.atom(&[predicate, predicate, FLUENTS[1]]));
+            let (needs, trades) = if this.below(5) > 0 { (old.clone(), format!("(not {old}) {new}")) } else { Default::default() };
+            let (precondition, effect) = (this.repeat(0, 1, |this| this.formula(2)), this.repeat(0, 2, |this| this.effect(2)));
+            format!("(:action a{} :parameters ({list}) :precondition (and {needs} {precondition}) :effect (and {trades} {effect}))", this.variables)
+        })
+    }
+
+    fn domain(&mut self) -> String {
+        let rules = [self.rule("d", 1), self.rule("e", 2)].join("\n");
+        format!(
+            "(define (domain random) (:types tc - ta ta tb) (:constants k - ta)
+               (:predicates (z) (p ?a) (q ?a) (r ?a ?b) (s ?a ?b) (d ?a) (e ?a ?b))\n{rules}\n{})",
+            self.repeat(2, 4, Self::action)
+        )
+    }
+
+    fn problem(&mut self) -> String {
+        let constants = self.terms.clone();
+        let ground = |this: &mut Self, (name, arity): (&str, usize)| {
+            format!("({name} {})", this.repeat(arity, arity, |this| this.pick(&OBJECTS).to_owned()))
+        };
+        let init = [
+            (FLUENTS[0], 0, 1),
+            (FLUENTS[1], 1, 2),
+            (FLUENTS[2], 1, 1),
+            (FLUENTS[3], 1, 4),
+            (("s", 2), 2, 7),
+        ];
+        let init = init
+            .map(|(predicate, least, most)| {
+                self.repeat(least, most, |this| ground(this, predicate))
+            })
+            .join(" ");
+        self.terms = OBJECTS.map(str::to_owned).to_vec();
+        let goal =
+            format!("(and {} {})", self.repeat(0, 2, |this| this.atom(&FLUENTS)), self.formula(1));
+        self.terms = constants;
+        format!(
+            "(define (problem random) (:domain random) (:objects o1 - ta o2 - tb o3 - tc) (:init {init}) (:goal {goal}))"
+        )
+    }
+
+    fn literal(&mut self, feature: &str) -> String {
+        match (feature.starts_with('b'), self.below(2) == 0) {
+            (true, true) => feature.to_owned(),
+            (true, false) => format!("(not {feature})"),
+            (false, positive) => format!("({} {feature} 0)", if positive { ">" } else { "=" }),
+        }
+    }
+
+    fn abstract_action(&mut self, index: usize, features: &[String]) -> String {
+        let (mut precondition, mut effect) = (Vec::new(), Vec::new());
+        for feature in features {
+            match self.below(7) {
+                0 if feature.starts_with('n') => {
+                    precondition.push(format!("(> {feature} 0)"));
+                    effect.push(format!("(decrease {feature})"));
+                }
+                1 if feature.starts_with('n') => effect.push(format!("(increase {feature})")),
+                0 | 1 => effect.push(self.literal(feature)),
+                2 | 3 => precondition.push(self.literal(feature)),
+                _ => {}
+            }
+        }
+        format!(
+            "(:action act{index} :precondition (and {}) :effect (and {}))",
+            precondition.join(" "),
+            effect.join(" ")
+        )
+    }
+
+    fn features(&mut self) -> String {
+        self.terms.push("?x".to_owned());
+        let goal = self.repeat(0, 1, |this| {
+            format!("(:instance-goal (and {} (not (z))))", this.atom(&FLUENTS[1..]))
+        });
+        self.extended = true;
+        let mut sections = vec![
+            goal,
+            self.rule("h", 2),
+            self.repeat(0, 1, |this| format!("(:assume (or (p ?x) {}))", this.formula(1))),
+        ];
+        let mut features = Vec::new();
+        for index in 0..2 + self.below(2) {
+            let (name, kind, body) = match self.below(9) {
+                0..3 => (format!("b{index}"), "boolean", self.formula(3)),
+                3 => (format!("n{index}"), "numeric", "(goal-distance)".to_owned()),
+                _ => (format!("n{index}"), "numeric", self.quantity(2)),
+            };
+            sections.push(format!("(:{kind} {name} {body})"));
+            self.numbers.extend((kind == "numeric").then(|| name.clone()));
+            features.push(name);
+        }
+        sections.push(format!(
+            "(:init (or {} {}))",
+            self.literal(&features[0]),
+            self.literal(&features[1])
+        ));
+        sections.push(format!(
+            "(:goal (and {} {}))",
+            self.literal(&features[0]),
+            self.literal(&features[1])
+        ));
+        sections.extend((0..5).map(|index| self.abstract_action(index, &features)).collect_vec());
+        format!("(define (abstraction random) (:parameters ?x - ta)\n{})", sections.join("\n"))
+    }
+}
