@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context as _, bail};
 use tempfile::TempPath;
@@ -32,7 +32,7 @@ pub(super) fn write_files<P: AsRef<Path>, T: AsRef<[u8]>>(
 
 /// Long commands call this before their work, so that a bad `-o` wastes no time.
 pub(super) fn refuse_unwritable(context: &Context, path: &Path) -> anyhow::Result<()> {
-    if context.is_input(path) {
+    if context.is_input(&resolve(path)) {
         bail!(
             "{} is an input and is not overwritten; choose another place for the output",
             path.display()
@@ -42,6 +42,19 @@ pub(super) fn refuse_unwritable(context: &Context, path: &Path) -> anyhow::Resul
         bail!("cannot write {}: it is a folder", path.display());
     }
     Ok(())
+}
+
+/// Where a path leads once its missing folders are made. A symbolic link stays, and its target is written.
+fn resolve(path: &Path) -> PathBuf {
+    path.components().fold(PathBuf::new(), |mut resolved, component| {
+        if component == Component::ParentDir && resolved.file_name().is_some() && !resolved.exists()
+        {
+            resolved.pop();
+            return resolved;
+        }
+        resolved.push(component);
+        fs::canonicalize(&resolved).unwrap_or(resolved)
+    })
 }
 
 /// Writes a result to the file if one is named, else to standard output.
@@ -67,8 +80,7 @@ fn stage_and_rename<P: AsRef<Path>, T: AsRef<[u8]>>(
             fs::write(path, content).with_context(cannot)?;
             continue;
         }
-        // A symbolic link stays, and its target is replaced.
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let target = resolve(path);
         staged.push((stage(&target, content, new_folders).with_context(cannot)?, target));
     }
     for (temporary, target) in staged {

@@ -174,10 +174,7 @@ impl fmt::Display for Diagnostics {
 impl std::error::Error for Diagnostics {}
 
 /// The candidate nearest to `word`, if a slip of the hand could explain the difference.
-pub(crate) fn did_you_mean<'a>(
-    word: &str,
-    among: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
+fn did_you_mean<'a>(word: &str, among: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     if word.len() > CONTEXT {
         return None;
     }

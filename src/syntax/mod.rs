@@ -9,7 +9,7 @@ mod source;
 mod token;
 mod words;
 
-pub(crate) use diagnostic::{Diagnostic, Diagnostics, did_you_mean};
+pub(crate) use diagnostic::{Diagnostic, Diagnostics};
 pub(crate) use names::{Names, lower};
 pub(crate) use sexpr::{Cursor, Expr};
 pub(crate) use source::{Source, Span};

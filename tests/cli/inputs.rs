@@ -1,1 +1,191 @@
-//! Tests of inputs.
+//! Files as users have them give the clean files' result, and no output is lost or half written.
+
+use itertools::Itertools;
+
+use crate::support::{Scratch, command, edited, finish, qplus, read};
+
+const FILES: [&str; 3] =
+    ["domains/grid/domain.pddl", "domains/grid/four-by-three.pddl", "domains/grid/move.features"];
+
+/// The parts of a check's result that do not spell names.
+fn summary(report: serde_json::Value) -> String {
+    ["instances", "reachable", "abstract"].map(|key| &report[key]).iter().join(" ")
+}
+
+fn check(contents: [Vec<u8>; 3]) -> (String, String) {
+    let scratch = Scratch::new();
+    let [a, b, c] =
+        [0, 1, 2].map(|index| scratch.write(&format!("my files/file {index}"), &contents[index]));
+    let ran = qplus!("check", c, b, a, "--json").expect(0);
+    (summary(ran.json()), ran.stderr)
+}
+
+#[test]
+fn encodings_blanks_case_and_comments_change_nothing() {
+    let forms: [fn(&str) -> Vec<u8>; 10] = [
+        |text| format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
+        |text| {
+            format!("\u{feff}; caf\u{e9}\n{text}")
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect()
+        },
+        |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        |text| {
+            format!("; caf\u{e9}\n{}", text.replace(' ', "\u{a0}"))
+                .chars()
+                .map(|c| c as u8)
+                .collect()
+        },
+        |text| text.replace('\n', "\r").replace(' ', "\t").into(),
+        |text| text.to_uppercase().into(),
+        |text| text.replace('(', "( ; a (comment \"\n").into(),
+        |text| text.replace(" ?", "?").replace(" (", "(").replace(" - ", " -").into(),
+        |text| format!("(in-package \"PDDL\")\n#| a (block) comment |#\n{text}\u{1a}").into(),
+        |text| text.replace("(and ", "(and (and) () (and) ").into(),
+    ];
+    let clean = check(FILES.map(|path| read(path).into()));
+    for (index, form) in forms.iter().enumerate() {
+        assert_eq!(check(FILES.map(|path| form(&read(path)))), clean, "form {index}");
+    }
+}
+
+#[test]
+fn loose_pddl_gives_the_clean_result_and_warns_where_it_may_be_a_mistake() {
+    let types = "(:types column row)";
+    let cases = [
+        (0, "(:requirements :typing :equality :disjunctive-preconditions)", "", ""),
+        (0, ":typing", ":typping", "did you mean `:typing`"),
+        (
+            0,
+            types,
+            "(:types object column - line row column - object) (:constants) (:functions)",
+            "",
+        ),
+        (0, types, "(:constants c1 - column) (:types row column at)", ""),
+        (
+            0,
+            "(:action move",
+            "(:functions (total-cost) (toll ?x - column) - number) (:action wait :parameters () :precondition (or) :effect ()) (:action move",
+            "",
+        ),
+        (0, "(at ?u ?v))", "(at ?u ?v) (increase (total-cost) 1))", ""),
+        (1, "(:domain grid)", "(:domain maze)", "names the domain `maze`"),
+        (1, "(:domain grid)", "(:metric minimize (total-cost))", ""),
+        (1, "(at c1 r3)", "(at c1 r3) (AT C1 R3) (not (at c2 r2)) (= (total-cost) 0)", ""),
+        (1, "(:objects c1", "(:objects c1 - column at column - object c1", ""),
+        (1, "(:goal (at c3 r1))", "(:goal (and (and (at c3 r1)) (and))) (:init)", ""),
+    ];
+    let (clean, _) = check(FILES.map(|path| read(path).into()));
+    for (file, old, new, warning) in cases {
+        let mut contents = FILES.map(|path| read(path).into());
+        contents[file] = edited(FILES[file], old, new).into();
+        let (result, warnings) = check(contents);
+        assert_eq!(result, clean, "{new}");
+        assert!(
+            warnings.contains(warning) && warnings.is_empty() == warning.is_empty(),
+            "{new}: {warnings}"
+        );
+    }
+}
+
+#[test]
+fn a_folder_may_have_a_domain_for_each_problem_and_other_files() {
+    let scratch = Scratch::new();
+    // Each problem reads only against its own domain, and the name of p02 mentions p01.
+    for (domain, problem, name) in [
+        ("p01-domain", "p01", "next-row"),
+        ("p02-domain", "p02-like-p01", "row-two"),
+        ("domain_p10", "p10", "row-ten"),
+    ] {
+        scratch.write(
+            &format!("in/{domain}.pddl"),
+            read(FILES[0]).replace("(:predicates", &format!("(:predicates (only-{name})")),
+        );
+        scratch.write(
+            &format!("in/{problem}.pddl"),
+            edited(FILES[1], "(:init", &format!("(:init (only-{name})")),
+        );
+    }
+    scratch.write("in/README.md", "Starts with (define (domain grid) ...");
+    scratch.write("in/p01.plan", "(move c1 r3 c2 r3)");
+    scratch.write("in/p01.pddl~", "(define (problem");
+    scratch.write("in/.hidden/x.pddl", [0, 1, 2]);
+    let compile = || {
+        qplus!("compile", scratch.path("in"), FILES[2], "-o", scratch.path("in/out"))
+            .expect(0)
+            .stderr
+    };
+    assert!(compile().contains("3 instances"));
+    let again = compile();
+    assert!(again.contains("3 instances") && again.contains("left out"), "{again}");
+}
+
+#[test]
+fn standard_input_is_an_input() {
+    let ran =
+        finish(command().args(["explore", "-", FILES[0]]).write_stdin(read(FILES[1]))).expect(0);
+    assert_eq!(ran.stdout, "12 states, 34 transitions, 1 goal state\n");
+}
+
+#[test]
+fn limits_on_files_are_bad_input_and_name_their_option() {
+    for (option, value) in
+        [("--max-file-size", "100b"), ("--max-nesting", "3"), ("--max-count", "5")]
+    {
+        let ran = qplus!("explore", "domains/grid", option, value).expect(2);
+        assert!(ran.stderr.contains(option), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn the_deepest_formula_allowed_is_evaluated_by_both_engines() {
+    let scratch = Scratch::new();
+    let deep = format!(
+        "{}(holding ?x){}",
+        "(or (on ?x ?x) (and (clear ?x) ".repeat(240),
+        "))".repeat(240)
+    );
+    let features = scratch.write(
+        "f",
+        edited(
+            "domains/blocks/clear.features",
+            "(:init",
+            &format!("(:boolean deep {deep}) (:init"),
+        ),
+    );
+    qplus!("run", "domains/blocks", features, "--bind", "x=a").expect(0);
+}
+
+#[test]
+fn an_input_is_never_overwritten() {
+    let scratch = Scratch::new();
+    let [domain, problem] = [("domain.pddl", 0), ("p.pddl", 1)]
+        .map(|(name, index)| scratch.write(name, read(FILES[index])));
+    for folder in [".", "sub/.."] {
+        let ran =
+            qplus!("compile", domain, problem, FILES[2], "-o", scratch.path(folder)).expect(2);
+        assert!(ran.stderr.contains("is an input"), "{}", ran.stderr);
+    }
+    assert_eq!(std::fs::read_to_string(domain).unwrap(), read(FILES[0]));
+    assert!(!scratch.path("problem.pddl").exists() && !scratch.path("sub").exists());
+}
+
+#[test]
+fn a_failed_write_leaves_earlier_files_as_they_were() {
+    let scratch = Scratch::new();
+    let earlier = scratch.write("out/domain.pddl", "earlier");
+    std::fs::create_dir(scratch.path("out/problem.pddl")).unwrap();
+    qplus!("compile", "domains/grid", FILES[2], "-o", scratch.path("out")).expect(2);
+    assert_eq!(std::fs::read_to_string(earlier).unwrap(), "earlier");
+    assert_eq!(std::fs::read_dir(scratch.path("out")).unwrap().count(), 2);
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut program = std::process::Command::new(env!("CARGO_BIN_EXE_qplus"));
+    let output = program.args(["completions", "bash"]).stdout(writer).output().unwrap();
+    assert_eq!((output.status.code(), &*output.stderr), (Some(0), &[][..]));
+}

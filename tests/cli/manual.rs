@@ -1,1 +1,131 @@
-//! Tests of manual.
+//! The manual's commands give the output that it shows, and every command's help has an example.
+
+use std::path::Path;
+
+use crate::support::{Scratch, qplus, read};
+
+/// Follows a page in an empty folder that has `domains/`. A block that opens with "```lisp NAME" is
+/// saved as that file, and in a `console` block each `$` line is run; `...` stands for any lines.
+#[cfg(unix)]
+fn follow(page: &str) {
+    let scratch = Scratch::new();
+    std::os::unix::fs::symlink(
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("domains"),
+        scratch.path("domains"),
+    )
+    .unwrap();
+    let programs = Path::new(env!("CARGO_BIN_EXE_qplus")).parent().unwrap().display();
+    let mut commands = 0;
+    for block in read(page).split("```").skip(1).step_by(2) {
+        let (info, body) = block.split_once('\n').unwrap();
+        if let Some(name) = info.strip_prefix("lisp ") {
+            scratch.write(name, body);
+        }
+        for session in format!("\n{body}").split("\n$ ").skip(1).filter(|_| info == "console") {
+            let (line, expected) = session.split_once('\n').unwrap_or((session, ""));
+            let mut shell = std::process::Command::new("sh");
+            shell.args(["-c", &format!("exec 2>&1; {line}")]).current_dir(scratch.path("."));
+            let output = shell
+                .env("PATH", format!("{programs}:{}", std::env::var("PATH").unwrap()))
+                .env("NO_COLOR", "1")
+                .output()
+                .unwrap();
+            let actual = String::from_utf8(output.stdout).unwrap();
+            let [expected, lines] =
+                [expected, &actual].map(|text| text.trim_end().lines().collect::<Vec<_>>());
+            assert!(matches(&expected, &lines), "{page}: `{line}` printed\n{actual}");
+            commands += 1;
+        }
+    }
+    assert!(commands > 0, "{page} has no commands");
+}
+
+fn matches(expected: &[&str], actual: &[&str]) -> bool {
+    match expected.split_first() {
+        None => actual.is_empty(),
+        Some((&"...", rest)) => (0..=actual.len()).any(|skipped| matches(rest, &actual[skipped..])),
+        Some((line, rest)) => {
+            actual.first().is_some_and(|first| first.trim_end() == *line)
+                && matches(rest, &actual[1..])
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_readme_is_true() {
+    follow("README.md");
+}
+
+#[test]
+#[cfg(unix)]
+fn the_tutorial_is_true() {
+    follow("docs/tutorial.md");
+}
+
+#[test]
+fn the_readmes_first_command_compiles_tower() {
+    let (readme, scratch) = (read("README.md"), Scratch::new());
+    let line =
+        readme.lines().find_map(|line| line.strip_prefix("cargo run --release -- ")).unwrap();
+    let out = scratch.path("out");
+    let arguments =
+        line.split(' ').map(|word| if word == "out" { out.to_str().unwrap() } else { word });
+    crate::support::finish(crate::support::command().args(arguments)).expect(0);
+    assert!(std::fs::read_to_string(out.join("domain.pddl")).unwrap().contains("oneof"));
+}
+
+#[test]
+fn every_command_has_an_example_and_is_in_the_reference() {
+    let (help, reference) = (qplus!("--help").expect(0).stdout, read("docs/commands.md"));
+    let list = help.split_once("Commands:\n").unwrap().1.split("\n\n").next().unwrap();
+    let names = list
+        .lines()
+        .filter(|line| !line.starts_with("   "))
+        .filter_map(|line| line.split_whitespace().next());
+    for name in names.filter(|&name| name != "help") {
+        assert!(
+            qplus!(name, "--help").expect(0).stdout.contains(&format!("qplus {name} ")),
+            "{name}"
+        );
+        assert!(qplus!(name, "--help").stdout.contains("Example"), "{name}");
+        assert!(reference.contains(&format!("`{name}")), "{name}");
+    }
+}
+
+#[test]
+fn modules_import_in_the_order_of_the_architecture_page() {
+    let page = read("docs/architecture.md");
+    let modules: Vec<&str> =
+        page.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    for entry in walkdir::WalkDir::new(&source)
+        .into_iter()
+        .map(Result::unwrap)
+        .filter(|entry| entry.file_type().is_file())
+    {
+        let first = entry.path().strip_prefix(&source).unwrap().iter().next().unwrap();
+        let own = first.to_str().unwrap().trim_end_matches(".rs");
+        if own == "lib" || own == "main" {
+            continue;
+        }
+        let row = modules
+            .iter()
+            .position(|module| *module == own)
+            .unwrap_or_else(|| panic!("`{own}` is not on the page"));
+        let text = std::fs::read_to_string(entry.path()).unwrap();
+        let grouped = text
+            .split("use crate::{")
+            .skip(1)
+            .flat_map(|rest| rest.split(['}', ';']).next())
+            .flat_map(|list| list.split(','));
+        for used in text.split("crate::").skip(1).chain(grouped) {
+            let used = used.trim_start().split(|c: char| !c.is_alphanumeric()).next().unwrap();
+            assert!(
+                !modules[row + 1..].contains(&used),
+                "{} imports `{used}`",
+                entry.path().display()
+            );
+        }
+    }
+}

@@ -1,1 +1,81 @@
-//! Tests of run.
+//! `run`. Another project's validator checks the plans in `tests/python`.
+
+use crate::support::{Scratch, edited, qplus};
+
+const CLEAR: &str = "domains/blocks/clear.features";
+const DOMAIN: &str = "domains/blocks/domain.pddl";
+
+#[test]
+fn prints_a_plan_and_on_request_a_trace() {
+    let ran = qplus!("run", "domains/blocks", CLEAR, "--bind", "?X=A").expect(0);
+    assert_eq!(ran.stdout, "(unstack c b)\n(stack c e)\n(unstack b a)\n");
+    let ran = qplus!("run", "domains/blocks", CLEAR, "--bind", "x=b", "--trace").expect(0);
+    assert_eq!(
+        ran.stdout,
+        "; H = false, n = 1 -> pick-above-x\n(unstack c b)\n; H = true, n = 0\n"
+    );
+}
+
+#[test]
+fn clears_a_block_under_hundreds_without_grounding() {
+    let scratch = Scratch::new();
+    let problem = scratch.generate("p", "blocks 500 --for clear --towers 1 --farthest");
+    let ran = qplus!("run", DOMAIN, problem, CLEAR, "--max-ground-actions", "1000").expect(0);
+    assert_eq!(ran.stdout.lines().count(), 2 * 499 - 1);
+}
+
+#[test]
+fn a_seed_fixes_the_random_choice() {
+    let scratch = Scratch::new();
+    let problem = scratch.generate("p", "blocks 60 --for clear --farthest");
+    let plan = |seed| qplus!("run", DOMAIN, problem, CLEAR, "--seed", seed).expect(0).stdout;
+    assert_eq!(plan("1"), plan("1"));
+    assert_ne!(plan("1"), plan("2"));
+}
+
+#[test]
+fn a_problem_outside_the_class_is_refused() {
+    assert!(qplus!("run", "domains/blocks", CLEAR).expect(2).stderr.contains("--bind"));
+    assert!(
+        qplus!("run", "domains/blocks", CLEAR, "--bind", "x=c")
+            .expect(2)
+            .stderr
+            .contains(":assume")
+    );
+    assert!(
+        qplus!("run", "domains/blocks", CLEAR, "--bind", "x=aa")
+            .expect(2)
+            .stderr
+            .contains("did you mean `a`")
+    );
+}
+
+#[test]
+fn a_failing_policy_gives_no_plan_but_its_reason() {
+    let scratch = Scratch::new();
+    let attempt = |features: &str, rules: &str| {
+        let (features, policy) = (
+            scratch.write("f", features),
+            scratch.write("policy", format!("{{\"policy\": [{rules}]}}")),
+        );
+        let ran = qplus!("run", "domains/blocks", features, "--bind", "x=a", "--policy", policy)
+            .expect(1);
+        assert!(ran.stdout.is_empty() && ran.stderr.contains("features:"), "{}", ran.stderr);
+        ran.stderr
+    };
+    let pick = r#"{"if": {"H": false}, "then": "pick-above-x"}"#;
+    let then = |action| format!(r#"{pick}, {{"if": {{"H": true}}, "then": "{action}"}}"#);
+    let complete = crate::support::read("domains/blocks/clear-complete.features");
+    assert!(attempt(&complete, pick).contains("no rule"));
+    assert!(attempt(&complete, &then("put-above-x")).contains("loops"));
+    let unsound = edited(CLEAR, ":effect (not H)", ":effect (and (not H) (decrease n))")
+        .replace(":precondition H", ":precondition (and H (> n 0))");
+    assert!(
+        attempt(&unsound, &then("put-aside"))
+            .contains("makes H false as required, but does not lower n")
+    );
+    assert!(
+        attempt(&edited(CLEAR, "(:goal (= n 0))", "(:goal H)"), pick)
+            .contains("goal does not hold")
+    );
+}

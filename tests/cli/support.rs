@@ -81,3 +81,32 @@ pub fn table(path: &str) -> Vec<Vec<String>> {
     assert!(!rows.is_empty(), "{path} has no rows");
     rows
 }
+
+/// A file of the checkout.
+pub fn read(path: &str) -> String {
+    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path))
+        .expect("the file exists")
+}
+
+/// A file of the checkout with one passage replaced.
+#[track_caller]
+pub fn edited(path: &str, old: &str, new: &str) -> String {
+    let text = read(path);
+    assert!(text.contains(old), "{path} does not contain {old}");
+    text.replacen(old, new, 1)
+}
+
+impl Scratch {
+    /// Runs the program in this folder.
+    pub fn run(&self, arguments: &[&str]) -> Ran {
+        finish(command().current_dir(self.0.path()).args(arguments))
+    }
+
+    /// Writes the output of `generate`.
+    pub fn generate(&self, name: &str, arguments: &str) -> PathBuf {
+        self.write(
+            name,
+            finish(command().arg("generate").args(arguments.split(' '))).expect(0).stdout,
+        )
+    }
+}

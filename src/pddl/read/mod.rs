@@ -9,6 +9,8 @@ mod effect;
 mod formula;
 mod frame;
 mod problem;
+#[cfg(test)]
+mod tests;
 mod typed;
 mod unsupported;
 

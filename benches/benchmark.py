@@ -1,0 +1,206 @@
+#!/usr/bin/env python3
+"""Measures qplus beside Mimir, Tyr and DLPlan, compares the answers, and prints Markdown tables.
+
+It builds qplus and installs the peers from PyPI into target/, unless told where they are.
+"""
+
+import argparse
+import statistics
+import subprocess
+import sys
+import tempfile
+import venv
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import workloads
+from harness import ROOT, Argument, Bench, agree, duration, table
+
+Row = list[object]
+BLOCKS = "domains/blocks/domain.pddl"
+PAPER = ["blocks/clear", "blocks/clear-complete", "blocks/on", "blocks/tower", "blocks/tower-on-x"]
+PAPER += ["grid/move", "sliding/slide"]
+SIDE_BY_SIDE = ["Problem", "States", "qplus", "Mimir", "Tyr", "Times faster"]
+
+
+def side_by_side(bench: Bench, problems: dict[str, tuple[Argument, Argument]]) -> Iterator[Row]:
+    ratios = []
+    for name, files in problems.items():
+        ours = bench.qplus("explore", *files, "--json")
+        counts = ours.json()
+        peers = [bench.peer(peer, *files) for peer in ("mimir", "tyr")]
+        for answer in filter(None, peers):
+            # The peers split a disjunctive precondition, and so count more transitions.
+            answer["transitions"] = min(answer["transitions"], counts["transitions"])
+            agree(name, counts, {key: answer[key] for key in counts})
+        times = [answer["seconds"] / ours.seconds for answer in peers if answer]
+        ratios += [min(times)] if times else []
+        cells = [duration(answer["seconds"]) if answer else "fails" for answer in peers]
+        ratio = f"{min(times):.1f}" if times else "-"
+        yield [name, f"{counts['states']:,}", duration(ours.seconds), *cells, ratio]
+    if ratios:
+        yield ["geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.1f}"]
+
+
+def explore(bench: Bench, _: argparse.Namespace) -> None:
+    problems: dict[str, tuple[Argument, Argument]] = {
+        "Blocksworld, 8 blocks": (BLOCKS, bench.write("8.pddl", workloads.tower(8, "(clear b0)"))),
+        "Gripper, 12 balls": ("domains/gripper/domain.pddl", bench.generate("gripper", 12)),
+        "Miconic, 7 passengers": (
+            bench.write("miconic.pddl", workloads.MICONIC),
+            bench.write("lift.pddl", workloads.miconic(7)),
+        ),
+    }
+    table("`explore` beside its peers", SIDE_BY_SIDE, side_by_side(bench, problems))
+
+
+def scaling(bench: Bench, _: argparse.Namespace) -> None:
+    def row(blocks: int, threads: int) -> Row:
+        problem = bench.write("tower.pddl", workloads.tower(blocks, "(clear b0)"))
+        run = bench.qplus("explore", BLOCKS, problem, "--json", "--threads", threads)
+        states, transitions = run.json()["states"], run.json()["transitions"]
+        costs = [f"{run.seconds / transitions * 1e9:.0f}", f"{run.peak_bytes / states:.0f}"]
+        return [blocks, threads, f"{states:,}", duration(run.seconds), *costs]
+
+    heading = ["Blocks", "Threads", "States", "Time", "ns a transition", "Peak bytes a state"]
+    table("Scaling of `explore`", heading, (row(*case) for case in [(8, 2), (9, 2), (9, 1)]))
+
+
+def check(bench: Bench, _: argparse.Namespace) -> None:
+    features = "domains/blocks/clear-complete.features"
+    one = bench.write("one.pddl", workloads.tower(8, "(clear b0)"))
+    eight = bench.write("eight.pddl", workloads.tower(8, "(on b0 b1)"))
+    mimir = bench.peer("mimir", BLOCKS, one)
+    dlplan = bench.peer("dlplan", BLOCKS, one, *workloads.DLPLAN_CLEAR_COMPLETE.values())
+    if not (mimir and dlplan):
+        sys.exit("Mimir or DLPlan failed on Blocksworld")
+    values = bench.qplus("explore", BLOCKS, one, features, "--values", "--json").json()["values"]
+    agree("the features' values", list(values.values()), dlplan["histograms"])
+    first, every = (bench.qplus("check", BLOCKS, p, features, "--exhaustive") for p in (one, eight))
+    peers = mimir["seconds"] + dlplan["seconds"]
+    parts = f"{duration(mimir['seconds'])} + {duration(dlplan['seconds'])}"
+    rows = [
+        ["qplus, one binding", duration(first.seconds), "1"],
+        ["qplus, all 8 bindings", duration(every.seconds), f"{every.seconds / first.seconds:.1f}"],
+        ["Mimir and DLPlan, one binding", parts, f"{peers / first.seconds:.0f}"],
+    ]
+    table("`check --exhaustive` of *clear-complete* on 8 blocks", ["", "Time", "Relative"], rows)
+
+
+def sampling(bench: Bench, options: argparse.Namespace) -> None:
+    def row(name: str, *files: Argument) -> Row:
+        run = bench.qplus("check", *files, "--json", codes=(0, 1))
+        states = run.json()["reachable"]["states"]
+        return [name, f"{states:,}", duration(run.seconds), run.megabytes()]
+
+    def rows() -> Iterator[Row]:
+        problem = bench.generate("blocks", 60, "--for", "tower")
+        yield row("*tower*, 60 blocks", BLOCKS, problem, "domains/blocks/tower.features")
+        for name, text in workloads.HARD_TO_GROUND.items() if options.downward else []:
+            problem = options.downward / f"{name}.pddl"
+            yield row(name, problem.with_name("domain.pddl"), problem, bench.write("f", text))
+
+    table("`check` with default sampling", ["Problem", "States", "Time", "Peak"], rows())
+
+
+def compile_examples(bench: Bench, _: argparse.Namespace) -> None:
+    def row(example: str) -> Row:
+        folder, name = example.split("/")
+        files = [f"domains/{folder}", f"domains/{example}.features"]
+        return [name, duration(bench.qplus("compile", *files, "-o", bench.scratch / "out").seconds)]
+
+    table("`compile`, with its check", ["Example", "Time"], map(row, PAPER))
+
+
+def solve(bench: Bench, options: argparse.Namespace) -> None:
+    def row(name: str, path: Path) -> Row:
+        run = bench.qplus("solve", path, "--time-limit", 20, codes=(0, 1, 3))
+        verdict = {0: "solvable", 1: "unsolvable", 3: "no answer"}[run.code]
+        features = bench.qplus("parse", path, "--json").json()["qnp"]["features"]
+        return [name, features, verdict, duration(run.seconds), run.megabytes()]
+
+    families = ["qnp1", "qnp2", "nested", "nested-broken", "shuttle"]
+    files = {name: bench.generate(name, 30, "--seed", 1, suffix="qnp") for name in families}
+    files |= {path.stem: path for folder in options.qnps for path in sorted(folder.glob("*.qnp"))}
+    heading = ["QNP", "Features", "Verdict", "Time", "Peak"]
+    table("`solve`", heading, (row(*item) for item in files.items()))
+
+
+def run_policies(bench: Bench, _: argparse.Namespace) -> None:
+    def row(example: str, size: str, *arguments: Argument) -> Row:
+        folder, name = example.split("/")
+        files = [f"domains/{folder}/domain.pddl", f"domains/{example}.features"]
+        run = bench.qplus("run", *files, bench.generate(folder, *arguments))
+        steps = len(run.output.splitlines())
+        return [name, size, f"{steps:,}", duration(run.seconds), run.megabytes()]
+
+    def rows() -> Iterator[Row]:
+        for name, towers, shape in [("clear", 1, "one tower"), ("on", 2, "two towers")]:
+            for blocks in (1000, 10000):
+                worst: list[Argument] = ["--for", name, "--towers", towers, "--farthest"]
+                yield row(f"blocks/{name}", f"{blocks:,} blocks, {shape}", blocks, *worst)
+        yield row("grid/move", "300 x 300", 300, "--farthest")
+        yield row("sliding/slide", "15 x 15", 15, "--farthest")
+        yield row("gripper/gripper", "500 balls", 500)
+        yield row("rewards/rewards", "40 x 40, 100 rewards", 40, "--items", 100)
+
+    heading = ["Abstraction", "Problem", "Steps", "Time", "Peak"]
+    table("`run`, with its brief check and solving", heading, rows())
+
+
+def ipc(bench: Bench, options: argparse.Namespace) -> None:
+    folders = sorted(options.ipc.glob("*/problem.pddl")) if options.ipc else []
+    problems: dict[str, tuple[Argument, Argument]] = {
+        path.parent.name: (path.with_name("domain.pddl"), path) for path in folders
+    }
+    if problems:
+        table("`explore` on IPC problems", SIDE_BY_SIDE, side_by_side(bench, problems))
+
+
+PARTS: dict[str, Callable[[Bench, argparse.Namespace], None]] = {
+    "explore": explore,
+    "scaling": scaling,
+    "check": check,
+    "sampling": sampling,
+    "compile": compile_examples,
+    "solve": solve,
+    "run": run_policies,
+    "ipc": ipc,
+}
+
+
+def build() -> Path:
+    command = ["cargo", "build", "--release", "--locked", "--target-dir", "target"]
+    subprocess.run(command, cwd=ROOT, check=True)
+    return ROOT / "target/release/qplus"
+
+
+def install_peers() -> Path:
+    folder = ROOT / "target/peers"
+    venv.create(folder, with_pip=True)
+    install = ["install", "--quiet", "--no-deps", "-r", str(ROOT / "benches/requirements.txt")]
+    subprocess.run([str(folder / "bin/pip"), *install], check=True)
+    return folder / "bin/python"
+
+
+def main() -> None:
+    def path(text: str) -> Path:
+        return Path(text).absolute()
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="parts to run")
+    parser.add_argument("--ipc", type=path, help="folders with domain.pddl and problem.pddl")
+    parser.add_argument("--downward", type=path, help="a clone of aibasel/downward-benchmarks")
+    parser.add_argument("--qnps", type=path, nargs="+", default=[], help="folders of .qnp files")
+    parser.add_argument("--qplus", type=path, help="the binary to measure")
+    parser.add_argument("--python", type=path, help="a Python that has the peers")
+    parser.add_argument("--repeats", type=int, default=5, help="runs of qplus for each figure")
+    options = parser.parse_args()
+    binary, python = options.qplus or build(), options.python or install_peers()
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in options.only:
+            PARTS[name](Bench(binary, python, Path(scratch), options.repeats), options)
+
+
+if __name__ == "__main__":
+    main()
