@@ -24,7 +24,7 @@ pub(crate) struct Limits {
 
 impl Limits {
     pub const DEFAULT: Limits = Limits {
-        file_size: 64 << 20,
+        file_size: 100 << 20,
         nesting: 500,
         count: 1_000_000,
         bindings: 1_000_000,

@@ -64,6 +64,8 @@ struct Fit {
     met: [Vec<String>; 2],
     missed: Vec<String>,
     extra: Vec<String>,
+    /// Of the missed changes, those that go the other way: they are further off.
+    opposed: usize,
 }
 
 impl Fit {
@@ -81,14 +83,17 @@ impl Fit {
                 Some(up) if before == after => {
                     fit.missed.push(format!("does not {}", phrase(feature, up, "")))
                 }
-                Some(_) => fit.missed.push(format!("{} instead", happens())),
+                Some(_) => {
+                    fit.missed.push(format!("{} instead", happens()));
+                    fit.opposed += 1;
+                }
             }
         }
         fit
     }
 
     fn distance(&self) -> (usize, usize) {
-        (self.missed.len() + self.extra.len(), self.missed.len())
+        (self.missed.len() + self.extra.len() + self.opposed, self.missed.len())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -105,11 +105,20 @@ impl Context {
     }
 
     pub fn remember_input(&self, path: &Path) {
-        self.inputs.lock().unwrap_or_else(|poison| poison.into_inner()).push(path.to_owned());
+        self.inputs().push(path.to_owned());
+    }
+
+    /// For a file that was found in a folder and turned out to be earlier output.
+    pub fn forget_input(&self, path: &Path) {
+        self.inputs().retain(|input| input != path);
+    }
+
+    fn inputs(&self) -> MutexGuard<'_, Vec<PathBuf>> {
+        self.inputs.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn is_input(&self, path: &Path) -> bool {
-        let inputs = self.inputs.lock().unwrap_or_else(|poison| poison.into_inner());
+        let inputs = self.inputs();
         path.exists()
             && inputs.iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false))
     }

@@ -24,12 +24,14 @@ use exit::Exit;
 /// Checks that features and abstract actions describe a class of problems soundly, compiles them to
 /// FOND PDDL, solves them, and runs the policy on problems of any size.
 #[derive(Parser)]
+// Wrapping would break the examples in two.
 #[command(
     name = "qplus",
     version,
+    term_width = 0,
     after_help = "\
 Example:
-  qplus compile domains/blocks/domain.pddl domains/blocks/two-towers.pddl domains/blocks/tower.features -o out
+  qplus compile domains/blocks domains/blocks/tower.features -o out
 
 Exit codes: 0 yes, 1 no, 2 bad input or usage, 3 no answer."
 )]

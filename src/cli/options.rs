@@ -27,7 +27,7 @@ pub(super) struct Options {
     pub memory_limit: Option<u64>,
     /// Largest input file: megabytes, or a number with K, M or G
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits", hide_short_help = true,
-          default_value = "64M")]
+          default_value = "100M")]
     max_file_size: u64,
     /// Deepest nesting of parentheses
     #[arg(long, global = true, value_name = "N", help_heading = "Limits", hide_short_help = true, default_value_t = Limits::DEFAULT.nesting)]

@@ -20,5 +20,5 @@ pub(crate) use model::{
     Action, ActionId, Feature, FeatureId, Kind, Literal, Qnp, literals, satisfies,
 };
 pub(crate) use policy::{Policy, Rule};
-pub(crate) use solver::{Obstacle, SolveError, Verdict, solve, solve_among};
-pub(crate) use verify::{Failure, verify};
+pub(crate) use solver::{SolveError, Verdict, solve, solve_among};
+pub(crate) use verify::verify;

@@ -132,10 +132,14 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// The error for a text that ends while the list at `open` is open.
-pub(super) fn missing(source: &Source, open: Span) -> Diagnostic {
+/// The error for a text that ends while `count` lists are open, the innermost at `open`.
+pub(super) fn missing(source: &Source, open: Span, count: usize) -> Diagnostic {
     let layout = Layout::new(source);
-    let error = Diagnostic::error("a closing parenthesis is missing");
+    let error = match count {
+        1 => Diagnostic::error("a closing parenthesis is missing"),
+        _ => Diagnostic::error(format!("{count} closing parentheses are missing"))
+            .help("is the file cut short?"),
+    };
     let Some((list, last)) = layout.find_unclosed() else {
         return error.at(source, open, "this is never closed");
     };

@@ -19,8 +19,14 @@ pub(crate) fn parse<'a>(source: &'a Source, limits: &Limits) -> Result<Vec<Expr<
     let mut done: Vec<Expr> = Vec::new();
     // For each open list: where it starts in the text, and where its items start in `done`.
     let mut open: Vec<(usize, usize)> = Vec::new();
-    for token in tokens(source) {
+    let most_tokens = limits.count.saturating_mul(12).max(1 << 20);
+    for (token, position) in tokens(source).zip(0..) {
         let token = token?;
+        if position == most_tokens {
+            let error =
+                source.error(token.span, format!("this file has more than {most_tokens} tokens"));
+            return Err(error.help("raise the limit with --max-count"));
+        }
         match token.kind {
             Kind::Open if open.len() >= limits.nesting => {
                 let message = format!("lists are nested more than {} deep", limits.nesting);
@@ -45,7 +51,7 @@ pub(crate) fn parse<'a>(source: &'a Source, limits: &Limits) -> Result<Vec<Expr<
         }
     }
     match open.last() {
-        Some(&(start, _)) => Err(balance::missing(source, Span::new(start, start + 1))),
+        Some(&(start, _)) => Err(balance::missing(source, Span::new(start, start + 1), open.len())),
         None => Ok(done),
     }
 }

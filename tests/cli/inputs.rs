@@ -59,7 +59,7 @@ fn loose_pddl_gives_the_clean_result_and_warns_where_it_may_be_a_mistake() {
         (
             0,
             types,
-            "(:types object column - line row column - object) (:constants) (:functions)",
+            "(:types column - line object row column - object) (:constants) (:functions)",
             "",
         ),
         (0, types, "(:constants c1 - column) (:types row column at)", ""),
@@ -169,6 +169,14 @@ fn an_input_is_never_overwritten() {
     }
     assert_eq!(std::fs::read_to_string(domain).unwrap(), read(FILES[0]));
     assert!(!scratch.path("problem.pddl").exists() && !scratch.path("sub").exists());
+}
+
+#[test]
+fn a_users_domain_is_not_overwritten_even_if_it_is_no_input() {
+    let scratch = Scratch::new();
+    let domain = scratch.write("domain.pddl", read(FILES[0]));
+    qplus!("compile", "fixtures/qnp/named/lock-trap.qnp", "-o", scratch.path(".")).expect(2);
+    assert_eq!(std::fs::read_to_string(domain).unwrap(), read(FILES[0]));
 }
 
 #[test]

@@ -10,6 +10,13 @@ const FILES: [(&str, &str); 3] = [
     ("slide.features", "domains/sliding/slide.features"),
 ];
 
+/// The cases are in the snapshot, so the expression need not be.
+macro_rules! snapshot {
+    ($text:expr) => {
+        insta::with_settings!({omit_expression => true}, { insta::assert_snapshot!($text) })
+    };
+}
+
 /// Each case is a list of replacements in one file. Shows them with what `compile` says.
 fn messages(file: usize, cases: &[&[(&str, &str)]]) -> String {
     let show = |edits: &&[(&str, &str)]| {
@@ -35,7 +42,7 @@ fn messages(file: usize, cases: &[&[(&str, &str)]]) -> String {
 
 #[test]
 fn unbalanced_parentheses() {
-    insta::assert_snapshot!(messages(
+    snapshot!(messages(
         0,
         &[
             &[("(blank ?u ?v)\n", "(blank ?u ?v\n")],
@@ -50,7 +57,7 @@ fn unbalanced_parentheses() {
 
 #[test]
 fn mistakes_in_a_domain() {
-    insta::assert_snapshot!(messages(
+    snapshot!(messages(
         0,
         &[
             &[
@@ -73,7 +80,7 @@ fn mistakes_in_a_domain() {
 
 #[test]
 fn mistakes_in_a_problem() {
-    insta::assert_snapshot!(messages(
+    snapshot!(messages(
         1,
         &[
             &[("(at t2 c2 r1)", "(at t22 c2 r1)"), ("(at t1 c3 r2)", "(at c3 t1 r2)")],
@@ -86,7 +93,7 @@ fn mistakes_in_a_problem() {
 
 #[test]
 fn mistakes_in_a_feature_file() {
-    insta::assert_snapshot!(messages(
+    snapshot!(messages(
         2,
         &[
             &[

@@ -9,7 +9,7 @@ use crate::cli::input::InputArgs;
 use crate::cli::{Context, Exit, output};
 use crate::fond::{self, Compiled};
 use crate::qnp::{self, Qnp};
-use crate::syntax::counted;
+use crate::syntax::{Source, counted};
 
 /// Check an abstraction, and translate it into PDDL for FOND planners
 ///
@@ -62,6 +62,17 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     for path in args.output.iter().flat_map(|folder| FILES.map(|file| folder.join(file))) {
         output::refuse_unwritable(context, &path)?;
     }
+    if let Some(path) = args
+        .output
+        .as_ref()
+        .map(|folder| folder.join(FILES[0]))
+        .filter(|path| is_classical_domain(path))
+    {
+        anyhow::bail!(
+            "{} is a domain of your own and is not overwritten; choose another folder",
+            path.display()
+        );
+    }
     let qnp = args.gate.checked_qnp(&inputs, context)?;
     if args.emit == Some(Text::Qnp) {
         let text = qnp::file::write(qnp);
@@ -83,6 +94,13 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
         _ => emit(qnp, &compiled, "domain", &compiled.domain, context)?,
     }
     Ok(Exit::Yes)
+}
+
+/// Earlier output may be replaced, and that is always non-deterministic.
+fn is_classical_domain(path: &Path) -> bool {
+    let bytes = if path.is_file() { std::fs::read(path).unwrap_or_default() } else { Vec::new() };
+    let text = Source::from_bytes("", &bytes).text().to_lowercase();
+    text.contains(":action") && !text.contains(":non-deterministic")
 }
 
 fn write(qnp: &Qnp, compiled: &Compiled, folder: &Path, context: &Context) -> anyhow::Result<()> {

@@ -132,6 +132,12 @@ fn keep_relevant(
             let stays = is_relevant(domain)
                 || !domain.file.found
                 || problems.iter().any(|problem| !problem.file.found);
+            if !stays && domain.is_fond() {
+                problems
+                    .iter()
+                    .chain([domain])
+                    .for_each(|item| context.forget_input(&item.file.path));
+            }
             if !stays {
                 context.warn(format!(
                     "left out {} and its {}: it is another domain",
