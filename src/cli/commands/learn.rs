@@ -1,10 +1,51 @@
 //! `qplus learn`.
 
+use anyhow::bail;
+use clap::builder::RangedU64ValueParser;
+
+use super::derive::ResultArgs;
+use crate::cli::input::InputArgs;
 use crate::cli::{Context, Exit};
+use crate::learn::{self, Options};
 
+/// Learn a whole feature file, features included, from a domain and small problems
+///
+/// The small problems are explored in full, and larger ones validate and refine the result, which
+/// has passed `check` and `solve`. The exit code is 3 if no abstraction is found.
 #[derive(clap::Args)]
-pub(in crate::cli) struct Args {}
+#[command(
+    after_help = "Example:\n  qplus generate gripper 2..5 -o problems\n  qplus learn problems -o learned.features"
+)]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    inputs: InputArgs,
+    /// Select at most so many features
+    #[arg(long, value_name = "N", default_value_t = Options::DEFAULT.features, value_parser = up_to(16))]
+    max_selected: usize,
+    /// Generate features of at most this complexity
+    #[arg(long, value_name = "N", default_value_t = Options::DEFAULT.complexity, value_parser = up_to(20))]
+    max_complexity: usize,
+    /// Keep at most so many features in the pool, the simplest ones
+    #[arg(long, value_name = "N", default_value_t = Options::DEFAULT.pool, value_parser = up_to(50_000))]
+    max_pool: usize,
+    #[command(flatten)]
+    result: ResultArgs,
+}
 
-pub(super) fn run(_args: Args, _context: &Context) -> anyhow::Result<Exit> {
-    anyhow::bail!("not implemented")
+fn up_to(most: u64) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=most)
+}
+
+pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
+    let inputs = args.inputs.load(context)?;
+    let group = inputs.group()?;
+    if group.abstraction.is_some() {
+        bail!("`learn` takes no feature file; `qplus derive` completes one that has features");
+    }
+    let options = Options {
+        complexity: args.max_complexity,
+        pool: args.max_pool,
+        features: args.max_selected,
+    };
+    args.result.produce(group, context, |inputs| learn::learn(options, inputs))
 }

@@ -1,0 +1,248 @@
+//! Fills in I_F, G_F and the actions for given features.
+
+mod bits;
+mod draft;
+mod generalise;
+mod obstacle;
+mod search;
+mod text;
+mod view;
+
+use itertools::Itertools;
+
+pub(super) use self::bits::{Effect, MOST_FEATURES, Valuation};
+pub(super) use self::search::Policy;
+pub(super) use self::view::{Choice, View};
+
+use self::bits::{Cube, any_holds};
+use self::draft::{Given, Rule};
+use self::generalise::Generaliser;
+use self::obstacle::Explainer;
+use self::search::Search;
+use self::text::Manuscript;
+use self::view::Doubt;
+use super::sat::Answer;
+use super::world::{Excess, NodeId, World};
+use super::{Completed, Error};
+use crate::abstraction::check::{self, Counterexample, Scope};
+use crate::abstraction::{self, Abstraction, Sample};
+use crate::limits::{Budget, Stop};
+use crate::pddl::{Domain, Problem};
+use crate::qnp::{Literal, Verdict, solve};
+use crate::syntax::{Diagnostics, Source, counted};
+
+const MOST_NODES: usize = 60_000;
+const MOST_PROPOSALS: usize = 20_000;
+const CAUTIOUS_PROPOSALS: usize = 1_000;
+/// How often a counterexample of the check may send the search back.
+const MOST_ROUNDS: usize = 30;
+/// The most groups of further initial states that the policy is asked to serve.
+const MOST_WISHES: usize = 64;
+
+/// The inputs, and how a result is checked on them.
+#[derive(Clone, Copy)]
+pub(crate) struct Inputs<'a> {
+    pub domain: &'a Domain,
+    pub problems: &'a [Problem],
+    pub check: &'a check::Settings,
+    pub budget: &'a Budget,
+}
+
+pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed, Error> {
+    let count = written.features.len();
+    if count >= MOST_FEATURES {
+        let most = MOST_FEATURES - 1;
+        return Err(Error::Unfit(format!(
+            "the file has {count} features, and `derive` takes {most} at most"
+        )));
+    }
+    let manuscript = Manuscript::of(&written.source, &inputs.budget.limits)?;
+    // One more feature tells which states could start an instance of the class.
+    let is_free = |name: &String| !written.source.text().to_lowercase().contains(name);
+    let name = (0..).map(|number| format!("assumed-{number}")).find(is_free).unwrap_or_default();
+    let assumed = manuscript.assumptions.as_deref().unwrap_or_default();
+    let probe = inputs.parse(&manuscript.with(&[format!("(:boolean {name} (and {assumed}))")]))?;
+    let size = (MOST_NODES.min(inputs.budget.limits.states), Excess::Keep);
+    let mut world =
+        World::explore(&probe, inputs.problems, size, inputs.check.seed, inputs.budget)?;
+    if world.starts.is_empty() {
+        return Err(Error::Unfit(format!(
+            "no problem is an instance of `{}`: no binding of the parameters satisfies `:assume`",
+            written.qnp.name
+        )));
+    }
+    for _ in 0..MOST_ROUNDS {
+        let examples = match attempt(written, &manuscript, &world, inputs)? {
+            Ok(completed) => return Ok(completed),
+            Err(examples) => examples,
+        };
+        let absorbed = examples.iter().map(|example| world.absorb(example, usize::MAX));
+        if absorbed.collect::<Result<Vec<_>, _>>()?.iter().all(Option::is_none) {
+            break;
+        }
+    }
+    let message = "the check refuted every set of actions that was tried; add smaller problems";
+    Err(Error::NotFound(message.to_owned()))
+}
+
+/// A file that has passed the check, or the counterexamples to it.
+pub(super) type Checked = Result<Completed, Vec<Counterexample>>;
+
+fn attempt(
+    written: &Abstraction,
+    manuscript: &Manuscript,
+    world: &World,
+    inputs: Inputs,
+) -> Result<Checked, Error> {
+    let (count, given) = (written.features.len(), given(written));
+    let values = world.nodes.iter().map(|node| node.values[..count].to_vec()).collect();
+    let view = View::new(world, written.qnp.features.clone(), values);
+    let explainer = Explainer { view: &view, given: &given, qnp: &written.qnp };
+    if let Some(reason) = explainer.evident() {
+        return Err(Error::Impossible(reason));
+    }
+    inputs.budget.report(|| format!("deriving actions from {} states", world.nodes.len()));
+    let mut search = Search::new(&view, &given, inputs.budget);
+    match search.demand(&world.starts, MOST_PROPOSALS)? {
+        Answer::Yes => {}
+        Answer::No => return Err(refusal(world, &explainer.explain(inputs.budget)?)),
+        Answer::Unknown => {
+            let message =
+                "the search for actions gave up; try fewer features or a narrower `:init`";
+            return Err(Error::NotFound(message.to_owned()));
+        }
+    }
+    let distances = world.distances();
+    let members = world.ids().filter(|&id| {
+        let fits = given.init.as_ref().is_none_or(|init| any_holds(init, view.valuation(id)));
+        fits && world.node(id).values[count] > 0 && distances[id.index()].is_some()
+    });
+    let members = members.collect_vec();
+    // Without `:assume` or `:init`, only the initial states say what the class is.
+    let is_stated = manuscript.assumptions.is_some() || given.init.is_some();
+    let starts = world.starts.iter().map(|&start| view.valuation(start)).counts();
+    let groups = members.iter().copied().into_group_map_by(|&id| view.valuation(id)).into_iter();
+    let groups = groups.filter(|(valuation, _)| is_stated || starts.contains_key(valuation));
+    for (_, group) in
+        groups.sorted_by_key(|(it, _)| (!starts.contains_key(it), *it)).take(MOST_WISHES)
+    {
+        search.wish_for(&group)?;
+    }
+    finish(search, &view, &members, (written, manuscript), inputs)
+}
+
+/// Where some states are unknown, so may be the steps that were missing.
+fn refusal(world: &World, reason: &str) -> Error {
+    let unknown = world.ids().filter(|&id| world.is_open(id)).count();
+    let has_goal = world.nodes.iter().any(|node| node.is_goal);
+    if unknown > 0 && !(has_goal && has_whole_instance(world)) {
+        return Error::NotFound(format!(
+            "no actions were found, and no problem is small enough to explore in full; add smaller ones\n{reason}"
+        ));
+    }
+    Error::Impossible(format!(
+        "no sound actions over these features make the QNP solvable on the samples\n{reason}"
+    ))
+}
+
+fn has_whole_instance(world: &World) -> bool {
+    let open = world.ids().filter(|&id| world.is_open(id)).map(|id| world.node(id).origin).counts();
+    world.nodes.iter().any(|node| !open.contains_key(&node.origin))
+}
+
+fn given(written: &Abstraction) -> Given {
+    let cubes = |terms: &[Vec<Literal>]| terms.iter().map(|term| Cube::of(term)).collect();
+    let rules = written.qnp.actions.iter().map(|action| Rule {
+        precondition: Cube::of(&action.precondition),
+        effect: Effect::of(&action.effect),
+    });
+    Given {
+        init: written.missing_init.is_none().then(|| cubes(&written.qnp.init)),
+        goal: written.missing_goal.is_none().then(|| cubes(&written.qnp.goal)),
+        rules: rules.collect(),
+    }
+}
+
+/// A search that has found a policy for the roots with no bold guess, if there is one.
+fn cautious<'s>(
+    view: &'s View,
+    nothing: &'s Given,
+    roots: &[NodeId],
+    budget: &'s Budget,
+) -> Result<Option<Search<'s>>, Stop> {
+    let mut search = Search::new(view, nothing, budget);
+    search.forbid_doubts_above(Doubt::Guess(1));
+    Ok((search.demand(roots, CAUTIOUS_PROPOSALS)? == Answer::Yes).then_some(search))
+}
+
+/// Whether some actions over the features of the view work from all the roots.
+pub(super) fn suffices(view: &View, roots: &[NodeId], budget: &Budget) -> Result<bool, Stop> {
+    Ok(cautious(view, &Given::default(), roots, budget)?.is_some())
+}
+
+/// Completes a file that has only the features of the view, which suffice for the roots.
+pub(super) fn complete(
+    text: &str,
+    view: &View,
+    roots: &[NodeId],
+    inputs: Inputs,
+) -> Result<Checked, Error> {
+    let (written, nothing) = (inputs.parse(text)?, Given::default());
+    let Some(search) = cautious(view, &nothing, roots, inputs.budget)? else {
+        return Ok(Err(Vec::new()));
+    };
+    let distances = view.world.distances();
+    let members = view.world.ids().filter(|id| distances[id.index()].is_some()).collect_vec();
+    let manuscript = Manuscript::of(&written.source, &inputs.budget.limits)?;
+    finish(search, view, &members, (&written, &manuscript), inputs)
+}
+
+/// From a search that has a policy to a checked file.
+fn finish(
+    mut search: Search,
+    view: &View,
+    members: &[NodeId],
+    (written, manuscript): (&Abstraction, &Manuscript),
+    inputs: Inputs,
+) -> Result<Checked, Error> {
+    search.improve()?;
+    let (policy, given, budget) = (&search.policy, &given(written), inputs.budget);
+    let draft =
+        Generaliser { view, given, policy, roots: search.roots(), members, budget }.run()?;
+    let text = manuscript.with(&text::paragraphs(view, &draft, given, &written.qnp));
+    let unseen = search.bold_guesses().into_iter();
+    let unseen = unseen.map(|it| written.qnp.show_all(&Cube::exactly(it, view.all).literals()));
+    let unseen = unseen.collect_vec();
+    let warnings = unseen.first().map(|first| {
+        format!(
+            "the QNP reaches {} that no sample state has, such as {first}; what the file says there is untested",
+            counted(unseen.len(), "valuation")
+        )
+    });
+    inputs.judge(text, warnings.into_iter().collect())
+}
+
+impl Inputs<'_> {
+    pub(super) fn parse(&self, text: &str) -> Result<Abstraction, Error> {
+        let source = Source::new("the completed file", text);
+        abstraction::parse(&source, self.domain, &self.budget.limits, &mut Diagnostics::default())
+            .map_err(Error::Unreadable)
+    }
+
+    /// Reads the text back and gives it to the check and the solver, which share nothing with the
+    /// search that wrote it.
+    fn judge(&self, text: String, warnings: Vec<String>) -> Result<Checked, Error> {
+        let abstraction = self.parse(&text)?;
+        let samples =
+            self.problems.iter().map(|problem| Sample { abstraction: &abstraction, problem });
+        let report = check::check(&samples.collect_vec(), self.check, self.budget)?;
+        if !report.is_sound() {
+            let examples = report.counterexamples.into_iter();
+            return Ok(Err(examples.filter(|example| example.scope == Scope::Abstract).collect()));
+        }
+        Ok(match solve(&abstraction.qnp, self.budget)? {
+            Verdict::Solvable(_) => Ok(Completed { text, qnp: abstraction.qnp, report, warnings }),
+            Verdict::Unsolvable(_) => Err(Vec::new()),
+        })
+    }
+}

@@ -1,0 +1,197 @@
+//! The world as some features show it, and what it says for and against each choice.
+
+use std::collections::BTreeMap;
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+
+use super::bits::{Cube, Effect, Valuation, mask_of};
+use crate::learn::world::{NodeId, World};
+use crate::pddl::Value;
+use crate::qnp::{Feature, Kind};
+
+/// What a policy does with a valuation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(in crate::learn) enum Choice {
+    /// The valuation satisfies G_F.
+    Stop,
+    Do(Effect),
+}
+
+/// How far the samples fall short of vouching for a choice, least first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Doubt {
+    /// It is right in every state with the valuation.
+    None,
+    /// It is right in some, so it is sound only if the others stay out of the scope.
+    Partial,
+    /// No state has the valuation. The number grows with its distance from those where the choice
+    /// was seen to be right.
+    Guess(u32),
+}
+
+/// Added to a guess that a valuation is a goal: a wrong one ends a run short of the real goal.
+const GOAL_GUESS: u32 = 8;
+
+/// Of the states with one valuation: in how many a choice is right, and in how many it is tested.
+#[derive(Default)]
+struct Evidence {
+    states: usize,
+    expanded: usize,
+    /// Expanded and no goal.
+    tested: usize,
+    /// A goal counts for the choices that it allows, with 0.
+    right: BTreeMap<Choice, usize>,
+}
+
+pub(in crate::learn) struct View<'w> {
+    pub world: &'w World<'w>,
+    pub features: Vec<Feature>,
+    pub(super) all: u64,
+    pub(super) numeric: u64,
+    pub(super) values: Vec<Vec<Value>>,
+    valuations: Vec<Valuation>,
+    /// By node, in the order of its steps.
+    effects: Vec<Vec<Effect>>,
+    evidence: BTreeMap<Valuation, Evidence>,
+    /// The literals that hold wherever a choice is right.
+    pub(super) hulls: BTreeMap<Choice, Cube>,
+}
+
+/// A state in which a choice is wrong.
+pub(in crate::learn) struct Fault {
+    pub node: NodeId,
+    pub choice: Choice,
+    pub root: NodeId,
+    /// The choices that lead from the root to the state.
+    pub trail: Vec<(Valuation, Choice)>,
+}
+
+impl<'w> View<'w> {
+    /// `values` has those of the features for each node.
+    pub fn new(world: &'w World<'w>, features: Vec<Feature>, values: Vec<Vec<Value>>) -> Self {
+        let effects = world.ids().map(|id| {
+            let targets = world.steps(id).iter().map(|step| &values[step.to.index()]);
+            targets.map(|after| Effect::between(&values[id.index()], after)).collect()
+        });
+        let mut view = View {
+            world,
+            all: mask_of(features.iter().map(|_| true)),
+            numeric: mask_of(features.iter().map(|feature| feature.kind == Kind::Numeric)),
+            features,
+            valuations: values.iter().map(|values| Valuation::of(values)).collect(),
+            effects: effects.collect(),
+            values,
+            evidence: BTreeMap::new(),
+            hulls: BTreeMap::new(),
+        };
+        world.ids().for_each(|id| view.weigh(id));
+        for (&valuation, evidence) in &view.evidence {
+            let cube = Cube::exactly(valuation, view.all);
+            for &choice in evidence.right.keys() {
+                view.hulls.entry(choice).and_modify(|it| *it = it.hull(cube)).or_insert(cube);
+            }
+        }
+        view
+    }
+
+    fn weigh(&mut self, id: NodeId) {
+        let evidence = self.evidence.entry(self.valuations[id.index()]).or_default();
+        let (is_goal, is_open) = (self.world.node(id).is_goal, self.world.is_open(id));
+        evidence.states += 1;
+        evidence.expanded += usize::from(!is_open);
+        evidence.tested += usize::from(!is_open && !is_goal);
+        if is_goal {
+            *evidence.right.entry(Choice::Stop).or_default() += 1;
+        }
+        for &effect in self.effects[id.index()].iter().sorted_unstable().dedup() {
+            *evidence.right.entry(Choice::Do(effect)).or_default() += usize::from(!is_goal);
+        }
+    }
+
+    pub fn valuation(&self, id: NodeId) -> Valuation {
+        self.valuations[id.index()]
+    }
+
+    /// The effect of each step of a node.
+    pub fn effects(&self, id: NodeId) -> &[Effect] {
+        &self.effects[id.index()]
+    }
+
+    pub fn targets(&self, id: NodeId, effect: Effect) -> impl Iterator<Item = NodeId> {
+        let steps = self.world.steps(id).iter().zip(self.effects(id));
+        steps.filter(move |(_, own)| **own == effect).map(|(step, _)| step.to)
+    }
+
+    /// The valuations of the states.
+    pub(super) fn seen(&self) -> impl Iterator<Item = Valuation> {
+        self.evidence.keys().copied()
+    }
+
+    pub(super) fn is_seen(&self, valuation: Valuation) -> bool {
+        self.evidence.contains_key(&valuation)
+    }
+
+    /// `None` if the choice is impossible, or wrong in every state with the valuation.
+    pub(super) fn doubt(&self, valuation: Valuation, choice: Choice) -> Option<Doubt> {
+        let known = self.evidence.get(&valuation);
+        if let Some(evidence) = known.filter(|it| choice == Choice::Stop || it.expanded > 0) {
+            let all = if choice == Choice::Stop { evidence.states } else { evidence.tested };
+            let right = *evidence.right.get(&choice)?;
+            return Some(if right == all { Doubt::None } else { Doubt::Partial });
+        }
+        let violations = self.hulls.get(&choice).map_or(0, |hull| hull.violations(valuation));
+        Some(Doubt::Guess(match choice {
+            Choice::Stop if violations == 0 && self.goal_is_conjunction() => 0,
+            Choice::Stop => GOAL_GUESS + violations.count_ones(),
+            Choice::Do(effect) if effect.at(valuation, self.numeric) != effect => return None,
+            // Whether a number that rises was zero says little.
+            Choice::Do(effect) => violations.count_ones() + (violations & !effect.up).count_ones(),
+        }))
+    }
+
+    /// Whether what all goals have in common holds in no other state.
+    fn goal_is_conjunction(&self) -> bool {
+        self.hulls.get(&Choice::Stop).is_some_and(|hull| {
+            let mut covered = self.evidence.iter().filter(|(valuation, _)| hull.holds(**valuation));
+            covered.all(|(_, evidence)| evidence.right.get(&Choice::Stop) == Some(&evidence.states))
+        })
+    }
+
+    /// The `abstract` scope of the roots under these choices, or the nearest fault in it.
+    pub fn scope(
+        &self,
+        roots: &[NodeId],
+        mut choices: impl FnMut(Valuation) -> Vec<Choice>,
+    ) -> Result<Vec<NodeId>, Fault> {
+        let mut seen = FixedBitSet::with_capacity(self.world.nodes.len());
+        let roots = roots.iter().filter(|root| !seen.put(root.index()));
+        // Each node comes with the position of its parent, and the choice that was made there.
+        let mut queue = roots.map(|&root| (root, None::<(usize, Choice)>)).collect_vec();
+        let (mut known, mut done) = (BTreeMap::new(), 0);
+        while let Some(&(node, _)) = queue.get(done) {
+            let valuation = self.valuation(node);
+            let choices = known.entry(valuation).or_insert_with(|| choices(valuation));
+            for &choice in choices.iter().filter(|_| !self.world.node(node).is_goal) {
+                let is_right = match choice {
+                    Choice::Stop => false,
+                    Choice::Do(effect) => {
+                        let new = self.targets(node, effect).filter(|to| !seen.put(to.index()));
+                        queue.extend(new.map(|to| (to, Some((done, choice)))));
+                        self.world.is_open(node) || self.effects(node).contains(&effect)
+                    }
+                };
+                if !is_right {
+                    let (mut root, mut trail) = (queue[done], Vec::new());
+                    while let Some((parent, choice)) = root.1 {
+                        root = queue[parent];
+                        trail.push((self.valuation(root.0), choice));
+                    }
+                    return Err(Fault { node, choice, root: root.0, trail });
+                }
+            }
+            done += 1;
+        }
+        Ok(queue.into_iter().map(|(node, _)| node).collect())
+    }
+}

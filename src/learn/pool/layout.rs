@@ -1,0 +1,40 @@
+//! Fits formulas and comments to the width of a page.
+
+pub(super) const WIDTH: usize = 100;
+
+/// Indented comment lines, filled to the width.
+fn comment(words: &str) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in words.split(' ') {
+        match lines.last_mut().filter(|line| line.len() + word.len() < WIDTH) {
+            Some(line) => *line = format!("{line} {word}"),
+            None => lines.push(format!("  ; {word}")),
+        }
+    }
+    lines.join("\n")
+}
+
+/// A formula that starts in this column. A list that is too long gets a line for each operand.
+pub(super) fn indented(formula: &str, column: usize) -> String {
+    let inner = formula.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    // The margin leaves room for the parentheses that close after it.
+    let Some(inner) = inner.filter(|_| column + formula.len() > WIDTH - 8) else {
+        return formula.to_owned();
+    };
+    let mut depth = 0;
+    let items = inner.split(|letter| {
+        depth += i32::from(letter == '(') - i32::from(letter == ')');
+        letter == ' ' && depth == 0
+    });
+    let (mut text, mut follows_keyword) = ("(".to_owned(), false);
+    for (position, item) in items.enumerate() {
+        let gap = match position {
+            0 => String::new(),
+            _ if follows_keyword || item.starts_with("(?") => " ".to_owned(),
+            _ => format!("\n{}", " ".repeat(column + 2)),
+        };
+        text += &(gap + &indented(item, column + if follows_keyword { 8 } else { 2 }));
+        follows_keyword = item.starts_with(':');
+    }
+    text + ")"
+}
