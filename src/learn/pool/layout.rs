@@ -3,7 +3,7 @@
 pub(super) const WIDTH: usize = 100;
 
 /// Indented comment lines, filled to the width.
-fn comment(words: &str) -> String {
+pub(super) fn comment(words: &str) -> String {
     let mut lines: Vec<String> = Vec::new();
     for word in words.split(' ') {
         match lines.last_mut().filter(|line| line.len() + word.len() < WIDTH) {
