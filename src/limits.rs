@@ -35,7 +35,10 @@ impl Limits {
     /// Threads whose stacks fit the deepest formula, which is walked recursively. 0 is one for each core.
     pub fn thread_pool(&self, threads: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
         let stack = (64 << 20) + self.nesting.min(1 << 14) * (128 << 10);
-        ThreadPoolBuilder::new().num_threads(threads).stack_size(stack).build()
+        let build =
+            |threads| ThreadPoolBuilder::new().num_threads(threads).stack_size(stack).build();
+        // A limit on address space may leave room for one stack only.
+        build(threads).or_else(|_| build(1))
     }
 
     /// Ground atoms in one relation, or gates in one circuit.

@@ -190,6 +190,26 @@ fn a_failed_write_leaves_earlier_files_as_they_were() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_write_that_runs_out_of_room_leaves_nothing_behind() {
+    let scratch = Scratch::new();
+    let earlier = scratch.write("out/problem.pddl", "earlier");
+    let mut shell = assert_cmd::Command::new("sh");
+    shell.args([
+        "-c",
+        "ulimit -f 1; exec \"$@\"",
+        "sh",
+        env!("CARGO_BIN_EXE_qplus"),
+        "compile",
+        "fixtures/qnp/named/lock-trap.qnp",
+        "-o",
+    ]);
+    assert!(finish(shell.arg(scratch.path("out"))).expect(2).stderr.contains("cannot write"));
+    assert_eq!(std::fs::read_to_string(earlier).unwrap(), "earlier");
+    assert_eq!(std::fs::read_dir(scratch.path("out")).unwrap().count(), 1);
+}
+
+#[test]
 fn a_closed_pipe_ends_quietly() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);

@@ -84,7 +84,8 @@ pub(crate) fn read(
                 definitions.domain.add_rule(head, body);
             }
         }
-        let sections = [":instance-goal", ":assume"].map(|keyword| frame.section(keyword, log));
+        let sections = [":instance-goal", ":assume"]
+            .map(|keyword| frame.section(keyword, log).filter(|items| !items.rest().is_empty()));
         let [instance_goal, assume] = sections
             .map(|section| section.map(|items| (items.list, definitions.conjunction(items, log))));
         let qnp = definitions.qnp(frame, limits, log);
