@@ -4,6 +4,7 @@ use memmap2::MmapMut;
 
 /// Look-ups that are under way at once.
 const AHEAD: usize = 24;
+const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
 
 #[inline]
@@ -22,7 +23,15 @@ enum Memory {
 }
 
 impl Memory {
+    /// Each page is written before it is read. A first read would map the shared page of zeros, and
+    /// replacing that interrupts every other thread.
     fn new(words: usize) -> Memory {
+        let mut memory = Memory::untouched(words);
+        memory.words().iter_mut().step_by(PAGE / 8).for_each(|word| *word = std::hint::black_box(0));
+        memory
+    }
+
+    fn untouched(words: usize) -> Memory {
         let Some(Ok(map)) = (words * 8 >= HUGE_PAGE).then(|| MmapMut::map_anon(words * 8)) else {
             return Memory::Small(vec![0; words]);
         };
