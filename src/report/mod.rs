@@ -104,6 +104,11 @@ impl Section {
         Section { title, blocks: blocks.into_iter().collect() }
     }
 
+    pub fn followed_by(mut self, blocks: impl IntoIterator<Item = Block>) -> Section {
+        self.blocks.extend(blocks);
+        self
+    }
+
     /// For a terminal, so without plots and pictures.
     pub fn to_text(&self) -> String {
         let blocks = self.blocks.iter().filter_map(|block| match block {

@@ -1,1 +1,57 @@
-//! Benchmark suites for FOND planners.
+//! Benchmark suites for FOND planners: writing one, running it, and reporting on the runs.
+//!
+//! `docs/experiments.md` gives the stored format.
+
+mod builtin;
+mod export;
+mod manifest;
+mod model;
+mod page;
+mod record;
+mod run;
+mod stored;
+#[cfg(test)]
+mod tests;
+mod write;
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub(crate) use export::{Row, to_csv};
+pub(crate) use manifest::{MANIFEST, MODEL, Task};
+pub(crate) use model::read_model;
+pub(crate) use page::Results;
+pub(crate) use record::{Record, RunLimits, Store};
+pub(crate) use run::{BUILTIN, Job, Solver};
+pub(crate) use stored::Suite;
+pub(crate) use write::{Entry, Writer};
+
+use crate::limits::Stop;
+use crate::qnp::SolveError;
+use crate::syntax::Diagnostics;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("cannot {verb} {}", path.display())]
+    Io { verb: &'static str, path: PathBuf, source: io::Error },
+    #[error("{}: {reason}", path.display())]
+    Invalid { path: PathBuf, reason: String },
+    #[error("{} has format version {found}, and this qplus reads version {}", path.display(), stored::VERSION)]
+    Version { path: PathBuf, found: u64 },
+    #[error("a stored policy cannot be read\n{0}")]
+    Policy(Diagnostics),
+    #[error("the work on the suite is unfinished")]
+    Stop(#[from] Stop),
+    #[error("a verdict is unknown")]
+    Solve(#[from] SolveError),
+}
+
+impl Error {
+    fn io(verb: &'static str, path: &Path) -> impl Fn(io::Error) -> Error {
+        move |source| Error::Io { verb, path: path.to_owned(), source }
+    }
+
+    fn invalid(path: &Path, reason: impl ToString) -> Error {
+        Error::Invalid { path: path.to_owned(), reason: reason.to_string() }
+    }
+}

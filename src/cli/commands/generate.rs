@@ -8,7 +8,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use crate::cli::{Context, Exit, output};
-use crate::generate::{Domain, Generated, Shape, Size, parse_sizes};
+use crate::generate::{self, Domain, Generated, Shape, Size, parse_sizes};
 use crate::qnp::families::Family;
 use crate::qnp::file;
 use crate::syntax::counted;
@@ -109,7 +109,11 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let walls = walls.map(usize::from);
     let shape = Shape { class, towers, hands, items, walls, farthest, all_tiles };
     let sizes = args.sizes.concat().into_iter().unique().collect_vec();
-    args.kind.refuse_too_large(&sizes, args.count, &shape, context)?;
+    refuse_above_limit(
+        sizes.iter().map(|&size| args.kind.objects(size, &shape)),
+        args.count,
+        context,
+    )?;
     let output = args.output.filter(|path| path != Path::new("-"));
     let folder = output.as_deref().filter(|path| !names_a_file(path));
     if (sizes.len() > 1 || args.count > 1)
@@ -144,10 +148,14 @@ pub(super) fn seeds(count: u32, context: &Context) -> Vec<Option<u64>> {
     (0..count).map(|index| first.map(|first| first.wrapping_add(index.into()))).collect()
 }
 
-/// Refuses to make `total` objects or features at once, if the limit is lower.
-pub(super) fn refuse_above_limit(total: usize, context: &Context) -> anyhow::Result<()> {
+/// Refuses to make `count` problems with each of these numbers of objects, if they are too many in all.
+pub(super) fn refuse_above_limit(
+    objects: impl Iterator<Item = usize>,
+    count: u32,
+    context: &Context,
+) -> anyhow::Result<()> {
     let limit = context.budget.limits.count;
-    if total > limit {
+    if objects.fold(0, usize::saturating_add).saturating_mul(count as usize) > limit {
         bail!(
             "that is more than {limit} objects or features in all (raise the limit with --max-count)"
         );
@@ -162,19 +170,11 @@ fn names_a_file(path: &Path) -> bool {
 }
 
 impl Kind {
-    fn refuse_too_large(
-        self,
-        sizes: &[Size],
-        count: u32,
-        shape: &Shape,
-        context: &Context,
-    ) -> anyhow::Result<()> {
-        let objects = sizes.iter().map(|&size| match self {
+    fn objects(self, size: Size, shape: &Shape) -> usize {
+        match self {
             Kind::Domain(domain) => domain.objects(size, shape),
             Kind::Family(_) => size.sides().0,
-        });
-        let total = objects.fold(0, usize::saturating_add).saturating_mul(count as usize);
-        refuse_above_limit(total, context)
+        }
     }
 
     fn make(self, size: Size, shape: &Shape, seed: Option<u64>) -> anyhow::Result<Made> {
@@ -185,7 +185,7 @@ impl Kind {
             }
             Kind::Family(family) => {
                 shape.allow_only(family.name(), &[])?;
-                let qnp = crate::generate::member(family, size, seed)?;
+                let qnp = generate::member(family, size, seed)?;
                 let generated = Generated { text: file::write(&qnp), name: qnp.name };
                 (generated, seed, Some(family.is_solvable()))
             }
