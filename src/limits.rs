@@ -56,6 +56,10 @@ pub(crate) enum Stop {
     Memory,
     #[error("the work that sampling may spend was used up (raise it with --effort)")]
     Effort,
+    #[error(
+        "`(goal-distance)` needs a whole state space, and no problem is small enough (raise --effort and --max-states, or use --exhaustive)"
+    )]
+    GoalDistance,
     #[error("interrupted")]
     Interrupted,
     #[error("more than {limit} {what} (raise the limit with {option})")]

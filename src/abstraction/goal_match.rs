@@ -71,17 +71,18 @@ struct Matcher<'a> {
     wanted: BTreeSet<String>,
     /// Each parameter of the pattern, with the objects that it may name.
     choices: Vec<(usize, Vec<ObjectId>)>,
-    most: usize,
+    /// Partial bindings that may still be tried.
+    steps: usize,
     found: Vec<Partial>,
 }
 
-/// `allowed` has the objects that each parameter may name, sorted. Gives no more than `most + 1`.
+/// `allowed` has the objects that each parameter may name, sorted. Also gives whether `steps` sufficed to find all.
 pub(super) fn matching_bindings(
     pattern: &Formula,
     goal: &Formula,
     allowed: &[Vec<ObjectId>],
-    most: usize,
-) -> Vec<Partial> {
+    steps: usize,
+) -> (Vec<Partial>, bool) {
     let mut binding = vec![None; allowed.len()];
     let wanted: BTreeSet<_> = goal
         .conjuncts()
@@ -89,7 +90,7 @@ pub(super) fn matching_bindings(
         .filter_map(|part| canonical(part, &binding, &mut Vec::new()))
         .collect();
     if wanted.len() > pattern.conjuncts().len() {
-        return Vec::new();
+        return (Vec::new(), true);
     }
     let mut mentioned = BTreeSet::new();
     goal.walk(&mut |part| {
@@ -112,21 +113,22 @@ pub(super) fn matching_bindings(
         pattern: pattern.conjuncts(),
         wanted,
         choices: choices.collect(),
-        most,
+        steps,
         found: Vec::new(),
     };
     matcher.extend(&mut binding, 0);
-    matcher.found
+    (matcher.found, matcher.steps > 0)
 }
 
 impl Matcher<'_> {
     fn extend(&mut self, binding: &mut Partial, depth: usize) {
+        let Some(steps) = self.steps.checked_sub(1) else { return };
+        self.steps = steps;
         let texts: Vec<_> =
             self.pattern.iter().map(|part| canonical(part, binding, &mut Vec::new())).collect();
         let known: BTreeSet<&String> = texts.iter().flatten().collect();
         let open = texts.iter().filter(|text| text.is_none()).count();
-        if self.found.len() > self.most
-            || known.len() + open < self.wanted.len()
+        if known.len() + open < self.wanted.len()
             || known.iter().any(|text| !self.wanted.contains(*text))
         {
             return;

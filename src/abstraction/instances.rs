@@ -15,6 +15,9 @@ use crate::task::{Instance, Interpreter, Query};
 /// Work that the search may spend for each binding that the limit allows.
 const WORK_PER_BINDING: u64 = 600;
 
+/// Partial bindings that matching the goal may try; interchangeable conjuncts give factorially many.
+const LEAST_MATCHING_STEPS: usize = 20_000;
+
 /// How many instances are wanted.
 #[derive(Clone, Copy)]
 pub(crate) enum Selection {
@@ -73,14 +76,18 @@ impl<'a> Sample<'a> {
         for &(parameter, object) in fixed {
             allowed[parameter].retain(|&own| own == object);
         }
-        let unbound = vec![vec![None; allowed.len()]];
-        let (starts, goal, retargeted) = match &abstraction.instance_goal {
-            None => (unbound, &problem.goal, false),
-            Some(goal) => match matching_bindings(goal, &problem.goal, &allowed, limit) {
-                matches if matches.is_empty() => (unbound, goal, true),
-                matches => (matches, goal, false),
-            },
+        let steps = if matches!(selection, Selection::All) { limit / 4 } else { 0 }
+            .max(LEAST_MATCHING_STEPS);
+        let (matches, has_all_starts) = match &abstraction.instance_goal {
+            Some(goal) => matching_bindings(goal, &problem.goal, &allowed, steps),
+            None => (Vec::new(), true),
         };
+        if matches.is_empty() && !has_all_starts {
+            return Err(too_many);
+        }
+        let retargeted = matches.is_empty() && abstraction.instance_goal.is_some();
+        let starts = if matches.is_empty() { vec![vec![None; allowed.len()]] } else { matches };
+        let goal = abstraction.instance_goal.as_ref().unwrap_or(&problem.goal);
         let mut search = Search::new(self, goal, allowed, budget);
         let (most, work) = match selection {
             Selection::All => (limit, (limit as u64).saturating_mul(WORK_PER_BINDING).max(1 << 28)),
@@ -93,7 +100,7 @@ impl<'a> Sample<'a> {
         let outcome = starts
             .iter()
             .try_for_each(|start| search.extend(start, &mut Tuple::new(), most + 1, &mut None));
-        let whole = Stop::finished(outcome)? && search.found.len() <= most && starts.len() <= limit;
+        let whole = Stop::finished(outcome)? && search.found.len() <= most && has_all_starts;
         match selection {
             _ if whole => {}
             Selection::All => return Err(too_many),
@@ -133,7 +140,8 @@ impl<'a> Search<'a> {
         let domain = &abstraction.domain;
         let mut interpreter = Interpreter::new(domain, problem, allowed.len(), budget);
         let mut tests: Vec<Vec<Query>> = (0..=allowed.len()).map(|_| Vec::new()).collect();
-        for conjunct in abstraction.assume.conjuncts() {
+        let conjuncts = || abstraction.assume.iter().flat_map(|(_, formula)| formula.conjuncts());
+        for conjunct in conjuncts() {
             // A definition or the goal may name any parameter.
             let mut needed = parameters_of(conjunct).last().map_or(0, |last| last + 1);
             conjunct.walk(&mut |part| match part {
@@ -143,7 +151,8 @@ impl<'a> Search<'a> {
             });
             tests[needed].push(interpreter.query(&[], &[], conjunct));
         }
-        let reads_goal = domain.strata.goal_use_of(&abstraction.assume) != GoalUse::Nothing;
+        let reads_goal =
+            conjuncts().any(|conjunct| domain.strata.goal_use_of(conjunct) != GoalUse::Nothing);
         Search { interpreter, goal, allowed, tests, reads_goal, found: BTreeSet::new() }
     }
 

@@ -10,6 +10,7 @@ use super::walker::Walker;
 use crate::limits::Stop;
 use crate::pddl::{GroundAction, INFINITY, Value};
 use crate::qnp::{Action, Feature, Kind};
+use crate::task::Interpreter;
 
 /// The features' names, with booleans, integers or "inf".
 #[derive(Clone, Debug, Default, serde::Serialize)]
@@ -32,19 +33,24 @@ pub(crate) struct Snapshot {
     pub values: NamedValues,
 }
 
+impl Snapshot {
+    pub(super) fn atoms_of(interpreter: &Interpreter) -> Vec<String> {
+        let show = |atom| interpreter.problem.show_atom(interpreter.domain, atom);
+        interpreter.fluent_atoms().iter().map(show).collect()
+    }
+}
+
+/// A large state is cut short.
+pub(super) fn show_atoms(atoms: &[String]) -> String {
+    const MOST_SHOWN: usize = 200;
+    let rest = atoms.len().checked_sub(MOST_SHOWN + 1).map(|more| format!("and {} more", more + 1));
+    atoms.iter().take(MOST_SHOWN).chain(&rest).join(" ")
+}
+
 impl fmt::Display for Snapshot {
-    /// Two indented lines. A large state is cut short.
+    /// Two indented lines.
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const MOST_SHOWN: usize = 200;
-        write!(formatter, "  state:    {}", self.atoms.iter().take(MOST_SHOWN).join(" "))?;
-        if self.atoms.len() > MOST_SHOWN {
-            write!(
-                formatter,
-                " and {} more atoms (--json has them all)",
-                self.atoms.len() - MOST_SHOWN
-            )?;
-        }
-        writeln!(formatter, "\n  features: {}", self.values)
+        writeln!(formatter, "  state:    {}\n  features: {}", show_atoms(&self.atoms), self.values)
     }
 }
 
@@ -123,11 +129,7 @@ impl Walker<'_> {
     }
 
     pub fn snapshot(&self) -> Snapshot {
-        let show = |atom| self.sample.problem.show_atom(&self.sample.abstraction.domain, atom);
-        Snapshot {
-            atoms: self.interpreter.fluent_atoms().iter().map(show).collect(),
-            values: self.named_values(),
-        }
+        Snapshot { atoms: Snapshot::atoms_of(&self.interpreter), values: self.named_values() }
     }
 
     /// Of an abstract action that represents no ground action here: the one that comes nearest.

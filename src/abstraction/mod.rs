@@ -1,6 +1,7 @@
 //! Feature files, their instances, checking them, and running a policy.
 
 pub(crate) mod check;
+mod exclusion;
 mod file;
 mod goal_match;
 mod instances;
@@ -20,7 +21,7 @@ pub(crate) use walker::Walker;
 
 use crate::pddl::{Domain, Formula, GoalUse, PredicateId, Problem, Type};
 use crate::qnp::Qnp;
-use crate::syntax::{Diagnostic, Source};
+use crate::syntax::{Diagnostic, Source, Span};
 
 /// A feature file, read against a domain.
 #[derive(Clone, Debug)]
@@ -31,7 +32,8 @@ pub(crate) struct Abstraction {
     /// The names keep their `?`.
     pub parameters: Vec<(String, Type)>,
     pub instance_goal: Option<Formula>,
-    pub assume: Formula,
+    /// The conjuncts of `:assume`, each with its place.
+    pub assume: Vec<(Span, Formula)>,
     /// The definition of each feature of the QNP.
     pub features: Vec<PredicateId>,
     /// Without `:init` every valuation is initial, and without `:goal` none is a goal.

@@ -12,7 +12,11 @@ pub(crate) fn starter(domain: &Domain) -> Result<String, tera::Error> {
             (1..=predicate.parameters.len()).map(|position| format!("?v{position}")).collect_vec();
         let is_typed = !predicate.parameters.iter().all(|ty| ty.is_object());
         let typed = |(name, ty)| {
-            if is_typed { format!("{name} - {}", domain.types.show(ty)) } else { format!("{name}") }
+            if is_typed {
+                format!("{name} - {}", domain.types.show(ty))
+            } else {
+                String::from(name)
+            }
         };
         json!({
             "name": predicate.name,

@@ -119,7 +119,7 @@ impl Context {
 
     pub fn is_input(&self, path: &Path) -> bool {
         let inputs = self.inputs();
-        path.exists()
+        path.is_file()
             && inputs.iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false))
     }
 }

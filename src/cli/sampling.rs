@@ -4,7 +4,10 @@ use anyhow::bail;
 
 use super::context::Context;
 use super::input::Inputs;
+use crate::abstraction::Sample;
 use crate::abstraction::check::{self, Report, Settings};
+use crate::pddl::ObjectId;
+use crate::syntax::Diagnostics;
 
 #[derive(clap::Args)]
 pub(super) struct SamplingArgs {
@@ -49,10 +52,21 @@ pub(super) fn check(
     }
     let report = check::check(&samples, settings, &context.budget)?;
     if report.instances == 0 {
-        bail!(
-            "no problem is an instance of `{}`: no binding of the parameters satisfies `:assume`",
-            abstraction.qnp.name
-        );
+        let claim = format!("no problem is an instance of `{}`", abstraction.qnp.name);
+        return Err(exclusion(samples[0], &[], &claim, context));
     }
     Ok(report)
+}
+
+/// The error for a problem that has no instance.
+pub(super) fn exclusion(
+    sample: Sample,
+    fixed: &[(usize, ObjectId)],
+    claim: &str,
+    context: &Context,
+) -> anyhow::Error {
+    match sample.exclusion(fixed, claim, &context.budget) {
+        Ok(error) => Diagnostics::from(error).into(),
+        Err(stop) => stop.into(),
+    }
 }

@@ -51,9 +51,15 @@ pub(crate) struct Predicate {
     pub name: String,
     pub parameters: Vec<Type>,
     pub definition: Definition,
+    /// Whether its atoms are always computed into a table, and its definition never written out.
+    pub is_tabled: bool,
 }
 
 impl Predicate {
+    pub fn new(name: &str, parameters: Vec<Type>, definition: Definition) -> Predicate {
+        Predicate { name: name.to_lowercase(), parameters, definition, is_tabled: false }
+    }
+
     /// The variables that stand for the arguments in a definition.
     pub fn variables(&self) -> Vec<Variable> {
         let variable =

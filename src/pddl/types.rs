@@ -39,6 +39,10 @@ pub(crate) struct Types {
 }
 
 impl Types {
+    pub fn has(&self, name: &str) -> bool {
+        self.ids.get(name).is_some()
+    }
+
     fn is_below(&self, id: TypeId, upper: &Type) -> bool {
         upper.0.iter().any(|upper| self.ancestors[id.index()].contains(upper.index()))
     }

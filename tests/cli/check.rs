@@ -190,3 +190,35 @@ fn the_starter_file_of_every_ipc_domain_can_be_checked() {
         assert_eq!(ran.json()["reachable"]["states"].to_string(), row[1], "{}", row[0]);
     }
 }
+
+#[test]
+fn init_is_tested_on_instances_that_are_not_sampled() {
+    let scratch = Scratch::new();
+    let problem = scratch.generate("p", "blocks 60 --towers 1");
+    // Only the top block has none above it.
+    let features = scratch.write("f", edited(CLEAR, "(not (clear ?x))", ""));
+    for seed in ["1", "2", "3"] {
+        let report = qplus!(
+            "check", DOMAIN, problem, features, "--json", "--effort", "0.02", "--seed", seed
+        )
+        .expect(1)
+        .json();
+        assert_eq!(report["init_sound"], false);
+    }
+}
+
+#[test]
+fn with_complete_actions_a_sampled_fault_before_the_goal_is_in_the_abstract_scope() {
+    let scratch = Scratch::new();
+    let objects: String = (0..40).map(|index| format!(" o{index}")).collect();
+    let task = scratch.write(
+        "t",
+        format!(
+            "(define (domain d) (:predicates (p ?a) (never)) (:action set :parameters (?a) :precondition (not (p ?a)) :effect (p ?a)))
+             (define (problem t) (:domain d) (:objects{objects}) (:goal (never)))"
+        ),
+    );
+    let features = scratch.write("f", "(define (abstraction a) (:numeric n (count (?a) (not (p ?a)))) (:init (> n 0)) (:goal (= n 0)) (:action lower :precondition (> n 0) :effect (decrease n)))");
+    let report = qplus!("check", task, features, "--json", "--effort", "0.01").expect(1).json();
+    assert_eq!(report["abstract"]["states"], report["reachable"]["states"]);
+}

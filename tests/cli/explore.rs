@@ -55,3 +55,29 @@ fn gives_the_values_of_dlplan() {
         assert_eq!(ran.stdout.lines().last(), Some(&*format!("f: {}", row[2])), "{}", row[1]);
     }
 }
+
+fn values(features: &str) -> String {
+    let scratch = Scratch::new();
+    let features = scratch.write("f", format!("(define (abstraction a) {features})"));
+    qplus!("explore", "domains/grid", features, "--values")
+        .expect(0)
+        .stdout
+        .lines()
+        .last()
+        .unwrap()
+        .to_owned()
+}
+
+#[test]
+fn rules_of_one_predicate_may_have_heads_of_different_types() {
+    let rules = "(:derived (inner ?a - column) (exists (?b) (next-column ?a ?b))) (:derived (inner ?a - row) (exists (?b) (next-row ?a ?b)))";
+    assert_eq!(values(&format!("{rules} (:numeric n (count (?a) (inner ?a)))")), "n: 5:12");
+}
+
+#[test]
+fn deeply_composed_roles_keep_their_value() {
+    // Of 4 columns in a line, 8 ordered pairs are an even number of steps apart.
+    let step = "r_or(r_primitive(next-column,0,1),r_primitive(next-column,1,0))";
+    let role = (1..12).fold(step.to_owned(), |role, _| format!("r_compose({step},{role})"));
+    assert_eq!(values(&format!("(:numeric n (dlplan \"n_count({role})\"))")), "n: 8:12");
+}

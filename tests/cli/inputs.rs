@@ -55,6 +55,13 @@ fn loose_pddl_gives_the_clean_result_and_warns_where_it_may_be_a_mistake() {
     let types = "(:types column row)";
     let cases = [
         (0, "(:requirements :typing :equality :disjunctive-preconditions)", "", ""),
+        (
+            0,
+            types,
+            "(:types column - lines row - line line) (:constraints (and))",
+            "did you mean `line`",
+        ),
+        (1, "c4 - column", "c4- column", ""),
         (0, ":typing", ":typping", "did you mean `:typing`"),
         (
             0,
@@ -119,6 +126,28 @@ fn a_folder_may_have_a_domain_for_each_problem_and_other_files() {
     assert!(compile().contains("3 instances"));
     let again = compile();
     assert!(again.contains("3 instances") && again.contains("left out"), "{again}");
+}
+
+#[test]
+fn a_problem_takes_the_domain_beside_it_however_the_paths_are_spelled() {
+    let scratch = Scratch::new();
+    scratch.write("domain.pddl", edited(FILES[0], "(at ?u ?v)", ""));
+    scratch.write("sub/domain.pddl", read(FILES[0]));
+    scratch.write("sub/p.pddl", read(FILES[1]));
+    assert!(
+        scratch
+            .run(&["explore", "domain.pddl", "./sub/domain.pddl", "sub/p.pddl"])
+            .expect(0)
+            .stdout
+            .starts_with("12 states")
+    );
+    assert!(
+        scratch
+            .run(&["explore", "domain.pddl", "sub"])
+            .expect(0)
+            .stderr
+            .contains("takes its place")
+    );
 }
 
 #[test]

@@ -28,7 +28,7 @@ pub(crate) struct Counterexample {
 pub(super) fn explain(
     sample: Sample,
     instance: &Instance,
-    (fault, scope): (Fault, Scope),
+    (fault, mut scope): (Fault, Scope),
     witness: &Witness,
     is_shortest: bool,
     budget: &Budget,
@@ -39,6 +39,15 @@ pub(super) fn explain(
             Replay { walker, changes: Vec::new(), fault, scope, witness }.shorten(&mut path)
         });
         Stop::finished(shorten)?;
+        // The shorter path may keep to represented transitions although the walk did not.
+        if scope == Scope::Reachable && fault != Fault::Incomplete {
+            let walker = Walker::new(sample, instance, u64::MAX, budget)?;
+            if (Replay { walker, changes: Vec::new(), fault, scope: Scope::Abstract, witness })
+                .leads_to_fault(&path, 0)?
+            {
+                scope = Scope::Abstract;
+            }
+        }
     }
     let mut walker = Walker::new(sample, instance, u64::MAX, budget)?;
     for ground in &path {

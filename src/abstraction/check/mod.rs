@@ -114,24 +114,24 @@ pub(crate) fn check(
         .map(|(_, covered)| covered)
         .collect();
     if findings.instances == 0 && !findings.exhaustive {
-        return Err(Stop::Effort);
-    }
-    let narrowest = findings.witnesses.iter().dedup_by(|(a, _), (b, _)| a.0 == b.0);
-    let counterexamples =
-        narrowest.sorted_by_key(|((fault, scope), _)| (*scope, *fault)).map(|(&key, witness)| {
-            let sample = samples[witness.sample];
-            let goal = sample.abstraction.instance_goal.as_ref().unwrap_or(&sample.problem.goal);
-            let is_shortest = problems[witness.sample].method == Method::Enumerated;
-            explain::explain(
-                sample,
-                &Instance { binding: witness.binding.clone(), goal },
-                key,
-                witness,
-                is_shortest,
-                budget,
-            )
+        return Err(if samples[0].abstraction.needs_goal_distance() {
+            Stop::GoalDistance
+        } else {
+            Stop::Effort
         });
-    let counterexamples = counterexamples.collect::<Result<_, _>>()?;
+    }
+    let narrowest = findings.witnesses.clone().into_iter().dedup_by(|(a, _), (b, _)| a.0 == b.0);
+    let mut counterexamples = Vec::new();
+    for (key, witness) in narrowest {
+        let sample = samples[witness.sample];
+        let goal = sample.abstraction.instance_goal.as_ref().unwrap_or(&sample.problem.goal);
+        let instance = Instance { binding: witness.binding.clone(), goal };
+        let is_shortest = problems[witness.sample].method == Method::Enumerated;
+        let example = explain::explain(sample, &instance, key, &witness, is_shortest, budget)?;
+        findings.note((example.fault, example.scope), witness);
+        counterexamples.push(example);
+    }
+    counterexamples.sort_by_key(|example| (example.scope, example.fault));
     Ok(Report::new(qnp, &findings, problems, counterexamples))
 }
 
@@ -169,6 +169,19 @@ impl<'a> Job<'a> {
             },
         };
         findings.exhaustive &= instances.whole && findings.instances == instances.list.len();
+        if findings.instances > 0 && !self.sample.abstraction.needs_goal_distance() {
+            let others = &instances.list[findings.instances..];
+            if let Some(instance) = sample::first_outside_init(
+                self.sample,
+                others,
+                self.share.unwrap_or(0) / 4,
+                self.budget,
+            )? {
+                let witness = Subject { index: self.index, sample: self.sample, instance }
+                    .witness(Vec::new(), None);
+                findings.witnesses.entry((Fault::Init, Scope::Abstract)).or_insert(witness);
+            }
+        }
         let coverage = Coverage {
             name: self.sample.problem.name.clone(),
             file: self.sample.problem.file.clone(),

@@ -9,12 +9,12 @@ use rustc_hash::FxHashSet;
 
 use super::Subject;
 use super::findings::{Fault, Findings, Scope};
-use crate::abstraction::represents;
 use crate::abstraction::walker::Walker;
+use crate::abstraction::{Sample, is_initial, represents};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, Value};
 use crate::qnp::ActionId;
-use crate::task::Change;
+use crate::task::{Change, Instance, Interpreter};
 
 /// A walk tests at least so many transitions of a state, if it has them.
 const LEAST_TESTED: usize = 8;
@@ -26,6 +26,8 @@ struct Move {
     ground: GroundAction,
     change: Change,
     actions: Vec<ActionId>,
+    /// The narrowest scope of the path with this transition.
+    scope: Scope,
 }
 
 struct Sampler<'a> {
@@ -37,6 +39,8 @@ struct Sampler<'a> {
     /// From the initial state to the current one.
     path: Vec<GroundAction>,
     changes: Vec<Change>,
+    /// The narrowest scope that the path keeps to.
+    scope: Scope,
     /// By scope: the fingerprints of the states examined.
     examined: [FxHashSet<u128>; 2],
     findings: Findings,
@@ -69,6 +73,7 @@ pub(super) fn check(
         initial,
         path: Vec::new(),
         changes: Vec::new(),
+        scope: Scope::Abstract,
         examined: Default::default(),
         findings,
     };
@@ -80,6 +85,35 @@ pub(super) fn check(
     );
     findings.work = walker.interpreter.work();
     Ok(findings)
+}
+
+/// Tests I_F alone, as far as the work goes. That is cheap enough for instances that are not sampled.
+pub(super) fn first_outside_init<'i, 'a>(
+    sample: Sample,
+    instances: &'i [Instance<'a>],
+    work: u64,
+    budget: &Budget,
+) -> Result<Option<&'i Instance<'a>>, Stop> {
+    let Sample { abstraction, problem } = sample;
+    let mut interpreter =
+        Interpreter::new(&abstraction.domain, problem, abstraction.parameters.len(), budget);
+    interpreter.allow(work);
+    for instance in instances {
+        interpreter.enter(instance);
+        let values = interpreter.charge(instance.goal.conjuncts().len() as u64).and_then(|()| {
+            abstraction
+                .features
+                .iter()
+                .map(|&feature| interpreter.value(feature))
+                .collect::<Result<Vec<_>, _>>()
+        });
+        match values {
+            Err(Stop::Effort) => break,
+            values if is_initial(&abstraction.qnp, values.as_ref().map_err(Stop::clone)?) => {}
+            _ => return Ok(Some(instance)),
+        }
+    }
+    Ok(None)
 }
 
 impl Sampler<'_> {
@@ -112,21 +146,22 @@ impl Sampler<'_> {
         }
     }
 
-    /// Tests the current state, and gives the transitions that it looked at and the scope follows.
+    /// Tests the current state, and gives the transitions that it looked at that stay in `within`.
     /// Unless `thorough`, it stops looking once each applicable action has proved sound.
-    fn examine(&mut self, scope: Scope, thorough: bool) -> Result<Vec<Move>, Stop> {
+    fn examine(&mut self, within: Scope, thorough: bool) -> Result<Vec<Move>, Stop> {
         let (qnp, valuation) = (self.walker.qnp(), self.walker.valuation());
         let (is_abstract_goal, is_goal) = (qnp.is_goal(&valuation), self.walker.is_goal()?);
+        let scope = self.scope;
         if is_abstract_goal && !is_goal {
             self.note(Fault::Goal, scope, None);
         }
         // In the abstract scope a goal is not expanded, but it is a reachable state all the same.
-        let is_final = scope == Scope::Abstract && (is_abstract_goal || is_goal);
+        let onward = if is_abstract_goal || is_goal { Scope::Reachable } else { scope };
         let applicable: Vec<ActionId> =
             qnp.action_ids().filter(|&action| qnp.is_applicable(&valuation, action)).collect();
-        let (mut moves, lacking) = self.try_transitions(&applicable, thorough)?;
+        let (mut moves, lacking) = self.try_transitions(&applicable, onward, thorough)?;
         for action in lacking {
-            self.note(Fault::Action(action), if is_final { Scope::Reachable } else { scope }, None);
+            self.note(Fault::Action(action), onward, None);
         }
         if let Some(unrepresented) = moves.iter().find(|next| next.actions.is_empty()) {
             self.note(Fault::Incomplete, Scope::Reachable, Some(&unrepresented.ground));
@@ -135,7 +170,7 @@ impl Sampler<'_> {
         for states in &mut self.examined[scope as usize..] {
             states.insert(self.walker.fingerprint);
         }
-        moves.retain(|next| scope == Scope::Reachable || !(is_final || next.actions.is_empty()));
+        moves.retain(|next| next.scope <= within);
         Ok(moves)
     }
 
@@ -143,6 +178,7 @@ impl Sampler<'_> {
     fn try_transitions(
         &mut self,
         applicable: &[ActionId],
+        onward: Scope,
         thorough: bool,
     ) -> Result<(Vec<Move>, Vec<ActionId>), Stop> {
         let (qnp, mut lacking, mut moves) = (self.walker.qnp(), applicable.to_vec(), Vec::new());
@@ -170,24 +206,29 @@ impl Sampler<'_> {
             self.findings.changed.extend(
                 (0..after.len()).filter(|&feature| after[feature] != self.initial[feature]),
             );
-            moves.push(Move { ground, change, actions });
+            let scope = if actions.is_empty() { Scope::Reachable } else { onward };
+            moves.push(Move { ground, change, actions, scope });
         }
         Ok((moves, lacking))
     }
 
-    fn take(&mut self, ground: GroundAction, change: Change) -> Result<(), Stop> {
+    fn take(&mut self, Move { ground, change, scope, .. }: Move) -> Result<(), Stop> {
         self.walker.advance(&change)?;
         self.path.push(ground);
         self.changes.push(change);
+        self.scope = scope;
         Ok(())
     }
 
     /// Goes to the end of a path from the initial state.
-    fn go_to(&mut self, path: &[GroundAction], changes: &[Change]) -> Result<(), Stop> {
-        let shared = self.path.iter().zip(path).take_while(|(own, other)| own == other).count();
+    fn go_to(&mut self, way: &[&Move]) -> Result<(), Stop> {
+        let (path, changes): (Vec<_>, Vec<_>) =
+            way.iter().map(|step| (step.ground.clone(), step.change.clone())).unzip();
+        let shared = self.path.iter().zip(&path).take_while(|(own, other)| own == other).count();
         self.walker.travel(&self.changes[shared..], &changes[shared..])?;
-        (self.path, self.changes) = (path.to_vec(), changes.to_vec());
-        self.walker.interpreter.charge(20 * path.len() as u64)
+        (self.path, self.changes) = (path, changes);
+        self.scope = way.last().map_or(Scope::Abstract, |last| last.scope);
+        self.walker.interpreter.charge(20 * way.len() as u64)
     }
 
     fn walks(&mut self, scope: Scope, until: u64) -> Result<(), Stop> {
@@ -202,7 +243,7 @@ impl Sampler<'_> {
                 )
             });
             let known = self.examined[scope as usize].len();
-            self.go_to(&[], &[])?;
+            self.go_to(&[])?;
             // With fixed preferences a walk acts like a policy, and so gets to where numbers are zero.
             let mut preferences: Vec<ActionId> = self.walker.qnp().action_ids().collect();
             preferences.shuffle(&mut self.random);
@@ -242,7 +283,7 @@ impl Sampler<'_> {
             (on_path.contains(&here.wrapping_add(next.change.fingerprint())), preference)
         };
         let Some(next) = moves.into_iter().min_by_key(rank) else { return Ok(false) };
-        self.take(next.ground, next.change).map(|()| true)
+        self.take(next).map(|()| true)
     }
 
     /// Breadth-first search, for the shortest counterexamples. Gives whether it covered the scope.
@@ -254,14 +295,10 @@ impl Sampler<'_> {
             if !self.has_work(until) {
                 return Ok(false);
             }
-            let way: Vec<usize> =
-                std::iter::successors(node, |&node: &usize| tree[node].0).collect();
-            let (path, changes): (Vec<_>, Vec<_>) = way
-                .iter()
-                .rev()
-                .map(|&node| (tree[node].1.ground.clone(), tree[node].1.change.clone()))
-                .unzip();
-            self.go_to(&path, &changes)?;
+            let nodes = std::iter::successors(node, |&node: &usize| tree[node].0);
+            let mut way: Vec<&Move> = nodes.map(|node| &tree[node].1).collect();
+            way.reverse();
+            self.go_to(&way)?;
             for next in self.examine(scope, true)? {
                 if seen.insert(self.walker.fingerprint.wrapping_add(next.change.fingerprint())) {
                     queue.push_back(Some(tree.len()));

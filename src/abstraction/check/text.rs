@@ -81,7 +81,10 @@ impl Report {
             example.scope == Scope::Reachable && example.fault != Fault::Incomplete
         });
         let wider = wider.map(|example| {
-            format!("{} in a reachable state that no policy visits", example.claim(qnp))
+            format!(
+                "{} in the reachable scope, but was not found so in the abstract one",
+                example.claim(qnp)
+            )
         });
         let idle = self
             .never_applied
@@ -128,7 +131,7 @@ impl Counterexample {
             (Scope::Abstract, _) => format!("Counterexample: {}", self.claim(qnp)),
             (_, Fault::Incomplete) => format!("Note: {}, which does no harm", self.claim(qnp)),
             _ => format!(
-                "Note: {} in the reachable scope only, which no policy enters",
+                "Note: {} in the reachable scope, but was not found so where policies run",
                 self.claim(qnp)
             ),
         };

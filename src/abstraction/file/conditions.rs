@@ -177,6 +177,11 @@ impl Reader<'_> {
                 self.feature(name, Kind::Numeric, "write `{}` or `(not {})`")?,
                 head.is("increase"),
             ),
+            Some([head, _, amount]) if head.is("increase") || head.is("decrease") => {
+                return Err(
+                    amount.error("a number changes by any positive amount, so none is given")
+                );
+            }
             Some([_, _, ..]) => {
                 let error =
                     expr.expected("an effect: `p`, `(not p)`, `(increase n)` or `(decrease n)`");

@@ -12,7 +12,7 @@ use crate::pddl::read::{
 };
 use crate::pddl::{Definition, Domain, Formula, GoalUse, Predicate, PredicateId, Quantity, Type};
 use crate::qnp::{Feature, FeatureId, Kind, Qnp};
-use crate::syntax::{Cursor, Diagnostic, Diagnostics, Names, Source, lower};
+use crate::syntax::{Cursor, Diagnostic, Diagnostics, Names, Source, Span, lower};
 
 const SECTIONS: &[&str] = &[
     ":domain",
@@ -84,21 +84,23 @@ pub(crate) fn read(
                 definitions.domain.add_rule(head, body);
             }
         }
-        let sections = [":instance-goal", ":assume"]
-            .map(|keyword| frame.section(keyword, log).filter(|items| !items.rest().is_empty()));
-        let [instance_goal, assume] = sections
-            .map(|section| section.map(|items| (items.list, definitions.conjunction(items, log))));
+        let [instance_goal, assume] = [":instance-goal", ":assume"].map(|keyword| {
+            let section = frame.section(keyword, log).filter(|items| !items.rest().is_empty())?;
+            Some(definitions.conjuncts(section, log))
+        });
         let qnp = definitions.qnp(frame, limits, log);
         let Definitions { mut domain, parameters, predicates, .. } = definitions;
         log.ok(stratify(&mut domain, frame, limits))?;
-        for (section, most, message) in [
+        for (conjuncts, most, message) in [
             (&instance_goal, GoalUse::Nothing, "`:instance-goal` cannot depend on the goal itself"),
             (&assume, GoalUse::Atoms, "`:assume` cannot use `goal-distance`"),
         ] {
-            if let Some((place, _)) =
-                section.as_ref().filter(|(_, formula)| domain.strata.goal_use_of(formula) > most)
+            for (place, _) in conjuncts
+                .iter()
+                .flatten()
+                .filter(|(_, formula)| domain.strata.goal_use_of(formula) > most)
             {
-                log.errors.push(place.error(message));
+                log.errors.push(frame.whole.source.error(*place, message));
             }
         }
         let lacks = |keyword| frame.sections(keyword).next().is_none();
@@ -107,8 +109,9 @@ pub(crate) fn read(
             source: frame.whole.source.clone(),
             domain,
             parameters,
-            instance_goal: instance_goal.map(|(_, formula)| formula),
-            assume: assume.map_or(Formula::TRUE, |(_, formula)| formula),
+            instance_goal: instance_goal
+                .map(|parts| Formula::and(parts.into_iter().map(|(_, part)| part))),
+            assume: assume.unwrap_or_default(),
             features: predicates,
             qnp,
             missing_init: lacks(":init").then(|| {
@@ -145,8 +148,14 @@ impl Definitions {
         result
     }
 
-    fn conjunction(&mut self, items: Cursor, log: &mut Log) -> Formula {
-        self.in_scope(log, |mut scope, _| Formula::and(items.map(|item| scope.formula(item))))
+    fn conjuncts(&mut self, items: Cursor, log: &mut Log) -> Vec<(Span, Formula)> {
+        let parts = items.flat_map(|item| match item.items() {
+            Some([head, parts @ ..]) if head.is("and") => parts,
+            _ => std::slice::from_ref(item),
+        });
+        self.in_scope(log, |mut scope, _| {
+            parts.map(|part| (part.span, scope.formula(part))).collect()
+        })
     }
 
     fn declare_rule(
@@ -162,7 +171,7 @@ impl Definitions {
             let error = place.error(format!("the domain already has a predicate `{name}`"));
             return Err(original.predicate_ids.with_declaration(error, name, "declared here"));
         }
-        declare_derived(&mut self.domain, rule, log)
+        declare_derived(&mut self.domain, original.predicates.len(), rule, log)
     }
 
     /// A feature with a faulty definition is declared all the same, so that its uses cause no more errors.
@@ -188,11 +197,7 @@ impl Definitions {
                 )
             }
         });
-        let id = self.domain.add_predicate(Predicate {
-            name: lower(name).into_owned(),
-            parameters: Vec::new(),
-            definition,
-        });
+        let id = self.domain.add_predicate(Predicate::new(name, Vec::new(), definition));
         self.features.push(Feature { name: name.to_owned(), kind });
         self.predicates.push(id);
         self.language.features.declare(place, id)

@@ -254,8 +254,12 @@ impl Generator {
             })
             .join(" ");
         self.terms = OBJECTS.map(str::to_owned).to_vec();
-        let goal =
-            format!("(and {} {})", self.repeat(0, 2, |this| this.atom(&FLUENTS)), self.formula(1));
+        // The false disjunct keeps the formula from simplifying to an atom that `in-goal` would see.
+        let goal = format!(
+            "(and {} (or {} (= o1 o2)))",
+            self.repeat(0, 2, |this| this.atom(&FLUENTS)),
+            self.formula(1)
+        );
         self.terms = constants;
         format!(
             "(define (problem random) (:domain random) (:objects o1 - ta o2 - tb o3 - tc) (:init {init}) (:goal {goal}))"

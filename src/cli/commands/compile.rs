@@ -62,14 +62,9 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     for path in args.output.iter().flat_map(|folder| FILES.map(|file| folder.join(file))) {
         output::refuse_unwritable(context, &path)?;
     }
-    if let Some(path) = args
-        .output
-        .as_ref()
-        .map(|folder| folder.join(FILES[0]))
-        .filter(|path| is_classical_domain(path))
-    {
+    if let Some(path) = args.output.as_deref().and_then(users_own_file) {
         anyhow::bail!(
-            "{} is a domain of your own and is not overwritten; choose another folder",
+            "{} is PDDL of your own and is not overwritten; choose another folder",
             path.display()
         );
     }
@@ -96,11 +91,19 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     Ok(Exit::Yes)
 }
 
-/// Earlier output may be replaced, and that is always non-deterministic.
-fn is_classical_domain(path: &Path) -> bool {
-    let bytes = if path.is_file() { std::fs::read(path).unwrap_or_default() } else { Vec::new() };
-    let text = Source::from_bytes("", &bytes).text().to_lowercase();
-    text.contains(":action") && !text.contains(":non-deterministic")
+/// Earlier output may be replaced, and its domain is always non-deterministic.
+fn users_own_file(folder: &Path) -> Option<PathBuf> {
+    let [domain, problem] = FILES.map(|file| folder.join(file));
+    let has = |path: &Path, word| {
+        path.is_file()
+            && std::fs::read(path).is_ok_and(|bytes| {
+                Source::from_bytes("", &bytes).text().to_lowercase().contains(word)
+            })
+    };
+    let own = [(domain.clone(), ":action"), (problem, ":objects")]
+        .into_iter()
+        .find(|(path, word)| has(path, word));
+    own.filter(|_| !has(&domain, ":non-deterministic")).map(|(path, _)| path)
 }
 
 fn write(qnp: &Qnp, compiled: &Compiled, folder: &Path, context: &Context) -> anyhow::Result<()> {

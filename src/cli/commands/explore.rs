@@ -7,7 +7,7 @@ use serde_json::{Map, json};
 
 use crate::abstraction::{Sample, Selection};
 use crate::cli::input::InputArgs;
-use crate::cli::{Context, Exit};
+use crate::cli::{Context, Exit, sampling};
 use crate::pddl::{INFINITY, Value};
 use crate::syntax::counted;
 use crate::task::{Counts, Space, StateId, Task};
@@ -84,7 +84,11 @@ fn histograms(
         .iter()
         .map(|feature| (feature.name.clone(), Histogram::new()))
         .collect();
-    for instance in sample.instances(Selection::All, budget)?.list {
+    let instances = sample.instances(Selection::All, budget)?.list;
+    if instances.is_empty() {
+        return Err(sampling::exclusion(sample, &[], "the problem is outside the class", context));
+    }
+    for instance in instances {
         let values = space.values(&instance, &abstraction.features, budget)?;
         let mut states = vec![0; values.rows()];
         (0..space.len()).for_each(|state| states[values.row_of(StateId::new(state))] += 1);

@@ -11,7 +11,7 @@ use crate::abstraction::{Sample, check};
 use crate::cli::exit::Failure;
 use crate::cli::gate::GateArgs;
 use crate::cli::input::{InputArgs, Inputs};
-use crate::cli::{Context, Exit, output, policy_file};
+use crate::cli::{Context, Exit, output, policy_file, sampling};
 use crate::limits::Stop;
 use crate::pddl::ObjectId;
 use crate::qnp::{self, Policy, Qnp, Verdict};
@@ -134,6 +134,9 @@ fn choose_instance<'a>(
     context: &'a Context,
 ) -> anyhow::Result<Instance<'a>> {
     let fixed: Vec<_> = args.bind.iter().map(|text| parse_binding(text, sample)).try_collect()?;
+    if !fixed.iter().map(|(parameter, _)| parameter).all_unique() {
+        bail!("--bind names a parameter twice");
+    }
     let (instance, retargeted) = run::choose_instance(sample, &fixed, &context.budget)?;
     let outside = format!(
         "`{}` is outside the class of `{}`",
@@ -149,7 +152,7 @@ fn choose_instance<'a>(
         .into());
     }
     let Some(instance) = instance else {
-        bail!("{outside}: its initial state does not satisfy `:assume`")
+        return Err(sampling::exclusion(sample, &fixed, &outside, context));
     };
     if retargeted {
         let binding = sample
@@ -173,7 +176,7 @@ fn check_and_solve(
         let settings = check::Settings { fixed, ..args.gate.sampling.settings(CHEAP, context) };
         match check::check(&inputs.samples(), &settings, &context.budget) {
             // The run tests every step itself.
-            Err(Stop::Effort) => {}
+            Err(Stop::Effort | Stop::GoalDistance) => {}
             report => args.gate.admit(&report?, qnp, context)?,
         }
     }

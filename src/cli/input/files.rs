@@ -10,11 +10,13 @@ use walkdir::{DirEntry, WalkDir};
 use crate::cli::Context;
 use crate::syntax::{Source, first_definition, is_sexpr};
 
-/// Enough of a file to tell what it is, past a long licence.
+/// Enough of a file to tell what it is, unless it is all comment.
 const HEAD: u64 = 64 << 10;
 
 pub(super) struct File {
     pub path: PathBuf,
+    /// The path without links and dots.
+    pub identity: PathBuf,
     pub source: Source,
     /// Whether it was only found in a folder.
     pub found: bool,
@@ -23,15 +25,15 @@ pub(super) struct File {
 impl File {
     /// The content decides, and the extension only where the content is no valid start of either.
     pub fn is_qnp(&self) -> bool {
+        let text = self.source.text();
         match extension(&self.path).as_str() {
             _ if first_definition(&self.source).is_some() => false,
             "qnp" => true,
-            "pddl" | "features"
-                if self.source.text().contains(['(', ')']) && self.source.text().contains(':') =>
-            {
-                false
+            "pddl" | "features" if text.contains("(:") => false,
+            _ => {
+                !(is_sexpr(&self.source)
+                    && (text.contains(':') || text.to_lowercase().contains("define")))
             }
-            _ => !is_sexpr(&self.source),
         }
     }
 }
@@ -44,6 +46,7 @@ fn extension(path: &Path) -> String {
 pub(in crate::cli) fn read_source(context: &Context, path: &Path) -> anyhow::Result<Source> {
     let limit = context.budget.limits.file_size;
     let (name, reader): (String, Box<dyn Read>) = if path == Path::new("-") {
+        context.remember_input(Path::new("/dev/stdin"));
         ("<stdin>".to_owned(), Box::new(std::io::stdin()))
     } else {
         let name = path.display().to_string();
@@ -71,8 +74,8 @@ pub(super) fn gather(context: &Context, paths: &[PathBuf]) -> anyhow::Result<Vec
         for path in if path.is_dir() { pddl_files(context, path)? } else { vec![path.clone()] } {
             let identity = identity(&path);
             let found = !named.contains(&identity);
-            if seen.insert(identity) {
-                files.push(File { source: read_source(context, &path)?, path, found });
+            if seen.insert(identity.clone()) {
+                files.push(File { source: read_source(context, &path)?, path, identity, found });
             }
         }
     }
@@ -96,7 +99,7 @@ fn pddl_files(context: &Context, folder: &Path) -> anyhow::Result<Vec<PathBuf>> 
     {
         context.budget.check()?;
         match entry {
-            Ok(entry) if entry.file_type().is_file() && is_pddl(entry.path()) => {
+            Ok(entry) if entry.file_type().is_file() && is_pddl(entry.path(), context) => {
                 paths.push(entry.into_path())
             }
             Ok(_) => {}
@@ -110,14 +113,35 @@ fn pddl_files(context: &Context, folder: &Path) -> anyhow::Result<Vec<PathBuf>> 
     Ok(paths)
 }
 
-/// A `.pddl` file counts even if it is broken, so that the fault is reported.
-fn is_pddl(path: &Path) -> bool {
-    let mut head = Vec::new();
-    // A file that cannot be read has an empty head, and its extension decides.
-    let _ = std::fs::File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head));
-    match first_definition(&Source::from_bytes("", &head)) {
-        Some(kind) if kind == "domain" || kind == "problem" => true,
-        Some(kind) if kind == "abstraction" => false,
-        _ => extension(path) == "pddl",
+/// A broken file counts too if it has PDDL's sections, so that the fault is reported.
+fn is_pddl(path: &Path, context: &Context) -> bool {
+    let read = |most| {
+        let mut head = Vec::new();
+        std::fs::File::open(path)?
+            .take(most)
+            .read_to_end(&mut head)
+            .map(|_| Source::from_bytes("", &head))
+    };
+    let is_named_so = extension(path) == "pddl";
+    let head = read(HEAD).and_then(|head| {
+        if is_blank(&head) { read(context.budget.limits.file_size) } else { Ok(head) }
+    });
+    let Ok(head) = head else { return is_named_so };
+    let text = head.text().to_lowercase();
+    let has_any = |words: &[&str]| words.iter().any(|word| text.contains(word));
+    match first_definition(&head).as_deref() {
+        Some("domain" | "problem") => true,
+        Some("abstraction") => false,
+        _ if is_named_so && has_any(&["define", "(:"]) => true,
+        _ if is_named_so => {
+            context.warn(format!("left out {}: it defines nothing", path.display()));
+            false
+        }
+        _ => is_sexpr(&head) && has_any(&["(:predicates", "(:objects"]),
     }
+}
+
+/// Whether the text has nothing but comments.
+pub(super) fn is_blank(source: &Source) -> bool {
+    source.text().lines().map(str::trim_start).all(|line| line.is_empty() || line.starts_with(';'))
 }

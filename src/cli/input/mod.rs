@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 pub(super) use files::read_source;
 
-use self::files::File;
+use self::files::{File, is_blank};
 use self::pairing::Item;
 use super::context::Context;
 use crate::abstraction::{self, Abstraction, Sample};
@@ -60,7 +60,7 @@ impl InputArgs {
         let files = files::gather(context, &self.paths)?;
         let mut messages = Messages::default();
         let inputs = match &files[..] {
-            [file] if file.is_qnp() && !is_blank(file) => messages
+            [file] if file.is_qnp() && !is_blank(&file.source) => messages
                 .ok(|warnings| qnp::file::parse(&file.source, &context.budget.limits, warnings))
                 .map(Inputs::Qnp),
             _ => read_pddl(&files, &mut messages, context).map(Inputs::Pddl),
@@ -73,15 +73,8 @@ impl InputArgs {
     }
 }
 
-fn is_blank(file: &File) -> bool {
-    file.source
-        .text()
-        .lines()
-        .all(|line| line.trim_start().is_empty() || line.trim_start().starts_with(';'))
-}
-
 fn expressions<'a>(file: &'a File, context: &Context) -> Result<Vec<sexpr::Expr<'a>>, Diagnostic> {
-    if is_blank(file) {
+    if is_blank(&file.source) {
         return Err(file.source.error(Span::default(), "this file is empty"));
     }
     if file.is_qnp() && !file.found {

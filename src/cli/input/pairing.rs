@@ -18,7 +18,7 @@ pub(super) struct Item<'a> {
 
 impl Item<'_> {
     fn folder(&self) -> &Path {
-        self.file.path.parent().unwrap_or(Path::new(""))
+        self.file.identity.parent().unwrap_or(Path::new(""))
     }
 
     fn stem(&self) -> String {
@@ -40,6 +40,10 @@ impl Item<'_> {
     }
 }
 
+fn digits(name: &str) -> String {
+    name.matches(char::is_numeric).collect()
+}
+
 /// Higher is better. A domain file such as `p01-domain.pddl` is for problems whose names have `p01` as a part.
 fn affinity(problem: &Item, domain: &Item) -> impl Ord + use<> {
     let tag = domain.stem().replace("domain", "");
@@ -57,6 +61,7 @@ fn affinity(problem: &Item, domain: &Item) -> impl Ord + use<> {
         if is_tagged && is_beside { (stem.starts_with(tag), tag.len()) } else { (false, 0) },
         if is_above { 1 + domain.folder().components().count() } else { 0 },
         problem.names(domain),
+        is_beside && digits(&stem) == digits(&domain.stem()) && !digits(&stem).is_empty(),
         if is_tagged { tag.len() } else { 0 },
         tag.is_empty(),
     )
@@ -72,8 +77,19 @@ pub(super) fn pair<'a>(
     // A domain that is named outranks those in folders, for the problems that call it by its name.
     let named: Vec<Item> = domains.iter().copied().filter(|domain| !domain.file.found).collect();
     domains.retain(|domain| {
-        !domain.file.found
-            || !named.iter().any(|other| lower(other.frame.name) == lower(domain.frame.name))
+        let rival = named
+            .iter()
+            .find(|other| domain.file.found && lower(other.frame.name) == lower(domain.frame.name));
+        if let Some(rival) =
+            rival.filter(|rival| rival.file.source.text() != domain.file.source.text())
+        {
+            context.warn(format!(
+                "left out {}: {} takes its place",
+                domain.file.source.name(),
+                rival.file.source.name()
+            ));
+        }
+        rival.is_none()
     });
     let mut groups: Vec<(Item, Vec<Item>)> =
         domains.iter().map(|&domain| (domain, Vec::new())).collect();

@@ -8,8 +8,8 @@ use self::syntax::{Element, parse};
 use super::Language;
 use crate::pddl::read::Scope;
 use crate::pddl::{
-    Atom, Comparison, Definition, Distance, Formula, INFINITY, Predicate, Quantity, Term, Type,
-    Variable, VariableId,
+    Atom, Comparison, Definition, Distance, Formula, INFINITY, Predicate, PredicateId, Quantity,
+    Term, Type, Variable, VariableId,
 };
 use crate::syntax::{Diagnostic, Expr};
 
@@ -54,6 +54,11 @@ const CONSTRUCTORS: &[(&str, usize)] = &[
 /// Some constructors write an argument out twice, so a short string can have a huge formula.
 const MOST_PARTS: usize = 20_000;
 
+/// Constructors with a quantifier. Each nested one multiplies the work by the number of objects, so
+/// deeper ones get tables of their own.
+const JOINS: [&str; 6] = ["c_some", "c_all", "c_subset", "c_equal", "c_projection", "r_compose"];
+const MOST_NESTED_JOINS: usize = 2;
+
 type Translated<T = Formula> = Result<T, Diagnostic>;
 
 struct Translator<'t, 's, 'a> {
@@ -61,6 +66,8 @@ struct Translator<'t, 's, 'a> {
     scope: &'t mut Scope<'s>,
     string: &'t Expr<'a>,
     parts: usize,
+    /// The joins around the element at hand.
+    joins: usize,
 }
 
 pub(super) fn boolean(language: &Language, scope: &mut Scope, string: &Expr) -> Translated {
@@ -90,7 +97,7 @@ fn total_distance(variables: Vec<Variable>, members: Formula, distance: Quantity
 
 impl<'t, 's, 'a> Translator<'t, 's, 'a> {
     fn new(language: &'t Language, scope: &'t mut Scope<'s>, string: &'t Expr<'a>) -> Self {
-        let mut translator = Translator { language, scope, string, parts: 0 };
+        let mut translator = Translator { language, scope, string, parts: 0, joins: 0 };
         // In a helper predicate, variables 0 and 1 are the arguments, so no binder may have them.
         translator.fresh(2);
         translator
@@ -211,6 +218,20 @@ impl<'t, 's, 'a> Translator<'t, 's, 'a> {
 
     /// That one term is in a concept, or two are in a role.
     fn member(&mut self, element: &Element<'a>, of: &[Term]) -> Translated {
+        let is_join = JOINS.contains(&element.name);
+        if is_join && self.joins == MOST_NESTED_JOINS {
+            return Ok(Formula::Atom(Atom {
+                predicate: self.helper(element, of.len() as u32, true)?,
+                terms: of.to_vec(),
+            }));
+        }
+        self.joins += usize::from(is_join);
+        let formula = self.written_out(element, of);
+        self.joins -= usize::from(is_join);
+        formula
+    }
+
+    fn written_out(&mut self, element: &Element<'a>, of: &[Term]) -> Translated {
         let (prefix, what) = if of.len() == 1 { ("c_", "a concept") } else { ("r_", "a role") };
         self.expect(element, prefix, what)?;
         Ok(match (&element.name[2..], &element.arguments[..], of) {
@@ -298,19 +319,31 @@ impl<'t, 's, 'a> Translator<'t, 's, 'a> {
     }
 
     fn closure(&mut self, role: &Element<'a>, x: Term, y: Term) -> Translated {
-        let arguments = [0, 1].map(|id| Term::Variable(VariableId(id)));
-        let predicate = match self.member(role, &arguments)? {
+        Ok(Formula::Closure(Atom { predicate: self.helper(role, 2, false)?, terms: vec![x, y] }))
+    }
+
+    /// A predicate that holds of the members of a concept or a role.
+    fn helper(
+        &mut self,
+        element: &Element<'a>,
+        arity: u32,
+        is_tabled: bool,
+    ) -> Translated<PredicateId> {
+        let arguments: Vec<Term> = (0..arity).map(|id| Term::Variable(VariableId(id))).collect();
+        let outer = std::mem::take(&mut self.joins);
+        let body = self.member(element, &arguments);
+        self.joins = outer;
+        Ok(match body? {
             Formula::Atom(atom) if atom.terms == arguments => atom.predicate,
             body => {
-                let helper = Predicate {
-                    name: role.name.to_owned(),
-                    parameters: vec![Type::object(); 2],
-                    definition: Definition::Derived(body),
-                };
-                self.language.add_helper(self.scope.domain, helper)
+                let helper = Predicate::new(
+                    element.name,
+                    vec![Type::object(); arguments.len()],
+                    Definition::Derived(body),
+                );
+                self.language.add_helper(self.scope.domain, Predicate { is_tabled, ..helper })
             }
-        };
-        Ok(Formula::Closure(Atom { predicate, terms: vec![x, y] }))
+        })
     }
 
     /// That some atom of a predicate, a goal predicate `p_g` or a type has these terms at these positions.
@@ -322,22 +355,19 @@ impl<'t, 's, 'a> Translator<'t, 's, 'a> {
     ) -> Translated {
         let (domain, place) = (self.scope.domain, self.word(name)?);
         let in_goal = name.name.strip_suffix("_g").and_then(|stem| domain.predicate_ids.get(stem));
-        let (arity, make): (usize, Box<dyn Fn(Vec<Term>) -> Formula>) = match (
-            domain.predicate_ids.resolve(&place),
-            in_goal,
-            domain.types.ids.get(name.name),
-        ) {
-            (Ok(predicate), ..) => (
-                domain.predicate(predicate).parameters.len(),
-                Box::new(move |terms| Formula::Atom(Atom { predicate, terms })),
-            ),
-            (_, Some(predicate), _) => (
-                domain.predicate(predicate).parameters.len(),
-                Box::new(move |terms| Formula::InGoal(Atom { predicate, terms })),
-            ),
-            (.., Some(ty)) => (1, Box::new(move |terms| Formula::HasType(terms[0], Type::of(ty)))),
+        let known =
+            (domain.predicate_ids.resolve(&place), in_goal, domain.types.ids.get(name.name));
+        let (predicate, make): (_, fn(Atom) -> Formula) = match known {
+            (Ok(predicate), ..) => (predicate, Formula::Atom),
+            (_, Some(predicate), _) => (predicate, Formula::InGoal),
+            (.., Some(ty)) if !of.is_empty() => {
+                positions.iter().try_for_each(|position| self.position(position, 1).map(drop))?;
+                let same = of[1..].iter().map(|&other| Formula::Equal(of[0], other));
+                return Ok(Formula::and(same.chain([Formula::HasType(of[0], Type::of(ty))])));
+            }
             (Err(unknown), ..) => return Err(unknown),
         };
+        let arity = domain.predicate(predicate).parameters.len();
         if of.is_empty() && arity > 0 {
             return Err(place.error(format!(
                 "`b_nullary` needs a predicate without arguments, but this one has {arity}"
@@ -353,9 +383,8 @@ impl<'t, 's, 'a> Translator<'t, 's, 'a> {
         }
         let others = self.fresh(given.iter().filter(|term| term.is_none()).count());
         let mut unused = others.iter().map(Variable::term);
-        parts.push(make(
-            given.into_iter().filter_map(|term| term.or_else(|| unused.next())).collect(),
-        ));
+        let terms = given.into_iter().filter_map(|term| term.or_else(|| unused.next())).collect();
+        parts.push(make(Atom { predicate, terms }));
         Ok(Formula::exists(others, Formula::and(parts)))
     }
 

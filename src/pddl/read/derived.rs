@@ -1,13 +1,17 @@
 //! `:derived` rules, of domains and of feature files.
 
+use itertools::Itertools;
+
 use super::{Frame, Log, Scope};
 use crate::limits::Limits;
 use crate::pddl::{Definition, Domain, Formula, Predicate, PredicateId, Strata};
 use crate::syntax::{Cursor, Diagnostic, lower};
 
-/// Makes the head of a rule a derived predicate, declaring it if that is still to do.
+/// Makes the head of a rule a derived predicate, declaring it if that is still to do. A predicate
+/// beyond the first `declared` takes the types of all its rules.
 pub(crate) fn declare_derived(
     domain: &mut Domain,
+    declared: usize,
     mut rule: Cursor,
     log: &mut Log,
 ) -> Result<PredicateId, Diagnostic> {
@@ -20,11 +24,7 @@ pub(crate) fn declare_derived(
     let definition = Definition::Derived(Formula::FALSE);
     let Some(id) = domain.predicate_ids.get(word) else {
         let parameters = signature.into_iter().map(|(_, ty)| ty).collect();
-        let id = domain.add_predicate(Predicate {
-            name: lower(word).into_owned(),
-            parameters,
-            definition,
-        });
+        let id = domain.add_predicate(Predicate::new(word, parameters, definition));
         log.ok(domain.predicate_ids.declare(name, id));
         return Ok(id);
     };
@@ -34,7 +34,16 @@ pub(crate) fn declare_derived(
             name.error(format!("`{word}` takes {arity} arguments, not {}", signature.len()));
         return Err(domain.predicate_ids.with_declaration(error, word, "declared here"));
     }
-    domain.predicates[id.index()].definition = definition;
+    let predicate = &mut domain.predicates[id.index()];
+    predicate.definition = definition;
+    for (wanted, (variable, own)) in predicate.parameters.iter_mut().zip(signature) {
+        if id.index() >= declared {
+            wanted.0 = wanted.0.iter().chain(&own.0).copied().unique().collect();
+        } else if !domain.types.overlap(wanted, &own) {
+            let error = name.error(format!("`{variable}` has a type that `{word}` does not take"));
+            return Err(domain.predicate_ids.with_declaration(error, word, "declared here"));
+        }
+    }
     Ok(id)
 }
 

@@ -110,11 +110,7 @@ fn declare_predicate(
         log.warnings.push(name.warning(format!("predicate `{word}` is declared twice")));
         return Ok(());
     }
-    let id = domain.add_predicate(Predicate {
-        name: lower(word).into_owned(),
-        parameters,
-        definition: Definition::Basic,
-    });
+    let id = domain.add_predicate(Predicate::new(word, parameters, Definition::Basic));
     domain.predicate_ids.declare(name, id)
 }
 
@@ -133,14 +129,18 @@ fn declare_functions(
             let mut parts = item.list("a function such as `(total-cost)`")?;
             let name = parts.pop("a name")?;
             let arity = Scope::new(domain, &domain.constants, log).signature(parts, false)?.len();
-            domain.functions.declare(name, arity)?;
+            if domain.functions.get(name.name("function")?) != Some(arity) {
+                domain.functions.declare(name, arity)?;
+            }
         }
     }
     Ok(())
 }
 
 fn read_rules(domain: &mut Domain, frame: &Frame, log: &mut Log) {
-    let declare = |rule: Cursor<'_, '_>| log.attempt(|log| declare_derived(domain, rule, log));
+    let declared = domain.predicates.len();
+    let declare =
+        |rule: Cursor<'_, '_>| log.attempt(|log| declare_derived(domain, declared, rule, log));
     let heads: Vec<_> = frame.sections(":derived").map(declare).collect();
     for (rule, head) in frame.sections(":derived").zip(heads) {
         let Some(head) = head else { continue };

@@ -58,7 +58,7 @@ impl<'s> Scope<'s> {
         distinct: bool,
     ) -> Result<Vec<(String, Type)>, Diagnostic> {
         let mut variables: Vec<(String, Type)> = Vec::new();
-        for group in groups(items)? {
+        for group in groups(items, |word| self.domain.types.has(word))? {
             let ty = group.ty(&self.domain.types, self.log).unwrap_or_else(Type::object);
             for name in &group.names {
                 let word = name.word().filter(|word| word.len() > 1 && word.starts_with('?'));

@@ -22,9 +22,18 @@ pub(crate) struct Frame<'e, 'a> {
     body: &'e [Expr<'a>],
 }
 
-/// What Lisp-based planners put before a definition.
-const PREAMBLE: &[&str] =
-    &["in-package", "defpackage", "use-package", "require", "provide", "load", "declaim"];
+/// What Lisp-based planners put before a definition. The last two are prefixes of such words.
+const PREAMBLE: &[&str] = &[
+    "in-package",
+    "defpackage",
+    "use-package",
+    "require",
+    "provide",
+    "load",
+    "declaim",
+    "cl",
+    "common-lisp",
+];
 
 pub(crate) fn frames<'e, 'a>(top: &'e [Expr<'a>]) -> Result<Vec<Frame<'e, 'a>>, Diagnostic> {
     let is_preamble = |expr: &&Expr| PREAMBLE.iter().any(|head| expr.has_head(head));
@@ -48,6 +57,14 @@ pub(crate) fn with_frame<T>(
             )
             .into()),
     }
+}
+
+fn is_unconstrained(section: &Expr) -> bool {
+    let is_empty = |formula: &Expr| {
+        formula.items().is_some_and(|items| items.iter().all(|item| item.is("and")))
+    };
+    section.has_head(":constraints")
+        && section.items().is_some_and(|items| items[1..].iter().all(is_empty))
 }
 
 impl<'e, 'a> Frame<'e, 'a> {
@@ -84,7 +101,8 @@ impl<'e, 'a> Frame<'e, 'a> {
     /// Reports the sections whose keyword is not `known`.
     pub fn check_sections(&self, known: &[&str], log: &mut Log) {
         for section in self.body {
-            if !known.iter().any(|keyword| section.has_head(keyword)) {
+            if !known.iter().any(|keyword| section.has_head(keyword)) && !is_unconstrained(section)
+            {
                 log.attempt::<()>(|_| {
                     refuse_section(section)?;
                     let error = section.expected(&format!("a section ({})", known.join(", ")));

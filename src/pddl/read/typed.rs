@@ -1,5 +1,7 @@
 //! Typed lists (`a b - t c`), and the declarations of types and objects.
 
+use std::collections::BTreeSet;
+
 use fixedbitset::FixedBitSet;
 use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -17,22 +19,22 @@ pub(super) struct Group<'a> {
     types: Vec<Expr<'a>>,
 }
 
-pub(super) fn groups<'a>(mut items: Cursor<'_, 'a>) -> Result<Vec<Group<'a>>, Diagnostic> {
+/// A dash may be glued to the type, or to the name before a word that `is_type`.
+pub(super) fn groups<'a>(
+    mut items: Cursor<'_, 'a>,
+    is_type: impl Fn(&str) -> bool,
+) -> Result<Vec<Group<'a>>, Diagnostic> {
     let (mut groups, mut group) = (Vec::new(), Group::default());
     while let Some(item) = items.next() {
         let word = item.word().ok_or_else(|| item.expected("a name"))?;
-        let type_follows = items
-            .rest()
-            .first()
-            .is_some_and(|next| !next.word().unwrap_or("").starts_with(['?', '-']));
+        let type_follows =
+            items.rest().first().is_some_and(|next| next.word().is_none_or(&is_type));
         if word == "-" {
             group.types = type_names(items.pop("a type")?)?;
         } else if let Some(glued) = word.strip_prefix('-') {
             group.types.push(item.part(glued));
-        } else if let Some(variable) =
-            word.strip_suffix('-').filter(|_| word.starts_with('?') && type_follows)
-        {
-            group.names.push(item.part(variable));
+        } else if let Some(name) = word.strip_suffix('-').filter(|_| type_follows) {
+            group.names.push(item.part(name));
             group.types = type_names(items.pop("a type")?)?;
         } else {
             group.names.push(item.part(word));
@@ -42,6 +44,47 @@ pub(super) fn groups<'a>(mut items: Cursor<'_, 'a>) -> Result<Vec<Group<'a>>, Di
     }
     groups.push(group);
     Ok(groups)
+}
+
+/// Punctuation, and the comment signs of other languages, must not pass for objects or types.
+fn plain_name<'a>(name: &Expr<'a>, kind: &str) -> Result<&'a str, Diagnostic> {
+    let word = name.name(kind)?;
+    if word.starts_with(|c: char| c.is_alphanumeric() || c == '_') && !word.contains(',') {
+        return Ok(word);
+    }
+    let error = name.error(format!("`{word}` is not a name"));
+    Err(error.help(
+        "names are separated by blanks, a type follows a plain `-`, and comments start with `;`",
+    ))
+}
+
+/// A type that is only ever a parent, and is one slip from another, may be that one misspelt.
+fn warn_of_misspelt_parents(groups: &[Group], log: &mut Log) {
+    let words = |names: &[Expr]| {
+        names.iter().filter_map(Expr::word).map(str::to_lowercase).collect::<Vec<_>>()
+    };
+    let declared: BTreeSet<String> =
+        groups.iter().flat_map(|group| words(&group.names)).chain(["object".to_owned()]).collect();
+    for group in groups {
+        let own = words(&group.names);
+        for (parent, word) in group
+            .types
+            .iter()
+            .zip(words(&group.types))
+            .filter(|(_, word)| word.len() > 3 && !declared.contains(word))
+        {
+            if let Some(meant) = declared
+                .iter()
+                .find(|name| !own.contains(name) && strsim::osa_distance(name, &word) == 1)
+            {
+                log.warnings.push(
+                    parent
+                        .warning(format!("`{word}` is taken as a new type"))
+                        .help(format!("did you mean `{meant}`?")),
+                );
+            }
+        }
+    }
 }
 
 fn type_names<'a>(ty: &Expr<'a>) -> Result<Vec<Expr<'a>>, Diagnostic> {
@@ -70,10 +113,13 @@ pub(super) fn types(frame: &Frame, limits: &Limits, log: &mut Log) -> Option<Typ
     types.ids.predefine("object", TypeId(0));
     let mut above = DiGraph::<Option<&Expr>, ()>::new();
     let root = above.add_node(None);
-    let groups: Vec<Group> =
-        frame.sections(":types").filter_map(|items| log.ok(groups(items))).flatten().collect();
+    let groups: Vec<Group> = frame
+        .sections(":types")
+        .filter_map(|items| log.ok(groups(items, |_| true)))
+        .flatten()
+        .collect();
     for name in groups.iter().flat_map(|group| group.names.iter().chain(&group.types)) {
-        let word = log.ok(name.name("type"))?;
+        let word = log.ok(plain_name(name, "type"))?;
         if types.ids.get(word).is_none() {
             log.ok(types.ids.declare(name, TypeId::new(types.names.len())));
             types.names.push(lower(word).into_owned());
@@ -86,6 +132,7 @@ pub(super) fn types(frame: &Frame, limits: &Limits, log: &mut Log) -> Option<Typ
         let error = frame.header.error(format!("more than {} types", limits.count / 50));
         return log.ok(Err(error.help("raise the limit with --max-count")));
     }
+    warn_of_misspelt_parents(&groups, log);
     let node = |name: &Expr| types.ids.resolve(name).ok().map(|id| NodeIndex::new(id.index()));
     for group in &groups {
         for (name, parent) in itertools::iproduct!(&group.names, &group.types) {
@@ -117,12 +164,12 @@ pub(super) fn types(frame: &Frame, limits: &Limits, log: &mut Log) -> Option<Typ
 
 /// An object that is declared again keeps its place and has both types.
 pub(super) fn declare_objects(objects: &mut Objects, items: Cursor, types: &Types, log: &mut Log) {
-    for group in log.ok(groups(items)).unwrap_or_default() {
+    for group in log.ok(groups(items, |word| types.has(word))).unwrap_or_default() {
         // With an unknown type the objects get every type, so that no further errors follow.
         let every_type = || Type((0..types.names.len()).map(TypeId::new).collect());
         let ty = group.ty(types, log).unwrap_or_else(every_type);
         for name in &group.names {
-            let Some(word) = log.ok(name.name("object")) else { continue };
+            let Some(word) = log.ok(plain_name(name, "object")) else { continue };
             let Some(id) = objects.ids.get(word) else {
                 log.ok(objects.ids.declare(name, ObjectId::new(objects.list.len())));
                 objects.list.push(Object { name: lower(word).into_owned(), ty: ty.clone() });

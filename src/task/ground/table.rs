@@ -27,7 +27,11 @@ impl Memory {
     /// replacing that interrupts every other thread.
     fn new(words: usize) -> Memory {
         let mut memory = Memory::untouched(words);
-        memory.words().iter_mut().step_by(PAGE / 8).for_each(|word| *word = std::hint::black_box(0));
+        memory
+            .words()
+            .iter_mut()
+            .step_by(PAGE / 8)
+            .for_each(|word| *word = std::hint::black_box(0));
         memory
     }
 

@@ -108,7 +108,7 @@ impl<'p, 'a> Planner<'p, 'a> {
         let domain = self.interpreter.domain;
         let predicate = domain.predicate(id);
         let Definition::Derived(body) = &predicate.definition else { return None };
-        let is_small = domain.strata.unfolded_size(id) <= MOST_UNFOLDED;
+        let is_small = !predicate.is_tabled && domain.strata.unfolded_size(id) <= MOST_UNFOLDED;
         (is_small
             && !predicate.parameters.is_empty()
             && domain.strata.recursive_group(id).is_none())
