@@ -9,12 +9,7 @@ pub(crate) struct Instance<'a> {
     pub goal: &'a Formula,
 }
 
-impl<'a> Instance<'a> {
-    /// A problem as it stands, with no parameters.
-    pub fn plain(goal: &'a Formula) -> Self {
-        Instance { binding: Tuple::new(), goal }
-    }
-
+impl Instance<'_> {
     /// The atoms among the conjuncts of the goal.
     pub fn goal_atoms(&self) -> Vec<GroundAtom> {
         let object = |term: &Term| -> Option<ObjectId> {

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::Subject;
 use super::findings::{Fault, Findings, Scope};
+use super::job::Subject;
 use crate::abstraction::{is_initial, represents, valuation};
 use crate::limits::{Budget, Stop};
 use crate::qnp::{ActionId, Qnp, satisfies};

@@ -7,8 +7,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
-use super::Subject;
 use super::findings::{Fault, Findings, Scope};
+use super::job::Subject;
 use crate::abstraction::walker::Walker;
 use crate::abstraction::{Sample, is_initial, represents};
 use crate::limits::{Budget, Stop};

@@ -12,7 +12,7 @@ use crate::pddl::read::{
 };
 use crate::pddl::{Definition, Domain, Formula, GoalUse, Predicate, PredicateId, Quantity, Type};
 use crate::qnp::{Feature, FeatureId, Kind, Qnp};
-use crate::syntax::{Cursor, Diagnostic, Diagnostics, Names, Source, Span, lower};
+use crate::syntax::{Cursor, Diagnostic, Diagnostics, Names, Source, Span};
 
 const SECTIONS: &[&str] = &[
     ":domain",

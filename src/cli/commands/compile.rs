@@ -94,7 +94,7 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
 /// Earlier output may be replaced, and its domain is always non-deterministic.
 fn users_own_file(folder: &Path) -> Option<PathBuf> {
     let [domain, problem] = FILES.map(|file| folder.join(file));
-    let has = |path: &Path, word| {
+    let has = |path: &Path, word: &str| {
         path.is_file()
             && std::fs::read(path).is_ok_and(|bytes| {
                 Source::from_bytes("", &bytes).text().to_lowercase().contains(word)

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{Frame, Log, Scope};
 use crate::limits::Limits;
 use crate::pddl::{Definition, Domain, Formula, Predicate, PredicateId, Strata};
-use crate::syntax::{Cursor, Diagnostic, lower};
+use crate::syntax::{Cursor, Diagnostic};
 
 /// Makes the head of a rule a derived predicate, declaring it if that is still to do. A predicate
 /// beyond the first `declared` takes the types of all its rules.

@@ -101,13 +101,6 @@ impl Layout {
             Place::Constant(_) => None,
         }
     }
-
-    pub fn holds(&self, atom: AtomId, state: &[u64]) -> bool {
-        match self.places[atom.index()] {
-            Place::Field(field) => field.holds(state),
-            Place::Constant(value) => value,
-        }
-    }
 }
 
 /// Splits the open atoms into groups, largest first.

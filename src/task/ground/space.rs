@@ -3,12 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::OnceLock;
 
-use super::atoms::AtomId;
 use super::search::{Counts, Graph, search};
 use super::{Scratch, Task};
 use crate::index::index_type;
 use crate::limits::{Budget, Stop};
-use crate::pddl::{GroundAction, GroundAtom};
+use crate::pddl::GroundAction;
 
 index_type!(
     /// States are numbered by their distance from the initial one, which is 0.
@@ -63,14 +62,6 @@ impl<'a> Space<'a> {
 
     pub(super) fn packed(&self, state: StateId) -> &[u64] {
         &self.graph.states[state.index() * self.task.words()..][..self.task.words()]
-    }
-
-    /// The true atoms of the predicates that actions change, sorted.
-    pub fn atoms(&self, state: StateId) -> impl Iterator<Item = &GroundAtom> {
-        let atoms = self.task.atoms.list.iter().enumerate();
-        atoms
-            .filter(move |&(id, _)| self.task.layout.holds(AtomId::new(id), self.packed(state)))
-            .map(|(_, atom)| atom)
     }
 
     /// The ground actions between neighbouring states of a path.
