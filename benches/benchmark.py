@@ -20,7 +20,7 @@ Row = list[object]
 BLOCKS = "domains/blocks/domain.pddl"
 PAPER = ["blocks/clear", "blocks/clear-complete", "blocks/on", "blocks/tower", "blocks/tower-on-x"]
 PAPER += ["grid/move", "sliding/slide"]
-SIDE_BY_SIDE = ["Problem", "States", "qplus", "Mimir", "Tyr", "Times faster"]
+SIDE_BY_SIDE = ["Problem", "States", "qplus", "Mimir", "Tyr", "Times faster", "As processes"]
 
 
 def side_by_side(bench: Bench, problems: dict[str, tuple[Argument, Argument]]) -> Iterator[Row]:
@@ -36,10 +36,11 @@ def side_by_side(bench: Bench, problems: dict[str, tuple[Argument, Argument]]) -
         times = [answer["seconds"] / ours.seconds for answer in peers if answer]
         ratios += [min(times)] if times else []
         cells = [duration(answer["seconds"]) if answer else "fails" for answer in peers]
-        ratio = f"{min(times):.1f}" if times else "-"
-        yield [name, f"{counts['states']:,}", duration(ours.seconds), *cells, ratio]
+        whole = [answer["process_seconds"] / ours.seconds for answer in peers if answer]
+        ratio, whole_ratio = (f"{min(each):.1f}" if each else "-" for each in (times, whole))
+        yield [name, f"{counts['states']:,}", duration(ours.seconds), *cells, ratio, whole_ratio]
     if ratios:
-        yield ["geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.1f}"]
+        yield ["geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.1f}", ""]
 
 
 def explore(bench: Bench, _: argparse.Namespace) -> None:

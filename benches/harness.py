@@ -66,7 +66,7 @@ class Bench:
         """The peer's answer, or None if it cannot read or solve the problem."""
         command = [self.python, ROOT / "benches/peers.py", name, *arguments]
         run = measure(command, codes=range(-64, 256))
-        return run.json() if run.code == 0 else None
+        return run.json() | {"process_seconds": run.seconds} if run.code == 0 else None
 
     def write(self, name: str, text: str) -> Path:
         path = self.scratch / name

@@ -31,12 +31,8 @@ PLANNERS = {
     "PRP": "QPLUS_PRP",
     "Paladinus": "QPLUS_PALADINUS",
 }
-SUCCESS = re.compile(
-    r"Strong cyclic plan found|Solved with \d+ states|Policy successfully found"
-)
-UNSOLVABLE = re.compile(
-    r"No strong cyclic plan found|No policy could be found|No solution -- ab"
-)
+SUCCESS = re.compile(r"Strong cyclic plan found|Solved with \d+ states|Policy successfully found")
+UNSOLVABLE = re.compile(r"No strong cyclic plan found|No policy could be found|No solution -- ab")
 ANSWER = {
     "MyND": "policy.txt",
     "FOND-SAT": "log",
@@ -51,9 +47,7 @@ Atom = tuple[str, ...]
 
 def parse(path: Path) -> Expr:
     stack: list[Expr] = [[]]
-    for token in re.findall(
-        r"[()]|[^\s()]+", re.sub(r";.*", "", path.read_text().lower())
-    ):
+    for token in re.findall(r"[()]|[^\s()]+", re.sub(r";.*", "", path.read_text().lower())):
         if token == "(":
             stack.append([])
         else:
@@ -96,10 +90,7 @@ def ground_actions(folder: Path) -> int:
     for action in (part for part in domain[1:] if part[0] == ":action"):
         parts = dict(zip(action[2::2], action[3::2], strict=True))
         parameters = dict(typed(parts.get(":parameters", [])))
-        ranges = [
-            [o for o, t in objects if kind in (t, "object")]
-            for kind in parameters.values()
-        ]
+        ranges = [[o for o, t in objects if kind in (t, "object")] for kind in parameters.values()]
         for values in itertools.product(*ranges):
             binding = dict(zip(parameters, values, strict=True))
             needs = positive_atoms(parts.get(":precondition", []), binding)
@@ -114,9 +105,7 @@ def ground_actions(folder: Path) -> int:
 
 def class_path(home: Path) -> str:
     places = [*sorted(home.glob("target/*.jar"), reverse=True), home / "target/classes"]
-    places += [
-        Path("/usr/share/java", name) for name in ("args4j.jar", "commons-io.jar")
-    ]
+    places += [Path("/usr/share/java", name) for name in ("args4j.jar", "commons-io.jar")]
     return os.pathsep.join(str(place) for place in places if place.exists())
 
 
@@ -163,9 +152,7 @@ def run_within(steps: list[list[str]], folder: Path, limit: int) -> float | None
     start = time.monotonic()
     with (folder / "log").open("w") as log:
         for step in steps:
-            child = subprocess.Popen(
-                step, cwd=folder, stdout=log, stderr=log, process_group=0
-            )
+            child = subprocess.Popen(step, cwd=folder, stdout=log, stderr=log, process_group=0)
             try:
                 child.wait(start + limit - time.monotonic())
             except subprocess.TimeoutExpired:
@@ -184,25 +171,17 @@ class Measurement:
     runs: list[float | str]
 
 
-def plan(
-    planner: str, source: Path, check: list[str], args: argparse.Namespace
-) -> float | str:
+def plan(planner: str, source: Path, check: list[str], args: argparse.Namespace) -> float | str:
     folder = shutil.copytree(source, source.with_name(planner))
-    seconds = run_within(
-        commands(planner, args.python, args.time_limit), folder, args.time_limit
-    )
+    seconds = run_within(commands(planner, args.python, args.time_limit), folder, args.time_limit)
     log = (folder / "log").read_text(errors="replace")
     if seconds is None:
         return "-"
     if not SUCCESS.search(log):
-        return (
-            "no" if UNSOLVABLE.search(log) or "not strong cyclic" in log else "failed"
-        )
+        return "no" if UNSOLVABLE.search(log) or "not strong cyclic" in log else "failed"
     if not check:
         return seconds
-    verdict = subprocess.run(
-        [*check, folder / ANSWER[planner]], check=False, capture_output=True
-    )
+    verdict = subprocess.run([*check, folder / ANSWER[planner]], check=False, capture_output=True)
     return "wrong" if verdict.returncode else seconds
 
 
@@ -217,9 +196,7 @@ def measure(
             subprocess.run(command, check=True, capture_output=True)
             check = [args.qplus, "verify", str(qnp), "--policy"]
         else:
-            subprocess.run(
-                [args.qnp2fond, qnp, folder / "q"], check=True, capture_output=True
-            )
+            subprocess.run([args.qnp2fond, qnp, folder / "q"], check=True, capture_output=True)
             for old, new in zip(["q_d.pddl", "q_p.pddl"], FILES, strict=True):
                 (folder / old).rename(folder / new)
         runs = [plan(planner, folder, check, args) for planner in planners]
@@ -228,9 +205,7 @@ def measure(
 
 def print_row(name: str, columns: list[list[int | float | str]]) -> None:
     """One list for each translator. Their entries share a cell."""
-    texts = [
-        [f"{it:.2f}" if isinstance(it, float) else str(it) for it in c] for c in columns
-    ]
+    texts = [[f"{it:.2f}" if isinstance(it, float) else str(it) for it in c] for c in columns]
     cells = (" / ".join(cell) for cell in zip(*texts, strict=True))
     print("|", " | ".join([name, *cells]), "|", flush=True)
 
@@ -240,20 +215,14 @@ def arguments() -> argparse.Namespace:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("qnps", nargs="+", type=Path, metavar="QNP")
-    parser.add_argument(
-        "--qplus", default=os.environ.get("QPLUS", "qplus"), help="the program"
-    )
-    parser.add_argument(
-        "--qnp2fond", help="the program; without it only qplus is measured"
-    )
+    parser.add_argument("--qplus", default=os.environ.get("QPLUS", "qplus"), help="the program")
+    parser.add_argument("--qnp2fond", help="the program; without it only qplus is measured")
     parser.add_argument(
         "--python",
         default=sys.executable,
         help="for MyND's translator, which needs 2.7 or 3.7",
     )
-    parser.add_argument(
-        "--time-limit", type=int, default=20, help="seconds a run (default: 20)"
-    )
+    parser.add_argument("--time-limit", type=int, default=20, help="seconds a run (default: 20)")
     return parser.parse_args()
 
 
@@ -261,16 +230,12 @@ def main() -> None:
     args = arguments()
     planners = [name for name, variable in PLANNERS.items() if os.environ.get(variable)]
     translators = ["qplus", "qnp2fond"] if args.qnp2fond else ["qplus"]
-    print(
-        f"Cells: {' / '.join(translators)}. Times in seconds; - is over {args.time_limit}.\n"
-    )
+    print(f"Cells: {' / '.join(translators)}. Times in seconds; - is over {args.time_limit}.\n")
     print_row("QNP", [["Ground actions", *planners]])
     print_row("---", [["---:"] * (len(planners) + 1)])
     totals = [[0] * (len(planners) + 1) for _ in translators]
     for qnp in args.qnps:
-        results = [
-            measure(translator, qnp, planners, args) for translator in translators
-        ]
+        results = [measure(translator, qnp, planners, args) for translator in translators]
         print_row(qnp.stem, [[result.actions, *result.runs] for result in results])
         for total, result in zip(totals, results, strict=True):
             counts = [result.actions, *(isinstance(run, float) for run in result.runs)]

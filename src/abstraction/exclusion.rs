@@ -53,7 +53,7 @@ impl Sample<'_> {
         let binding = self
             .show_binding(binding)
             .iter()
-            .map(|(name, object)| format!(", with ?{name} = {object}"))
+            .map(|(name, object)| format!(", ?{name} = {object}"))
             .join("");
         let error =
             Diagnostic::error(format!("{claim}: the initial state does not satisfy `:assume`"));

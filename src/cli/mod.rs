@@ -24,11 +24,9 @@ use exit::Exit;
 /// Checks that features and abstract actions describe a class of problems soundly, compiles them to
 /// FOND PDDL, solves them, and runs the policy on problems of any size.
 #[derive(Parser)]
-// Wrapping would break the examples in two.
 #[command(
     name = "qplus",
     version,
-    term_width = 0,
     after_help = "\
 Example:
   qplus compile domains/blocks domains/blocks/tower.features -o out

@@ -86,7 +86,7 @@ fn mistakes_in_a_problem() {
             &[("(at t2 c2 r1)", "(at t22 c2 r1)"), ("(at t1 c3 r2)", "(at c3 t1 r2)")],
             &[("(blank c3 r2)", "(blank c3 r2) (not (blank c3 r2))")],
             &[("(:goal", "(:gaol")],
-            &[("t5 - tile", "t5 \u{2013} tile"), ("c1 c2 c3", "c1, c2 c3")],
+            &[("t5 - tile", "t5 \u{2013} tile")],
             &[("(blank c3 r2)", "(at 10 (blank c3 r2))")],
         ]
     ));

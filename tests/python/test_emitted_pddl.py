@@ -19,17 +19,13 @@ QNPS = [
 
 
 def compile_and_parse(folder, *arguments):
-    subprocess.run(
-        [os.environ["QPLUS"], "compile", *arguments, "-o", folder], check=True
-    )
+    subprocess.run([os.environ["QPLUS"], "compile", *arguments, "-o", folder], check=True)
     domain, problem = (
         parse_domain(folder / "domain.pddl"),
         parse_problem(folder / "problem.pddl"),
     )
     assert problem.domain_name == domain.name
-    assert len(domain.actions) == (folder / "domain.pddl").read_text().count(
-        "(:action "
-    )
+    assert len(domain.actions) == (folder / "domain.pddl").read_text().count("(:action ")
     return domain
 
 
@@ -43,9 +39,7 @@ def test_the_parsers_own_keywords_as_names(tmp_path):
     features = " ".join(f"{word} 0" for word in words)
     actions = "".join(f"{word}\n0\n1 {word} 1\n" for word in words)
     qnp = tmp_path / "keywords.qnp"
-    qnp.write_text(
-        f"domain\n{len(words)} {features}\n0\n1 and 1\n{len(words)}\n{actions}"
-    )
+    qnp.write_text(f"domain\n{len(words)} {features}\n0\n1 and 1\n{len(words)}\n{actions}")
     assert len(compile_and_parse(tmp_path, qnp).constants) == len(words)
 
 

@@ -60,7 +60,7 @@ pub(crate) fn domain(
             strata: Strata::default(),
         };
         for section in frame.sections(":constants") {
-            declare_objects(&mut domain.constants, section, &domain.types, log);
+            declare_objects(&mut domain.constants, section, &domain.types, log)?;
         }
         for declaration in frame.sections(":predicates").flatten() {
             log.attempt(|log| declare_predicate(&mut domain, declaration, log));

@@ -23,7 +23,7 @@ pub(crate) fn problem(
         check_requirements(frame, log);
         let mut objects = domain.constants.clone();
         for section in frame.sections(":objects") {
-            declare_objects(&mut objects, section, &domain.types, log);
+            declare_objects(&mut objects, section, &domain.types, log)?;
         }
         let mut scope = Scope::new(domain, &objects, log);
         let init = initial_state(&mut scope, frame);

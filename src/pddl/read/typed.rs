@@ -162,14 +162,20 @@ pub(super) fn types(frame: &Frame, limits: &Limits, log: &mut Log) -> Option<Typ
     Some(types)
 }
 
-/// An object that is declared again keeps its place and has both types.
-pub(super) fn declare_objects(objects: &mut Objects, items: Cursor, types: &Types, log: &mut Log) {
-    for group in log.ok(groups(items, |word| types.has(word))).unwrap_or_default() {
+/// An object that is declared again keeps its place and has both types. After a malformed list the
+/// objects are in doubt, so reading ends.
+pub(super) fn declare_objects(
+    objects: &mut Objects,
+    items: Cursor,
+    types: &Types,
+    log: &mut Log,
+) -> Option<()> {
+    for group in log.ok(groups(items, |word| types.has(word)))? {
         // With an unknown type the objects get every type, so that no further errors follow.
         let every_type = || Type((0..types.names.len()).map(TypeId::new).collect());
         let ty = group.ty(types, log).unwrap_or_else(every_type);
         for name in &group.names {
-            let Some(word) = log.ok(plain_name(name, "object")) else { continue };
+            let word = log.ok(plain_name(name, "object"))?;
             let Some(id) = objects.ids.get(word) else {
                 log.ok(objects.ids.declare(name, ObjectId::new(objects.list.len())));
                 objects.list.push(Object { name: lower(word).into_owned(), ty: ty.clone() });
@@ -188,4 +194,5 @@ pub(super) fn declare_objects(objects: &mut Objects, items: Cursor, types: &Type
             }
         }
     }
+    Some(())
 }
