@@ -149,6 +149,34 @@ def run_policies(bench: Bench, _: argparse.Namespace) -> None:
     table("`run`, with its brief check and solving", heading, rows())
 
 
+def growth(bench: Bench, _: argparse.Namespace) -> None:
+    def blocks(size: int) -> list[Argument]:
+        return [BLOCKS, bench.generate("blocks", size, "--for", "clear")]
+
+    def family(size: int) -> list[Argument]:
+        return [bench.generate("qnp2", size, suffix="qnp")]
+
+    clear = "domains/blocks/clear.features"
+    jobs: list[tuple[str, int, Callable[[int], list[Argument]]]] = [
+        ("`parse`, blocks", 10000, lambda size: ["parse", *blocks(size)]),
+        ("`check` of *clear*, blocks", 60, lambda size: ["check", *blocks(size), clear]),
+        ("`run` of *clear*, random blocks", 10000, lambda size: ["run", *blocks(size), clear]),
+        (
+            "`compile`, numbers of qnp2",
+            30,
+            lambda size: ["compile", *family(size), "--emit=domain"],
+        ),
+        ("`solve`, numbers of qnp2", 6, lambda size: ["solve", *family(size)]),
+    ]
+
+    def row(name: str, size: int, command: Callable[[int], list[Argument]]) -> Row:
+        runs = [bench.qplus(*command(size * factor)) for factor in (1, 10)]
+        return [name, f"{size:,}", *(f"{duration(r.seconds)}, {r.megabytes()}" for r in runs)]
+
+    heading = ["Work", "Size", "At that size", "At ten times the size"]
+    table("Growth", heading, (row(*job) for job in jobs))
+
+
 def ipc(bench: Bench, options: argparse.Namespace) -> None:
     folders = sorted(options.ipc.glob("*/problem.pddl")) if options.ipc else []
     problems: dict[str, tuple[Argument, Argument]] = {
@@ -166,6 +194,7 @@ PARTS: dict[str, Callable[[Bench, argparse.Namespace], None]] = {
     "compile": compile_examples,
     "solve": solve,
     "run": run_policies,
+    "growth": growth,
     "ipc": ipc,
 }
 

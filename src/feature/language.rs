@@ -28,6 +28,11 @@ impl Dialect for Language {
         items.next();
         let has_lists = items.clone().any(|item| item.word().is_none());
         Ok(Some(match &*head {
+            "closure"
+                if items.rest().len() == 3 && items.rest()[0].word().is_some_and(is_predicate) =>
+            {
+                closure(scope, items)?
+            }
             // The domain's own predicates keep their meaning, whatever they are called.
             word if is_predicate(word) && !has_lists => return Ok(None),
             "closure" => closure(scope, items)?,

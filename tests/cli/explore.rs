@@ -75,6 +75,12 @@ fn rules_of_one_predicate_may_have_heads_of_different_types() {
 }
 
 #[test]
+fn a_predicate_may_be_called_like_a_word_of_the_language() {
+    let features = "(:derived (closure ?a) (exists (?b) (closure next-row ?a ?b))) (:numeric n (count (?a) (closure ?a)))";
+    assert_eq!(values(features), "n: 2:12");
+}
+
+#[test]
 fn deeply_composed_roles_keep_their_value() {
     // Of 4 columns in a line, 8 ordered pairs are an even number of steps apart.
     let step = "r_or(r_primitive(next-column,0,1),r_primitive(next-column,1,0))";
