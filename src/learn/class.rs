@@ -14,10 +14,15 @@ pub(super) struct Class {
     /// The states from which a goal can be reached.
     alive: FixedBitSet,
     /// For each feature with one boolean value in all initial states: the states with the other.
-    /// The largest set is last.
-    untried: Vec<FixedBitSet>,
-    /// The states that break an invariant which has proved necessary.
-    excluded: FixedBitSet,
+    /// The largest set is first.
+    breakers: Vec<FixedBitSet>,
+}
+
+/// How far the class could be widened.
+pub(super) struct Extent {
+    pub members: Vec<NodeId>,
+    /// For each invariant that had to stay: the members without it.
+    pub beyond: Vec<Vec<NodeId>>,
 }
 
 impl Class {
@@ -35,31 +40,39 @@ impl Class {
             let usual = world.starts.iter().map(|&it| is_positive(it)).all_equal_value().ok()?;
             Some(set(&|id| is_positive(id) != usual && !counterexamples.contains(&id)))
         });
-        let untried = breakers.unique().sorted_by_key(|set| set.count_ones(..));
-        Class { untried: untried.collect(), excluded: set(&|_| false), alive }
+        let breakers = breakers.unique().sorted_by_key(|set| set.count_zeroes(..)).collect();
+        Class { alive, breakers }
     }
 
-    /// Sorted.
-    pub fn members(&self) -> Vec<NodeId> {
+    /// The states that break no invariant, sorted like all lists of members.
+    pub fn core(&self) -> Vec<NodeId> {
+        self.members(&self.breakers.iter().collect_vec())
+    }
+
+    fn members(&self, breakers: &[&FixedBitSet]) -> Vec<NodeId> {
         let mut members = self.alive.clone();
-        self.untried.iter().chain([&self.excluded]).for_each(|set| members.difference_with(set));
+        breakers.iter().for_each(|set| members.difference_with(set));
         members.ones().map(NodeId::new).collect()
     }
 
-    /// Gives up each invariant whose loss `accepts` agrees to, first those that exclude most.
-    pub fn widen<E>(
-        &mut self,
+    /// The members once each invariant is given up whose loss `accepts` agrees to, first those
+    /// that exclude most.
+    pub fn widest<E>(
+        &self,
         mut accepts: impl FnMut(&[NodeId]) -> Result<bool, E>,
-    ) -> Result<(), E> {
-        let mut size = self.members().len();
-        while let Some(breakers) = self.untried.pop() {
-            let wider = self.members();
-            if wider.len() == size || accepts(&wider)? {
-                size = wider.len();
+    ) -> Result<Extent, E> {
+        let (mut kept, mut members) = (Vec::new(), self.core());
+        for (position, dropped) in self.breakers.iter().enumerate() {
+            let others = kept.iter().copied().chain(&self.breakers[position + 1..]).collect_vec();
+            let wider = self.members(&others);
+            if wider.len() == members.len() || accepts(&wider)? {
+                members = wider;
             } else {
-                self.excluded.union_with(&breakers);
+                kept.push(dropped);
             }
         }
-        Ok(())
+        let beyond =
+            (0..kept.len()).map(|it| self.members(&[&kept[..it], &kept[it + 1..]].concat()));
+        Ok(Extent { beyond: beyond.collect(), members })
     }
 }

@@ -2,11 +2,13 @@
 //! the counterexamples.
 
 use super::class::Class;
-use super::derive::{self, Inputs};
+use super::derive;
+use super::inputs::Inputs;
 use super::pool::Pool;
 use super::select::choose;
 use super::world::{Excess, World};
 use super::{Completed, Error};
+use crate::syntax::counted;
 
 const MOST_NODES: usize = 8_000;
 const MOST_ROUNDS: usize = 8;
@@ -31,11 +33,14 @@ pub(crate) fn learn(options: Options, inputs: Inputs) -> Result<Completed, Error
     let size = (MOST_NODES.min(budget.limits.states), Excess::Forget);
     let mut world = World::explore(&bare, problems, size, inputs.check.seed, budget)?;
     refuse_unfit(&world)?;
+    (inputs.log)(&world.summary());
     let mut counterexamples = Vec::new();
     for _ in 0..MOST_ROUNDS {
         let pool = Pool::generate(&world, options.complexity, options.pool, budget)?;
+        (inputs.log)(&format!("Generated a pool of {}.", counted(pool.len(), "feature")));
         let class = Class::guess(&pool, &counterexamples);
-        let (features, roots) = choose(&pool, class, options.features, budget)?;
+        let (features, roots) = choose(&pool, &class, options.features, budget)?;
+        (inputs.log)(&format!("Selected {}.", pool.names(&features).join(", ")));
         let text = format!("{header}\n\n{})", pool.sections(&features));
         let examples = match derive::complete(&text, &pool.view(&features), &roots, inputs)? {
             Ok(completed) => return Ok(completed),
@@ -55,10 +60,8 @@ pub(crate) fn learn(options: Options, inputs: Inputs) -> Result<Completed, Error
 
 fn refuse_unfit(world: &World) -> Result<(), Error> {
     if world.starts.is_empty() {
-        let message = format!(
-            "every problem has more than {MOST_NODES} states, even with symmetric ones merged; add smaller ones"
-        );
-        return Err(Error::NotFound(message));
+        let message = "no problem is small enough to explore in full; add smaller ones";
+        return Err(Error::NotFound(message.to_owned()));
     }
     let distances = world.distances();
     if let Some(&start) = world.starts.iter().find(|start| distances[start.index()].is_none()) {

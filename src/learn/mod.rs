@@ -3,13 +3,17 @@
 mod class;
 mod derive;
 mod features;
+mod inputs;
 mod pool;
 mod sat;
 mod select;
+#[cfg(test)]
+mod testing;
 mod world;
 
-pub(crate) use derive::{Inputs, derive};
+pub(crate) use derive::derive;
 pub(crate) use features::{Options, learn};
+pub(crate) use inputs::Inputs;
 
 use crate::abstraction::check::Report;
 use crate::limits::Stop;

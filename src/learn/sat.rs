@@ -50,7 +50,9 @@ pub(super) struct Sat {
 
 impl Sat {
     pub fn new(budget: &Budget) -> Sat {
-        let mut solver = cadical::Solver::new();
+        // Simplifying does not pay when each of many calls brings new clauses.
+        let mut solver =
+            cadical::Solver::with_config("plain").expect("CaDiCaL has this configuration");
         solver.set_callbacks(Some(Watch { budget: budget.clone(), conflicts: 0 }));
         Sat { solver, budget: budget.clone(), variables: 0, model: Vec::new() }
     }

@@ -58,7 +58,8 @@ impl ResultArgs {
             output::refuse_unwritable(context, path)?;
         }
         let check = &self.sampling.settings(1.0, context);
-        match make(learn::Inputs { domain, problems, check, budget: &context.budget }) {
+        let (budget, log) = (&context.budget, &|line: &str| context.note(line));
+        match make(learn::Inputs { domain, problems, check, budget, log }) {
             Ok(completed) => self.deliver(&completed, context).map(|()| Exit::Yes),
             Err(Error::Impossible(message)) => {
                 if context.json {

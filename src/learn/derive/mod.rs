@@ -5,6 +5,8 @@ mod draft;
 mod generalise;
 mod obstacle;
 mod search;
+#[cfg(test)]
+mod tests;
 mod text;
 mod view;
 
@@ -21,15 +23,14 @@ use self::obstacle::Explainer;
 use self::search::Search;
 use self::text::Manuscript;
 use self::view::Doubt;
+use super::inputs::{Checked, Inputs};
 use super::sat::Answer;
 use super::world::{Excess, NodeId, World};
 use super::{Completed, Error};
-use crate::abstraction::check::{self, Counterexample, Scope};
-use crate::abstraction::{self, Abstraction, Sample};
+use crate::abstraction::Abstraction;
 use crate::limits::{Budget, Stop};
-use crate::pddl::{Domain, Problem};
-use crate::qnp::{Literal, Verdict, solve};
-use crate::syntax::{Diagnostics, Source, counted};
+use crate::qnp::Literal;
+use crate::syntax::counted;
 
 const MOST_NODES: usize = 60_000;
 const MOST_PROPOSALS: usize = 20_000;
@@ -38,15 +39,6 @@ const CAUTIOUS_PROPOSALS: usize = 1_000;
 const MOST_ROUNDS: usize = 30;
 /// The most groups of further initial states that the policy is asked to serve.
 const MOST_WISHES: usize = 64;
-
-/// The inputs, and how a result is checked on them.
-#[derive(Clone, Copy)]
-pub(crate) struct Inputs<'a> {
-    pub domain: &'a Domain,
-    pub problems: &'a [Problem],
-    pub check: &'a check::Settings,
-    pub budget: &'a Budget,
-}
 
 pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed, Error> {
     let count = written.features.len();
@@ -71,8 +63,14 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
             written.qnp.name
         )));
     }
+    (inputs.log)(&world.summary());
     for _ in 0..MOST_ROUNDS {
         let examples = match attempt(written, &manuscript, &world, inputs)? {
+            Ok(_) if written.missing_goal.is_some() && !world.nodes.iter().any(|it| it.is_goal) => {
+                let message =
+                    "no goal state was reached to derive `:goal` from; add a smaller problem";
+                return Err(Error::NotFound(message.to_owned()));
+            }
             Ok(completed) => return Ok(completed),
             Err(examples) => examples,
         };
@@ -84,9 +82,6 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
     let message = "the check refuted every set of actions that was tried; add smaller problems";
     Err(Error::NotFound(message.to_owned()))
 }
-
-/// A file that has passed the check, or the counterexamples to it.
-pub(super) type Checked = Result<Completed, Vec<Counterexample>>;
 
 fn attempt(
     written: &Abstraction,
@@ -105,7 +100,7 @@ fn attempt(
     let mut search = Search::new(&view, &given, inputs.budget);
     match search.demand(&world.starts, MOST_PROPOSALS)? {
         Answer::Yes => {}
-        Answer::No => return Err(refusal(world, &explainer.explain(inputs.budget)?)),
+        Answer::No => return Err(refusal(&explainer, inputs.budget)?),
         Answer::Unknown => {
             let message =
                 "the search for actions gave up; try fewer features or a narrower `:init`";
@@ -131,23 +126,25 @@ fn attempt(
     finish(search, &view, &members, (written, manuscript), inputs)
 }
 
-/// Where some states are unknown, so may be the steps that were missing.
-fn refusal(world: &World, reason: &str) -> Error {
-    let unknown = world.ids().filter(|&id| world.is_open(id)).count();
-    let has_goal = world.nodes.iter().any(|node| node.is_goal);
-    if unknown > 0 && !(has_goal && has_whole_instance(world)) {
-        return Error::NotFound(format!(
-            "no actions were found, and no problem is small enough to explore in full; add smaller ones\n{reason}"
-        ));
-    }
-    Error::Impossible(format!(
-        "no sound actions over these features make the QNP solvable on the samples\n{reason}"
-    ))
-}
-
-fn has_whole_instance(world: &World) -> bool {
-    let open = world.ids().filter(|&id| world.is_open(id)).map(|id| world.node(id).origin).counts();
-    world.nodes.iter().any(|node| !open.contains_key(&node.origin))
+/// Where some states are unknown, so may be the steps that were missing. Only the instances that
+/// are known in full can make a proof.
+fn refusal(explainer: &Explainer, budget: &Budget) -> Result<Error, Stop> {
+    let Explainer { view, given, .. } = explainer;
+    let whole = view.world.whole_starts();
+    let is_proof = whole == view.world.starts
+        || Search::new(view, given, budget).demand(&whole, MOST_PROPOSALS)? == Answer::No
+            && !whole.is_empty();
+    Ok(if is_proof {
+        let reason = explainer.explain(&whole, budget)?;
+        Error::Impossible(format!(
+            "no sound actions over these features make the QNP solvable on the samples\n{reason}"
+        ))
+    } else {
+        let reason = explainer.explain(&view.world.starts, budget)?;
+        Error::NotFound(format!(
+            "no actions were found, but some problems were too large to explore in full; add smaller ones\n{reason}"
+        ))
+    })
 }
 
 fn given(written: &Abstraction) -> Given {
@@ -220,29 +217,4 @@ fn finish(
         )
     });
     inputs.judge(text, warnings.into_iter().collect())
-}
-
-impl Inputs<'_> {
-    pub(super) fn parse(&self, text: &str) -> Result<Abstraction, Error> {
-        let source = Source::new("the completed file", text);
-        abstraction::parse(&source, self.domain, &self.budget.limits, &mut Diagnostics::default())
-            .map_err(Error::Unreadable)
-    }
-
-    /// Reads the text back and gives it to the check and the solver, which share nothing with the
-    /// search that wrote it.
-    fn judge(&self, text: String, warnings: Vec<String>) -> Result<Checked, Error> {
-        let abstraction = self.parse(&text)?;
-        let samples =
-            self.problems.iter().map(|problem| Sample { abstraction: &abstraction, problem });
-        let report = check::check(&samples.collect_vec(), self.check, self.budget)?;
-        if !report.is_sound() {
-            let examples = report.counterexamples.into_iter();
-            return Ok(Err(examples.filter(|example| example.scope == Scope::Abstract).collect()));
-        }
-        Ok(match solve(&abstraction.qnp, self.budget)? {
-            Verdict::Solvable(_) => Ok(Completed { text, qnp: abstraction.qnp, report, warnings }),
-            Verdict::Unsolvable(_) => Err(Vec::new()),
-        })
-    }
 }

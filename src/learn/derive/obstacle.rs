@@ -37,8 +37,8 @@ impl Explainer<'_> {
         Some(format!("this initial state does not satisfy `:init`:\n{}", self.state(*outside)))
     }
 
-    pub fn explain(&self, budget: &Budget) -> Result<String, Stop> {
-        let (policy, fault) = self.follow_plans();
+    pub fn explain(&self, starts: &[NodeId], budget: &Budget) -> Result<String, Stop> {
+        let (policy, fault) = self.follow_plans(starts);
         let reason = match fault {
             Some(reason) => reason,
             None => self.abstract_fault(&policy, budget)?,
@@ -66,10 +66,10 @@ impl Explainer<'_> {
     }
 
     /// Gives each valuation the choice that a shortest plan makes where it is first met.
-    fn follow_plans(&self) -> (Policy, Option<String>) {
+    fn follow_plans(&self, starts: &[NodeId]) -> (Policy, Option<String>) {
         let (view, world) = (self.view, self.view.world);
         let (distances, mut first) = (world.distances(), BTreeMap::new());
-        let mut queue: VecDeque<_> = world.starts.iter().copied().collect();
+        let mut queue: VecDeque<_> = starts.iter().copied().collect();
         let mut seen: BTreeSet<_> = queue.iter().copied().collect();
         let mut fault = None;
         while let Some(node) = queue.pop_front().filter(|_| fault.is_none()) {

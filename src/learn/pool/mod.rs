@@ -3,18 +3,22 @@
 mod concepts;
 mod grammar;
 mod layout;
+#[cfg(test)]
+mod tests;
 mod text;
 mod universe;
+mod walkway;
 
 use std::collections::BTreeSet;
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use self::concepts::{Concepts, Entry, fingerprint};
 use self::grammar::{Definition, Mode, Relation};
 use self::text::Writer;
 use self::universe::{FAR, Universe};
+use self::walkway::walkways;
 use super::derive::View;
 use super::world::{NodeId, World};
 use crate::index::index_type;
@@ -24,6 +28,11 @@ use crate::qnp::{Feature, Kind};
 
 /// The most complex concept from which a distance is measured.
 const MOST_COMPLEX_SOURCE: usize = 3;
+/// That of a distance, without its target and its restriction.
+const DISTANCE_COMPLEXITY: usize = 3;
+/// What it adds to ask only whether a concept with several members has any. Whether a step changes
+/// that depends on the count, so such a feature often fits only the sizes of the samples.
+const BLURRING_COMPLEXITY: usize = 4;
 
 index_type!(
     /// A position in the pool. Simple candidates come first.
@@ -173,13 +182,13 @@ impl Builder<'_> {
         }
     }
 
-    /// A concept that never has two members gives a boolean. Any other gives a count, and at one
-    /// more complexity a boolean as well. Of two that agree, the boolean says more and so is first.
+    /// A concept that never has two members gives a boolean. Any other gives a count, and later a
+    /// boolean as well. Of two that agree, the boolean says more and so is first.
     fn offer_counts(&mut self, concepts: &Concepts, level: usize) -> Result<(), Stop> {
         let passes = [
             (level, false, Kind::Boolean),
             (level, true, Kind::Numeric),
-            (level - 1, true, Kind::Boolean),
+            (level.saturating_sub(BLURRING_COMPLEXITY), true, Kind::Boolean),
         ];
         for (layer, is_plural, kind) in passes {
             for Entry { concept, points, .. } in &concepts.layers[layer] {
@@ -201,33 +210,28 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// Distances from a single object, along a role that no action changes. Only the target and the
-    /// restriction add to the complexity: there are few sources and roles to choose from.
+    /// Distances from a single object. The source adds nothing to the complexity, since there are
+    /// few to choose from.
     fn offer_distances(&mut self, concepts: &Concepts, level: usize) -> Result<(), Stop> {
-        let strata = &self.universe.world.abstraction.domain.strata;
         let sources = concepts.layers.iter().take(MOST_COMPLEX_SOURCE + 1).flatten();
-        let is_single =
-            |entry: &&Entry| self.universe.counts(&entry.points).iter().all(|&it| it == 1);
+        let is_single = |it: &&Entry| self.universe.counts(&it.points).iter().all(|&it| it == 1);
         let sources = sources.filter(is_single).map(|it| (it, it.points.ones().collect_vec()));
         let sources = sources.collect_vec();
-        let roles = concepts.roles.iter().filter(|(role, graph)| {
-            !role.is_closure && !strata.is_fluent(role.relation.predicate) && graph.has_chains()
-        });
-        for ((role, graph), restriction) in iproduct!(roles, 0..=1) {
-            let Some(layer) = level.checked_sub(3 + restriction).filter(|&it| it > 0) else {
-                continue;
-            };
-            for (through, to) in iproduct!(&concepts.layers[restriction], &concepts.layers[layer]) {
+        for way in walkways(self.universe, concepts) {
+            let layer =
+                level.checked_sub(DISTANCE_COMPLEXITY + way.complexity).filter(|&it| it > 0);
+            for to in layer.into_iter().flat_map(|layer| &concepts.layers[layer]) {
                 self.budget.check()?;
                 if sources.is_empty() || self.candidates.len() >= self.most {
                     return Ok(());
                 }
-                let distances = graph.distances(&to.points, &through.points);
+                let distances = way.graph.distances(&to.points, &way.points);
                 for (from, points) in &sources {
                     let values = points.iter().map(|&point| distances[point]).collect();
-                    let [from, through, to] = [from, through, to].map(|it| it.concept.clone());
+                    let [from, through, to] =
+                        [&from.concept, &way.through, &to.concept].map(Clone::clone);
                     self.offer(
-                        Definition::Distance { from, role: *role, through, to },
+                        Definition::Distance { from, role: way.role, through, to },
                         level,
                         values,
                     );

@@ -22,12 +22,13 @@ const WORK_PER_PROPOSAL: u64 = 10;
 
 /// What a selection must keep to.
 #[derive(Clone, Copy)]
-pub(super) struct Bounds {
+pub(super) struct Bounds<'b> {
+    /// Candidates that must be among those selected.
+    pub kept: &'b [CandidateId],
     pub cost: usize,
     pub features: usize,
     /// Whether the policy may take only the steps of shortest plans, which is a far smaller search.
     pub shortest: bool,
-    pub work: u64,
 }
 
 #[derive(Clone)]
@@ -96,9 +97,10 @@ impl<'p> Selector<'p> {
     }
 
     /// Features over which some actions work from all the roots, which are sorted.
-    pub fn select(&mut self, roots: &[NodeId], bounds: Bounds) -> Result<Outcome, Stop> {
-        let (pool, ceiling) = (self.theory.pool, self.work().saturating_add(bounds.work));
+    pub fn select(&mut self, roots: &[NodeId], bounds: Bounds, work: u64) -> Result<Outcome, Stop> {
+        let (pool, ceiling) = (self.theory.pool, self.work().saturating_add(work));
         let (guard, mut fixed) = self.guards(roots);
+        fixed.extend(bounds.kept.iter().map(|id| self.theory.selected[id.index()]));
         fixed.push(!self.more_features[bounds.features]);
         fixed.push(!self.more_cost[bounds.cost.min(self.highest_cost())]);
         fixed.push(if bounds.shortest { self.theory.shortest } else { !self.theory.shortest });

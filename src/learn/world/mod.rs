@@ -1,9 +1,9 @@
 //! The states of the sample problems as one graph, with one node for all that are symmetric.
-//!
-//! Symmetry makes the graph small: the 695,417 states of eight blocks become a few hundred.
 
 mod explorer;
 mod symmetry;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 
@@ -16,6 +16,7 @@ use crate::abstraction::{Abstraction, Sample, Selection};
 use crate::index::index_type;
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAtom, Problem, SchemaId, Value};
+use crate::syntax::counted;
 use crate::task::Instance;
 
 /// The work of exploring all problems, in the units of the lifted engine.
@@ -58,6 +59,8 @@ pub(super) struct World<'a> {
     problems: &'a [Problem],
     ids: FxHashMap<u64, NodeId>,
     work: u64,
+    /// The problems that were not explored in full.
+    too_large: u64,
     budget: &'a Budget,
 }
 
@@ -85,13 +88,14 @@ impl<'a> World<'a> {
             problems,
             ids: FxHashMap::default(),
             work: 0,
+            too_large: 0,
             budget,
         };
-        let (mut failures, most) = (0, MOST_INSTANCES_PER_PROBLEM);
+        let most = MOST_INSTANCES_PER_PROBLEM;
         for problem in problems.iter().sorted_by_key(|it| (it.size(), it.init.len())) {
             budget.report(|| format!("exploring {}: {} states", problem.name, world.nodes.len()));
             // Once a problem has proved too large, the larger ones get ever less.
-            let share = |left: u64| left / 2 / (1 + failures * failures * 4);
+            let share = |left: u64| left / 2 / (1 + 4 * world.too_large.pow(2));
             let work = share(WORK.saturating_sub(world.work));
             let nodes = share(2 * most_nodes.saturating_sub(world.nodes.len()) as u64) as usize;
             let (before, ceiling) = (world.sizes(), world.work + work);
@@ -104,7 +108,7 @@ impl<'a> World<'a> {
             let whole = Stop::finished(instances.into_iter().try_for_each(|instance| {
                 Explorer::new(&mut world, Origin { problem, instance }).explore(most_nodes, ceiling)
             }))?;
-            failures += u64::from(!whole);
+            world.too_large += u64::from(!whole);
             if !whole && excess == Excess::Forget {
                 world.truncate(before);
             }
@@ -162,11 +166,20 @@ impl<'a> World<'a> {
 
     /// By node: the fewest steps to a goal or to an open node. `None` for a sure dead end.
     pub fn distances(&self) -> Vec<Option<u32>> {
+        self.distances_to(|id| self.node(id).is_goal || self.is_open(id))
+    }
+
+    /// The initial states from which every reachable state is known.
+    pub fn whole_starts(&self) -> Vec<NodeId> {
+        let distances = self.distances_to(|id| self.is_open(id));
+        self.starts.iter().copied().filter(|start| distances[start.index()].is_none()).collect()
+    }
+
+    fn distances_to(&self, is_end: impl Fn(NodeId) -> bool) -> Vec<Option<u32>> {
         let mut sources = vec![Vec::new(); self.nodes.len()];
         for id in self.ids() {
             self.steps(id).iter().for_each(|step| sources[step.to.index()].push(id));
         }
-        let is_end = |id| self.node(id).is_goal || self.is_open(id);
         let mut distances = self.ids().map(|id| is_end(id).then_some(0)).collect_vec();
         let mut queue: VecDeque<_> = self.ids().filter(|&id| is_end(id)).collect();
         while let Some(id) = queue.pop_front() {
@@ -178,6 +191,18 @@ impl<'a> World<'a> {
             }
         }
         distances
+    }
+
+    pub fn summary(&self) -> String {
+        let explored =
+            format!("Explored {}, with symmetric ones merged", counted(self.nodes.len(), "state"));
+        match self.too_large {
+            0 => format!("{explored}."),
+            count => format!(
+                "{explored}; {} too large to explore in full.",
+                counted(count as usize, "problem")
+            ),
+        }
     }
 
     /// The problem of a node, with its binding.

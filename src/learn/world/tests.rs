@@ -1,0 +1,43 @@
+use std::collections::BTreeSet;
+
+use crate::learn::pool::Pool;
+use crate::learn::testing::Case;
+use crate::pddl::Value;
+use crate::task::{Instance, Space, StateId, Task};
+
+/// Whether a state is a goal, its values, and those of its successors.
+type Look = (bool, Vec<Value>, BTreeSet<Vec<Value>>);
+
+#[test]
+fn merging_loses_nothing_that_features_can_see() {
+    let mut merged = 0;
+    for case in Case::all() {
+        let bare = case.world();
+        let pool = Pool::generate(&bare, 4, 40, &case.budget).unwrap();
+        let sections = pool.sections(&Vec::from_iter(pool.ids())) + "(:numeric h (goal-distance))";
+        let abstraction = case.abstraction(&sections);
+        let world = case.world_of(&abstraction);
+        let found = world.ids().map(|id| -> Look {
+            let next = world.steps(id).iter().map(|step| world.node(step.to).values.clone());
+            (world.node(id).is_goal, world.node(id).values.clone(), next.collect())
+        });
+
+        let problem = &case.problems[0];
+        let task = Task::ground(&abstraction.domain, problem, &case.budget).unwrap();
+        let space = Space::new(task, &case.budget).unwrap();
+        let values = space
+            .values(&Instance::plain(&problem.goal), &abstraction.features, &case.budget)
+            .unwrap();
+        let of = |state| values.features(values.row_of(state)).to_vec();
+        let expected = (0..space.len()).map(StateId::new).map(|state| -> Look {
+            (
+                values.is_goal(values.row_of(state)),
+                of(state),
+                space.successors(state).map(of).collect(),
+            )
+        });
+        assert_eq!(BTreeSet::from_iter(found), BTreeSet::from_iter(expected), "{}", problem.name);
+        merged += usize::from(world.nodes.len() < space.len());
+    }
+    assert!(merged >= 4, "{merged}");
+}
