@@ -113,7 +113,12 @@ impl PlannerArgs {
                 Err(error) => context.warn(format!("{error}\nThe bundled solver takes over.")),
             }
         } else {
-            context.note("No planner is ready to run, so the bundled solver is used.");
+            let bundled = "so the bundled solver is used";
+            match path {
+                Some(path) => context
+                    .warn(format!("no planner at {} is ready to run, {bundled}", path.display())),
+                None => context.note(&format!("No planner is ready to run, {bundled}.")),
+            }
         }
         Ok(qnp::solve(qnp, &context.budget)?)
     }

@@ -10,6 +10,7 @@ mod options;
 mod output;
 mod policy_file;
 mod sampling;
+mod signals;
 mod watchdog;
 
 use std::process::ExitCode;
@@ -44,6 +45,7 @@ struct Cli {
 pub fn main() -> ExitCode {
     let Cli { command, options } = Cli::parse();
     let context = Context::new(&options);
+    signals::install(context.budget.clone());
     watchdog::start(&context);
     let pool = context.budget.limits.thread_pool(options.threads.map_or(0, usize::from));
     let result = match pool {

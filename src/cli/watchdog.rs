@@ -32,9 +32,6 @@ pub(super) fn stand_down() {
 }
 
 pub(super) fn start(context: &Context) {
-    let budget = context.budget.clone();
-    // If no handler can be set, Ctrl-C keeps its default effect.
-    let _ = ctrlc::set_handler(move || budget.stop(Stop::Interrupted));
     let (budget, progress) = (context.budget.clone(), context.progress.clone());
     thread::spawn(move || {
         let stop = loop {

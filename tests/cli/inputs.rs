@@ -246,3 +246,25 @@ fn a_closed_pipe_ends_quietly() {
     let output = program.args(["completions", "bash"]).stdout(writer).output().unwrap();
     assert_eq!((output.status.code(), &*output.stderr), (Some(0), &[][..]));
 }
+
+#[test]
+#[cfg(unix)]
+fn signals_end_a_run_cleanly_but_nohup_is_honoured() {
+    // The program waits on a named pipe, so the signal finds it running.
+    let exit_after = |signal: &str| {
+        let scratch = Scratch::new();
+        let script = format!(
+            "trap '' HUP; mkfifo in; \"$0\" parse in & exec 3> in; kill -{signal} $!; [ {signal} = HUP ] && cat \"$1\" >&3 && exec 3>&-; wait $!"
+        );
+        let domain = concat!(env!("CARGO_MANIFEST_DIR"), "/domains/grid/domain.pddl");
+        let mut shell = assert_cmd::Command::new("sh");
+        finish(shell.current_dir(scratch.path(".")).args([
+            "-c",
+            &script,
+            env!("CARGO_BIN_EXE_qplus"),
+            domain,
+        ]))
+        .code
+    };
+    assert_eq!(["INT", "TERM", "QUIT", "HUP"].map(exit_after), [130, 130, 130, 0]);
+}

@@ -7,6 +7,8 @@ use crate::fond::solution::{Node, Strategy};
 use crate::syntax::{Diagnostic, Source};
 
 pub(super) const START: &str = "Controller -- CS = Controller State - START";
+/// How its log begins, whether or not it finds a controller.
+pub(super) const OPTIONS: &str = "{'path_domain':";
 
 pub(super) fn parse(source: &Source) -> Result<Strategy, Diagnostic> {
     // Only this section has the arguments: `(n0,push(n,d0,d1))`. Each line has a twin without.

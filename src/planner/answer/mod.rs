@@ -22,7 +22,7 @@ pub(crate) type Beside<'a> = &'a dyn Fn(&str) -> Result<Source, Diagnostics>;
 /// The planner that wrote this text, if it is a planner's answer.
 pub(crate) fn recognise(text: &str) -> Option<Planner> {
     let lines = || text.lines().map(str::trim).filter(|line| !line.is_empty());
-    if lines().any(|line| line == fond_sat::START) {
+    if lines().any(|line| line == fond_sat::START || line.starts_with(fond_sat::OPTIONS)) {
         Some(Planner::FondSat)
     } else if lines().any(|line| line == mynd::SEPARATOR) {
         Some(Planner::Mynd)
