@@ -82,7 +82,7 @@ impl Report {
         });
         let wider = wider.map(|example| {
             format!(
-                "{} in the reachable scope, but was not found so in the abstract one",
+                "{} in the reachable scope, which is wider than a policy needs",
                 example.claim(qnp)
             )
         });
@@ -130,10 +130,7 @@ impl Counterexample {
         let heading = match (self.scope, self.fault) {
             (Scope::Abstract, _) => format!("Counterexample: {}", self.claim(qnp)),
             (_, Fault::Incomplete) => format!("Note: {}, which does no harm", self.claim(qnp)),
-            _ => format!(
-                "Note: {} in the reachable scope, but was not found so where policies run",
-                self.claim(qnp)
-            ),
+            _ => format!("Note: {} in the reachable scope", self.claim(qnp)),
         };
         let detail = self.detail.as_deref().unwrap_or_default();
         let reason = match self.fault {
