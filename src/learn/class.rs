@@ -13,7 +13,7 @@ use super::world::NodeId;
 pub(super) struct Class {
     /// The states from which a goal can be reached.
     alive: FixedBitSet,
-    /// For each feature with one boolean value in all initial states: the states with the other.
+    /// For each elementary feature with one boolean value in all initial states: the states with the other.
     /// The largest set is first.
     breakers: Vec<FixedBitSet>,
 }
@@ -35,7 +35,9 @@ impl Class {
             set
         };
         let alive = set(&|id| distances[id.index()].is_some() && !world.is_open(id));
-        let breakers = pool.ids().filter_map(|feature| {
+        // Several atoms can bound a size, as in "no two blocks on x", which small samples keep by chance.
+        let elementary = pool.ids().filter(|&feature| pool.is_elementary(feature));
+        let breakers = elementary.filter_map(|feature| {
             let is_positive = |node| pool.row(node)[feature.index()] > 0;
             let usual = world.starts.iter().map(|&it| is_positive(it)).all_equal_value().ok()?;
             Some(set(&|id| is_positive(id) != usual && !counterexamples.contains(&id)))

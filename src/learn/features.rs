@@ -6,6 +6,7 @@ use super::derive;
 use super::inputs::Inputs;
 use super::pool::Pool;
 use super::select::choose;
+use super::variants::variants;
 use super::world::{Excess, World};
 use super::{Completed, Error};
 use crate::syntax::counted;
@@ -31,7 +32,18 @@ pub(crate) fn learn(options: Options, inputs: Inputs) -> Result<Completed, Error
     let header = format!("(define (abstraction {0}-learned)\n  (:domain {0})", domain.name);
     let bare = inputs.parse(&format!("{header})"))?;
     let size = (MOST_NODES.min(budget.limits.states), Excess::Forget);
-    let mut world = World::explore(&bare, problems, size, inputs.check.seed, budget)?;
+    let seed = inputs.check.seed;
+    let given = World::explore(&bare, problems, size, seed, budget)?;
+    refuse_unfit(&given)?;
+    let explored =
+        given.starts.iter().map(|&start| given.origins[given.node(start).origin].problem);
+    let smaller = explored.flat_map(|problem| variants(domain, problem));
+    let problems: Vec<_> = problems.iter().cloned().chain(smaller).collect();
+    drop(given);
+    let mut world = World::explore(&bare, &problems, size, seed, budget)?;
+    // A variant may lack something that a plan needs.
+    let distances = world.distances();
+    world.starts.retain(|start| distances[start.index()].is_some());
     refuse_unfit(&world)?;
     (inputs.log)(&world.summary());
     let mut counterexamples = Vec::new();

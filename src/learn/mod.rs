@@ -9,6 +9,7 @@ mod sat;
 mod select;
 #[cfg(test)]
 mod testing;
+mod variants;
 mod world;
 
 pub(crate) use derive::derive;

@@ -29,6 +29,21 @@ fn learned_files_solve_other_instances_of_the_class() {
 }
 
 #[test]
+fn counts_that_compare_alike_in_all_samples_are_not_relied_on() {
+    let scratch = Scratch::new();
+    for balls in 2..=4 {
+        shell(
+            &scratch,
+            &format!("generate gripper {balls} --hands {} -o small/{balls}.pddl", balls - 1),
+        )
+        .expect(0);
+    }
+    shell(&scratch, "generate gripper 1..5 --hands 4 -o others").expect(0);
+    shell(&scratch, "learn others/domain.pddl small -o learned").expect(0);
+    shell(&scratch, "check others learned --effort 0.05").expect(0);
+}
+
+#[test]
 fn distances_avoid_obstacles_that_no_sample_has() {
     let (scratch, [domain, open, blocked]) = (Scratch::new(), SWEEP);
     qplus!("learn", domain, open, "-o", scratch.path("learned")).expect(0);

@@ -63,6 +63,11 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
             written.qnp.name
         )));
     }
+    if written.missing_goal.is_some() && world.starts.iter().all(|&start| world.node(start).is_goal)
+    {
+        let message = "every instance starts in a goal, so there is nothing to derive from";
+        return Err(Error::Unfit(message.to_owned()));
+    }
     (inputs.log)(&world.summary());
     for _ in 0..MOST_ROUNDS {
         let examples = match attempt(written, &manuscript, &world, inputs)? {
@@ -136,9 +141,13 @@ fn refusal(explainer: &Explainer, budget: &Budget) -> Result<Error, Stop> {
             && !whole.is_empty();
     Ok(if is_proof {
         let reason = explainer.explain(&whole, budget)?;
-        Error::Impossible(format!(
-            "no sound actions over these features make the QNP solvable on the samples\n{reason}"
-        ))
+        let is_bare = given.init.is_none() && given.goal.is_none() && given.rules.is_empty();
+        let verdict = if is_bare {
+            "no sound actions over these features make the QNP solvable on the samples"
+        } else {
+            "what the file has cannot be completed to a sound and solvable abstraction"
+        };
+        Error::Impossible(format!("{verdict}\n{reason}"))
     } else {
         let reason = explainer.explain(&view.world.starts, budget)?;
         Error::NotFound(format!(

@@ -74,3 +74,29 @@ impl Role {
         self.relation.mode.complexity() + usize::from(self.is_closure)
     }
 }
+
+impl Concept {
+    /// How many atoms of the state, as opposed to the goal, its definition has.
+    fn state_atoms(&self) -> usize {
+        let of = |relation: &Relation| usize::from(relation.mode != Mode::InGoal);
+        match self {
+            Concept::Everything | Concept::Type(_) | Concept::Constant(_) => 0,
+            Concept::Column(relation, _) => of(relation),
+            Concept::And(a, b) | Concept::Or(a, b) | Concept::Without(a, b) => {
+                a.state_atoms() + b.state_atoms()
+            }
+            Concept::Some(role, inner) => of(&role.relation) + inner.state_atoms(),
+        }
+    }
+}
+
+impl Definition {
+    /// Whether it reads the state through a single atom or closure.
+    pub fn is_elementary(&self) -> bool {
+        match self {
+            Definition::Atom(_) => true,
+            Definition::Exists(concept) | Definition::Count(concept) => concept.state_atoms() <= 1,
+            Definition::Distance { .. } => false,
+        }
+    }
+}

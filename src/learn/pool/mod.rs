@@ -105,6 +105,10 @@ impl<'w> Pool<'w> {
         self.candidates[id.index()].complexity
     }
 
+    pub fn is_elementary(&self, id: CandidateId) -> bool {
+        self.candidates[id.index()].definition.is_elementary()
+    }
+
     pub fn kind(&self, id: CandidateId) -> Kind {
         match self.candidates[id.index()].definition {
             Definition::Atom(_) | Definition::Exists(_) => Kind::Boolean,

@@ -26,7 +26,11 @@ fn merging_loses_nothing_that_features_can_see() {
         let task = Task::ground(&abstraction.domain, problem, &case.budget).unwrap();
         let space = Space::new(task, &case.budget).unwrap();
         let values = space
-            .values(&Instance::plain(&problem.goal), &abstraction.features, &case.budget)
+            .values(
+                &Instance { binding: Default::default(), goal: &problem.goal },
+                &abstraction.features,
+                &case.budget,
+            )
             .unwrap();
         let of = |state| values.features(values.row_of(state)).to_vec();
         let expected = (0..space.len()).map(StateId::new).map(|state| -> Look {
