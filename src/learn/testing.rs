@@ -16,7 +16,7 @@ pub(super) struct Case {
 
 /// Blocks whose goal has two equal towers, which colour refinement alone confuses.
 const TWIN_TOWERS: &str = "(define (problem twins) (:domain blocks) (:objects a b c d)
-    (:init (handempty) (ontable d) (on c d) (on b c) (on a b) (clear a))
+    (:init (handempty) (ontable d) (on b d) (on c b) (on a c) (clear a))
     (:goal (and (on a b) (on c d))))";
 
 impl Case {
@@ -32,7 +32,7 @@ impl Case {
         let blocks = include_str!("../../domains/blocks/domain.pddl");
         [
             Case::new(blocks, TWIN_TOWERS),
-            Case::new(blocks, &TWIN_TOWERS.replace("(and (on a b) (on c d))", "(clear c)")),
+            Case::new(blocks, &TWIN_TOWERS.replace("(and (on a b) (on c d))", "(clear b)")),
             Case::new(
                 include_str!("../../domains/gripper/domain.pddl"),
                 include_str!("../../domains/gripper/four-balls.pddl"),

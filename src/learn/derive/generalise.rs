@@ -182,7 +182,7 @@ impl Generaliser<'_> {
     fn weaken_rules(&self, draft: &mut Draft, beyond_doubt: bool) -> Result<(), Stop> {
         loop {
             let before = draft.rules.iter().copied().sorted().collect_vec();
-            for mut rule in draft.rules[self.given.rules.len()..].to_vec() {
+            for mut rule in draft.rules.clone().into_iter().skip(self.given.rules.len()) {
                 let needed = rule.effect.down & self.view.numeric;
                 // What the effect says of a boolean is the literal most likely to be needed.
                 let changed = (rule.effect.up | rule.effect.down) & !self.view.numeric;
