@@ -84,18 +84,20 @@ impl Job<'_> {
             },
         };
         findings.exhaustive &= instances.whole && findings.instances == instances.list.len();
-        if findings.instances > 0 && !self.sample.abstraction.needs_goal_distance() {
-            let others = &instances.list[findings.instances..];
-            if let Some(instance) = sample::first_outside_init(
+        let others = &instances.list[findings.instances..];
+        if findings.instances > 0
+            && !others.is_empty()
+            && !self.sample.abstraction.needs_goal_distance()
+            && let Some(instance) = sample::first_outside_init(
                 self.sample,
                 others,
                 self.share.unwrap_or(0) / 4,
                 self.budget,
-            )? {
-                let witness = Subject { index: self.index, sample: self.sample, instance }
-                    .witness(Vec::new(), None);
-                findings.witnesses.entry((Fault::Init, Scope::Abstract)).or_insert(witness);
-            }
+            )?
+        {
+            let witness = Subject { index: self.index, sample: self.sample, instance }
+                .witness(Vec::new(), None);
+            findings.witnesses.entry((Fault::Init, Scope::Abstract)).or_insert(witness);
         }
         let coverage = Coverage {
             name: self.sample.problem.name.clone(),

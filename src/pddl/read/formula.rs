@@ -4,7 +4,7 @@ use super::Log;
 use super::typed::groups;
 use super::unsupported::refuse_operator;
 use crate::pddl::{Atom, Domain, Formula, Objects, PredicateId, Term, Type, Variable, VariableId};
-use crate::syntax::{Cursor, Diagnostic, Expr, lower};
+use crate::syntax::{Cursor, Diagnostic, Expr, counted, lower};
 
 const CONNECTIVES: [&str; 7] = ["and", "or", "not", "imply", "exists", "forall", "when"];
 
@@ -172,11 +172,9 @@ impl<'s> Scope<'s> {
         };
         let (wanted, given) = (declared.parameters.len(), items.rest().len());
         if wanted != given {
-            let plural = if wanted == 1 { "" } else { "s" };
-            return Err(explain(expr.error(format!(
-                "`{}` takes {wanted} argument{plural}, not {given}",
-                declared.name
-            ))));
+            let message =
+                format!("`{}` takes {}, not {given}", declared.name, counted(wanted, "argument"));
+            return Err(explain(expr.error(message)));
         }
         let terms = items
             .zip(&declared.parameters)
