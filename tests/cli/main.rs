@@ -10,6 +10,7 @@ mod learn;
 mod manual;
 mod messages;
 mod planners;
+mod released;
 mod reproduce;
 mod run;
 mod solve;

@@ -1,0 +1,8 @@
+//! A program that was written against a released library still builds and works.
+
+include!("../fixtures/released/0.1.0/clear.rs");
+
+#[test]
+fn the_example_of_version_0_1_0_runs() {
+    main().unwrap();
+}
