@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::Sample;
 use super::goal_match::{Partial, matching_bindings, parameters_of};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Limit, Stop};
 use crate::pddl::{Formula, GoalUse, ObjectId, Part, Tuple};
 use crate::task::{Instance, Interpreter, Query};
 
@@ -67,7 +67,7 @@ impl<'a> Sample<'a> {
         let Sample { abstraction, problem } = self;
         let limit = budget.limits.bindings;
         let too_many =
-            Stop::Limit { what: "bindings of the parameters", limit, option: "--max-bindings" };
+            Stop::Limit { what: "bindings of the parameters", most: limit, limit: Limit::Bindings };
         let mut allowed: Vec<Vec<_>> = abstraction
             .parameters
             .iter()

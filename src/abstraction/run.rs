@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::walker::Walker;
 use super::{Instances, NamedValues, Sample, Selection, Snapshot};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Limit, Stop};
 use crate::pddl::{GroundAction, ObjectId, SchemaId};
 use crate::qnp::{ActionId, Policy, satisfies};
 use crate::task::{Change, Instance};
@@ -110,8 +110,8 @@ pub(crate) fn run(
         if steps.len() >= settings.max_steps {
             return Err(Stop::Limit {
                 what: "steps",
-                limit: settings.max_steps,
-                option: "--max-steps",
+                most: settings.max_steps,
+                limit: Limit::Steps,
             });
         }
         match runner.step(policy, settings.trace)? {

@@ -34,7 +34,7 @@ impl Error {
     }
 
     pub(super) fn stopped(stop: Stop) -> Error {
-        Error::new(ErrorKind::NoAnswer, stop)
+        Error::new(ErrorKind::NoAnswer, stop.text())
     }
 
     pub(super) fn unsolved(error: SolveError) -> Error {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Error, ErrorKind, Options, Policy, Qnp, read, work};
 use crate::abstraction::{self, Sample, check, run};
+use crate::limits::Advice;
 use crate::pddl;
 
 /// A PDDL domain.
@@ -169,6 +170,6 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.inner.to_text(&self.qnp.inner))
+        formatter.write_str(&self.inner.to_text(&self.qnp.inner, Advice::PLAIN))
     }
 }

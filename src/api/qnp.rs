@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Error, ErrorKind, Options, read, work};
 use crate::fond;
+use crate::limits::Advice;
 use crate::qnp::{self, Verdict, policy_file};
 
 /// A qualitative numerical problem. It displays in the `.qnp` format.
@@ -44,7 +45,9 @@ impl Qnp {
         let policy = policy.of(self)?;
         let verdict =
             work(|| qnp::verify(&self.inner, policy, &options.budget()).map_err(Error::stopped))?;
-        verdict.map_err(|failure| Error::new(ErrorKind::PolicyFails, failure.describe(&self.inner)))
+        verdict.map_err(|failure| {
+            Error::new(ErrorKind::PolicyFails, failure.describe(&self.inner, Advice::PLAIN))
+        })
     }
 
     /// A FOND problem that has a strong cyclic solution exactly if the QNP is solvable.

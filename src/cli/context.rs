@@ -86,18 +86,18 @@ impl Context {
         let _ = self.clear_of_progress(|| writeln!(io::stderr(), "{}", text.trim_end()));
     }
 
-    pub fn warn(&self, message: impl Into<String>) {
+    pub fn warn(&self, message: impl Into<crate::limits::Text>) {
         self.warn_all(&Diagnostic::warning(message).into());
     }
 
     pub fn warn_all(&self, warnings: &Diagnostics) {
         if !warnings.is_empty() {
-            self.note(&warnings.render(self.colour));
+            self.note(&warnings.render(self.colour, super::advice::in_flags));
         }
     }
 
     pub fn report_errors(&self, errors: &Diagnostics) {
-        self.tell(&errors.render(self.colour));
+        self.tell(&errors.render(self.colour, super::advice::in_flags));
     }
 
     fn clear_of_progress<T>(&self, write: impl FnOnce() -> T) -> T {

@@ -43,8 +43,13 @@ pub(super) fn conclude(result: anyhow::Result<Exit>, context: &Context) -> Exit 
         context.report_errors(errors);
         return Exit::BadInput;
     }
-    context.report_errors(&Diagnostic::error(format!("{error:#}")).into());
     let stop = error.chain().find_map(|cause| cause.downcast_ref::<Stop>());
+    let mut message = format!("{error:#}");
+    if let Some(stop) = stop {
+        let advised = stop.text().in_words(super::advice::in_flags);
+        message = message.replace(&stop.to_string(), &advised);
+    }
+    context.report_errors(&Diagnostic::error(message).into());
     let failure = error.downcast_ref::<Failure>().map(|failure| failure.exit);
     let unsolved = error.chain().any(|cause| cause.is::<SolveError>()).then_some(Exit::NoAnswer);
     failure.or(stop.map(Exit::from)).or(unsolved).unwrap_or(Exit::BadInput)

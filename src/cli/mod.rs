@@ -1,5 +1,6 @@
 //! Arguments, files, progress and reports: the only code that prints or exits.
 
+mod advice;
 mod commands;
 mod context;
 mod exit;

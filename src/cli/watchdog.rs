@@ -58,7 +58,11 @@ pub(super) fn start(context: &Context) {
         let concluded = concluded();
         if !*concluded {
             progress.finish_and_clear();
-            let _ = writeln!(std::io::stderr(), "error: {stop}");
+            let _ = writeln!(
+                std::io::stderr(),
+                "error: {}",
+                stop.text().in_words(super::advice::in_flags)
+            );
             std::process::exit(Exit::from(&stop) as i32);
         }
     });

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::names::{self, Namespace, Role};
 use super::task::{Literal, Object, ObjectId, OneOf, Predicate, Schema, Task, Term, Type};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Limit, Stop};
 use crate::qnp::{ActionId, FeatureId, Qnp, satisfies};
 
 /// Open features of I_F that one action draws. Each doubles its outcomes, but saves a step.
@@ -67,7 +67,11 @@ impl<'a> Builder<'a> {
         self.literals += schema.literals().count();
         let limit = self.budget.limits.count.saturating_mul(LITERALS_PER_ITEM);
         if self.literals > limit {
-            return Err(Stop::Limit { what: "literals in the PDDL", limit, option: "--max-count" });
+            return Err(Stop::Limit {
+                what: "literals in the PDDL",
+                most: limit,
+                limit: Limit::Count,
+            });
         }
         self.task.schemas.push(schema);
         self.ground_actions += instances;

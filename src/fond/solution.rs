@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::Compiled;
 use super::graph::{Choice, Frontier, Graph};
 use super::task::{Atom, Literal, ObjectId, Predicate, Schema, Task, Term, Variable};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Limit, Stop};
 use crate::qnp::{ActionId, Qnp};
 
 /// A ground atom or action as in PDDL, in lower case and with single spaces: `(zero n)`.
@@ -130,7 +130,7 @@ fn check_size(states: usize, budget: &Budget) -> Result<(), Stop> {
     let limit = budget.limits.states.div_ceil(32);
     if states > limit {
         let what = "states under the planner's policy";
-        return Err(Stop::Limit { what, limit, option: "--max-states" });
+        return Err(Stop::Limit { what, most: limit, limit: Limit::States });
     }
     budget.check()
 }

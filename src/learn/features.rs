@@ -67,13 +67,13 @@ pub(crate) fn learn(options: Options, inputs: Inputs) -> Result<Completed, Error
         }
     }
     let message = "the check refuted every selection of features; add small problems that are like the large ones";
-    Err(Error::NotFound(message.to_owned()))
+    Err(Error::NotFound(message.into()))
 }
 
 fn refuse_unfit(world: &World) -> Result<(), Error> {
     if world.starts.is_empty() {
         let message = "no problem is small enough to explore in full; add smaller ones";
-        return Err(Error::NotFound(message.to_owned()));
+        return Err(Error::NotFound(message.into()));
     }
     let distances = world.distances();
     if let Some(&start) = world.starts.iter().find(|start| distances[start.index()].is_none()) {

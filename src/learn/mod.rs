@@ -17,7 +17,7 @@ pub(crate) use features::{Options, learn};
 pub(crate) use inputs::Inputs;
 
 use crate::abstraction::check::Report;
-use crate::limits::Stop;
+use crate::limits::{Stop, Text};
 use crate::qnp::{Qnp, SolveError};
 use crate::syntax::{Diagnostic, Diagnostics};
 
@@ -36,7 +36,7 @@ pub(crate) enum Error {
     Impossible(String),
     /// The search ended with neither a result nor a proof.
     #[error("{0}")]
-    NotFound(String),
+    NotFound(Text),
     #[error("{0}")]
     Unfit(String),
     #[error("the completed file cannot be read back")]

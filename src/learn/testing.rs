@@ -67,5 +67,5 @@ fn read(domain: &Domain, sections: &str) -> Abstraction {
     let text = format!("(define (abstraction test) (:domain {})\n{sections})", domain.name);
     let source = Source::new("features", &text);
     abstraction::parse(&source, domain, &Limits::DEFAULT, &mut Diagnostics::default())
-        .unwrap_or_else(|errors| panic!("{}", errors.render(false)))
+        .unwrap_or_else(|errors| panic!("{}", errors))
 }

@@ -1,6 +1,5 @@
 //! Qualitative numerical problems, their policies and their solver. Knows nothing of PDDL.
 
-mod effort;
 pub(crate) mod families;
 pub(crate) mod file;
 mod model;

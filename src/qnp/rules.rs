@@ -17,7 +17,7 @@ const MOST_CANDIDATES: usize = 24;
 /// earlier one matches. It states its action's precondition all the same, so that a reader can take
 /// it by itself.
 pub(super) fn follow(space: &Space, strategy: Vec<Choice>) -> Result<Policy, Stop> {
-    space.effort.begin("shortening the policy");
+    space.meter.begin("shortening the policy");
     let mut choices = space.followed(strategy)?;
     choices.sort_by_key(|choice| choice.action);
     if choices.len() > MOST_CANDIDATES {
@@ -98,7 +98,7 @@ fn needed(space: &Space, candidates: &[Literal], avoid: &Set) -> Result<Vec<Lite
 /// Drops rules and literals as long as the policy still solves the QNP, by whatever choices.
 pub(super) fn prune(space: &Space, mut policy: Policy) -> Result<Policy, Stop> {
     // The policy is a solution at every moment, so the work may be cut short.
-    space.effort.attempt(PRUNING_STEPS, || drop_parts(space, &mut policy))?;
+    space.meter.attempt(PRUNING_STEPS, || drop_parts(space, &mut policy))?;
     Ok(policy)
 }
 

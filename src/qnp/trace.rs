@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::policy_file::condition_json;
 use super::{ActionId, FeatureId, Qnp, literals};
+use crate::limits::{Advice, Wording};
 
 /// A longer list of steps is shown without its middle.
 const MOST_STEPS_SHOWN: usize = 40;
@@ -48,7 +49,7 @@ impl Path {
     }
 
     /// A line for the start, then one for each action with its outcome.
-    pub fn describe(&self, qnp: &Qnp) -> String {
+    pub fn describe(&self, qnp: &Qnp, wording: Wording) -> String {
         let names = self.steps.iter().map(|step| qnp.action(step.action).name.chars().count());
         let width = names.max().unwrap_or(0);
         let wide = qnp.features.len() > MOST_FEATURES_SHOWN;
@@ -62,7 +63,8 @@ impl Path {
         let mut lines = self.steps.iter().zip(self.outcomes()).map(line).collect_vec();
         if lines.len() > MOST_STEPS_SHOWN {
             let hidden = MOST_STEPS_SHOWN / 2..lines.len() - MOST_STEPS_SHOWN / 2 + 1;
-            let gap = format!("  ({} more steps, which --json lists)", hidden.len());
+            let gap =
+                format!("  ({} more steps, which {})", hidden.len(), wording(Advice::SeeJson));
             lines.splice(hidden, [gap]);
         }
         let indent = if width == 0 { 0 } else { width + " -> ".len() };
@@ -95,7 +97,7 @@ impl Lasso {
         actions.iter().flat_map(|&action| qnp.lowered(action)).unique().map(entry).collect()
     }
 
-    pub fn describe(&self, qnp: &Qnp) -> String {
+    pub fn describe(&self, qnp: &Qnp, wording: Wording) -> String {
         let reason = |(number, lowering, raising): (&str, Vec<&str>, Vec<&str>)| {
             let (lowering, raising) = (lowering.join(" and "), raising.join(" and "));
             format!("  {number} is lowered by {lowering} and raised by {raising}\n")
@@ -104,10 +106,12 @@ impl Lasso {
         if reasons.is_empty() {
             reasons = "  no number is lowered in it\n".to_owned();
         }
-        let cycle = self.cycle.describe(qnp);
+        let cycle = self.cycle.describe(qnp, wording);
         let way = match self.stem.steps.is_empty() {
             true => "The loop, from an initial valuation:".to_owned(),
-            false => format!("From an initial valuation:\n{}The loop:", self.stem.describe(qnp)),
+            false => {
+                format!("From an initial valuation:\n{}The loop:", self.stem.describe(qnp, wording))
+            }
         };
         format!("{way}\n{cycle}It need not end:\n{reasons}")
     }

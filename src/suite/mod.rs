@@ -38,6 +38,8 @@ pub(crate) enum Error {
     Invalid { path: PathBuf, reason: String },
     #[error("{} has format version {found}, and this qplus reads version {}", path.display(), stored::VERSION)]
     Version { path: PathBuf, found: u64 },
+    #[error("{0}")]
+    Input(Diagnostics),
     #[error("a stored policy cannot be read\n{0}")]
     Policy(Diagnostics),
     #[error("the work on the suite is unfinished")]

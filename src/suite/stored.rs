@@ -10,9 +10,9 @@ use super::manifest::{self, Manifest};
 use super::model::Model;
 use super::{Error, MANIFEST, Task, read_model};
 use crate::fond;
-use crate::limits::Limits;
+use crate::limits::{Limit, Limits, Text};
 use crate::qnp::Qnp;
-use crate::syntax::Source;
+use crate::syntax::{Diagnostic, Source};
 
 pub(super) const VERSION: u64 = 1;
 
@@ -58,7 +58,8 @@ impl Stored for Manifest {
 
 fn read_source(path: &Path, limits: &Limits) -> Result<Source, Error> {
     if fs::metadata(path).map_err(Error::io("read", path))?.len() > limits.file_size {
-        return Err(Error::invalid(path, "it is too large (raise the limit with --max-file-size)"));
+        let message = format!("{}: it is too large", path.display());
+        return Err(Error::Input(Diagnostic::error(Text::aside(message, Limit::FileSize)).into()));
     }
     let bytes = fs::read(path).map_err(Error::io("read", path))?;
     Ok(Source::from_bytes(&path.display().to_string(), &bytes))

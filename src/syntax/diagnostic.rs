@@ -5,6 +5,7 @@ use std::fmt;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::source::{Source, Span};
+use crate::limits::{Advice, Text, Wording};
 
 /// More than this many messages bury the first, which is the one to mend.
 const MOST_SHOWN: usize = 20;
@@ -21,18 +22,18 @@ struct Label {
 #[derive(Clone, Debug)]
 pub(crate) struct Diagnostic {
     is_error: bool,
-    message: String,
+    message: Text,
     /// The first is the place of the fault; the others explain it.
     labels: Vec<Label>,
-    help: Option<String>,
+    help: Option<Text>,
 }
 
 impl Diagnostic {
-    pub fn error(message: impl Into<String>) -> Diagnostic {
+    pub fn error(message: impl Into<Text>) -> Diagnostic {
         Diagnostic { is_error: true, message: message.into(), labels: Vec::new(), help: None }
     }
 
-    pub fn warning(message: impl Into<String>) -> Diagnostic {
+    pub fn warning(message: impl Into<Text>) -> Diagnostic {
         Diagnostic { is_error: false, ..Diagnostic::error(message) }
     }
 
@@ -41,7 +42,7 @@ impl Diagnostic {
         self
     }
 
-    pub fn help(mut self, help: impl Into<String>) -> Diagnostic {
+    pub fn help(mut self, help: impl Into<Text>) -> Diagnostic {
         self.help = Some(help.into());
         self
     }
@@ -54,9 +55,9 @@ impl Diagnostic {
         }
     }
 
-    pub fn render(&self, colour: bool) -> String {
+    pub fn render(&self, colour: bool, wording: Wording) -> String {
         let level = if self.is_error { Level::ERROR } else { Level::WARNING };
-        let message = abridge(&self.message);
+        let message = abridge(&self.message.in_words(wording));
         let mut group = Group::with_title(level.primary_title(&message));
         let excerpts: Vec<_> = self.labels.iter().map(Label::excerpt).collect();
         for (index, (label, excerpt)) in self.labels.iter().zip(excerpts).enumerate() {
@@ -70,7 +71,7 @@ impl Diagnostic {
             );
         }
         if let Some(help) = &self.help {
-            group = group.element(Level::HELP.message(help));
+            group = group.element(Level::HELP.message(help.in_words(wording)));
         }
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         renderer.render(&[group])
@@ -150,8 +151,9 @@ impl Diagnostics {
         if self.is_empty() { Ok(value) } else { Err(self) }
     }
 
-    pub fn render(&self, colour: bool) -> String {
-        let mut parts: Vec<_> = self.shown.iter().map(|item| item.render(colour)).collect();
+    pub fn render(&self, colour: bool, wording: Wording) -> String {
+        let mut parts: Vec<_> =
+            self.shown.iter().map(|item| item.render(colour, wording)).collect();
         if self.hidden > 0 {
             parts.push(format!("... and {} more", self.hidden));
         }
@@ -167,7 +169,7 @@ impl From<Diagnostic> for Diagnostics {
 
 impl fmt::Display for Diagnostics {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.render(false))
+        formatter.write_str(&self.render(false, Advice::PLAIN))
     }
 }
 

@@ -4,7 +4,7 @@ use super::balance;
 use super::diagnostic::Diagnostic;
 use super::source::{Source, Span};
 use super::token::{Kind, tokens};
-use crate::limits::Limits;
+use crate::limits::{Limit, Limits, Text};
 
 /// A word, a string or a list.
 #[derive(Debug)]
@@ -25,14 +25,12 @@ pub(crate) fn parse<'a>(source: &'a Source, limits: &Limits) -> Result<Vec<Expr<
         if position == most_tokens {
             let error =
                 source.error(token.span, format!("this file has more than {most_tokens} tokens"));
-            return Err(error.help("raise the limit with --max-count"));
+            return Err(error.help(Limit::Count));
         }
         match token.kind {
             Kind::Open if open.len() >= limits.nesting => {
                 let message = format!("lists are nested more than {} deep", limits.nesting);
-                return Err(source
-                    .error(token.span, message)
-                    .help("raise the limit with --max-nesting"));
+                return Err(source.error(token.span, message).help(Limit::Nesting));
             }
             Kind::Open => open.push((token.span.start, done.len())),
             Kind::Close => {
@@ -47,7 +45,7 @@ pub(crate) fn parse<'a>(source: &'a Source, limits: &Limits) -> Result<Vec<Expr<
         if done.len() - first > limits.count {
             let message = format!("this list has more than {} items", limits.count);
             let error = source.error(Span::new(start, start + 1), message);
-            return Err(error.help("raise the limit with --max-count"));
+            return Err(error.help(Limit::Count));
         }
     }
     match open.last() {
@@ -109,11 +107,11 @@ impl<'a> Expr<'a> {
         Ok(Cursor { list: self, rest })
     }
 
-    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+    pub fn error(&self, message: impl Into<Text>) -> Diagnostic {
         self.source.error(self.span, message)
     }
 
-    pub fn warning(&self, message: impl Into<String>) -> Diagnostic {
+    pub fn warning(&self, message: impl Into<Text>) -> Diagnostic {
         self.source.warning(self.span, message)
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::decode::{decode, normalise};
 use super::diagnostic::Diagnostic;
+use crate::limits::Text;
 
 /// A range of bytes in a [`Source`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,11 +54,11 @@ impl Source {
         Span::new(start, start + part.len())
     }
 
-    pub fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+    pub fn error(&self, span: Span, message: impl Into<Text>) -> Diagnostic {
         Diagnostic::error(message).at(self, span, "")
     }
 
-    pub fn warning(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+    pub fn warning(&self, span: Span, message: impl Into<Text>) -> Diagnostic {
         Diagnostic::warning(message).at(self, span, "")
     }
 }

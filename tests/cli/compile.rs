@@ -6,7 +6,7 @@ use crate::support::{Scratch, qplus, shared};
 
 const GRID: &str = "grid\n2 dx 1 dy 1\n2 dx 1 dy 1\n2 dx 0 dy 0\n2\n\
                     across\n1 dx 1\n1 dx 0\nup\n1 dy 1\n1 dy 0\n";
-const RELAY: &str = "fixtures/handwritten/relay.qnp";
+const RELAY: &str = "fixtures/contested/relay.qnp";
 
 #[test]
 fn the_projection_is_used_where_it_suffices() {

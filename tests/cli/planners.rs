@@ -16,8 +16,8 @@ const PLANNERS: [(&str, &str, &str); 4] = [
     ("prp", "QPLUS_PRP", "policy.out"),
     ("paladinus", "QPLUS_PALADINUS", "policy.txt"),
 ];
-const RELAY: &str = "fixtures/handwritten/relay.qnp";
-const TWO_STACKS: &str = "fixtures/handwritten/two-stacks.qnp";
+const RELAY: &str = "fixtures/contested/relay.qnp";
+const TWO_STACKS: &str = "fixtures/contested/two-stacks.qnp";
 const UNSOLVABLE: &str = "fixtures/qnp/named/lock-trap.qnp";
 
 #[test]
@@ -160,7 +160,7 @@ fn the_list_tries_each_planner() {
 fn installed_planners_solve_awkward_qnps() {
     for (planner, variable, _) in PLANNERS {
         if std::env::var_os(variable).is_some() {
-            for qnp in [RELAY, "fixtures/handwritten/awkward-names.qnp"] {
+            for qnp in [RELAY, "fixtures/contested/awkward-names.qnp"] {
                 qplus!("solve", qnp, "--planner", planner, "--time-limit", "60").expect(0);
             }
         }

@@ -12,7 +12,7 @@ from pddl import parse_domain, parse_problem
 ROOT = Path(__file__).resolve().parents[2]
 FAMILIES = ["nested-3", "nested-6-broken", "qnp2-10", "shuttle-30"]
 QNPS = [
-    *sorted(ROOT.glob("fixtures/handwritten/*.qnp")),
+    *sorted(ROOT.glob("fixtures/contested/*.qnp")),
     *sorted(ROOT.glob("fixtures/qnp/random/*0.qnp")),
     *(ROOT / f"fixtures/qnp/families/{name}.qnp" for name in FAMILIES),
 ]

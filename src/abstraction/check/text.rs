@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::report::ScopeReport;
 use super::{Counterexample, Coverage, Fault, Method, Report, Scope};
+use crate::limits::{Advice, Text, Wording};
 use crate::qnp::Qnp;
 use crate::syntax::counted;
 
@@ -30,8 +31,8 @@ impl Report {
         }
     }
 
-    pub fn to_text(&self, qnp: &Qnp) -> String {
-        let mut parts = vec![self.verdict(qnp) + "\n", self.table(), self.coverage()];
+    pub fn to_text(&self, qnp: &Qnp, wording: Wording) -> String {
+        let mut parts = vec![self.verdict(qnp) + "\n", self.table(), self.coverage(wording)];
         parts.extend(self.counterexamples.iter().map(|example| example.to_text(qnp)));
         if self.is_sound() {
             parts.push("Samples are evidence, not a proof for the whole class.\n".to_owned());
@@ -57,13 +58,14 @@ impl Report {
         rows.iter().map(|[name, narrow, wide]| format!("  {name:<10}{narrow:<12}{wide}\n")).join("")
     }
 
-    fn coverage(&self) -> String {
+    fn coverage(&self, wording: Wording) -> String {
         let mut lines =
             self.problems.iter().take(MOST_PROBLEMS_SHOWN).map(Coverage::to_text).join("");
         if self.problems.len() > MOST_PROBLEMS_SHOWN {
             lines += &format!(
-                "  and {} more (--json lists them all)\n",
-                self.problems.len() - MOST_PROBLEMS_SHOWN
+                "  and {} more ({} them all)\n",
+                self.problems.len() - MOST_PROBLEMS_SHOWN,
+                wording(Advice::SeeJson)
             );
         }
         if self.problems.iter().any(|problem| problem.retargeted) {
@@ -73,10 +75,11 @@ impl Report {
     }
 
     /// What the user may have erred in, although it makes nothing unsound.
-    pub fn warnings(&self, qnp: &Qnp) -> Vec<String> {
+    pub fn warnings(&self, qnp: &Qnp) -> Vec<Text> {
         let skipped = self.problems.iter().filter(|problem| problem.method == Method::Skipped);
-        let skipped = skipped
-            .map(|problem| format!("{} is too large to check (raise --effort)", problem.file));
+        let skipped = skipped.map(|problem| {
+            Text::aside(format!("{} is too large to check", problem.file), Advice::SampleMore)
+        });
         let wider = self.counterexamples.iter().filter(|example| {
             example.scope == Scope::Reachable && example.fault != Fault::Incomplete
         });
@@ -94,7 +97,7 @@ impl Report {
             .never_changed
             .iter()
             .map(|name| format!("feature `{name}` never changed in the states checked"));
-        skipped.chain(wider).chain(idle).chain(still).collect()
+        skipped.chain(wider.chain(idle).chain(still).map(Text::from)).collect()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Conditions and effects over features.
 
-use crate::limits::Limits;
+use crate::limits::{Limit, Limits};
 use crate::pddl::read::Log;
 use crate::qnp::{Action, Feature, FeatureId, Kind, Literal};
 use crate::syntax::{Cursor, Diagnostic, Expr, Names, lower};
@@ -108,7 +108,7 @@ impl Reader<'_> {
         }
         let message =
             format!("in disjunctive normal form this has more than {} literals", self.limits.count);
-        Err(expr.error(message).help("raise the limit with --max-count"))
+        Err(expr.error(message).help(Limit::Count))
     }
 
     pub fn action(

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{cases, random};
 use crate::abstraction::check::{Settings, check};
 use crate::abstraction::{Sample, parse};
-use crate::limits::Budget;
+use crate::limits::{Advice, Budget};
 use crate::pddl::read::{parse_domain, parse_problem};
 use crate::syntax::{Diagnostics, Source};
 
@@ -84,12 +84,12 @@ fn use_all(sources: &[Source; 3]) -> Result<(), Diagnostics> {
     let domain = parse_domain(&sources[0], &budget.limits, &mut warnings)?;
     let problem = parse_problem(&sources[1], &domain, &budget.limits, &mut warnings)?;
     let abstraction = parse(&sources[2], &domain, &budget.limits, &mut warnings)?;
-    warnings.render(false);
+    warnings.to_string();
     let settings = Settings { effort: 0.0002, ..Settings::DEFAULT };
     if let Ok(report) =
         check(&[Sample { abstraction: &abstraction, problem: &problem }], &settings, &budget)
     {
-        report.to_text(&abstraction.qnp);
+        report.to_text(&abstraction.qnp, Advice::PLAIN);
     }
     Ok(())
 }

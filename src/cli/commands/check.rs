@@ -1,5 +1,6 @@
 //! `qplus check`.
 
+use crate::cli::advice::in_flags;
 use crate::cli::input::InputArgs;
 use crate::cli::sampling::{self, SamplingArgs};
 use crate::cli::{Context, Exit};
@@ -25,7 +26,7 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     if context.json {
         context.print_json(&report.to_json(qnp))?;
     } else {
-        context.print(&report.to_text(qnp))?;
+        context.print(&report.to_text(qnp, in_flags))?;
     }
     Ok(if report.is_sound() { Exit::Yes } else { Exit::No })
 }

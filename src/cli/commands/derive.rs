@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::bail;
 use serde_json::json;
 
+use crate::cli::advice::in_flags;
 use crate::cli::exit::Failure;
 use crate::cli::input::{Group, InputArgs};
 use crate::cli::sampling::SamplingArgs;
@@ -67,7 +68,9 @@ impl ResultArgs {
                 }
                 Err(Failure { exit: Exit::No, message }.into())
             }
-            Err(Error::NotFound(message)) => Err(Failure { exit: Exit::NoAnswer, message }.into()),
+            Err(Error::NotFound(text)) => {
+                Err(Failure { exit: Exit::NoAnswer, message: text.in_words(in_flags) }.into())
+            }
             Err(Error::Unfit(message)) => bail!(message),
             Err(Error::Unreadable(errors)) => Err(errors.into()),
             Err(Error::Stopped(stop)) => Err(stop.into()),

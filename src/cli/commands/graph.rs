@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::cli::advice::in_flags;
 use crate::cli::exit::Failure;
 use crate::cli::input::InputArgs;
 use crate::cli::{Context, Exit, output, policy_file};
@@ -88,7 +89,7 @@ impl Args {
         match qnp::solve(qnp, &context.budget)? {
             Verdict::Solvable(policy) => Ok(Some(policy)),
             Verdict::Unsolvable(obstacle) => {
-                let why = obstacle.describe(qnp);
+                let why = obstacle.describe(qnp, in_flags);
                 let message =
                     format!("the QNP is unsolvable, so there is no policy to draw\n{why}");
                 Err(Failure { exit: Exit::No, message }.into())

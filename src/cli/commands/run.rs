@@ -8,6 +8,7 @@ use serde_json::json;
 
 use crate::abstraction::run::{self, Run, Settings};
 use crate::abstraction::{Sample, check};
+use crate::cli::advice::in_flags;
 use crate::cli::exit::Failure;
 use crate::cli::gate::GateArgs;
 use crate::cli::input::{InputArgs, Inputs};
@@ -183,7 +184,7 @@ fn check_and_solve(
     match qnp::solve(qnp, &context.budget)? {
         Verdict::Solvable(policy) => Ok(policy),
         Verdict::Unsolvable(obstacle) => {
-            context.tell(&obstacle.describe(qnp));
+            context.tell(&obstacle.describe(qnp, in_flags));
             Err(Failure {
                 exit: Exit::No,
                 message: format!("`{}` is unsolvable, so there is no policy to run", qnp.name),

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::cli::advice::in_flags;
 use crate::cli::external::PlannerArgs;
 use crate::cli::gate::GateArgs;
 use crate::cli::input::InputArgs;
@@ -59,7 +60,7 @@ fn render(qnp: &Qnp, verdict: &Verdict, json: bool) -> anyhow::Result<String> {
         _ if json => serde_json::to_string_pretty(&policy_file::to_json(qnp, verdict))? + "\n",
         Verdict::Solvable(policy) => policy_file::to_table(qnp, policy),
         Verdict::Unsolvable(obstacle) => {
-            format!("The QNP is unsolvable.\n{}", obstacle.describe(qnp))
+            format!("The QNP is unsolvable.\n{}", obstacle.describe(qnp, in_flags))
         }
     })
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use crate::cli::advice::in_flags;
 use crate::cli::gate::GateArgs;
 use crate::cli::input::InputArgs;
 use crate::cli::{Context, Exit, policy_file};
@@ -52,7 +53,7 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
 /// The verdict as text, and the failure as JSON if there is one.
 fn judge(qnp: &Qnp, policy: &Policy, context: &Context) -> anyhow::Result<(String, Option<Value>)> {
     if let Err(failure) = qnp::verify(qnp, policy, &context.budget)? {
-        return Ok((failure.describe(qnp), Some(failure.to_json(qnp))));
+        return Ok((failure.describe(qnp, in_flags), Some(failure.to_json(qnp))));
     }
     let rules = counted(policy.rules.len(), "rule");
     Ok((format!("The policy of {rules} solves the QNP: it is closed and it terminates.\n"), None))

@@ -8,6 +8,7 @@ use nom::multi::separated_list1;
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 
+use crate::limits::Limit;
 use crate::syntax::{Diagnostic, Expr};
 
 pub(super) struct Element<'a> {
@@ -39,8 +40,9 @@ pub(super) fn parse<'a>(string: &Expr<'a>, nesting: usize) -> Result<Element<'a>
         Ok(("", element)) => Ok(element),
         Ok((rest, _)) => Err(at(rest, "unexpected text after the DLPlan feature")),
         Err(nom::Err::Error(error) | nom::Err::Failure(error)) => Err(match error.code {
-            ErrorKind::TooLarge => at(error.input, "this is nested too deeply")
-                .help("raise the limit with --max-nesting"),
+            ErrorKind::TooLarge => {
+                at(error.input, "this is nested too deeply").help(Limit::Nesting)
+            }
             ErrorKind::Char => at(error.input, "expected `,` or `)` in the DLPlan feature"),
             _ => at(error.input, "expected a name in the DLPlan feature"),
         }),

@@ -74,7 +74,7 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
             Ok(_) if written.missing_goal.is_some() && !world.nodes.iter().any(|it| it.is_goal) => {
                 let message =
                     "no goal state was reached to derive `:goal` from; add a smaller problem";
-                return Err(Error::NotFound(message.to_owned()));
+                return Err(Error::NotFound(message.into()));
             }
             Ok(completed) => return Ok(completed),
             Err(examples) => examples,
@@ -85,7 +85,7 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
         }
     }
     let message = "the check refuted every set of actions that was tried; add smaller problems";
-    Err(Error::NotFound(message.to_owned()))
+    Err(Error::NotFound(message.into()))
 }
 
 fn attempt(
@@ -109,7 +109,7 @@ fn attempt(
         Answer::Unknown => {
             let message =
                 "the search for actions gave up; try fewer features or a narrower `:init`";
-            return Err(Error::NotFound(message.to_owned()));
+            return Err(Error::NotFound(message.into()));
         }
     }
     let distances = world.distances();
@@ -151,8 +151,7 @@ fn refusal(explainer: &Explainer, budget: &Budget) -> Result<Error, Stop> {
     } else {
         let reason = explainer.explain(&view.world.starts, budget)?;
         Error::NotFound(format!(
-            "no actions were found, but some problems were too large to explore in full; add smaller ones\n{reason}"
-        ))
+            "no actions were found, but some problems were too large to explore in full; add smaller ones\n{reason}").into())
     })
 }
 

@@ -12,7 +12,7 @@ use super::class::{Class, Extent};
 use super::derive::suffices;
 use super::pool::{CandidateId, Pool};
 use super::world::NodeId;
-use crate::limits::{Budget, Stop};
+use crate::limits::{Advice, Budget, Stop, Text};
 use crate::syntax::counted;
 
 /// The work for one bound in the first sweep, in conflicts. Each sweep has four times as much.
@@ -93,15 +93,16 @@ impl Chooser<'_> {
             }
         }
         let advice = match refuted[0] {
-            cost if cost == highest => "raise --max-selected, --max-complexity or --max-pool",
-            _ => "give a --time-limit to search until it is reached",
+            cost if cost == highest => Advice::WidenSearch,
+            _ => Advice::SearchLonger,
         };
-        Err(Error::NotFound(format!(
+        let message = format!(
             "no abstraction was found in a pool of {}, and none costs {} or less\n\
-             the class may need effects that a QNP cannot express; if not, {advice}",
+             the class may need effects that a QNP cannot express; if not, ",
             counted(self.pool.len(), "feature"),
             refuted[0]
-        )))
+        );
+        Err(Error::NotFound(Text::around(message, advice, "")))
     }
 
     /// The first selection within any of the bounds. Each try may use half of the work that is left.

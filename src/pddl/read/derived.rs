@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Frame, Log, Scope};
-use crate::limits::Limits;
+use crate::limits::{Limit, Limits};
 use crate::pddl::{Definition, Domain, Formula, Predicate, PredicateId, Strata};
 use crate::syntax::{Cursor, Diagnostic};
 
@@ -95,7 +95,7 @@ pub(crate) fn stratify(
             "`{name}` rests on a chain of more than {} definitions",
             limits.nesting
         ));
-        return Err(error.help("raise the limit with --max-nesting"));
+        return Err(error.help(Limit::Nesting));
     }
     domain.strata = strata;
     Ok(())

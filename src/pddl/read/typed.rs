@@ -7,7 +7,7 @@ use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{Frame, Log};
-use crate::limits::Limits;
+use crate::limits::{Limit, Limits};
 use crate::pddl::model::Object;
 use crate::pddl::{ObjectId, Objects, Type, TypeId, Types};
 use crate::syntax::{Cursor, Diagnostic, Expr, Names, lower};
@@ -130,7 +130,7 @@ pub(super) fn types(frame: &Frame, limits: &Limits, log: &mut Log) -> Option<Typ
     // The table of ancestors is quadratic in the number of types.
     if types.names.len() > (limits.count / 50).max(1) {
         let error = frame.header.error(format!("more than {} types", limits.count / 50));
-        return log.ok(Err(error.help("raise the limit with --max-count")));
+        return log.ok(Err(error.help(Limit::Count)));
     }
     warn_of_misspelt_parents(&groups, log);
     let node = |name: &Expr| types.ids.resolve(name).ok().map(|id| NodeIndex::new(id.index()));

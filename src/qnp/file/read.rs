@@ -6,7 +6,7 @@ use std::vec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lines::{Line, is_number, lines};
-use crate::limits::Limits;
+use crate::limits::{Limit, Limits, Text};
 use crate::qnp::{Action, Feature, FeatureId, Kind, Literal, Qnp, literals};
 use crate::syntax::{Diagnostic, Diagnostics, Source};
 
@@ -71,7 +71,7 @@ impl<'a> Reader<'a, '_> {
         })
     }
 
-    fn error(&self, place: &str, message: impl Into<String>) -> Diagnostic {
+    fn error(&self, place: &str, message: impl Into<Text>) -> Diagnostic {
         self.source.error(self.source.span_of(place), message)
     }
 
@@ -97,8 +97,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn too_many(&self, place: &str) -> Diagnostic {
-        self.error(place, format!("more than {} items of one kind", self.limit))
-            .help("raise the limit with --max-count")
+        self.error(place, format!("more than {} items of one kind", self.limit)).help(Limit::Count)
     }
 
     /// The next line as names with values. A name whose value is wrong has `None`.

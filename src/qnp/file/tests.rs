@@ -101,7 +101,7 @@ fn the_limit_holds_whatever_the_counts_say() {
     assert!(read(CLEAR, &limits).0.is_some());
     for text in [format!("{CLEAR}wait\n0\n0\n"), CLEAR.replace("x\n2 n 1", "x\n2 m 1 n 1")] {
         let (qnp, messages) = read(&text, &limits);
-        assert!(qnp.is_none() && messages.contains("--max-count"), "{messages}");
+        assert!(qnp.is_none() && messages.contains("raise that limit"), "{messages}");
     }
 }
 

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use super::policy_file::condition_json;
 use super::sieve::{self, Edge};
 use super::{ActionId, Literal, Policy, Qnp, literals};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Limit, Stop};
 
 /// A larger graph is of no use as a picture.
 pub(crate) const MOST_NODES: usize = 500;
@@ -131,8 +131,8 @@ impl Found<'_> {
             return Ok(number);
         }
         if self.nodes.len() == self.most_nodes {
-            let (what, option) = ("valuations to draw", "--max-nodes");
-            return Err(Stop::Limit { what, limit: self.most_nodes, option });
+            let what = "valuations to draw";
+            return Err(Stop::Limit { what, most: self.most_nodes, limit: Limit::Nodes });
         }
         let number = self.nodes.len() as u32;
         self.numbers.insert(valuation.clone(), number);

@@ -1,5 +1,6 @@
 use super::layout::{Frame, arrange};
 use super::*;
+use crate::limits::Limit;
 use crate::qnp::testing;
 
 fn projection(qnp: &Qnp) -> Graph<'_> {
@@ -64,5 +65,5 @@ fn a_huge_graph_is_refused_before_it_is_built() {
     let mut qnp = testing::random_qnp_of_size(&mut testing::generator(0), 100, 5);
     qnp.init = vec![Vec::new()];
     let refused = Graph::new(&qnp, None, MOST_NODES, &Budget::default());
-    assert!(matches!(refused, Err(Stop::Limit { option: "--max-nodes", .. })));
+    assert!(matches!(refused, Err(Stop::Limit { limit: Limit::Nodes, .. })));
 }

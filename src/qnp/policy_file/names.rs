@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::limits::Limits;
+use crate::limits::{Limit, Limits};
 use crate::qnp::{ActionId, FeatureId, Kind, Literal, Policy, Qnp, Rule};
 use crate::syntax::{Diagnostic, Diagnostics, Source, Span};
 
@@ -97,7 +97,7 @@ impl<'a> Resolver<'a> {
         let source = self.log.source;
         if self.policy.rules.len() == self.limit {
             let error = source.error(action.place, format!("more than {} rules", self.limit));
-            return Err(error.help("raise the limit with --max-count"));
+            return Err(error.help(Limit::Count));
         }
         let (mut condition, mut seen) = (Vec::new(), FxHashMap::default());
         for test in tests {

@@ -13,10 +13,9 @@ mod tests;
 pub(crate) use obstacle::Obstacle;
 
 use self::game::{Game, viable};
-use super::effort::Effort;
 use super::symbolic::{Choice, Space};
 use super::{ActionId, Policy, Qnp, rules, verify};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Advice, Budget, Meter, Stop};
 
 /// What each method may do in one turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,8 +63,8 @@ enum Solution<'a> {
 }
 
 pub(crate) fn solve(qnp: &Qnp, budget: &Budget) -> Result<Verdict, SolveError> {
-    let effort = Effort::new(budget, "solving");
-    let policy = match take_turns(qnp, &effort)? {
+    let meter = Meter::named(budget, "solving");
+    let policy = match take_turns(qnp, &meter)? {
         Solution::Won(space, strategy) => rules::prune(&space, rules::follow(&space, strategy)?)?,
         Solution::Lost(obstacle) => return Ok(Verdict::Unsolvable(obstacle)),
     };
@@ -79,8 +78,8 @@ pub(crate) fn solve_among(
     pairs: &[(Vec<bool>, ActionId)],
     budget: &Budget,
 ) -> Result<Verdict, SolveError> {
-    let effort = Effort::new(budget, "solving");
-    let space = Space::new(qnp, pairs.iter().map(|pair| pair.1), &effort)?;
+    let meter = Meter::named(budget, "solving");
+    let space = Space::new(qnp, pairs.iter().map(|pair| pair.1), &meter)?;
     let short_of_goal = space.all.minus(&space.goal)?;
     let applicable = |action| space.applicable(action, &short_of_goal);
     let choices = space.narrow(&space.listed(pairs)?, applicable)?;
@@ -91,22 +90,22 @@ pub(crate) fn solve_among(
 }
 
 /// Gives each method ever more steps, until one answers. The whole game always does in the end.
-fn take_turns<'a>(qnp: &'a Qnp, effort: &'a Effort) -> Result<Solution<'a>, Stop> {
+fn take_turns<'a>(qnp: &'a Qnp, meter: &'a Meter) -> Result<Solution<'a>, Stop> {
     let mut round = Round::FIRST;
     loop {
         let steps = round.steps;
-        effort.begin("solving with the actions of plans");
-        let by_plans = || narrow::solve(qnp, effort, round);
-        if let Some(solution) = effort.attempt(steps, by_plans)?.flatten() {
+        meter.begin("solving with the actions of plans");
+        let by_plans = || narrow::solve(qnp, meter, round);
+        if let Some(solution) = meter.attempt(steps, by_plans)?.flatten() {
             return Ok(solution);
         }
-        effort.begin("solving with all actions");
-        if let Some(solution) = effort.attempt(steps, || solve_whole(qnp, effort, steps))? {
+        meter.begin("solving with all actions");
+        if let Some(solution) = meter.attempt(steps, || solve_whole(qnp, meter, steps))? {
             return Ok(solution);
         }
         // This comes after one round because a path or a loop explains more.
         if round == Round::FIRST
-            && let Some(obstacle) = stuck::find(qnp, effort.budget)?
+            && let Some(obstacle) = stuck::find(qnp, meter.budget)?
         {
             return Ok(Solution::Lost(obstacle));
         }
@@ -114,8 +113,8 @@ fn take_turns<'a>(qnp: &'a Qnp, effort: &'a Effort) -> Result<Solution<'a>, Stop
     }
 }
 
-fn solve_whole<'a>(qnp: &'a Qnp, effort: &'a Effort, steps: u64) -> Result<Solution<'a>, Stop> {
-    let space = Space::new(qnp, qnp.action_ids(), effort)?;
+fn solve_whole<'a>(qnp: &'a Qnp, meter: &'a Meter, steps: u64) -> Result<Solution<'a>, Stop> {
+    let space = Space::new(qnp, qnp.action_ids(), meter)?;
     let choices = reachable(&space, space.by_action(space.everywhere(qnp.action_ids())?)?, steps)?;
     decide(space, &choices)
 }
@@ -123,7 +122,7 @@ fn solve_whole<'a>(qnp: &'a Qnp, effort: &'a Effort, steps: u64) -> Result<Solut
 /// The choices in reachable valuations. That only saves work, so it gets only a part of the steps.
 fn reachable(space: &Space, choices: Vec<Choice>, steps: u64) -> Result<Vec<Choice>, Stop> {
     let confined = || space.confine(&choices, &space.reach(&choices, &space.init)?);
-    Ok(space.effort.attempt(steps / 8, confined)?.unwrap_or(choices))
+    Ok(space.meter.attempt(steps / 8, confined)?.unwrap_or(choices))
 }
 
 fn decide<'a>(space: Space<'a>, choices: &[Choice]) -> Result<Solution<'a>, Stop> {
@@ -145,14 +144,14 @@ fn explain<'a>(
     lost: Vec<bool>,
     example: impl FnOnce() -> Result<Obstacle, Stop>,
 ) -> Result<Solution<'a>, Stop> {
-    space.effort.begin("looking for an obstacle to show");
-    let found = space.effort.attempt_apart(EXPLAINING_STEPS, example)?;
+    space.meter.begin("looking for an obstacle to show");
+    let found = space.meter.attempt_apart(EXPLAINING_STEPS, example)?;
     Ok(Solution::Lost(found.unwrap_or(Obstacle::Lost(lost))))
 }
 
 fn verified(qnp: &Qnp, policy: Policy, budget: &Budget) -> Result<Verdict, SolveError> {
     match verify(qnp, &policy, budget)? {
         Ok(()) => Ok(Verdict::Solvable(policy)),
-        Err(failure) => Err(SolveError::Unverified(failure.describe(qnp))),
+        Err(failure) => Err(SolveError::Unverified(failure.describe(qnp, Advice::PLAIN))),
     }
 }

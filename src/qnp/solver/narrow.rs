@@ -9,8 +9,7 @@ use itertools::Itertools;
 use super::game::Game;
 use super::search::{Forbidden, plan};
 use super::{Obstacle, Round, Solution, reachable};
-use crate::limits::Stop;
-use crate::qnp::effort::Effort;
+use crate::limits::{Meter, Stop};
 use crate::qnp::symbolic::{Set, Space};
 use crate::qnp::trace::{Path, Step};
 use crate::qnp::{ActionId, Qnp};
@@ -18,12 +17,12 @@ use crate::qnp::{ActionId, Qnp};
 /// `None` if plans lead no further, which says nothing about the QNP.
 pub(super) fn solve<'a>(
     qnp: &'a Qnp,
-    effort: &'a Effort,
+    meter: &'a Meter,
     Round { steps, deepest, eager }: Round,
 ) -> Result<Option<Solution<'a>>, Stop> {
     let mut planner = Planner { eager, ..Planner::default() };
     loop {
-        let space = Space::new(qnp, planner.actions.iter().copied(), effort)?;
+        let space = Space::new(qnp, planner.actions.iter().copied(), meter)?;
         let choices = reachable(&space, space.everywhere(planner.actions.iter().copied())?, steps)?;
         let region = Game::new(&space).play(&choices, deepest)?;
         let Some(start) = space.pick(&space.init.minus(&region.won)?) else {
@@ -52,7 +51,7 @@ impl Planner {
         let mut detours: Vec<Step> = Vec::new();
         let mut from = start.to_vec();
         loop {
-            let found = plan(space.qnp, &from, &self.forbidden, self.eager, space.effort)?;
+            let found = plan(space.qnp, &from, &self.forbidden, self.eager, space.meter)?;
             let culprit = match found {
                 Some(path) if self.adopt(&path) => return Ok(true),
                 Some(path) => {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::game::Region;
-use crate::limits::Stop;
+use crate::limits::{Stop, Wording};
 use crate::qnp::symbolic::{Choice, Space};
 use crate::qnp::trace::{Lasso, Path};
 use crate::qnp::verify::find_loop;
@@ -61,7 +61,7 @@ impl Obstacle {
     }
 
     /// Whole lines, of which the first is a summary.
-    pub fn describe(&self, qnp: &Qnp) -> String {
+    pub fn describe(&self, qnp: &Qnp, wording: Wording) -> String {
         match self {
             Obstacle::Unreachable(start) => format!(
                 "If every number that is lowered falls to zero, no sequence of actions reaches the goal.\n\
@@ -74,16 +74,16 @@ impl Obstacle {
             ),
             Obstacle::DeadEnd(path) if path.steps.is_empty() => format!(
                 "No sequence of actions reaches the goal from this initial valuation:\n{}",
-                path.describe(qnp)
+                path.describe(qnp, wording)
             ),
             Obstacle::DeadEnd(path) => format!(
                 "Every policy that makes for the goal risks a dead end.\n\
                  For example, no sequence of actions reaches the goal after this:\n{}",
-                path.describe(qnp)
+                path.describe(qnp, wording)
             ),
             Obstacle::Loop(lasso) => format!(
                 "Every policy that avoids dead ends can loop for ever. This is the loop of one.\n{}",
-                lasso.describe(qnp)
+                lasso.describe(qnp, wording)
             ),
             Obstacle::Stuck { numbers, lowering } => {
                 let numbers = some_of(numbers.iter().map(|&it| &qnp.feature(it).name), " ");

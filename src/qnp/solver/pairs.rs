@@ -6,8 +6,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::relaxed::fact;
-use crate::limits::Stop;
-use crate::qnp::effort::Effort;
+use crate::limits::{Meter, Stop};
 use crate::qnp::{Action, Literal, Qnp, literals};
 
 /// A symmetric relation on facts. A fact is paired with itself if it can hold at all.
@@ -42,10 +41,10 @@ impl Operator<'_> {
 }
 
 impl Pairs {
-    pub fn on_plans(qnp: &Qnp, start: &[bool], effort: &Effort) -> Result<Pairs, Stop> {
+    pub fn on_plans(qnp: &Qnp, start: &[bool], meter: &Meter) -> Result<Pairs, Stop> {
         let facts = 2 * start.len();
         // The tables are quadratic, so they are paid for before they are made.
-        effort.spend((facts * facts / 64) as u64)?;
+        meter.spend((facts * facts / 64) as u64)?;
         let empty = || Pairs(vec![FixedBitSet::with_capacity(facts); facts]);
         let mut any = empty();
         any.0.iter_mut().for_each(|row| row.insert_range(..));
@@ -55,16 +54,16 @@ impl Pairs {
         reached.close(
             &qnp.actions.iter().map(Operator::forwards).collect::<Vec<_>>(),
             &any,
-            effort,
+            meter,
         )?;
 
         let mut useful = empty();
         for ending in qnp.goal.iter().filter_map(|term| reached.compatible(term)) {
-            effort.spend(facts as u64)?;
+            meter.spend(facts as u64)?;
             useful.pair_all(&ending, &reached);
         }
         let operators: Vec<_> = qnp.actions.iter().map(Operator::backwards).collect();
-        useful.close(&operators, &reached, effort)?;
+        useful.close(&operators, &reached, meter)?;
         Ok(useful)
     }
 
@@ -104,16 +103,11 @@ impl Pairs {
         !new.is_clear()
     }
 
-    fn close(
-        &mut self,
-        operators: &[Operator],
-        within: &Pairs,
-        effort: &Effort,
-    ) -> Result<(), Stop> {
+    fn close(&mut self, operators: &[Operator], within: &Pairs, meter: &Meter) -> Result<(), Stop> {
         let mut grew = true;
         while std::mem::take(&mut grew) {
             for Operator { needs, gives, changes } in operators {
-                effort.spend(((needs.len() + gives.len()) * (1 + self.0.len() / 512)) as u64)?;
+                meter.spend(((needs.len() + gives.len()) * (1 + self.0.len() / 512)) as u64)?;
                 let Some(mut after) = self.compatible(needs) else { continue };
                 for &literal in *changes {
                     after.remove(fact(literal));
@@ -154,7 +148,7 @@ mod tests {
         for seed in 0..600 {
             let qnp = testing::random_qnp_of_size(&mut testing::generator(seed), 6, 10);
             let start = qnp.initial_valuations().next().unwrap();
-            let pairs = Pairs::on_plans(&qnp, &start, &Effort::new(&budget, "testing")).unwrap();
+            let pairs = Pairs::on_plans(&qnp, &start, &Meter::named(&budget, "testing")).unwrap();
             for valuation in following(&qnp, &start).iter().filter(|it| !pairs.admit(it)) {
                 assert!(
                     !following(&qnp, valuation).iter().any(|it| qnp.is_goal(it)),

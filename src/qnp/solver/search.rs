@@ -9,8 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pairs::Pairs;
 use super::relaxed::Relaxation;
-use crate::limits::Stop;
-use crate::qnp::effort::Effort;
+use crate::limits::{Meter, Stop};
 use crate::qnp::trace::{Path, Step};
 use crate::qnp::{ActionId, Qnp};
 
@@ -93,20 +92,20 @@ pub(super) fn plan(
     start: &[bool],
     forbidden: &Forbidden,
     eager: bool,
-    effort: &Effort,
+    meter: &Meter,
 ) -> Result<Option<Path>, Stop> {
     let (mut relaxation, mut pairs) = (Relaxation::new(qnp), None);
     let (mut frontier, mut seen) =
         (Frontier { eager, ..Frontier::default() }, FxHashSet::default());
-    let memory = effort.budget.memory.map_or(MOST_MEMORY, |limit| MOST_MEMORY.min(limit / 3));
+    let memory = meter.budget.memory.map_or(MOST_MEMORY, |limit| MOST_MEMORY.min(limit / 3));
     let mut next = Some(Node { valuation: start.to_vec(), parent: None });
     while let Some(node) = next {
-        effort.spend(1)?;
+        meter.spend(1)?;
         if qnp.is_goal(&node.valuation) {
             return Ok(Some(path_to(node, &frontier.nodes)));
         }
         if seen.len() == PATIENCE && pairs.is_none() {
-            pairs = Some(Pairs::on_plans(qnp, start, effort)?);
+            pairs = Some(Pairs::on_plans(qnp, start, meter)?);
         }
         if seen.insert(node.valuation.clone())
             && pairs.as_ref().is_none_or(|it| it.admit(&node.valuation))
@@ -114,13 +113,13 @@ pub(super) fn plan(
             let relaxed = relaxation.plan(&node.valuation);
             let edges =
                 relaxed.map_or(0, |relaxed| frontier.expand(qnp, node, &relaxed, forbidden));
-            effort.spend(relaxation.cost() + edges as u64 / 4)?;
+            meter.spend(relaxation.cost() + edges as u64 / 4)?;
         }
         let per_valuation = 2 * (start.len() + size_of::<Node>());
         if (seen.len() * per_valuation + 2 * frontier.all.len() * size_of::<Pending>()) as u64
             > memory
         {
-            return effort.give_up();
+            return meter.give_up();
         }
         next = frontier.next(qnp, seen.len() % 2 == 1);
     }

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rand::Rng;
 
 use super::*;
+use crate::limits::{Advice, Meter};
 use crate::qnp::families::Family;
 use crate::qnp::{Rule, testing};
 
@@ -73,9 +74,9 @@ fn each_method_agrees_with_the_plain_game() {
         let qnp = testing::random_qnp_of_size(&mut random, features, actions);
         let expected = testing::wins_game(&qnp);
         let budget = Budget::default();
-        let effort = Effort::new(&budget, "testing");
-        let whole = solve_whole(&qnp, &effort, u64::MAX).unwrap();
-        let by_plans = narrow::solve(&qnp, &effort, Round::FIRST).unwrap();
+        let meter = Meter::named(&budget, "testing");
+        let whole = solve_whole(&qnp, &meter, u64::MAX).unwrap();
+        let by_plans = narrow::solve(&qnp, &meter, Round::FIRST).unwrap();
         for result in [whole].into_iter().chain(by_plans).map(unpruned) {
             assert_eq!(result.is_ok(), expected, "seed {seed}");
             match result {
@@ -155,7 +156,7 @@ fn numbers_that_cannot_be_drained_are_named() {
     assert_eq!(stuck::find(&lift("1 aboard 1"), &Budget::default()), Ok(None));
     let qnp = lift("2 aboard 1 full 1");
     let obstacle = stuck::find(&qnp, &Budget::default()).unwrap().unwrap();
-    insta::assert_snapshot!(obstacle.describe(&qnp), @r"
+    insta::assert_snapshot!(obstacle.describe(&qnp, Advice::PLAIN), @r"
     The goal needs these numbers at zero, which no policy can ensure:
       waiting aboard
     Only these actions lower one of them and raise none:

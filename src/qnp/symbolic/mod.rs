@@ -16,9 +16,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 pub(super) use set::Set;
 pub(super) use walk::Choice;
 
-use super::effort::Effort;
 use super::{ActionId, Literal, Qnp};
-use crate::limits::Stop;
+use crate::limits::{Meter, Stop};
 
 /// A node and its share of the unique table.
 const BYTES_PER_NODE: u64 = 28;
@@ -26,7 +25,7 @@ const BYTES_PER_NODE: u64 = 28;
 const DEFAULT_MEMORY: u64 = 2 << 30;
 /// Garbage is collected when there are this many nodes, or twice as many as last survived.
 const FIRST_COLLECTION: usize = 1 << 21;
-/// The effort of one image that makes no node, where a new node counts one.
+/// The meter of one image that makes no node, where a new node counts one.
 const EFFORT_PER_IMAGE: u64 = 8;
 
 /// The limit of `ulimit -v`, which clusters set. The table of nodes is reserved whole, though little
@@ -51,7 +50,7 @@ struct Cubes {
 
 pub(super) struct Space<'a> {
     pub qnp: &'a Qnp,
-    pub effort: &'a Effort<'a>,
+    pub meter: &'a Meter<'a>,
     pub init: Set,
     pub goal: Set,
     pub none: Set,
@@ -70,10 +69,10 @@ impl<'a> Space<'a> {
     pub fn new(
         qnp: &'a Qnp,
         actions: impl IntoIterator<Item = ActionId>,
-        effort: &'a Effort<'a>,
+        meter: &'a Meter<'a>,
     ) -> Result<Space<'a>, Stop> {
         let (features, actions) = (qnp.features.len(), actions.into_iter().unique().collect_vec());
-        let memory = effort.budget.memory.unwrap_or(DEFAULT_MEMORY).min(address_space() / 4);
+        let memory = meter.budget.memory.unwrap_or(DEFAULT_MEMORY).min(address_space() / 4);
         let most_nodes = (memory / BYTES_PER_NODE).clamp(1 << 16, 1 << 30) as usize;
         // A small QNP must not pay for setting up a large cache.
         let cache = (1 << (features + 6).min(19)).min(most_nodes / 8);
@@ -84,7 +83,7 @@ impl<'a> Space<'a> {
         });
         let mut space = Space {
             qnp,
-            effort,
+            meter,
             init: none.clone(),
             goal: none.clone(),
             none,
@@ -206,7 +205,7 @@ impl<'a> Space<'a> {
                 let next = (2 * live).max(FIRST_COLLECTION);
                 self.next_collection.set(next.min(live.midpoint(self.most_nodes)));
             }
-            self.effort.spend(EFFORT_PER_IMAGE + made as u64)
+            self.meter.spend(EFFORT_PER_IMAGE + made as u64)
         })
     }
 }

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::limits::Wording;
 use crate::qnp::trace::{Lasso, Path};
 use crate::qnp::{ActionId, Literal, Qnp, satisfies};
 
@@ -22,11 +23,11 @@ pub(crate) enum Failure {
 
 impl Failure {
     /// Whole lines, of which the first is a summary.
-    pub fn describe(&self, qnp: &Qnp) -> String {
+    pub fn describe(&self, qnp: &Qnp, wording: Wording) -> String {
         let dead_end = |cause: &str, path: &Path| {
             format!(
                 "The policy reaches a dead end: {cause}.\nFrom an initial valuation to the dead end:\n{}",
-                path.describe(qnp)
+                path.describe(qnp, wording)
             )
         };
         match self {
@@ -37,7 +38,7 @@ impl Failure {
                 dead_end(&format!("rule {rule} chooses {name}, which needs {needs}"), path)
             }
             Failure::Loop(lasso) => {
-                format!("The policy can loop for ever.\n{}", lasso.describe(qnp))
+                format!("The policy can loop for ever.\n{}", lasso.describe(qnp, wording))
             }
         }
     }

@@ -11,18 +11,17 @@ mod tests;
 pub(crate) use failure::Failure;
 pub(super) use termination::find_loop;
 
-use super::effort::Effort;
 use super::symbolic::{Choice, Set, Space};
 use super::{Policy, Qnp, satisfies};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Meter, Stop};
 
 pub(crate) fn verify(
     qnp: &Qnp,
     policy: &Policy,
     budget: &Budget,
 ) -> Result<Result<(), Failure>, Stop> {
-    let effort = Effort::new(budget, "verifying the policy");
-    let space = Space::new(qnp, policy.rules.iter().map(|rule| rule.action), &effort)?;
+    let meter = Meter::named(budget, "verifying the policy");
+    let space = Space::new(qnp, policy.rules.iter().map(|rule| rule.action), &meter)?;
     let runs = Runs::of(&space, policy)?;
     if runs.dead_ends.is_empty() {
         return Ok(find_loop(&space, &runs.choices)?.map_or(Ok(()), |it| Err(Failure::Loop(it))));

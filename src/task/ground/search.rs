@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::table::{SHARD_BITS, Table, hash};
 use super::{Scratch, Task};
-use crate::limits::{Budget, Limits, Stop};
+use crate::limits::{Budget, Limit, Limits, Stop};
 
 const SHARDS: usize = 1 << SHARD_BITS;
 const CHUNKS: usize = 16;
@@ -141,7 +141,7 @@ impl<'a, const WORDS: usize, const GRAPH: bool> Search<'a, WORDS, GRAPH> {
         budget.report(|| format!("enumerating: {} states", self.counts.states));
         let (states, limit) = (self.counts.states as usize, budget.limits.states);
         let room = limit.max(Limits::DEFAULT.states);
-        let too_many = |what, limit| Err(Stop::Limit { what, limit, option: "--max-states" });
+        let too_many = |what, most| Err(Stop::Limit { what, most, limit: Limit::States });
         if states > limit {
             Err(Stop::states(limit))
         } else if states * self.task.words() > room + room / 2 {

@@ -74,7 +74,7 @@ impl Interpreter<'_> {
         into: &mut Vec<GroundAction>,
     ) -> Result<(), Stop> {
         let plan = self.schema_plan(schema);
-        let limit = self.budget.limits.ground_actions;
+        let limit = self.meter.budget.limits.ground_actions;
         self.solve(&plan.applicable, &[], &mut |arguments| {
             into.push(GroundAction { schema, arguments: arguments.into() });
             if into.len() > limit { Err(Stop::ground_actions(limit)) } else { Ok(()) }
@@ -138,7 +138,7 @@ impl Interpreter<'_> {
         for atom in new {
             self.relation_mut(Table::State, atom.predicate).insert(&atom.arguments);
         }
-        self.work += 4 * (old.len() + new.len()) as u64;
+        self.meter.count(4 * (old.len() + new.len()) as u64);
         self.forget(Dependence::State);
     }
 }

@@ -24,14 +24,12 @@ use self::plan::{Calculation, Extent, Slot, Table};
 use self::planner::{Planner, Scope};
 use self::relation::Relation;
 use super::{Instance, TupleSet};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{
     Dependence, Domain, Formula, GroundAtom, ObjectId, PredicateId, Problem, SchemaId, Tuple, Type,
     Value, Variable, VariableId,
 };
 
-/// Work between two looks at the budget.
-const CHECK_EVERY: u64 = 1 << 18;
 /// Objects that remembered searches of one kind may hold.
 const MEMO_ROOM: usize = 1 << 24;
 
@@ -80,7 +78,7 @@ pub(crate) struct Interpreter<'a> {
     pub domain: &'a Domain,
     pub problem: &'a Problem,
     pub goal_distance: Option<GoalDistance>,
-    budget: &'a Budget,
+    meter: Meter<'a>,
     /// For each predicate, the tables of the state, the goal and the last round.
     tables: Vec<Relation>,
     registers: Vec<ObjectId>,
@@ -91,9 +89,6 @@ pub(crate) struct Interpreter<'a> {
     spare_sets: Vec<TupleSet<ObjectId>>,
     /// Whether the state holds all that might be reached, so that its present size says little.
     relaxed: bool,
-    work: u64,
-    next_check: u64,
-    allowance: u64,
     stop: Option<Stop>,
 }
 
@@ -120,7 +115,7 @@ impl<'a> Interpreter<'a> {
             domain,
             problem,
             goal_distance: None,
-            budget,
+            meter: Meter::new(budget),
             tables: tables.map(Relation::new).collect(),
             registers: (0..problem.size() + parameters).map(ObjectId::new).collect(),
             extents: FxHashMap::default(),
@@ -129,9 +124,6 @@ impl<'a> Interpreter<'a> {
             watch: watch::Watch::new(domain, problem.size()),
             spare_sets: Vec::new(),
             relaxed: false,
-            work: 0,
-            next_check: 0,
-            allowance: u64::MAX,
             stop: None,
         };
         // The last atom in comes out first, and bindings should come in the order of the objects.
@@ -216,7 +208,7 @@ impl<'a> Interpreter<'a> {
 
     /// Steps of evaluation so far, each worth 10 to 20 ns. Unlike time, this is reproducible.
     pub fn work(&self) -> u64 {
-        self.work
+        self.meter.spent()
     }
 
     /// Counts work that the caller did with the results.
@@ -224,10 +216,9 @@ impl<'a> Interpreter<'a> {
         self.guarded(|this| this.spend(work))
     }
 
-    /// Evaluation fails with [`Stop::Effort`] after so much more work.
+    /// Evaluation fails with [`Stop::Effort`] on reaching so much more work.
     pub fn allow(&mut self, work: u64) {
-        self.allowance = self.work.saturating_add(work);
-        self.next_check = self.work;
+        self.meter.allow(work.saturating_sub(1));
     }
 
     #[inline]
@@ -237,22 +228,18 @@ impl<'a> Interpreter<'a> {
 
     #[inline]
     fn spend(&mut self, work: u64) -> Result<(), Halt> {
-        self.work += work;
-        if self.work < self.next_check { Ok(()) } else { self.check_budget() }
+        if self.meter.count(work) { self.check_budget() } else { Ok(()) }
     }
 
     #[cold]
     fn check_budget(&mut self) -> Result<(), Halt> {
-        self.next_check = self.allowance.min(self.work + CHECK_EVERY);
-        let result =
-            if self.work >= self.allowance { Err(Stop::Effort) } else { self.budget.check() };
-        result.map_err(|stop| self.halt(stop))
+        self.meter.check().map_err(|stop| self.halt(stop))
     }
 
     /// Bounds the memory that a set of tuples takes.
     #[inline]
     fn check_size(&mut self, size: usize) -> Result<(), Halt> {
-        let limit = self.budget.limits.ground_size();
+        let limit = self.meter.budget.limits.ground_size();
         if size > limit { Err(self.halt(Stop::ground_size(limit))) } else { Ok(()) }
     }
 

@@ -1,0 +1,83 @@
+//! Why work ends with no answer.
+
+use super::{Advice, Text};
+
+/// A limit that a user can raise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The time of the whole work.
+    Time,
+    /// The memory of the process, and of each planner that it starts.
+    Memory,
+    /// The work that sampling may spend.
+    Effort,
+    /// [`Limits::file_size`](super::Limits::file_size).
+    FileSize,
+    /// [`Limits::nesting`](super::Limits::nesting).
+    Nesting,
+    /// [`Limits::count`](super::Limits::count).
+    Count,
+    /// [`Limits::bindings`](super::Limits::bindings).
+    Bindings,
+    /// [`Limits::ground_actions`](super::Limits::ground_actions).
+    GroundActions,
+    /// [`Limits::states`](super::Limits::states).
+    States,
+    /// The steps of a run.
+    Steps,
+    /// The valuations in a picture.
+    Nodes,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Stop {
+    #[error("the time limit was reached")]
+    Time,
+    #[error("the memory limit was reached")]
+    Memory,
+    /// A [`Meter`](super::Meter) has used up its allowance.
+    #[error("the work that sampling may spend was used up")]
+    Effort,
+    #[error("`(goal-distance)` needs a whole state space, and no problem is small enough")]
+    GoalDistance,
+    #[error("interrupted")]
+    Interrupted,
+    #[error("more than {most} {what}")]
+    Limit { what: &'static str, most: usize, limit: Limit },
+}
+
+impl Stop {
+    /// Whether work that may run out of effort got to its end. Any other stop is passed on.
+    pub fn finished(outcome: Result<(), Stop>) -> Result<bool, Stop> {
+        match outcome {
+            Err(Stop::Effort) => Ok(false),
+            other => other.map(|()| true),
+        }
+    }
+
+    pub fn ground_actions(most: usize) -> Stop {
+        Stop::Limit { what: "ground actions", most, limit: Limit::GroundActions }
+    }
+
+    pub fn ground_size(most: usize) -> Stop {
+        Stop::Limit { what: "ground atoms or formulas", most, limit: Limit::GroundActions }
+    }
+
+    pub fn states(most: usize) -> Stop {
+        Stop::Limit { what: "states", most, limit: Limit::States }
+    }
+
+    /// The message, with the advice on getting further.
+    pub fn text(&self) -> Text {
+        let advice = match self {
+            Stop::Time => Limit::Time.into(),
+            Stop::Memory => Limit::Memory.into(),
+            Stop::Effort => Limit::Effort.into(),
+            Stop::GoalDistance => Advice::Enumerate,
+            Stop::Limit { limit, .. } => (*limit).into(),
+            Stop::Interrupted => return self.to_string().into(),
+        };
+        Text::aside(self, advice)
+    }
+}
