@@ -20,6 +20,7 @@ mod learn;
 mod limits;
 mod pddl;
 mod planner;
+mod process;
 mod qnp;
 mod report;
 mod reproduce;

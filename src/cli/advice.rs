@@ -12,6 +12,7 @@ pub(super) fn in_flags(advice: Advice) -> String {
         Advice::SampleMore => "raise --effort",
         Advice::SeeJson => "--json lists",
         Advice::WidenSearch => "raise --max-selected, --max-complexity or --max-pool",
+        Advice::NamePlannerFolder => "name its folder with --planner-path",
         Advice::SearchLonger => "give a --time-limit to search until it is reached",
     };
     words.to_owned()

@@ -11,7 +11,7 @@ use super::exit::{Exit, Failure};
 use super::input::read_source;
 use super::watchdog;
 use crate::limits::Stop;
-use crate::planner::{self, Attempt, Installation, Outcome, Planner, Settings, answer};
+use crate::planner::{self, Attempt, Installation, Missing, Outcome, Planner, Settings, answer};
 use crate::qnp::{self, Policy, Qnp, SolveError, Verdict};
 use crate::syntax::{Diagnostic, Source};
 
@@ -75,7 +75,9 @@ impl PlannerArgs {
             Solver::Builtin => qnp::solve(qnp, &context.budget).map_err(planner::Error::from),
             Solver::Auto => self.solve_with_any(qnp, context),
             Solver::External(planner) => {
-                let found = Installation::find(planner, self.planner_path.as_deref())?;
+                let found = Installation::find(planner, self.planner_path.as_deref())
+                    .map_err(Missing::offering_path)
+                    .map_err(|it| anyhow::anyhow!(it.text.in_words(super::advice::in_flags)))?;
                 self.solve_with(
                     &found,
                     qnp,

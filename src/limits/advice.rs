@@ -20,6 +20,8 @@ pub enum Advice {
     WidenSearch,
     /// Give the learner a time limit, which it then uses up.
     SearchLonger,
+    /// Say where a planner is.
+    NamePlannerFolder,
 }
 
 /// A front end's words for each piece of advice, as a phrase in lower case.
@@ -44,6 +46,7 @@ impl fmt::Display for Advice {
             Advice::SampleMore => "raise the effort",
             Advice::SeeJson => "the JSON lists",
             Advice::WidenSearch => "raise the bounds on features, their complexity or the pool",
+            Advice::NamePlannerFolder => "name its folder in the options",
             Advice::SearchLonger => "give a time limit to search until it is reached",
         })
     }

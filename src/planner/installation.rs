@@ -8,6 +8,7 @@ use itertools::Itertools;
 
 use super::Planner;
 use super::tools::{self, path_in};
+use crate::limits::{Advice, Text};
 
 /// A planner that is ready to run.
 #[derive(Clone, Debug)]
@@ -26,20 +27,48 @@ pub(super) struct Java {
 }
 
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{planner} {lack}\n{planner} comes from {}", planner.source())]
+#[error("{text}")]
 pub(crate) struct Missing {
     pub planner: Planner,
-    /// The rest of a sentence that begins with the planner's name.
-    pub lack: String,
+    /// What is lacking, and where the planner comes from.
+    pub text: Text,
     /// Whether the user named a place for it, or it was found there. If not, it is just absent.
     pub expected: bool,
+}
+
+impl Missing {
+    /// `lack` is the rest of a sentence that begins with the planner's name.
+    fn broken(planner: Planner, lack: &str) -> Missing {
+        let text = format!("{planner} {lack}\n{planner} comes from {}", planner.source());
+        Missing { planner, text: text.into(), expected: true }
+    }
+
+    fn absent(planner: Planner, or_path: bool) -> Missing {
+        let before = format!("{planner} was not found: ");
+        let rest = format!(
+            "in {}, or put a link to it on PATH as `{}`\n{planner} comes from {}",
+            planner.variable(),
+            launchers(planner)[0],
+            planner.source()
+        );
+        let text = match or_path {
+            true => Text::around(before, Advice::NamePlannerFolder, format!(" or {rest}")),
+            false => format!("{before}name its folder {rest}").into(),
+        };
+        Missing { planner, text, expected: false }
+    }
+
+    /// The same, for a workflow whose user can also pass the planner's folder.
+    pub fn offering_path(self) -> Missing {
+        if self.expected { self } else { Missing::absent(self.planner, true) }
+    }
 }
 
 impl Installation {
     /// Looks at `path`, or else at the planner's environment variable, or else on `PATH`. The place
     /// may be the planner's folder or anything in it.
     pub fn find(planner: Planner, path: Option<&Path>) -> Result<Installation, Missing> {
-        let missing = |lack| Missing { planner, lack, expected: true };
+        let missing = |lack: String| Missing::broken(planner, &lack);
         let home = locate(planner, path)?;
         if let Some(part) = parts(planner).iter().find(|part| !home.join(part).is_file()) {
             return Err(missing(format!("in {} is not built: {part} is missing", home.display())));
@@ -56,26 +85,22 @@ impl Installation {
 
 fn locate(planner: Planner, path: Option<&Path>) -> Result<PathBuf, Missing> {
     let variable = planner.variable();
-    let given = path.map(|path| (path.to_owned(), "--planner-path"));
-    if let Some((path, origin)) = given.or_else(|| Some((path_in(variable)?, variable))) {
+    let given = path.map(|path| (path.to_owned(), String::new()));
+    if let Some((path, origin)) =
+        given.or_else(|| Some((path_in(variable)?, format!(" (from {variable})"))))
+    {
         return home_of(planner, &path).ok_or_else(|| {
             let why = match path.exists() {
                 true => format!("there is no {}", landmarks(planner).iter().join(" or ")),
                 false => "there is no such file or folder".to_owned(),
             };
-            let lack = format!("is not at {} (from {origin}): {why}", path.display());
-            Missing { planner, lack, expected: true }
+            Missing::broken(planner, &format!("is not at {}{origin}: {why}", path.display()))
         });
     }
     let mut on_path = launchers(planner).iter().flat_map(which::which_all).flatten();
-    on_path.find_map(|launcher| home_of(planner, &launcher)).ok_or_else(|| {
-        let launcher = launchers(planner)[0];
-        let lack = format!(
-            "was not found: name its folder with --planner-path or in {variable}, or put a link \
-             to it on PATH as `{launcher}`"
-        );
-        Missing { planner, lack, expected: false }
-    })
+    on_path
+        .find_map(|launcher| home_of(planner, &launcher))
+        .ok_or_else(|| Missing::absent(planner, false))
 }
 
 fn home_of(planner: Planner, path: &Path) -> Option<PathBuf> {

@@ -4,15 +4,13 @@ pub(crate) mod answer;
 mod commands;
 mod installation;
 mod ladder;
-mod process;
 mod run;
 #[cfg(test)]
 mod tests;
 mod tools;
 
-pub(crate) use installation::Installation;
+pub(crate) use installation::{Installation, Missing};
 pub(crate) use ladder::{Attempt, Error};
-pub(crate) use process::supervise;
 pub(crate) use run::{Outcome, Run, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -3,16 +3,17 @@
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::process::{ExitStatus, Stdio};
+use std::process::ExitStatus;
 use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 use tempfile::TempDir;
 
 use super::commands::{Claim, DOMAIN, LOGS, PROBLEM, Search};
-use super::{Installation, answer, process};
+use super::{Installation, answer};
 use crate::fond::{self, Compiled};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Limit, Stop, Text};
+use crate::process::Program;
 use crate::qnp::{Action, Feature, FeatureId, Kind, Literal, Policy, Qnp};
 use crate::syntax::{Diagnostic, Diagnostics, Source};
 
@@ -140,6 +141,7 @@ impl Installation {
             Ok(Ok(status)) => self.judge(qnp, compiled, path, status, budget)?,
             Ok(Err(Stop::Time)) => Outcome::OutOfTime,
             Ok(Err(Stop::Memory)) if budget.check().is_ok() => Outcome::OutOfMemory,
+            Ok(Err(stop @ Stop::Limit { .. })) => Outcome::Failed(format!("it wrote {stop}")),
             Ok(Err(stop)) => return Err(stop),
             Err(error) => failed(error),
         };
@@ -156,16 +158,11 @@ impl Installation {
     ) -> io::Result<Result<ExitStatus, Stop>> {
         let budget = budget.within(settings.time);
         let seconds = (budget.remaining().unwrap_or(LONGEST).min(LONGEST) + MARGIN).as_secs();
-        let [out, err] = LOGS.map(|log| File::create(folder.join(log)));
-        let (out, err, mut end) = (out?, err?, Ok(ExitStatus::default()));
-        for mut command in self.commands(folder, search, seconds, settings.memory)? {
-            command.stdin(Stdio::null()).stdout(out.try_clone()?).stderr(err.try_clone()?);
-            end = process::supervise(&mut command, settings.memory, &budget).map_err(|error| {
-                io::Error::other(format!(
-                    "cannot start {}: {error}",
-                    command.get_program().display()
-                ))
-            })?;
+        let open =
+            |log| File::options().create(true).read(true).append(true).open(folder.join(log));
+        let (logs, mut end) = ([open(LOGS[0])?, open(LOGS[1])?], Ok(ExitStatus::default()));
+        for command in self.commands(folder, search, seconds, settings.memory)? {
+            end = Program::new(command).memory(settings.memory).logging_to(&logs).run(&budget)?.end;
             if !end.as_ref().is_ok_and(ExitStatus::success) {
                 break;
             }
@@ -232,9 +229,8 @@ fn read(path: &Path, limit: u64) -> Result<Source, Diagnostics> {
     let size = File::open(path)
         .and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut bytes));
     if size.map_err(|error| unreadable(error.to_string()))? as u64 > limit {
-        return Err(
-            unreadable("it is too large (raise the limit with --max-file-size)".into()).into()
-        );
+        let message = format!("cannot read {name}: it is too large");
+        return Err(Diagnostic::error(Text::aside(message, Limit::FileSize)).into());
     }
     Ok(Source::from_bytes(&name, &bytes))
 }

@@ -2,11 +2,17 @@
 
 use std::env;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use itertools::Itertools;
 
+use crate::limits::Budget;
+use crate::process::{Output, Program};
+
+/// For an interpreter to tell its version, on a busy machine with a slow file system.
+const PROBE_TIME: Duration = Duration::from_secs(30);
 /// The oldest Python 3 that all the planners run on.
 const OLDEST: (u32, u32) = (3, 7);
 const PROBE: &str = "import sys; print('%d %d %s' % (sys.version_info[:2] + (sys.executable,)))";
@@ -55,7 +61,9 @@ fn usual_places() -> Vec<PathBuf> {
 /// The version, and the interpreter itself: a wrapper such as pyenv's is slow, and may pick another
 /// version in another folder.
 fn probe(candidate: &Path) -> Option<((u32, u32), PathBuf)> {
-    let output = Command::new(candidate).args(["-c", PROBE]).stdin(Stdio::null()).output().ok()?;
+    let program = Program::new(Command::new(candidate)).input(PROBE.as_bytes());
+    let output =
+        program.run(&Budget::default().within(PROBE_TIME)).ok().filter(Output::succeeded)?;
     let text = String::from_utf8(output.stdout).ok()?;
     let (major, minor, path) = text.trim_end().splitn(3, ' ').collect_tuple()?;
     Some(((major.parse().ok()?, minor.parse().ok()?), PathBuf::from(path)))
