@@ -5,11 +5,10 @@ use std::fmt;
 use itertools::Itertools;
 use serde_json::{Map, json};
 
-use super::represents::{agrees, effect_on};
 use super::walker::Walker;
 use crate::limits::Stop;
 use crate::pddl::{GroundAction, INFINITY, Value};
-use crate::qnp::{Action, Feature, Kind};
+use crate::qnp::{Action, Alternative, Feature, FeatureId, Kind};
 use crate::task::Interpreter;
 
 /// The features' names, with booleans, integers or "inf".
@@ -75,13 +74,14 @@ struct Fit {
 }
 
 impl Fit {
-    fn of(features: &[Feature], action: &Action, before: &[Value], after: &[Value]) -> Fit {
+    fn of(features: &[Feature], effect: &Alternative, before: &[Value], after: &[Value]) -> Fit {
         let mut fit = Fit::default();
         for (index, feature) in features.iter().enumerate() {
-            let (effect, before, after) = (effect_on(action, index), before[index], after[index]);
+            let change = effect.change_of(FeatureId::new(index));
+            let (before, after) = (before[index], after[index]);
             let happens = || phrase(feature, after > before, "s");
-            match effect {
-                _ if agrees(feature.kind, effect, before, after) => {
+            match change.direction() {
+                _ if change.admits(before, after) => {
                     fit.met[usize::from(feature.kind == Kind::Numeric)]
                         .extend((before != after).then(happens));
                 }
@@ -138,9 +138,12 @@ impl Walker<'_> {
         for ground in self.interpreter.applicable()?.into_iter().sorted() {
             let change = self.interpreter.change_of(&ground)?;
             let after = self.values_after(&change)?;
-            let fit = Fit::of(&self.qnp().features, action, &self.values, &after);
-            if nearest.as_ref().is_none_or(|(_, best)| fit.distance() < best.distance()) {
-                nearest = Some((ground, fit));
+            for effect in action.effect.alternatives().iter().filter(|it| it.applies(&self.values))
+            {
+                let fit = Fit::of(&self.qnp().features, effect, &self.values, &after);
+                if nearest.as_ref().is_none_or(|(_, best)| fit.distance() < best.distance()) {
+                    nearest = Some((ground.clone(), fit));
+                }
             }
         }
         Ok(nearest.map_or("no ground action is applicable".to_owned(), |(ground, fit)| {
@@ -152,7 +155,7 @@ impl Walker<'_> {
     pub fn describe(&mut self, ground: &GroundAction) -> Result<String, Stop> {
         let change = self.interpreter.change_of(ground)?;
         let after = self.values_after(&change)?;
-        let nothing = Action { name: String::new(), precondition: Vec::new(), effect: Vec::new() };
+        let nothing = Alternative::default();
         let fit = Fit::of(&self.qnp().features, &nothing, &self.values, &after);
         let what =
             if fit.extra.is_empty() { "changes no feature".to_owned() } else { fit.to_string() };

@@ -1,10 +1,9 @@
 //! A state of an instance that moves along ground actions, with its features kept up to date.
 
-use super::represents::{agrees, effect_on};
 use super::{Sample, is_initial, valuation};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, Value};
-use crate::qnp::{Action, ActionId, Qnp};
+use crate::qnp::{Action, ActionId, Alternative, FeatureId, Qnp};
 use crate::task::{Change, Instance, Interpreter, Query, Reads, Space, Task};
 
 pub(crate) struct Walker<'a> {
@@ -133,11 +132,20 @@ impl<'a> Walker<'a> {
         Ok(None)
     }
 
-    /// Computes no more features than it must.
     fn fits(&mut self, action: &Action, change: &Change) -> Result<bool, Stop> {
-        let (features, touched) = (&self.qnp().features, self.touched(change));
+        for alternative in action.effect.alternatives() {
+            if alternative.applies(&self.values) && self.fits_alternative(alternative, change)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Computes no more features than it must.
+    fn fits_alternative(&mut self, effect: &Alternative, change: &Change) -> Result<bool, Stop> {
+        let touched = self.touched(change);
         let agrees = |index: usize, before, after| {
-            agrees(features[index].kind, effect_on(action, index), before, after)
+            effect.change_of(FeatureId::new(index)).admits(before, after)
         };
         let mut untouched =
             self.values.iter().enumerate().filter(|(index, _)| !touched.contains(index));

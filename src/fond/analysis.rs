@@ -81,7 +81,7 @@ fn analyse_actions(qnp: &Qnp, budget: &Budget) -> Result<Analysis, Stop> {
     budget.check()?;
     let looping = repeatable_actions(qnp, &usable);
     // A feature that no action changes keeps its value, and does not add to a run's valuations.
-    let effects = usable.iter().flat_map(|&action| &qnp.action(action).effect);
+    let effects = usable.iter().flat_map(|&action| qnp.action(action).effect.literals());
     let counter_bits = effects.map(|literal| literal.feature).unique().count();
     Ok(Analysis {
         contested: lowered_by(qnp, &looping),
@@ -116,8 +116,8 @@ fn reachable_actions(qnp: &Qnp) -> BTreeSet<ActionId> {
     let mut reachable = BTreeSet::new();
     while let Some(action) = ready.pop() {
         reachable.insert(action);
-        let effect = qnp.action(action).effect.iter();
-        for other in effect.filter_map(|literal| waiting.remove(literal)).flatten() {
+        let effect = qnp.action(action).effect.literals();
+        for other in effect.filter_map(|literal| waiting.remove(&literal)).flatten() {
             missing[other.index()] -= 1;
             if missing[other.index()] == 0 {
                 ready.push(other);
@@ -130,10 +130,10 @@ fn reachable_actions(qnp: &Qnp) -> BTreeSet<ActionId> {
 /// Sieve without the graph. An action that works against its own precondition (it lowers a number,
 /// say, or turns `p` into `¬p`) recurs only if an action with the opposite effect recurs too.
 fn repeatable_actions(qnp: &Qnp, usable: &BTreeSet<ActionId>) -> BTreeSet<ActionId> {
-    let mut suppliers = usable.iter().flat_map(|&it| &qnp.action(it).effect).copied().counts();
+    let mut suppliers = usable.iter().flat_map(|&it| qnp.action(it).effect.literals()).counts();
     let mut consumers = FxHashMap::<Literal, Vec<ActionId>>::default();
     for &action in usable {
-        let effect: FxHashSet<_> = qnp.action(action).effect.iter().copied().collect();
+        let effect: FxHashSet<_> = qnp.action(action).effect.literals().collect();
         let precondition = qnp.action(action).precondition.iter();
         for &literal in precondition.filter(|&&it| effect.contains(&opposite(it))) {
             consumers.entry(literal).or_default().push(action);
@@ -145,7 +145,7 @@ fn repeatable_actions(qnp: &Qnp, usable: &BTreeSet<ActionId>) -> BTreeSet<Action
     while let Some(literal) = exhausted.pop() {
         let finite = consumers.remove(&literal).unwrap_or_default().into_iter();
         for action in finite.filter(|action| repeatable.remove(action)) {
-            for &supplied in &qnp.action(action).effect {
+            for supplied in qnp.action(action).effect.literals() {
                 if *suppliers.entry(supplied).and_modify(|count| *count -= 1).or_default() == 0 {
                     exhausted.push(supplied);
                 }

@@ -91,7 +91,7 @@ impl<'a> Builder<'a> {
     pub fn projection(&self, action: ActionId) -> Schema {
         let (qnp, name) = (self.qnp, self.action_names[action.index()].clone());
         let source = qnp.action(action);
-        let certain = source.effect.iter().filter(|it| it.value || !qnp.is_numeric(it.feature));
+        let certain = source.effect.literals().filter(|it| it.value || !qnp.is_numeric(it.feature));
         let mut precondition = Literal::of_term(qnp, &source.precondition);
         precondition.extend(self.started);
         Schema {
@@ -104,7 +104,7 @@ impl<'a> Builder<'a> {
             origin: Some(action),
             parameters: Vec::new(),
             precondition,
-            effect: certain.map(|&literal| Literal::of_feature(qnp, literal)).collect(),
+            effect: certain.map(|literal| Literal::of_feature(qnp, literal)).collect(),
             one_ofs: qnp.lowered(action).map(|number| self.either_value(number)).collect(),
         }
     }

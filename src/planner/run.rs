@@ -14,7 +14,7 @@ use super::{Installation, answer};
 use crate::fond::{self, Compiled};
 use crate::limits::{Budget, Limit, Stop, Text};
 use crate::process::Program;
-use crate::qnp::{Action, Feature, FeatureId, Kind, Literal, Policy, Qnp};
+use crate::qnp::{Action, Alternative, Change, Feature, FeatureId, Kind, Literal, Policy, Qnp};
 use crate::syntax::{Diagnostic, Diagnostics, Source};
 
 /// A planner's own time limit is this much later than ours. It only matters if qplus is killed.
@@ -107,11 +107,11 @@ impl Installation {
             name: "tiny".to_owned(),
             features: vec![Feature { name: "n".to_owned(), kind: Kind::Numeric }],
             init: vec![positive.clone()],
-            goal: vec![zero.clone()],
+            goal: vec![zero],
             actions: vec![Action {
                 name: "lower".to_owned(),
                 precondition: positive,
-                effect: zero,
+                effect: Alternative::new(vec![(FeatureId(0), Change::Decrease)]).into(),
             }],
         };
         let compiled = fond::compile(&qnp, &fond::Options::default(), budget)?;

@@ -4,7 +4,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::{Action, Feature, FeatureId, Kind, Literal, Qnp};
+use super::{Action, Alternative, Change, Effect, Feature, FeatureId, Kind, Literal, Qnp};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Family {
@@ -62,8 +62,9 @@ fn literals(pairs: impl IntoIterator<Item = (usize, bool)>) -> Vec<Literal> {
 }
 
 fn action(name: String, precondition: &[(usize, bool)], effect: &[(usize, bool)]) -> Action {
-    let [precondition, effect] = [precondition, effect].map(|it| literals(it.iter().copied()));
-    Action { name, precondition, effect }
+    let change = |&(number, up): &_| (FeatureId::new(number), Change::closed(Kind::Numeric, up));
+    let effect = Alternative::new(effect.iter().map(change).collect()).into();
+    Action { name, precondition: literals(precondition.iter().copied()), effect }
 }
 
 /// A QNP whose numbers start positive, with those of `goal` to be made zero.
@@ -139,11 +140,11 @@ fn shuffled(qnp: &Qnp, seed: u64) -> Qnp {
     let renamed = |(index, action): (usize, &Action)| Action {
         name: format!("a{index}"),
         precondition: term(&action.precondition),
-        effect: term(&action.effect),
+        effect: Effect::closed(&features, &term(&action.effect.literals().collect())),
     };
     Qnp {
         name: qnp.name.clone(),
-        features,
+        features: features.clone(),
         init: qnp.init.iter().map(term).collect(),
         goal: qnp.goal.iter().map(term).collect(),
         actions: actions.into_iter().enumerate().map(renamed).collect(),

@@ -1,5 +1,6 @@
 //! Qualitative numerical problems, their policies and their solver. Knows nothing of PDDL.
 
+mod effect;
 pub(crate) mod families;
 pub(crate) mod file;
 mod model;
@@ -15,6 +16,7 @@ pub(crate) mod testing;
 mod trace;
 mod verify;
 
+pub(crate) use effect::{Alternative, Change, Effect};
 pub(crate) use model::{
     Action, ActionId, Feature, FeatureId, Kind, Literal, Qnp, literals, satisfies,
 };

@@ -1,5 +1,6 @@
 //! The QNP itself.
 
+use super::effect::{Alternative, Effect};
 use crate::index::index_type;
 
 index_type!(
@@ -23,19 +24,27 @@ pub(crate) struct Feature {
     pub kind: Kind,
 }
 
-/// In a condition, `true` is `p` or `n>0`. In an effect, `true` is `p` or `n↑`.
+/// `true` is `p` or `n>0`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Literal {
     pub feature: FeatureId,
     pub value: bool,
 }
 
-/// Each list names a feature at most once, and `n↓` comes with `n>0` in the precondition.
+/// The precondition names a feature at most once.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Action {
     pub name: String,
     pub precondition: Vec<Literal>,
-    pub effect: Vec<Literal>,
+    pub effect: Effect,
+}
+
+impl Action {
+    /// The only action of a rule set. It has no precondition, and the rules are its alternatives, so
+    /// it is sound exactly if they are closed. A valuation in which no rule applies ends a run.
+    pub fn of_rules(rules: Vec<Alternative>) -> Action {
+        Action { name: "rules".to_owned(), precondition: vec![], effect: Effect::of_rules(rules) }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -88,20 +97,25 @@ impl Qnp {
         self.feature(feature).kind == Kind::Numeric
     }
 
-    /// The numbers with `n↓` among the action's effects.
+    /// The rules, if this is a rule set: a QNP whose one action is [`Action::of_rules`].
+    pub fn rules(&self) -> Option<&[Alternative]> {
+        let effect = &self.actions.first()?.effect;
+        effect.is_rules().then(|| effect.alternatives())
+    }
+
+    /// Whether it has an open effect, or rules.
+    pub fn is_open(&self) -> bool {
+        self.actions.iter().any(|action| action.effect.is_open())
+    }
+
+    /// The numbers that the action lowers for sure.
     pub fn lowered(&self, action: ActionId) -> impl Iterator<Item = FeatureId> + Clone {
-        self.moved(action, false)
+        self.action(action).effect.lowered()
     }
 
-    /// The numbers with `n↑` among the action's effects.
+    /// The numbers that the action may raise.
     pub fn raised(&self, action: ActionId) -> impl Iterator<Item = FeatureId> + Clone {
-        self.moved(action, true)
-    }
-
-    fn moved(&self, action: ActionId, up: bool) -> impl Iterator<Item = FeatureId> + Clone {
-        let effects = self.action(action).effect.iter();
-        let moves = effects.filter(move |it| it.value == up && self.is_numeric(it.feature));
-        moves.map(|literal| literal.feature)
+        self.action(action).effect.raised()
     }
 
     pub fn is_goal(&self, valuation: &[bool]) -> bool {
@@ -112,13 +126,9 @@ impl Qnp {
         satisfies(valuation, &self.action(action).precondition)
     }
 
-    /// The outcomes of an applicable action, lazily: there are two for each number that it lowers.
-    pub fn successors(&self, valuation: &[bool], action: ActionId) -> Completions {
-        let mut next = valuation.to_vec();
-        for literal in &self.action(action).effect {
-            next[literal.feature.index()] = literal.value;
-        }
-        Completions { next: Some(next), open: self.lowered(action).collect() }
+    /// The outcomes of an applicable action, lazily.
+    pub fn successors(&self, from: &[bool], action: ActionId) -> impl Iterator<Item = Vec<bool>> {
+        self.action(action).effect.outcomes(from).map(|(_, next)| next)
     }
 
     /// The valuations that satisfy I_F, lazily. One that satisfies several terms comes once for each.
@@ -159,6 +169,12 @@ pub(super) fn show(name: &str, kind: Kind, value: bool) -> String {
 pub(crate) struct Completions {
     next: Option<Vec<bool>>,
     open: Vec<FeatureId>,
+}
+
+impl Completions {
+    pub(super) fn new(least: Option<Vec<bool>>, open: Vec<FeatureId>) -> Completions {
+        Completions { next: least, open }
+    }
 }
 
 impl Iterator for Completions {

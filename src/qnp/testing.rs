@@ -8,7 +8,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::trace::{Lasso, Path};
-use super::{Action, ActionId, Feature, FeatureId, Kind, Literal, Policy, Qnp, satisfies};
+use super::{Action, ActionId, Effect, Feature, FeatureId, Kind, Literal, Policy, Qnp, satisfies};
 use crate::limits::Limits;
 use crate::syntax::{Diagnostics, Source};
 
@@ -84,7 +84,7 @@ fn random_action(random: &mut impl Rng, features: &[Feature], index: usize) -> A
             precondition.push(Literal::new(change.feature, true));
         }
     }
-    Action { name: format!("a{index}"), precondition, effect }
+    Action { name: format!("a{index}"), precondition, effect: Effect::closed(features, &effect) }
 }
 
 pub(crate) fn all_valuations(qnp: &Qnp) -> impl Iterator<Item = Valuation> + use<> {
@@ -98,12 +98,16 @@ fn holds(valuation: &[bool], terms: &[Vec<Literal>]) -> bool {
 
 fn moves(qnp: &Qnp, action: ActionId, feature: usize, up: bool) -> bool {
     qnp.features[feature].kind == Kind::Numeric
-        && qnp.action(action).effect.contains(&Literal::new(FeatureId::new(feature), up))
+        && qnp
+            .action(action)
+            .effect
+            .literals()
+            .any(|it| it == Literal::new(FeatureId::new(feature), up))
 }
 
 pub(crate) fn outcomes(qnp: &Qnp, valuation: &[bool], action: ActionId) -> Vec<Valuation> {
     let mut outcomes = vec![valuation.to_vec()];
-    for literal in &qnp.action(action).effect {
+    for literal in qnp.action(action).effect.literals() {
         let (feature, unchanged) = (literal.feature.index(), outcomes.clone());
         outcomes.iter_mut().for_each(|outcome| outcome[feature] = literal.value);
         if moves(qnp, action, feature, false) {

@@ -56,7 +56,7 @@ impl Path {
         let line = |(step, outcome): (&Step, &Vec<bool>)| {
             let effect = &qnp.action(step.action).effect;
             let mut shown = literals(outcome);
-            shown.retain(|it| !wide || effect.iter().any(|change| change.feature == it.feature));
+            shown.retain(|it| !wide || effect.features().contains(&it.feature));
             let rest = if wide { " ..." } else { "" };
             format!("  {:width$} -> {}{rest}", qnp.action(step.action).name, qnp.show_all(&shown))
         };

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Error;
 use super::stored::Stored;
 use crate::limits::Limits;
-use crate::qnp::{Action, Feature, FeatureId, Kind, Literal, Qnp};
+use crate::qnp::{Action, Effect, Feature, FeatureId, Kind, Literal, Qnp};
 
 /// Features by name. True stands for `>0` in a condition, and for a rise in an effect.
 type Literals = Vec<(String, bool)>;
@@ -54,7 +54,7 @@ impl Model {
         let action = |it: &Action| NamedAction {
             name: it.name.clone(),
             precondition: named(&it.precondition),
-            effect: named(&it.effect),
+            effect: named(&it.effect.literals().collect()),
         };
         Model {
             name: qnp.name.clone(),
@@ -82,6 +82,7 @@ impl Model {
             name: it.name.clone(),
             kind: if it.numeric { Kind::Numeric } else { Kind::Boolean },
         };
+        let features: Vec<_> = self.features.iter().map(feature).collect();
         let action = |it: &NamedAction| -> Result<Action, String> {
             let (precondition, effect) = (resolve(&it.precondition)?, resolve(&it.effect)?);
             let is_unguarded = |literal: &Literal| {
@@ -91,14 +92,18 @@ impl Model {
             if effect.iter().any(is_unguarded) {
                 return Err(format!("`{}` lowers a number that may be zero", it.name));
             }
-            Ok(Action { name: it.name.clone(), precondition, effect })
+            Ok(Action {
+                name: it.name.clone(),
+                precondition,
+                effect: Effect::closed(&features, &effect),
+            })
         };
         if self.init.is_empty() {
             return Err("there is no initial valuation".to_owned());
         }
         Ok(Qnp {
             name: self.name.clone(),
-            features: self.features.iter().map(feature).collect(),
+            features: features.clone(),
             init: self.init.iter().map(resolve).try_collect()?,
             goal: self.goal.iter().map(resolve).try_collect()?,
             actions: self.actions.iter().map(action).try_collect()?,

@@ -58,7 +58,6 @@ impl<'a> Rows<'a> {
         set.fill(0);
         for index in members(self.applicable(from)) {
             let fits = represents(
-                self.qnp,
                 &self.qnp.actions[index],
                 self.values.features(from),
                 self.values.features(to),

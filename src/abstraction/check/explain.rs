@@ -130,9 +130,8 @@ impl Replay<'_> {
             (self.walker.qnp(), self.walker.valuation(), self.walker.values_after(change)?);
         let mut applicable =
             qnp.action_ids().filter(|&action| qnp.is_applicable(&valuation, action));
-        Ok(applicable.any(|action| {
-            represents(qnp, &qnp.actions[action.index()], &self.walker.values, &after)
-        }))
+        Ok(applicable
+            .any(|action| represents(&qnp.actions[action.index()], &self.walker.values, &after)))
     }
 
     fn has_fault(&mut self) -> Result<bool, Stop> {

@@ -199,7 +199,7 @@ impl Sampler<'_> {
             let change = self.walker.interpreter.change_of(&ground)?;
             let after = self.walker.values_after(&change)?;
             let fits = |action: &ActionId| {
-                represents(qnp, &qnp.actions[action.index()], &self.walker.values, &after)
+                represents(&qnp.actions[action.index()], &self.walker.values, &after)
             };
             let actions: Vec<ActionId> = applicable.iter().copied().filter(fits).collect();
             lacking.retain(|action| !actions.contains(action));

@@ -2,7 +2,7 @@
 
 use crate::limits::{Limit, Limits};
 use crate::pddl::read::Log;
-use crate::qnp::{Action, Feature, FeatureId, Kind, Literal};
+use crate::qnp::{Action, Effect, Feature, FeatureId, Kind, Literal};
 use crate::syntax::{Cursor, Diagnostic, Expr, Names, lower};
 
 /// A formula in disjunctive normal form. Each term is sorted.
@@ -127,7 +127,7 @@ impl Reader<'_> {
         let mut action = Action {
             name: name.name("action")?.to_owned(),
             precondition: Vec::new(),
-            effect: Vec::new(),
+            effect: Effect::default(),
         };
         // After a mistake in the precondition, what the effect needs of it cannot be judged.
         let mut own = Log::default();
@@ -203,8 +203,10 @@ impl Reader<'_> {
                 expr.error(format!("`(decrease {name})` needs `(> {name} 0)` in the precondition"))
             );
         }
-        action.effect = conjoin(&action.effect, &[Literal { feature, value }])
+        let earlier: Vec<_> = action.effect.literals().collect();
+        let literals = conjoin(&earlier, &[Literal { feature, value }])
             .ok_or_else(|| expr.error(format!("the effect says opposite things of `{name}`")))?;
+        action.effect = Effect::closed(self.features, &literals);
         Ok(())
     }
 }

@@ -288,7 +288,8 @@ fn sampling_gives_them_too_where_it_covers_everything() {
 fn a_run_takes_represented_steps_and_succeeds_only_in_a_goal() {
     for_each_case(|case| {
         let (qnp, budget) = (&case.sample.abstraction.qnp, Budget::default());
-        let changing = qnp.action_ids().filter(|&action| !qnp.action(action).effect.is_empty());
+        let changing =
+            qnp.action_ids().filter(|&action| qnp.action(action).effect.features().count() > 0);
         let policy = Policy {
             rules: changing
                 .map(|action| Rule { condition: qnp.action(action).precondition.clone(), action })

@@ -79,7 +79,7 @@ impl Draft {
         let action = |rule: &Rule| Action {
             name: String::new(),
             precondition: rule.precondition.literals(),
-            effect: rule.effect.literals(),
+            effect: crate::qnp::Effect::closed(&view.features, &rule.effect.literals()),
         };
         Qnp {
             name: String::new(),

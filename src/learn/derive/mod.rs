@@ -159,7 +159,7 @@ fn given(written: &Abstraction) -> Given {
     let cubes = |terms: &[Vec<Literal>]| terms.iter().map(|term| Cube::of(term)).collect();
     let rules = written.qnp.actions.iter().map(|action| Rule {
         precondition: Cube::of(&action.precondition),
-        effect: Effect::of(&action.effect),
+        effect: Effect::of(&action.effect.literals().collect::<Vec<_>>()),
     });
     Given {
         init: written.missing_init.is_none().then(|| cubes(&written.qnp.init)),

@@ -14,18 +14,18 @@ use crate::learn::world::{NodeId, World};
 use crate::learn::{Error, Inputs};
 use crate::pddl::Value;
 use crate::qnp::testing::{generator, is_solvable};
-use crate::qnp::{Action, FeatureId, Literal, Qnp, literals};
+use crate::qnp::{Action, Effect, Feature, FeatureId, Literal, Qnp, literals};
 
 /// An action for each valuation, or `None` where G_F holds.
 type Choices = BTreeMap<Vec<bool>, Option<Action>>;
 
-fn action_between(before: &[Value], after: &[Value]) -> Action {
+fn action_between(features: &[Feature], before: &[Value], after: &[Value]) -> Action {
     let changes = before.iter().zip(after).enumerate().filter(|(_, (a, b))| a != b);
     let effect = changes.map(|(index, (a, b))| Literal::new(FeatureId::new(index), b > a));
     Action {
         name: String::new(),
         precondition: literals(&valuation(before)),
-        effect: effect.collect(),
+        effect: Effect::closed(features, &effect.collect::<Vec<_>>()),
     }
 }
 
@@ -37,9 +37,7 @@ fn is_sound(world: &World, choices: &Choices) -> bool {
             continue;
         }
         let Some(action) = &choices[&valuation(&node.values)] else { return false };
-        let fits = |to: &NodeId| {
-            represents(&world.abstraction.qnp, action, &node.values, &world.node(*to).values)
-        };
+        let fits = |to: &NodeId| represents(action, &node.values, &world.node(*to).values);
         let next = world.steps(id).iter().map(|step| step.to).filter(fits).collect_vec();
         if next.is_empty() {
             return false;
@@ -55,10 +53,13 @@ fn has_abstraction(world: &World) -> bool {
     let mut options = BTreeMap::<_, Vec<Option<Action>>>::new();
     for id in world.ids() {
         let node = world.node(id);
-        let actions = world
-            .steps(id)
-            .iter()
-            .map(|it| Some(action_between(&node.values, &world.node(it.to).values)));
+        let actions = world.steps(id).iter().map(|it| {
+            Some(action_between(
+                &world.abstraction.qnp.features,
+                &node.values,
+                &world.node(it.to).values,
+            ))
+        });
         let known = options.entry(valuation(&node.values)).or_default();
         for option in actions.chain(node.is_goal.then_some(None)) {
             if !known.contains(&option) {

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::qnp::{Action, Feature, FeatureId, Kind, Literal, Qnp, literals};
+use crate::qnp::{Action, Effect, Feature, FeatureId, Kind, Literal, Qnp, literals};
 
 pub(super) fn conjunctive(qnp: &Qnp) -> Qnp {
     let features = qnp.features.iter().map(|feature| &feature.name);
@@ -62,6 +62,7 @@ impl Builder {
 
     fn action(&mut self, name: &str, precondition: Vec<Literal>, effect: Vec<Literal>) {
         let name = self.fresh(name);
+        let effect = Effect::closed(&self.qnp.features, &effect);
         self.qnp.actions.push(Action { name, precondition, effect });
     }
 

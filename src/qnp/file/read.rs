@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lines::{Line, is_number, lines};
 use crate::limits::{Limit, Limits, Text};
-use crate::qnp::{Action, Feature, FeatureId, Kind, Literal, Qnp, literals};
+use crate::qnp::{Action, Effect, Feature, FeatureId, Kind, Literal, Qnp, literals};
 use crate::syntax::{Diagnostic, Diagnostics, Source};
 
 const LAYOUT: &str = "a .qnp file has a line each for its name, features, initial state, goal and \
@@ -229,8 +229,9 @@ impl<'a> Reader<'a, '_> {
         }
         let [mut precondition, effect] = parts;
         self.require_lowered_positive(name, &mut precondition, &effect);
-        let [precondition, effect] = [precondition, effect]
+        let [precondition, effect]: [Vec<_>; 2] = [precondition, effect]
             .map(|part| part.into_iter().map(|(literal, _)| literal).collect());
+        let effect = Effect::closed(&self.features, &effect);
         Ok(Some(Action { name: name.to_owned(), precondition, effect }))
     }
 

@@ -27,7 +27,11 @@ pub(crate) fn write(qnp: &Qnp) -> String {
         qnp.actions.len().to_string(),
     ];
     for (name, action) in actions.into_iter().zip(&qnp.actions) {
-        lines.extend([name, list(&action.precondition), list(&action.effect)]);
+        lines.extend([
+            name,
+            list(&action.precondition),
+            list(&action.effect.literals().collect_vec()),
+        ]);
     }
     lines.join("\n") + "\n"
 }

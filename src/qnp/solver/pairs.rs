@@ -13,27 +13,29 @@ use crate::qnp::{Action, Literal, Qnp, literals};
 pub(super) struct Pairs(Vec<FixedBitSet>);
 
 /// An action in one direction of time.
-struct Operator<'a> {
+struct Operator {
     needs: Vec<Literal>,
     /// What the changed features may be afterwards.
     gives: Vec<Literal>,
-    changes: &'a [Literal],
+    changes: Vec<Literal>,
 }
 
 fn opposite(literal: Literal) -> Literal {
     Literal::new(literal.feature, !literal.value)
 }
 
-impl Operator<'_> {
-    fn forwards(Action { precondition, effect, .. }: &Action) -> Operator<'_> {
+impl Operator {
+    fn forwards(Action { precondition, effect, .. }: &Action) -> Operator {
+        let effect: Vec<_> = effect.literals().collect();
         Operator { needs: precondition.clone(), gives: effect.clone(), changes: effect }
     }
 
-    fn backwards(Action { precondition, effect, .. }: &Action) -> Operator<'_> {
+    fn backwards(Action { precondition, effect, .. }: &Action) -> Operator {
+        let effect: Vec<_> = effect.literals().collect();
         let unchanged = precondition.iter().filter(|&&it| !effect.contains(&opposite(it)));
         let either = effect.iter().flat_map(|&it| [it, opposite(it)]);
         Operator {
-            needs: unchanged.chain(effect).copied().collect(),
+            needs: unchanged.chain(&effect).copied().collect(),
             gives: either.filter(|&it| !precondition.contains(&opposite(it))).collect(),
             changes: effect,
         }
@@ -109,7 +111,7 @@ impl Pairs {
             for Operator { needs, gives, changes } in operators {
                 meter.spend(((needs.len() + gives.len()) * (1 + self.0.len() / 512)) as u64)?;
                 let Some(mut after) = self.compatible(needs) else { continue };
-                for &literal in *changes {
+                for &literal in changes {
                     after.remove(fact(literal));
                     after.remove(fact(opposite(literal)));
                 }

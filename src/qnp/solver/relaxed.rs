@@ -79,7 +79,7 @@ impl<'a> Relaxation<'a> {
             let Some(action) = self.qnp.actions.get(operator) else {
                 return Some(self.conditions[operator]);
             };
-            for &literal in &action.effect {
+            for literal in action.effect.literals() {
                 self.reach(literal, Reached::By(ActionId::new(operator)), &mut ready);
             }
             done += 1;

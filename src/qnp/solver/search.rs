@@ -79,7 +79,7 @@ impl Frontier {
         let preferred = (prefer_helpful || self.boost > 0).then(|| self.helpful.pop()).flatten();
         let Reverse(Pending { source, action, .. }) = preferred.or_else(|| self.all.pop())?;
         let mut valuation = self.nodes[source as usize].valuation.clone();
-        for literal in &qnp.action(action).effect {
+        for literal in qnp.action(action).effect.literals() {
             valuation[literal.feature.index()] = literal.value;
         }
         Some(Node { valuation, parent: Some((source, action)) })

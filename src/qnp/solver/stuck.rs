@@ -7,6 +7,7 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Obstacle;
@@ -46,9 +47,11 @@ fn repeatable(
 ) -> Result<Vec<ActionId>, Stop> {
     loop {
         budget.check()?;
-        let made: FxHashSet<_> = actions.iter().flat_map(|&it| &qnp.action(it).effect).collect();
+        let made: FxHashSet<_> =
+            actions.iter().flat_map(|&it| qnp.action(it).effect.literals()).collect();
         let uses_up = |Action { precondition, effect, .. }: &Action| {
-            let lost = |it: &Literal| effect.contains(&Literal::new(it.feature, !it.value));
+            let lost =
+                |it: &Literal| effect.literals().contains(&Literal::new(it.feature, !it.value));
             precondition
                 .iter()
                 .any(|it| !made.contains(it) && !large.contains(&it.feature) && lost(it))

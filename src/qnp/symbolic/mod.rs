@@ -105,13 +105,13 @@ impl<'a> Space<'a> {
 
     fn cubes(&self, id: ActionId) -> Result<Cubes, Stop> {
         let (qnp, action) = (self.qnp, self.qnp.action(id));
-        let certain = action.effect.iter().filter(|it| it.value || !qnp.is_numeric(it.feature));
+        let certain = action.effect.literals().filter(|it| it.value || !qnp.is_numeric(it.feature));
         let variable = |feature| Literal::new(feature, true);
         Ok(Cubes {
             precondition: self.cube(action.precondition.iter().copied())?,
-            certain: self.cube(certain.copied())?,
+            certain: self.cube(certain)?,
             lowered: self.cube(qnp.lowered(id).map(variable))?,
-            changed: self.cube(action.effect.iter().map(|it| variable(it.feature)))?,
+            changed: self.cube(action.effect.features().map(variable))?,
         })
     }
 

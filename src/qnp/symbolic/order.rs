@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
-use crate::qnp::{ActionId, Literal, Qnp};
+use crate::qnp::{ActionId, FeatureId, Qnp};
 
 /// Features that change together tend to exclude or imply each other in every reachable valuation.
 const CHANGED_TOGETHER: u64 = 4;
@@ -34,8 +34,8 @@ pub(super) fn variables(qnp: &Qnp, actions: &[ActionId]) -> Vec<u32> {
 
 fn ties(qnp: &Qnp, actions: &[ActionId]) -> Ties {
     let mut ties = vec![BTreeMap::new(); qnp.features.len()];
-    let mut tie = |one: &Literal, other: &Literal, strength: u64| {
-        let (one, other) = (one.feature.index(), other.feature.index());
+    let mut tie = |one: FeatureId, other: FeatureId, strength: u64| {
+        let (one, other) = (one.index(), other.index());
         for (from, to) in [(one, other), (other, one)] {
             if from != to {
                 let entry = ties[from].entry(to).or_insert(0);
@@ -44,12 +44,15 @@ fn ties(qnp: &Qnp, actions: &[ActionId]) -> Ties {
         }
     };
     for action in actions.iter().map(|&action| qnp.action(action)) {
-        for (index, changed) in action.effect.iter().enumerate() {
-            for other in action.effect[index + 1..].iter().take(MOST_TIES) {
-                tie(changed, other, CHANGED_TOGETHER);
-            }
-            for read in action.precondition.iter().take(MOST_TIES) {
-                tie(changed, read, CHANGED_AND_READ);
+        for alternative in action.effect.alternatives() {
+            for (index, changed) in alternative.features().enumerate() {
+                for &(other, _) in alternative.changes[index + 1..].iter().take(MOST_TIES) {
+                    tie(changed, other, CHANGED_TOGETHER);
+                }
+                let reads = action.precondition.iter().chain(&alternative.condition);
+                for read in reads.take(MOST_TIES) {
+                    tie(changed, read.feature, CHANGED_AND_READ);
+                }
             }
         }
     }

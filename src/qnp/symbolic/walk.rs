@@ -75,9 +75,8 @@ impl Space<'_> {
         }
         merged.sort_by_cached_key(|choice| {
             let effect = &self.qnp.action(choice.action).effect;
-            let sum: usize =
-                effect.iter().map(|it| self.variable[it.feature.index()] as usize).sum();
-            sum * 16 / effect.len().max(1)
+            let sum: usize = effect.features().map(|it| self.variable[it.index()] as usize).sum();
+            sum * 16 / effect.features().count().max(1)
         });
         Ok(merged)
     }
