@@ -52,7 +52,9 @@ fn canonical(
             )
         }
         // No problem's goal has these.
-        Formula::Closure(_) | Formula::InGoal(_) | Formula::Compare(..) => "feature".to_owned(),
+        Formula::Closure(_) | Formula::Precedes(..) | Formula::InGoal(_) | Formula::Compare(..) => {
+            "feature".to_owned()
+        }
     })
 }
 

@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use super::Sample;
 use super::goal_match::{Partial, matching_bindings, parameters_of};
 use crate::limits::{Budget, Limit, Stop};
-use crate::pddl::{Formula, GoalUse, ObjectId, Part, Tuple};
+use crate::pddl::{Formula, GoalUse, ObjectId, Part, PredicateId, Tuple};
 use crate::task::{Instance, Interpreter, Query};
 
 /// Work that the search may spend for each binding that the limit allows.
@@ -44,6 +44,7 @@ struct Search<'a> {
     allowed: Vec<Vec<ObjectId>>,
     /// By the number of parameters that they need.
     tests: Vec<Vec<Query>>,
+    overflow: Option<PredicateId>,
     reads_goal: bool,
     found: BTreeSet<Tuple>,
 }
@@ -140,6 +141,7 @@ impl<'a> Search<'a> {
         let domain = &abstraction.domain;
         let mut interpreter = Interpreter::new(domain, problem, allowed.len(), budget);
         let mut tests: Vec<Vec<Query>> = (0..=allowed.len()).map(|_| Vec::new()).collect();
+        let overflow = abstraction.assume_overflow;
         let conjuncts = || abstraction.assume.iter().flat_map(|(_, formula)| formula.conjuncts());
         for conjunct in conjuncts() {
             // A definition or the goal may name any parameter.
@@ -149,11 +151,14 @@ impl<'a> Search<'a> {
                 Part::Predicate { .. } | Part::Goal => needed = allowed.len(),
                 _ => {}
             });
+            if overflow.is_some() {
+                needed = allowed.len();
+            }
             tests[needed].push(interpreter.query(&[], &[], conjunct));
         }
         let reads_goal =
             conjuncts().any(|conjunct| domain.strata.goal_use_of(conjunct) != GoalUse::Nothing);
-        Search { interpreter, goal, allowed, tests, reads_goal, found: BTreeSet::new() }
+        Search { interpreter, goal, allowed, tests, overflow, reads_goal, found: BTreeSet::new() }
     }
 
     /// Adds the bindings that extend this one, until `enough` are known.
@@ -190,6 +195,9 @@ impl<'a> Search<'a> {
             self.interpreter.enter(&Instance { binding: binding.clone(), goal: self.goal });
         } else {
             self.interpreter.bind(binding);
+        }
+        if let Some(overflow) = self.overflow.filter(|_| binding.len() == self.allowed.len()) {
+            self.interpreter.value(overflow)?;
         }
         for test in &self.tests[binding.len()] {
             if !self.interpreter.holds(test, &[])? {

@@ -34,6 +34,11 @@ pub(crate) struct Abstraction {
     pub instance_goal: Option<Formula>,
     /// The conjuncts of `:assume`, each with its place.
     pub assume: Vec<(Span, Formula)>,
+    /// A number to evaluate before `:assume`, if that may overflow.
+    pub assume_overflow: Option<PredicateId>,
+    /// The conjuncts of each `:invariant`: hints, which nothing may rely on without a proof.
+    #[cfg_attr(not(test), expect(dead_code, reason = "no command proves yet"))]
+    pub invariants: Vec<(Span, Formula)>,
     /// The definition of each feature of the QNP.
     pub features: Vec<PredicateId>,
     /// Without `:init` every valuation is initial, and without `:goal` none is a goal.

@@ -5,15 +5,16 @@ use std::cell::RefCell;
 use super::dlplan;
 use crate::pddl::read::{Dialect, Scope};
 use crate::pddl::{
-    Atom, Comparison, Definition, Distance, Domain, Formula, Predicate, PredicateId, Quantity,
-    Value, Variable,
+    Atom, Comparison, Definition, Distance, Domain, Formula, INFINITY, OVERFLOW, Operator,
+    Predicate, PredicateId, Quantity, Value, Variable,
 };
 use crate::syntax::{Cursor, Diagnostic, Expr, Names, lower};
 
-const TERMS: [&str; 6] = ["count", "sum", "distance", "goal-distance", "dlplan", "+"];
+const TERMS: [&str; 11] =
+    ["count", "sum", "distance", "goal-distance", "dlplan", "if", "+", "-", "*", "min", "max"];
 
 pub(crate) struct Language {
-    /// The features read so far.
+    /// The features and named terms read so far.
     pub features: Names<PredicateId>,
     pub nesting: usize,
     /// Predicates that DLPlan strings need, to be added to the domain in this order.
@@ -33,9 +34,25 @@ impl Dialect for Language {
             {
                 closure(scope, items)?
             }
-            // The domain's own predicates keep their meaning, whatever they are called.
+            "finite" if matches!(items.rest(), [term] if self.is_number(scope, term)) => {
+                self.finite(scope, items)?
+            }
+            // The user's own predicates, features and types keep their meaning, whatever they are called.
             word if is_predicate(word) && !has_lists => return Ok(None),
+            _ if self.feature(scope, expr).is_some() => return self.boolean(scope, expr),
+            word if items.rest().len() == 1
+                && !has_lists
+                && word != "dlplan"
+                && scope.domain.types.ids.get(word).is_some() =>
+            {
+                return Ok(None);
+            }
             "closure" => closure(scope, items)?,
+            "finite" => self.finite(scope, items)?,
+            "precedes" => Formula::Precedes(
+                scope.term(items.pop("an object")?)?.0,
+                scope.term(items.pop_last("an object")?)?.0,
+            ),
             "in-goal" => Formula::InGoal(scope.atom(items.pop_last("an atom")?)?),
             "dlplan" => dlplan::boolean(self, scope, items.pop_last("a string")?)?,
             "=" if !has_lists && !items.clone().any(|item| self.is_number(scope, item)) => {
@@ -63,7 +80,10 @@ impl Dialect for Language {
     }
 
     fn words(&self) -> Vec<&str> {
-        ["closure", "in-goal", "dlplan"].into_iter().chain(self.features.spellings()).collect()
+        ["closure", "in-goal", "dlplan", "finite", "precedes"]
+            .into_iter()
+            .chain(self.features.spellings())
+            .collect()
     }
 }
 
@@ -108,6 +128,28 @@ impl Language {
                 || self.feature(scope, expr).is_some())
     }
 
+    fn finite(&self, scope: &mut Scope, mut items: Cursor) -> Result<Formula, Diagnostic> {
+        let term = self.quantity(scope, items.pop_last("a term")?)?;
+        Ok(Formula::compare(Comparison::Less, term, Quantity::Constant(INFINITY)))
+    }
+
+    fn apply(
+        &self,
+        operator: Operator,
+        scope: &mut Scope,
+        mut items: Cursor,
+    ) -> Result<Quantity, Diagnostic> {
+        let operands: Vec<_> = match operator {
+            Operator::Add | Operator::Multiply => items.collect(),
+            Operator::Subtract => vec![items.pop("a term")?, items.pop_last("a term to subtract")?],
+            Operator::Min | Operator::Max => {
+                [items.pop("a term")?].into_iter().chain(items).collect()
+            }
+        };
+        let operands = operands.into_iter().map(|operand| self.quantity(scope, operand));
+        Ok(Quantity::Apply(operator, operands.collect::<Result<_, _>>()?))
+    }
+
     pub fn quantity(&self, scope: &mut Scope, expr: &Expr) -> Result<Quantity, Diagnostic> {
         let (Some(head), None) = (expr.head(), self.feature(scope, expr)) else {
             return self.simple_quantity(scope, expr);
@@ -115,9 +157,19 @@ impl Language {
         let mut items = expr.list("a term")?;
         items.next();
         match &*lower(head) {
-            "+" => Ok(Quantity::Add(
-                items.map(|item| self.quantity(scope, item)).collect::<Result<_, _>>()?,
-            )),
+            "+" => self.apply(Operator::Add, scope, items),
+            "-" => self.apply(Operator::Subtract, scope, items),
+            "*" => self.apply(Operator::Multiply, scope, items),
+            "min" => self.apply(Operator::Min, scope, items),
+            "max" => self.apply(Operator::Max, scope, items),
+            "if" => {
+                let test = scope.formula(items.pop("a formula")?);
+                let then =
+                    self.quantity(scope, items.pop("a term for where the formula holds")?)?;
+                let otherwise =
+                    self.quantity(scope, items.pop_last("a term for where it does not")?)?;
+                Ok(Quantity::If(Box::new(test), Box::new([then, otherwise])))
+            }
             "count" => scope.binding(items.pop_list("a list of variables")?, |scope, variables| {
                 Ok(Quantity::count(variables, scope.formula(items.pop_last("a formula")?)))
             }),
@@ -133,7 +185,7 @@ impl Language {
             "goal-distance" => items.finish().map(|()| Quantity::GoalDistance),
             "dlplan" => dlplan::numerical(self, scope, items.pop_last("a string")?),
             _ => {
-                let error = expr.expected("a term: an integer, an earlier numeric feature, `count`, `sum`, `distance` or `+`");
+                let error = expr.expected("a term: an integer, an earlier numeric feature, `count`, `sum`, `distance`, `if` or arithmetic");
                 Err(error.suggest(head, TERMS.into_iter().chain(self.features.spellings())))
             }
         }
@@ -144,7 +196,7 @@ impl Language {
             (Some((id, true)), _) => Ok(Quantity::Named(id)),
             (Some(_), _) => Err(expr.error("expected a number, found a boolean feature")),
             (None, Some(word)) if word.starts_with(|c: char| c.is_ascii_digit() || c == '-') => {
-                let value = word.parse::<Value>().ok().filter(|&value| value < 1 << 63);
+                let value = word.parse::<Value>().ok().filter(|&value| value < OVERFLOW);
                 value
                     .map(Quantity::Constant)
                     .ok_or_else(|| expr.expected("an integer from 0 to 2^63 - 1"))

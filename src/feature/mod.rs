@@ -4,5 +4,7 @@
 
 mod dlplan;
 mod language;
+mod overflow;
 
 pub(crate) use language::Language;
+pub(crate) use overflow::Overflows;

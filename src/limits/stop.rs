@@ -41,6 +41,9 @@ pub(crate) enum Stop {
     Effort,
     #[error("`(goal-distance)` needs a whole state space, and no problem is small enough")]
     GoalDistance,
+    /// A fault of the input, in the feature that is named.
+    #[error("overflow in {0}: a number is greater than 2^63 - 1")]
+    Overflow(String),
     #[error("interrupted")]
     Interrupted,
     #[error("more than {most} {what}")]
@@ -76,7 +79,7 @@ impl Stop {
             Stop::Effort => Limit::Effort.into(),
             Stop::GoalDistance => Advice::Enumerate,
             Stop::Limit { limit, .. } => (*limit).into(),
-            Stop::Interrupted => return self.to_string().into(),
+            Stop::Overflow(_) | Stop::Interrupted => return self.to_string().into(),
         };
         Text::aside(self, advice)
     }

@@ -1,5 +1,6 @@
 //! Formulas and quantities, for preconditions, goals and features alike.
 
+use super::arithmetic::{Operator, Value};
 use super::model::{ObjectId, PredicateId};
 use super::types::Type;
 use crate::index::index_type;
@@ -8,16 +9,6 @@ index_type!(
     /// Distinct for each binder within one action, goal or definition.
     VariableId
 );
-
-/// The value of a feature: 0 or 1, a non-negative integer, or [`INFINITY`].
-pub(crate) type Value = u64;
-
-pub(crate) const INFINITY: Value = Value::MAX;
-
-/// A total of 2^63 or more counts as infinite.
-pub(crate) fn add_values(a: Value, b: Value) -> Value {
-    Some(a.saturating_add(b)).filter(|&total| total < 1 << 63).unwrap_or(INFINITY)
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Variable {
@@ -49,6 +40,8 @@ pub(crate) enum Comparison {
 pub(crate) enum Formula {
     Atom(Atom),
     Equal(Term, Term),
+    /// The first object is declared before the second, so it has the lower [`ObjectId`].
+    Precedes(Term, Term),
     HasType(Term, Type),
     Not(Box<Formula>),
     And(Vec<Formula>),
@@ -64,9 +57,11 @@ pub(crate) enum Formula {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Quantity {
     Constant(Value),
-    /// A numeric feature: see [`super::Definition::Quantity`].
+    /// A numeric feature or a named term: see [`super::Definition::Quantity`].
     Named(PredicateId),
-    Add(Vec<Quantity>),
+    Apply(Operator, Vec<Quantity>),
+    /// The first quantity where the formula holds, else the second.
+    If(Box<Formula>, Box<[Quantity; 2]>),
     /// The total over the tuples that satisfy the formula. A count is a sum of ones.
     Sum(Vec<Variable>, Box<Formula>, Box<Quantity>),
     Distance(Box<Distance>),
@@ -185,7 +180,9 @@ impl Formula {
                 });
                 atom.terms.iter().for_each(|&term| visit(Part::Term(term)));
             }
-            Formula::Equal(a, b) => [a, b].into_iter().for_each(|&term| visit(Part::Term(term))),
+            Formula::Equal(a, b) | Formula::Precedes(a, b) => {
+                [a, b].into_iter().for_each(|&term| visit(Part::Term(term)))
+            }
             Formula::HasType(term, _) => visit(Part::Term(*term)),
             Formula::Not(inner) => inner.walk_signed(sign.map(|sign| !sign), visit),
             Formula::And(parts) | Formula::Or(parts) => {
@@ -226,7 +223,11 @@ impl Quantity {
         match self {
             Quantity::Constant(_) => {}
             Quantity::Named(id) => visit(Part::Predicate { id: *id, positive: false }),
-            Quantity::Add(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            Quantity::Apply(_, operands) => operands.iter().for_each(|operand| operand.walk(visit)),
+            Quantity::If(test, branches) => {
+                test.walk_signed(None, visit);
+                branches.iter().for_each(|branch| branch.walk(visit));
+            }
             Quantity::Sum(variables, formula, term) => {
                 visit(Part::Binder(variables));
                 formula.walk_signed(None, visit);

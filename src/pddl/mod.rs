@@ -1,5 +1,6 @@
 //! The typed model of PDDL domains and problems, and the one model of formulas.
 
+mod arithmetic;
 mod closures;
 mod formula;
 mod model;
@@ -7,9 +8,9 @@ pub(crate) mod read;
 mod strata;
 mod types;
 
+pub(crate) use arithmetic::{INFINITY, OVERFLOW, Operator, Total, Value};
 pub(crate) use formula::{
-    Atom, Comparison, Distance, Formula, INFINITY, Part, Quantity, Term, Value, Variable,
-    VariableId, add_values,
+    Atom, Comparison, Distance, Formula, Part, Quantity, Term, Variable, VariableId,
 };
 pub(crate) use model::{
     Definition, Domain, Effect, GroundAction, GroundAtom, ObjectId, Objects, Predicate,

@@ -5,7 +5,7 @@ mod conditions;
 use itertools::Itertools;
 
 use super::Abstraction;
-use crate::feature::Language;
+use crate::feature::{Language, Overflows};
 use crate::limits::Limits;
 use crate::pddl::read::{
     Frame, FrameKind, Log, Scope, declare_derived, define_derived, stratify, with_frame,
@@ -22,6 +22,8 @@ const SECTIONS: &[&str] = &[
     ":derived",
     ":boolean",
     ":numeric",
+    ":term",
+    ":invariant",
     ":init",
     ":goal",
     ":action",
@@ -35,7 +37,8 @@ struct Definitions {
     parameters: Vec<(String, Type)>,
     names: Names<FeatureId>,
     features: Vec<Feature>,
-    predicates: Vec<PredicateId>,
+    /// The definition of each feature, and the place of its name.
+    predicates: Vec<(PredicateId, Span)>,
 }
 
 /// Reads a text that holds one abstraction.
@@ -73,7 +76,7 @@ pub(crate) fn read(
         });
         let rules: Vec<_> = rules.collect();
         for section in frame.all_sections().filter(|section| {
-            section.list.has_head(":boolean") || section.list.has_head(":numeric")
+            [":boolean", ":numeric", ":term"].iter().any(|keyword| section.list.has_head(keyword))
         }) {
             log.attempt(|log| definitions.add_feature(section, log));
         }
@@ -88,6 +91,10 @@ pub(crate) fn read(
             let section = frame.section(keyword, log).filter(|items| !items.rest().is_empty())?;
             Some(definitions.conjuncts(section, log))
         });
+        let invariants = frame
+            .sections(":invariant")
+            .flat_map(|section| definitions.conjuncts(section, log))
+            .collect();
         let qnp = definitions.qnp(frame, limits, log);
         let Definitions { mut domain, parameters, predicates, .. } = definitions;
         log.ok(stratify(&mut domain, frame, limits))?;
@@ -103,16 +110,38 @@ pub(crate) fn read(
                 log.errors.push(frame.whole.source.error(*place, message));
             }
         }
+        let join = |parts: &[(Span, Formula)]| Formula::and(parts.iter().map(|it| it.1.clone()));
+        let (instance_goal, assume) =
+            (instance_goal.as_deref().map(join), assume.unwrap_or_default());
+        let source = &frame.whole.source;
+        let label = |name: &str, place: Span| {
+            let line = source.text()[..place.start].matches('\n').count() + 1;
+            format!("`{name}` ({}:{line})", source.name())
+        };
+        let overflows = Overflows::of(&mut domain);
+        let assume_overflow = overflows
+            .checked_formula(&mut domain, &join(&assume), || label(":assume", assume[0].0));
+        // The goal is tested in the states where the features are evaluated, so the first one answers for it.
+        let mut in_goal =
+            instance_goal.as_ref().map_or(Formula::FALSE, |goal| overflows.in_formula(goal));
+        let features = predicates.iter().zip(&qnp.features).map(|(&(id, place), feature)| {
+            let besides = std::mem::replace(&mut in_goal, Formula::FALSE);
+            let goal = if besides == Formula::FALSE { "" } else { " or `:instance-goal`" };
+            overflows.checked(&mut domain, id, besides, || label(&feature.name, place) + goal)
+        });
+        let features = features.collect();
+        overflows.finish(&mut domain);
         let lacks = |keyword| frame.sections(keyword).next().is_none();
         let advice = "write one, or let `qplus derive` fill it in";
         Some(Abstraction {
             source: frame.whole.source.clone(),
             domain,
             parameters,
-            instance_goal: instance_goal
-                .map(|parts| Formula::and(parts.into_iter().map(|(_, part)| part))),
-            assume: assume.unwrap_or_default(),
-            features: predicates,
+            instance_goal,
+            assume,
+            assume_overflow,
+            invariants,
+            features,
             qnp,
             missing_init: lacks(":init").then(|| {
                 frame
@@ -177,12 +206,15 @@ impl Definitions {
     /// A feature with a faulty definition is declared all the same, so that its uses cause no more errors.
     fn add_feature(&mut self, mut items: Cursor, log: &mut Log) -> Result<(), Diagnostic> {
         let kind = if items.list.has_head(":boolean") { Kind::Boolean } else { Kind::Numeric };
+        let is_feature = !items.list.has_head(":term");
         let place = items.pop("a name")?.bare();
         let name = place.name("feature")?;
         if name.parse::<u64>().is_ok() || ["and", "or", "not"].iter().any(|word| place.is(word)) {
             return Err(place.error(format!("`{name}` cannot be the name of a feature")));
         }
-        self.names.declare(place, FeatureId::new(self.features.len()))?;
+        if is_feature {
+            self.names.declare(place, FeatureId::new(self.features.len()))?;
+        }
         let body = log.ok(items.pop_last("a definition"));
         let definition = self.in_scope(log, |mut scope, language| match kind {
             Kind::Boolean => {
@@ -198,8 +230,10 @@ impl Definitions {
             }
         });
         let id = self.domain.add_predicate(Predicate::new(name, Vec::new(), definition));
-        self.features.push(Feature { name: name.to_owned(), kind });
-        self.predicates.push(id);
+        if is_feature {
+            self.features.push(Feature { name: name.to_owned(), kind });
+            self.predicates.push((id, place.span));
+        }
         self.language.features.declare(place, id)
     }
 

@@ -3,12 +3,14 @@
 mod plain;
 mod random;
 mod robustness;
+mod terms;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use rayon::prelude::*;
 
+use self::random::Style;
 use super::check::{Fault, Method, Report, Scope, Settings, check};
 use super::{Sample, Selection, Walker, run};
 use crate::limits::{Budget, Limits};
@@ -25,6 +27,18 @@ fn cases(usual: u64) -> u64 {
     std::env::var("QPLUS_CASES").map_or(usual, |count| count.parse().unwrap())
 }
 
+/// Reads a domain, a problem and a feature file.
+fn with_sample<T>(texts: [&str; 3], body: impl FnOnce(Sample) -> T) -> T {
+    let [domain, problem, features] = texts.map(|text| Source::new("input", text));
+    let (limits, mut warnings) = (Limits::DEFAULT, Diagnostics::default());
+    let read = parse_domain(&domain, &limits, &mut warnings).and_then(|domain| {
+        let problem = parse_problem(&problem, &domain, &limits, &mut warnings)?;
+        Ok((super::parse(&features, &domain, &limits, &mut warnings)?, problem))
+    });
+    let (abstraction, problem) = read.unwrap_or_else(|errors| panic!("{errors}"));
+    body(Sample { abstraction: &abstraction, problem: &problem })
+}
+
 struct Case<'a> {
     sample: Sample<'a>,
     graph: &'a plain::Graph,
@@ -35,8 +49,12 @@ struct Case<'a> {
 /// Runs a property on the random inputs that are small enough. It says whether it met anything of
 /// interest, and a fair part must.
 fn for_each_case(property: impl Fn(&Case) -> bool + Sync) {
+    for_each_case_of(Style::Actions, property);
+}
+
+fn for_each_case_of(style: Style, property: impl Fn(&Case) -> bool + Sync) {
     let run_case = |seed: u64| {
-        let texts = random::texts(seed);
+        let texts = random::texts(seed, style);
         let sources = [&texts.domain, &texts.problem, &texts.features]
             .map(|text| Source::new("random", text));
         let (limits, mut warnings) = (Limits::DEFAULT, Diagnostics::default());

@@ -120,6 +120,9 @@ impl World {
             "<=" => order().is_le(),
             ">" => order().is_gt(),
             ">=" => order().is_ge(),
+            "finite" => self.value(&parts[0], bindings) != INFINITY,
+            // The objects are declared in the order of their names.
+            "precedes" => object(&parts[0], bindings) < object(&parts[1], bindings),
             "in-goal" => self.goal_atoms.contains(&ground(items(&parts[0]), bindings)),
             "closure" => {
                 let step = |a: &str, b: &str| {
@@ -148,8 +151,20 @@ impl World {
                 .into_iter()
                 .filter(move |bindings| self.holds(formula, bindings))
         };
+        let values = || parts.iter().map(|part| self.value(part, bindings));
         match term.head().unwrap() {
-            "+" => parts.iter().map(|part| self.value(part, bindings)).fold(0, u64::saturating_add),
+            "+" => values().fold(0, u64::saturating_add),
+            "*" => values().fold(1, u64::saturating_mul),
+            "min" => values().min().unwrap(),
+            "max" => values().max().unwrap(),
+            "-" => match values().collect_tuple().unwrap() {
+                (a, b) if a <= b => 0,
+                (INFINITY, _) => INFINITY,
+                (a, b) => a - b,
+            },
+            "if" => {
+                self.value(&parts[if self.holds(&parts[0], bindings) { 1 } else { 2 }], bindings)
+            }
             "count" => satisfying(&parts[1]).count() as u64,
             "sum" => satisfying(&parts[1])
                 .map(|bindings| self.value(&parts[2], &bindings))
@@ -323,10 +338,9 @@ pub fn instances<'e, 'a>(
             {
                 return None;
             }
-            for section in items(file)
-                .iter()
-                .filter(|section| section.has_head(":boolean") || section.has_head(":numeric"))
-            {
+            for section in items(file).iter().filter(|section| {
+                [":boolean", ":numeric", ":term"].iter().any(|it| section.has_head(it))
+            }) {
                 let [kind, name, body] = items(section) else { panic!("unknown feature") };
                 let value = if kind.is(":boolean") {
                     world.holds(body, &bindings).into()
@@ -334,6 +348,9 @@ pub fn instances<'e, 'a>(
                     world.value(body, &bindings)
                 };
                 world.numbers.insert(name.word().unwrap().to_owned(), value);
+            }
+            for term in sections(file, ":term") {
+                world.numbers.remove(term[0].word().unwrap());
             }
             values.push(world.numbers);
         }

@@ -14,7 +14,15 @@ pub struct Texts {
     pub features: String,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    Actions,
+    /// Arithmetic often overflows.
+    LargeNumbers,
+}
+
 struct Generator {
+    style: Style,
     random: ChaCha8Rng,
     terms: Vec<String>,
     variables: usize,
@@ -28,8 +36,9 @@ struct Generator {
 
 const FLUENTS: [(&str, usize); 4] = [("z", 0), ("p", 1), ("q", 1), ("r", 2)];
 
-pub fn texts(seed: u64) -> Texts {
+pub fn texts(seed: u64, style: Style) -> Texts {
     let mut generator = Generator {
+        style,
         random: ChaCha8Rng::seed_from_u64(seed),
         terms: vec!["k".to_owned()],
         variables: 0,
@@ -115,7 +124,13 @@ impl Generator {
             .chain(self.recursive)
             .chain(self.recursive)
             .collect_vec();
-        match self.below(if depth == 0 { 6 } else { 15 }) {
+        match self.below(if depth == 0 { 6 } else { 16 }) {
+            3 if self.extended && self.below(2) == 0 => {
+                format!("(precedes {} {})", self.term(), self.term())
+            }
+            15 if self.extended => {
+                format!("(finite {})", self.without_recursion(|this| this.quantity(deeper)))
+            }
             3 => format!("(= {} {})", self.term(), self.term()),
             4 if self.extended => {
                 let binary = predicates.into_iter().filter(|&(_, arity)| arity == 2).collect_vec();
@@ -150,10 +165,29 @@ impl Generator {
 
     fn quantity(&mut self, depth: usize) -> String {
         let (deeper, types) = (depth.saturating_sub(1), self.types(1, 2));
-        match self.below(if depth == 0 { 4 } else { 9 }) {
-            0 => self.below(3).to_string(),
+        match self.below(if depth == 0 { 4 } else { 14 }) {
+            0 | 2 if self.style == Style::LargeNumbers && !self.numbers.is_empty() => {
+                self.pick(&[1u64 << 62, (1 << 63) - 1, 3_037_000_499, 3_037_000_500, 0]).to_string()
+            }
+            0 => self.below(4).to_string(),
             1 if !self.numbers.is_empty() => self.pick(&self.numbers.clone()),
-            4 => format!("(+ {})", self.repeat(0, 3, |this| this.quantity(deeper))),
+            4 | 9 | 10 => format!(
+                "({} {})",
+                self.pick(&["+", "*"]),
+                self.repeat(0, 3, |this| this.quantity(deeper))
+            ),
+            11 => format!(
+                "({} {})",
+                self.pick(&["min", "max"]),
+                self.repeat(1, 3, |this| this.quantity(deeper))
+            ),
+            12 => format!("(- {} {})", self.quantity(deeper), self.quantity(deeper)),
+            13 => format!(
+                "(if {} {} {})",
+                self.formula(deeper),
+                self.quantity(deeper),
+                self.quantity(deeper)
+            ),
             5 => self.with_variables(&types, |this, list| {
                 format!("(sum ({list}) {} {})", this.formula(deeper), this.quantity(deeper))
             }),
@@ -306,6 +340,8 @@ impl Generator {
             self.rule("h", 2),
             self.repeat(0, 1, |this| format!("(:assume (or (p ?x) {}))", this.formula(1))),
         ];
+        sections.push(format!("(:term t {})", self.quantity(1)));
+        self.numbers.push("t".to_owned());
         let mut features = Vec::new();
         for index in 0..2 + self.below(2) {
             let (name, kind, body) = match self.below(9) {

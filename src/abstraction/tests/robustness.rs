@@ -97,7 +97,8 @@ fn use_all(sources: &[Source; 3]) -> Result<(), Diagnostics> {
 #[test]
 fn damaged_files_are_read_or_refused_with_a_place() {
     let is_refused = |&seed: &u64| {
-        let (texts, mut random) = (random::texts(seed), ChaCha8Rng::seed_from_u64(seed));
+        let (texts, mut random) =
+            (random::texts(seed, random::Style::Actions), ChaCha8Rng::seed_from_u64(seed));
         let texts =
             [&*texts.domain, &texts.problem, if seed % 4 == 0 { DLPLAN } else { &texts.features }];
         let mut sources = texts.map(|text| Source::new("input", text));

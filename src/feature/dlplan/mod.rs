@@ -89,10 +89,13 @@ fn terms(variables: &[Variable]) -> Vec<Term> {
 /// DLPlan's sum of no distances is infinite.
 fn total_distance(variables: Vec<Variable>, members: Formula, distance: Quantity) -> Quantity {
     let none = !Formula::exists(variables.clone(), members.clone());
-    Quantity::Add(vec![
-        Quantity::sum(variables, members, distance),
-        Quantity::sum(Vec::new(), none, Quantity::Constant(INFINITY)),
-    ])
+    Quantity::Apply(
+        crate::pddl::Operator::Add,
+        vec![
+            Quantity::sum(variables, members, distance),
+            Quantity::sum(Vec::new(), none, Quantity::Constant(INFINITY)),
+        ],
+    )
 }
 
 impl<'t, 's, 'a> Translator<'t, 's, 'a> {

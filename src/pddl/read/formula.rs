@@ -208,7 +208,7 @@ impl<'s> Scope<'s> {
         Err(self.domain.predicate_ids.with_declaration(expr.error(message), name, "declared here"))
     }
 
-    fn term(&self, expr: &Expr) -> Result<(Term, &Type), Diagnostic> {
+    pub fn term(&self, expr: &Expr) -> Result<(Term, &Type), Diagnostic> {
         let word = expr.word().ok_or_else(|| expr.expected("a variable or an object"))?;
         let names = || self.visible.iter().map(|visible| &*visible.name);
         if word.starts_with('?') {

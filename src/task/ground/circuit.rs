@@ -1,12 +1,10 @@
-//! Boolean circuits over the atoms of a state, with arithmetic built from gates.
+//! Boolean circuits over the atoms of a state.
 
-use std::collections::VecDeque;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::atoms::AtomId;
-use crate::pddl::{Comparison, INFINITY, Value};
 
 /// A node's output, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -81,26 +79,6 @@ pub(super) enum Node {
     DistanceBit(usize),
 }
 
-/// The bits, lowest first, mean nothing where the number is infinite.
-#[derive(Clone)]
-pub(super) struct Number {
-    pub bits: Vec<Wire>,
-    pub infinite: Wire,
-}
-
-impl Number {
-    pub fn constant(value: Value) -> Number {
-        let finite = if value == INFINITY { 0 } else { value };
-        let bits = (0..Value::BITS - finite.leading_zeros())
-            .map(|bit| Wire::constant(finite >> bit & 1 == 1));
-        Number { bits: bits.collect(), infinite: Wire::constant(value == INFINITY) }
-    }
-
-    pub fn of_wire(wire: Wire) -> Number {
-        Number { bits: vec![wire], infinite: Wire::FALSE }
-    }
-}
-
 pub(super) struct Circuit {
     pub nodes: Vec<Node>,
     /// Inputs of all nodes together.
@@ -141,76 +119,6 @@ impl Circuit {
 
     pub fn or(&mut self, wires: impl IntoIterator<Item = Wire>) -> Wire {
         !self.and(wires.into_iter().map(|wire| !wire))
-    }
-
-    /// The sum and the carry.
-    fn half_adder(&mut self, a: Wire, b: Wire) -> (Wire, Wire) {
-        let (both, neither) = (self.and([a, b]), self.and([!a, !b]));
-        (self.and([!both, !neither]), both)
-    }
-
-    /// The total of the numbers whose wire is true.
-    pub fn sum(&mut self, terms: &[(Wire, Number)]) -> Number {
-        let mut infinite: Vec<Wire> =
-            terms.iter().map(|(wire, number)| self.and([*wire, number.infinite])).collect();
-        let width = terms.iter().map(|(_, number)| number.bits.len()).max().unwrap_or(0);
-        let (mut bits, mut column) = (Vec::new(), VecDeque::new());
-        while bits.len() < width || !column.is_empty() {
-            column.extend(terms.iter().filter_map(|(wire, number)| {
-                Some(self.and([*wire, *number.bits.get(bits.len())?]))
-            }));
-            column.retain(|&wire| wire != Wire::FALSE);
-            let mut carries = VecDeque::new();
-            let mut bit = column.pop_front().unwrap_or(Wire::FALSE);
-            while let Some(second) = column.pop_front() {
-                let (partial, first_carry) = self.half_adder(bit, second);
-                let (total, second_carry) =
-                    self.half_adder(partial, column.pop_front().unwrap_or(Wire::FALSE));
-                carries.push_back(self.or([first_carry, second_carry]));
-                bit = total;
-            }
-            bits.push(bit);
-            column = carries;
-        }
-        infinite.extend(bits.drain(bits.len().min(63)..));
-        Number { bits, infinite: self.or(infinite) }
-    }
-
-    pub fn compare(&mut self, comparison: Comparison, left: &Number, right: &Number) -> Wire {
-        match comparison {
-            Comparison::Less => self.less(left, right),
-            Comparison::Equal => {
-                let unequal = [self.less(left, right), self.less(right, left)];
-                !self.or(unequal)
-            }
-        }
-    }
-
-    fn less(&mut self, left: &Number, right: &Number) -> Wire {
-        let mut less = Wire::FALSE;
-        for index in 0..left.bits.len().max(right.bits.len()) {
-            let [a, b] =
-                [left, right].map(|number| number.bits.get(index).copied().unwrap_or(Wire::FALSE));
-            let (below, above) = (self.and([!a, b]), self.and([a, !b]));
-            let still = self.and([less, !above]);
-            less = self.or([below, still]);
-        }
-        let below = self.or([right.infinite, less]);
-        self.and([!left.infinite, below])
-    }
-
-    pub fn distance(&mut self, network: Network) -> Number {
-        let width = network.width();
-        let infinite = self.push(Node::Distance(Box::new(network)));
-        Number {
-            bits: (0..width).map(|_| self.push(Node::DistanceBit(infinite.node()))).collect(),
-            infinite,
-        }
-    }
-
-    pub fn goal_distance(&mut self) -> Number {
-        let bits = (0..31).map(|bit| self.push(Node::GoalDistance(bit))).collect();
-        Number { bits, infinite: self.push(Node::GoalDistance(31)) }
     }
 
     /// The nodes that a node reads.

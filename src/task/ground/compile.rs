@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
 use super::atoms::{Atoms, relax};
-use super::circuit::{Circuit, Network, Node, Number, Wire};
+use super::circuit::{Circuit, Network, Node, Wire};
+use super::number::Number;
 use crate::limits::{Budget, Stop};
 use crate::pddl::{
     Atom, Definition, Distance, Domain, Formula, GroundAtom, ObjectId, PredicateId, Quantity, Term,
@@ -160,6 +161,9 @@ impl<'a> Compiler<'a> {
             Formula::Equal(a, b) => {
                 Wire::constant(self.object(*a, bindings) == self.object(*b, bindings))
             }
+            Formula::Precedes(a, b) => {
+                Wire::constant(self.object(*a, bindings) < self.object(*b, bindings))
+            }
             Formula::Not(inner) => !self.formula(inner, bindings)?,
             Formula::And(parts) => self.all(parts, false, bindings)?,
             Formula::Or(parts) => !self.all(parts, true, bindings)?,
@@ -285,7 +289,9 @@ impl<'a> Compiler<'a> {
             return Ok(number.clone());
         }
         let number = match &self.domain.predicate(id).definition {
-            _ if !self.domain.strata.is_fluent(id) => Number::constant(self.interpreter.value(id)?),
+            _ if !self.domain.strata.is_fluent(id) => {
+                Number::constant(self.interpreter.unchecked_value(id)?)
+            }
             Definition::Quantity(quantity) => self.quantity(quantity, &mut Bindings::default())?,
             _ => Number::of_wire(self.atom(GroundAtom { predicate: id, arguments: Tuple::new() })?),
         };
@@ -298,25 +304,37 @@ impl<'a> Compiler<'a> {
         quantity: &'a Quantity,
         bindings: &mut Bindings,
     ) -> Result<Number, Stop> {
-        let mut terms = Vec::new();
-        match quantity {
-            Quantity::Constant(value) => return Ok(Number::constant(*value)),
-            Quantity::Named(id) => return self.feature(*id),
-            Quantity::Distance(distance) => return self.distance(distance, bindings),
-            Quantity::GoalDistance => return Ok(self.circuit.goal_distance()),
-            Quantity::Add(parts) => {
-                for part in parts {
-                    terms.push((Wire::TRUE, self.quantity(part, bindings)?));
-                }
+        let number = match quantity {
+            Quantity::Constant(value) => Number::constant(*value),
+            Quantity::Named(id) => self.feature(*id)?,
+            Quantity::Distance(distance) => self.distance(distance, bindings)?,
+            Quantity::GoalDistance => self.circuit.goal_distance(),
+            Quantity::Apply(operator, operands) => {
+                let operands = operands.iter().map(|operand| self.quantity(operand, bindings));
+                let operands = operands.collect::<Result<_, _>>()?;
+                self.circuit.apply(*operator, operands)
             }
+            Quantity::If(test, branches) => match self.formula(test, bindings)? {
+                Wire::TRUE => self.quantity(&branches[0], bindings)?,
+                Wire::FALSE => self.quantity(&branches[1], bindings)?,
+                wire => {
+                    let first = self.quantity(&branches[0], bindings)?;
+                    let second = self.quantity(&branches[1], bindings)?;
+                    self.circuit.choice(wire, &first, &second)
+                }
+            },
             Quantity::Sum(variables, formula, term) => {
+                let mut terms = Vec::new();
                 for (tuple, wire) in self.instances(variables, formula, bindings)? {
                     bindings.set(variables, &tuple);
                     terms.push((wire, self.quantity(term, bindings)?));
                 }
+                self.circuit.sum(&terms)
             }
-        }
-        Ok(self.circuit.sum(&terms))
+        };
+        // A product takes thousands of gates, and asks for no candidates, which would test the size.
+        let limit = self.budget.limits.ground_size();
+        if self.circuit.size > limit { Err(Stop::ground_size(limit)) } else { Ok(number) }
     }
 
     /// The tuples under which the formula may hold, each with its wire.

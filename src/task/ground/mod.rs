@@ -11,6 +11,7 @@ mod index;
 mod lanes;
 mod layout;
 mod mutex;
+mod number;
 mod operator;
 mod program;
 mod search;

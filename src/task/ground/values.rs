@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::circuit::{Number, Wire};
+use super::circuit::Wire;
 use super::compile::{Bindings, Compiler};
 use super::lanes::{LANES, Lanes, transpose};
+use super::number::Number;
 use super::program::{Program, read};
 use super::space::{Space, StateId, UNREACHABLE};
 use super::{Task, blame_size, grounding_allowance};
@@ -19,6 +20,7 @@ const STATES_PER_JOB: usize = 64 * LANES;
 /// Features of one instance, compiled for packed states.
 pub(crate) struct Evaluator {
     program: Program,
+    features: Vec<PredicateId>,
     /// By feature, with "is a goal" last: its bits. In the outputs, one for "infinite" follows them.
     widths: Vec<usize>,
 }
@@ -80,7 +82,11 @@ impl Evaluator {
             .flat_map(|number| number.bits.iter().copied().chain([number.infinite]))
             .collect();
         let widths = numbers.iter().map(|number| number.bits.len()).collect();
-        Ok(Evaluator { program: Program::new(&circuit, &task.layout, &outputs), widths })
+        Ok(Evaluator {
+            program: Program::new(&circuit, &task.layout, &outputs),
+            features: features.to_vec(),
+            widths,
+        })
     }
 
     /// Roughly the work of [`Evaluator::values`], in the units of [`Interpreter::work`].
@@ -117,6 +123,9 @@ impl Evaluator {
             let row: Vec<u32> =
                 keys.iter().map(|key| rows.insert(&self.decode(key)).0 as u32).collect();
             numbers.iter_mut().for_each(|number| *number = row[*number as usize]);
+        }
+        for (&feature, &value) in rows.iter().flat_map(|row| self.features.iter().zip(row)) {
+            space.task.domain.refuse_overflow(feature, value)?;
         }
         Ok(Values { rows, row_of })
     }

@@ -162,6 +162,7 @@ impl<'a> Interpreter<'a> {
                 self.relation(*table, *predicate).find(&tuple).is_some()
             }
             Test::Equal(a, b) => self.registers[*a] == self.registers[*b],
+            Test::Precedes(a, b) => self.registers[*a] < self.registers[*b],
             Test::HasType(slot, extent) => extent.contains(self.registers[*slot]),
             Test::Reach(reach, other) => self.reached(*reach)?.contains(self.registers[*other]),
             Test::Not(inner) => !self.test(inner)?,

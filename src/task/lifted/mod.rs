@@ -185,6 +185,12 @@ impl<'a> Interpreter<'a> {
 
     /// The value of a feature: a numeric one, or a derived predicate without arguments.
     pub fn value(&mut self, feature: PredicateId) -> Result<Value, Stop> {
+        let value = self.unchecked_value(feature)?;
+        self.domain.refuse_overflow(feature, value)
+    }
+
+    /// The same for a part of a feature, whose overflow may not count.
+    pub fn unchecked_value(&mut self, feature: PredicateId) -> Result<Value, Stop> {
         self.guarded(|this| this.named(feature))
     }
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 
-use crate::pddl::{Comparison, Dependence, ObjectId, PredicateId, Value};
+use crate::pddl::{Comparison, Dependence, ObjectId, Operator, PredicateId, Value};
 
 /// A position in the interpreter's registers: the objects, then the parameters, then one for each
 /// variable of each plan. No plan runs inside itself, so there is no call stack.
@@ -83,6 +83,7 @@ pub(super) enum Step {
 pub(super) enum Test {
     Atom(Table, PredicateId, Vec<Slot>),
     Equal(Slot, Slot),
+    Precedes(Slot, Slot),
     HasType(Slot, Rc<Extent>),
     Reach(Reach, Slot),
     Not(Box<Test>),
@@ -94,7 +95,8 @@ pub(super) enum Test {
 pub(super) enum Calculation {
     Constant(Value),
     Named(PredicateId),
-    Add(Vec<Calculation>),
+    Apply(Operator, Vec<Calculation>),
+    If(Box<Test>, Box<[Calculation; 2]>),
     Sum(Vec<Step>, Box<Calculation>),
     Distance(Box<Search>),
     GoalDistance,

@@ -356,6 +356,7 @@ impl<'p, 'a> Planner<'p, 'a> {
                 Test::Atom(Table::Goal, atom.predicate, self.slots(atom, scope))
             }
             Formula::Equal(a, b) => Test::Equal(self.slot(*a, scope), self.slot(*b, scope)),
+            Formula::Precedes(a, b) => Test::Precedes(self.slot(*a, scope), self.slot(*b, scope)),
             Formula::HasType(term, ty) => {
                 Test::HasType(self.slot(*term, scope), self.interpreter.extent(ty))
             }
@@ -386,7 +387,7 @@ fn is_look_up(test: &Test) -> bool {
     match test {
         Test::Not(inner) => is_look_up(inner),
         Test::Atom(table, ..) => *table != Table::Derived,
-        Test::Equal(..) | Test::HasType(..) => true,
+        Test::Equal(..) | Test::Precedes(..) | Test::HasType(..) => true,
         _ => false,
     }
 }

@@ -2,11 +2,13 @@
 
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::plan::{Calculation, Search, Sweep, Table, Test};
 use super::planner::{Planner, Scope};
 use super::{Halt, Interpreter};
 use crate::pddl::{
-    Definition, Dependence, Distance, INFINITY, ObjectId, PredicateId, Quantity, Value, add_values,
+    Definition, Dependence, Distance, INFINITY, ObjectId, PredicateId, Quantity, Total, Value,
 };
 use crate::task::TupleSet;
 
@@ -15,9 +17,14 @@ impl Planner<'_, '_> {
         match quantity {
             Quantity::Constant(value) => Calculation::Constant(*value),
             Quantity::Named(id) => Calculation::Named(*id),
-            Quantity::Add(parts) => {
-                Calculation::Add(parts.iter().map(|part| self.calculation(part, scope)).collect())
-            }
+            Quantity::Apply(operator, operands) => Calculation::Apply(
+                *operator,
+                operands.iter().map(|operand| self.calculation(operand, scope)).collect(),
+            ),
+            Quantity::If(test, branches) => Calculation::If(
+                Box::new(self.test(test, scope)),
+                Box::new(branches.each_ref().map(|branch| self.calculation(branch, scope))),
+            ),
             Quantity::Sum(variables, formula, term) => {
                 let (scope, slots) = self.declare(scope, variables);
                 Calculation::Sum(
@@ -77,16 +84,21 @@ impl Interpreter<'_> {
         Ok(match calculation {
             Calculation::Constant(value) => *value,
             Calculation::Named(id) => self.named(*id)?,
-            Calculation::Add(parts) => parts
-                .iter()
-                .try_fold(0, |total, part| Ok(add_values(total, self.calculate(part)?)))?,
+            Calculation::Apply(operator, operands) => {
+                let values = operands.iter().map(|operand| self.calculate(operand));
+                operator.apply(&values.collect::<Result<SmallVec<[Value; 8]>, _>>()?)
+            }
+            Calculation::If(test, branches) => {
+                let holds = self.test(test)?;
+                self.calculate(&branches[usize::from(!holds)])?
+            }
             Calculation::Sum(steps, term) => {
-                let mut total = 0;
+                let mut total = Total::default();
                 self.run(steps, &mut |this| {
-                    total = add_values(total, this.calculate(term)?);
+                    total = total.plus(this.calculate(term)?);
                     Ok(false)
                 })?;
-                total
+                total.value()
             }
             Calculation::Distance(search) => self.distance(search)?,
             Calculation::GoalDistance => {
