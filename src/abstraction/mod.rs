@@ -43,7 +43,8 @@ pub(crate) struct Abstraction {
     pub features: Vec<PredicateId>,
     /// Without `:init` every valuation is initial, and without `:goal` none is a goal.
     pub qnp: Qnp,
-    /// What to say if the file is used although it has no `:init`, or no `:goal`.
+    /// What to say if the file is used although it has no `:init`, or no `:goal`. Rules need
+    /// neither.
     pub missing_init: Option<Diagnostic>,
     pub missing_goal: Option<Diagnostic>,
 }

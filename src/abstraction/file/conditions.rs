@@ -1,8 +1,9 @@
-//! Conditions and effects over features.
+//! Conditions over features.
 
 use crate::limits::{Limit, Limits};
+use crate::pddl::PredicateId;
 use crate::pddl::read::Log;
-use crate::qnp::{Action, Effect, Feature, FeatureId, Kind, Literal};
+use crate::qnp::{Feature, FeatureId, Kind, Literal};
 use crate::syntax::{Cursor, Diagnostic, Expr, Names, lower};
 
 /// A formula in disjunctive normal form. Each term is sorted.
@@ -10,13 +11,25 @@ type Terms = Vec<Vec<Literal>>;
 
 pub(super) struct Reader<'r> {
     pub names: &'r Names<FeatureId>,
+    /// Those names, and the names of terms.
+    pub defined: &'r Names<PredicateId>,
     pub features: &'r [Feature],
     pub limits: &'r Limits,
 }
 
 impl Reader<'_> {
-    fn feature(&self, expr: &Expr, kind: Kind, advice: &str) -> Result<FeatureId, Diagnostic> {
-        let id = self.names.resolve(expr.bare())?;
+    pub fn resolve(&self, expr: &Expr) -> Result<FeatureId, Diagnostic> {
+        self.names.resolve(expr.bare()).map_err(|unknown| {
+            let term = expr.bare().word().filter(|name| self.defined.get(name).is_some());
+            term.map_or(unknown, |name| {
+                let error = expr.error(format!("`{name}` is a term, and no feature"));
+                self.defined.with_declaration(error, name, "`:numeric` would make it one")
+            })
+        })
+    }
+
+    pub fn feature(&self, expr: &Expr, kind: Kind, advice: &str) -> Result<FeatureId, Diagnostic> {
+        let id = self.resolve(expr)?;
         let Feature { name, kind: own } = &self.features[id.index()];
         if *own == kind {
             return Ok(id);
@@ -111,39 +124,7 @@ impl Reader<'_> {
         Err(expr.error(message).help(Limit::Count))
     }
 
-    pub fn action(
-        &self,
-        mut items: Cursor,
-        names: &mut Names<()>,
-        log: &mut Log,
-    ) -> Result<Action, Diagnostic> {
-        let name = items.pop("a name")?;
-        names.declare(name, ())?;
-        let keys = [":precondition", ":effect", ":parameters"];
-        let [precondition, effect, parameters] = items.pop_keyed(keys)?;
-        if let Some(list) = parameters.filter(|list| !list.items().is_some_and(<[_]>::is_empty)) {
-            return Err(list.error("an abstract action has no parameters"));
-        }
-        let mut action = Action {
-            name: name.name("action")?.to_owned(),
-            precondition: Vec::new(),
-            effect: Effect::default(),
-        };
-        // After a mistake in the precondition, what the effect needs of it cannot be judged.
-        let mut own = Log::default();
-        if let Some(expr) = precondition {
-            action.precondition =
-                own.attempt(|own| self.conjunction(expr, own)).unwrap_or_default();
-        }
-        let is_whole = own.errors.is_empty();
-        log.errors.append(own.errors);
-        if let Some(expr) = effect {
-            self.effect(expr, &mut action, is_whole, log)?;
-        }
-        Ok(action)
-    }
-
-    fn conjunction(&self, expr: &Expr, log: &mut Log) -> Result<Vec<Literal>, Diagnostic> {
+    pub fn conjunction(&self, expr: &Expr, log: &mut Log) -> Result<Vec<Literal>, Diagnostic> {
         match <[_; 1]>::try_from(self.condition(expr, true, log)?) {
             Ok([term]) => Ok(term),
             Err(terms) if terms.is_empty() => {
@@ -154,61 +135,6 @@ impl Reader<'_> {
                 .help("write one action for each case")),
         }
     }
-
-    fn effect(
-        &self,
-        expr: &Expr,
-        action: &mut Action,
-        check_lowering: bool,
-        log: &mut Log,
-    ) -> Result<(), Diagnostic> {
-        let boolean =
-            |expr| self.feature(expr, Kind::Boolean, "write `(increase {})` or `(decrease {})`");
-        let (feature, value) = match expr.items() {
-            Some([]) => return Ok(()),
-            Some([head, parts @ ..]) if head.is("and") => {
-                for part in parts {
-                    log.attempt(|log| self.effect(part, action, check_lowering, log));
-                }
-                return Ok(());
-            }
-            Some([head, name]) if head.is("not") => (boolean(name)?, false),
-            Some([head, name]) if head.is("increase") || head.is("decrease") => (
-                self.feature(name, Kind::Numeric, "write `{}` or `(not {})`")?,
-                head.is("increase"),
-            ),
-            Some([head, _, amount]) if head.is("increase") || head.is("decrease") => {
-                return Err(
-                    amount.error("a number changes by any positive amount, so none is given")
-                );
-            }
-            Some([_, _, ..]) => {
-                let error =
-                    expr.expected("an effect: `p`, `(not p)`, `(increase n)` or `(decrease n)`");
-                let head = expr.head().unwrap_or_default();
-                return Err(error.suggest(
-                    head,
-                    ["and", "not", "increase", "decrease"].into_iter().filter(|word| *word != head),
-                ));
-            }
-            _ => (boolean(expr)?, true),
-        };
-        let Feature { name, kind } = &self.features[feature.index()];
-        if check_lowering
-            && *kind == Kind::Numeric
-            && !value
-            && !action.precondition.contains(&Literal { feature, value: true })
-        {
-            return Err(
-                expr.error(format!("`(decrease {name})` needs `(> {name} 0)` in the precondition"))
-            );
-        }
-        let earlier: Vec<_> = action.effect.literals().collect();
-        let literals = conjoin(&earlier, &[Literal { feature, value }])
-            .ok_or_else(|| expr.error(format!("the effect says opposite things of `{name}`")))?;
-        action.effect = Effect::closed(self.features, &literals);
-        Ok(())
-    }
 }
 
 fn size(terms: &Terms) -> usize {
@@ -216,7 +142,7 @@ fn size(terms: &Terms) -> usize {
 }
 
 /// `None` for a contradiction.
-fn conjoin(a: &[Literal], b: &[Literal]) -> Option<Vec<Literal>> {
+pub(super) fn conjoin(a: &[Literal], b: &[Literal]) -> Option<Vec<Literal>> {
     let mut term: Vec<Literal> = itertools::merge(a, b).copied().collect();
     term.dedup();
     term.windows(2).all(|pair| pair[0].feature != pair[1].feature).then_some(term)

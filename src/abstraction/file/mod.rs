@@ -1,6 +1,7 @@
 //! Reads feature files.
 
 mod conditions;
+mod effects;
 
 use itertools::Itertools;
 
@@ -27,6 +28,7 @@ const SECTIONS: &[&str] = &[
     ":init",
     ":goal",
     ":action",
+    ":rule",
     ":requirements",
 ];
 
@@ -131,7 +133,8 @@ pub(crate) fn read(
         });
         let features = features.collect();
         overflows.finish(&mut domain);
-        let lacks = |keyword| frame.sections(keyword).next().is_none();
+        let needs_both = qnp.rules().is_none();
+        let lacks = |keyword| needs_both && frame.sections(keyword).next().is_none();
         let advice = "write one, or let `qplus derive` fill it in";
         Some(Abstraction {
             source: frame.whole.source.clone(),
@@ -238,7 +241,12 @@ impl Definitions {
     }
 
     fn qnp(&self, frame: &Frame, limits: &Limits, log: &mut Log) -> Qnp {
-        let reader = conditions::Reader { names: &self.names, features: &self.features, limits };
+        let reader = conditions::Reader {
+            names: &self.names,
+            defined: &self.language.features,
+            features: &self.features,
+            limits,
+        };
         let [init, goal] = [":init", ":goal"].map(|keyword| {
             let section = frame.section(keyword, log)?;
             let place = section.list;
@@ -251,16 +259,12 @@ impl Definitions {
             }
             Some(terms.into_iter().unique().collect())
         });
-        let mut names = Names::new("action");
-        let actions = frame
-            .sections(":action")
-            .filter_map(|items| log.attempt(|log| reader.action(items, &mut names, log)));
         Qnp {
             name: frame.name.to_owned(),
             features: self.features.clone(),
             init: init.unwrap_or_else(|| vec![Vec::new()]),
             goal: goal.unwrap_or_default(),
-            actions: actions.collect(),
+            actions: reader.actions(frame, log),
         }
     }
 }
