@@ -1,4 +1,4 @@
-//! Each planner's command lines, and how it announces its result.
+//! Each planner's command lines.
 
 use std::path::Path;
 use std::process::Command;
@@ -28,42 +28,7 @@ pub(super) enum Search {
     Second,
 }
 
-/// What a planner says of its own run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Claim {
-    Solved,
-    Unsolvable,
-    OutOfTime,
-    OutOfMemory,
-}
-
 impl Planner {
-    pub(super) fn claim(self, log: &str) -> Option<Claim> {
-        let phrases: &[_] = match self {
-            Planner::Mynd => &[
-                ("Result: Strong cyclic plan found", Claim::Solved),
-                ("Result: No strong cyclic plan found", Claim::Unsolvable),
-                ("Result: No plan found due to time-out", Claim::OutOfTime),
-            ],
-            Planner::FondSat => {
-                &[("Solved with ", Claim::Solved), ("-> OUT OF TIME", Claim::OutOfTime)]
-            }
-            // PRP says the second also at its own time limit, which ours comes before.
-            Planner::Prp => &[
-                ("Strong cyclic plan found", Claim::Solved),
-                ("Plan found, but not strong cyclic", Claim::Unsolvable),
-                ("No solution -- aborting repairs", Claim::Unsolvable),
-            ],
-            Planner::Paladinus => &[
-                ("Result: Policy successfully found", Claim::Solved),
-                ("Result: No policy could be found", Claim::Unsolvable),
-                ("Result: No policy found due to time-out", Claim::OutOfTime),
-            ],
-        };
-        let mut phrases = phrases.iter().chain(&[("MemoryError", Claim::OutOfMemory)]);
-        phrases.find(|(phrase, _)| log.contains(phrase)).map(|&(_, claim)| claim)
-    }
-
     pub(super) fn answer_file(self) -> &'static str {
         match self {
             Planner::Mynd | Planner::Paladinus => "policy.txt",
@@ -82,8 +47,7 @@ impl Installation {
         seconds: u64,
         memory: Option<u64>,
     ) -> io::Result<Vec<Command>> {
-        let megabytes = memory.map(|bytes| (bytes >> 20).max(16));
-        let mut commands = self.command_lines(search, &seconds.to_string(), megabytes);
+        let mut commands = self.command_lines(search, &seconds.to_string(), memory);
         let support = folder.join("support");
         fs::create_dir(&support)?;
         SHIMS.iter().try_for_each(|(name, text)| fs::write(support.join(name), text))?;
@@ -91,8 +55,9 @@ impl Installation {
         #[cfg(unix)]
         std::os::unix::fs::symlink(&self.python, support.join("python"))?;
         let inherited = env::var_os("PATH").unwrap_or_default();
-        let path =
-            env::join_paths([support.clone()].into_iter().chain(env::split_paths(&inherited)));
+        // A relative folder would be looked for in the run's own.
+        let inherited = env::split_paths(&inherited).flat_map(std::path::absolute);
+        let path = env::join_paths([support.clone()].into_iter().chain(inherited));
         let path = path.map_err(io::Error::other)?;
         for command in &mut commands {
             command.current_dir(folder).env("PATH", &path).env("PYTHONPATH", &support);
@@ -102,7 +67,7 @@ impl Installation {
         Ok(commands)
     }
 
-    fn command_lines(&self, search: Search, seconds: &str, megabytes: Option<u64>) -> Vec<Command> {
+    fn command_lines(&self, search: Search, seconds: &str, memory: Option<u64>) -> Vec<Command> {
         let script = |path: &str| {
             let mut command = Command::new(&self.python);
             command.arg("-u").arg(self.home.join(path)).args([DOMAIN, PROBLEM]);
@@ -113,6 +78,8 @@ impl Installation {
             if self.planner == Planner::FondSat {
                 command = script("src/main.py");
                 command.args(["--show-policy", "--time_limit", seconds, "--name-tmp", "run"]);
+                // MiniSat reads this as a 32-bit number.
+                let megabytes = memory.map(|bytes| (bytes >> 20).clamp(16, i32::MAX as u64));
                 command
                     .args(megabytes.iter().flat_map(|it| ["--mem_limit".into(), it.to_string()]));
             } else {
@@ -126,10 +93,8 @@ impl Installation {
             (Planner::Mynd, Search::Second) => ("mynd.MyNDPlanner", "FIP", "-exportPlan"),
             _ => ("paladinus.PaladinusPlanner", "ITERATIVE_DFS", "-exportPolicy"),
         };
-        let mut command = Command::new(&java.program);
-        // A JVM that is killed would leave its performance data behind.
-        command.arg("-XX:-UsePerfData").args(megabytes.map(|it| format!("-Xmx{it}m")));
-        command.arg("-cp").arg(&java.class_path).args([main, "-search", algorithm]);
+        let mut command = java.command(memory);
+        command.args([main, "-search", algorithm]);
         command.args(["-heuristic", "FF", "-timeout", seconds, export]);
         command.args([self.planner.answer_file(), "output.sas"]);
         vec![script("translator-fond/translate.py"), command]

@@ -1,12 +1,9 @@
 //! Finding a planner, and all that it needs to run.
 
-use std::env;
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use itertools::Itertools;
-
 use super::Planner;
+use super::java::{self, Java};
 use super::tools::{self, path_in};
 use crate::limits::{Advice, Text};
 
@@ -18,12 +15,6 @@ pub(crate) struct Installation {
     pub home: PathBuf,
     pub(super) python: PathBuf,
     pub(super) java: Option<Java>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Java {
-    pub program: PathBuf,
-    pub class_path: OsString,
 }
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -68,18 +59,31 @@ impl Installation {
     /// Looks at `path`, or else at the planner's environment variable, or else on `PATH`. The place
     /// may be the planner's folder or anything in it.
     pub fn find(planner: Planner, path: Option<&Path>) -> Result<Installation, Missing> {
-        let missing = |lack: String| Missing::broken(planner, &lack);
         let home = locate(planner, path)?;
+        let mut lacks = Vec::new();
         if let Some(part) = parts(planner).iter().find(|part| !home.join(part).is_file()) {
-            return Err(missing(format!("in {} is not built: {part} is missing", home.display())));
+            lacks.push(format!("in {} is not built: {part} is missing", home.display()));
         }
-        let java = matches!(planner, Planner::Mynd | Planner::Paladinus);
-        let java = java.then(|| find_java(planner, &home)).transpose().map_err(missing)?;
-        let python = tools::python(java.is_some()).map_err(|it| missing(format!("needs {it}")))?;
-        if let Some(tool) = programs(planner).iter().find(|tool| which::which(tool).is_err()) {
-            return Err(missing(format!("needs the program `{tool}`, which is not on PATH")));
+        let needs_java = matches!(planner, Planner::Mynd | Planner::Paladinus);
+        let mut java = None;
+        if needs_java {
+            let class_path = java::class_path(planner, &home).map_err(|it| lacks.push(it)).ok();
+            let program = java::program();
+            if program.is_none() {
+                lacks.push("needs Java, and there is no `java` on PATH or in JAVA_HOME".to_owned());
+            }
+            java =
+                program.zip(class_path).map(|(program, class_path)| Java { program, class_path });
         }
-        Ok(Installation { planner, home, python, java })
+        let python = tools::python(needs_java).map_err(|it| lacks.push(format!("needs {it}")));
+        for tool in programs(planner).iter().filter(|tool| which::which(tool).is_err()) {
+            let kind = if tool.ends_with("time") { "GNU" } else { "the program" };
+            lacks.push(format!("needs {kind} `{tool}`, which is not on PATH"));
+        }
+        match python {
+            Ok(python) if lacks.is_empty() => Ok(Installation { planner, home, python, java }),
+            _ => Err(Missing::broken(planner, &lacks.join(&format!("\n{planner} ")))),
+        }
     }
 }
 
@@ -90,8 +94,9 @@ fn locate(planner: Planner, path: Option<&Path>) -> Result<PathBuf, Missing> {
         given.or_else(|| Some((path_in(variable)?, format!(" (from {variable})"))))
     {
         return home_of(planner, &path).ok_or_else(|| {
+            let (marks, companion) = landmarks(planner);
             let why = match path.exists() {
-                true => format!("there is no {}", landmarks(planner).iter().join(" or ")),
+                true => format!("there is no {} together with {companion}", marks[0]),
                 false => "there is no such file or folder".to_owned(),
             };
             Missing::broken(planner, &format!("is not at {}{origin}: {why}", path.display()))
@@ -104,17 +109,23 @@ fn locate(planner: Planner, path: Option<&Path>) -> Result<PathBuf, Missing> {
 }
 
 fn home_of(planner: Planner, path: &Path) -> Option<PathBuf> {
-    let is_home = |folder: &&Path| landmarks(planner).iter().any(|it| folder.join(it).is_file());
+    let is_home = |folder: &&Path| {
+        let (marks, companion) = landmarks(planner);
+        marks.iter().any(|it| folder.join(it).is_file()) && folder.join(companion).exists()
+    };
     path.canonicalize().ok()?.ancestors().find(is_home).map(Path::to_owned)
 }
 
-/// Any of these files marks the planner's top folder.
-fn landmarks(planner: Planner) -> &'static [&'static str] {
+/// The planner's top folder has one of these files, and their companion. One file alone may be a
+/// stray that happens to have the name.
+fn landmarks(planner: Planner) -> (&'static [&'static str], &'static str) {
     match planner {
-        Planner::Mynd => &["mynd.sh", "src/main/java/mynd/MyNDPlanner.java"],
-        Planner::FondSat => &["src/CNF.py"],
-        Planner::Prp => &["src/prp"],
-        Planner::Paladinus => &["paladinus", "src/main/java/paladinus/PaladinusPlanner.java"],
+        Planner::Mynd => (&["mynd.sh", "src/main/java/mynd/MyNDPlanner.java"], "translator-fond"),
+        Planner::FondSat => (&["src/CNF.py"], "src/main.py"),
+        Planner::Prp => (&["src/prp"], "src/search"),
+        Planner::Paladinus => {
+            (&["paladinus", "src/main/java/paladinus/PaladinusPlanner.java"], "translator-fond")
+        }
     }
 }
 
@@ -131,7 +142,7 @@ fn launchers(planner: Planner) -> &'static [&'static str] {
 fn parts(planner: Planner) -> &'static [&'static str] {
     match planner {
         Planner::Mynd | Planner::Paladinus => &["translator-fond/translate.py"],
-        Planner::FondSat => &["src/main.py", "src/minisat"],
+        Planner::FondSat => &["src/minisat"],
         Planner::Prp => &["src/preprocess/preprocess", "src/search/downward-release"],
     }
 }
@@ -143,35 +154,4 @@ fn programs(planner: Planner) -> &'static [&'static str] {
         Planner::Prp => &["bash", "time", "gawk"],
         _ => &[],
     }
-}
-
-fn find_java(planner: Planner, home: &Path) -> Result<Java, String> {
-    let mut built = jars(&home.join("target"));
-    built.extend(Some(home.join("target/classes")).filter(|classes| classes.is_dir()));
-    if built.is_empty() {
-        // Paladinus has an older build checked in.
-        built = jars(home);
-    }
-    if built.is_empty() {
-        let home = home.display();
-        return Err(format!("in {home} is not built: target has no jar and no classes"));
-    }
-    if planner == Planner::Paladinus {
-        // Its classes alone lack two libraries.
-        built.extend(jars(&home.join("lib")));
-        let system =
-            ["args4j.jar", "commons-io.jar"].map(|jar| Path::new("/usr/share/java").join(jar));
-        built.extend(system.into_iter().filter(|jar| jar.is_file()));
-        built.extend(env::var_os("CLASSPATH").iter().flat_map(env::split_paths));
-    }
-    let program =
-        tools::java().ok_or("needs Java, and there is no `java` on PATH or in JAVA_HOME")?;
-    let class_path = env::join_paths(built)
-        .map_err(|_| format!("cannot run from {}: Java splits that path", home.display()))?;
-    Ok(Java { program, class_path })
-}
-
-fn jars(folder: &Path) -> Vec<PathBuf> {
-    let files = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-    files.filter(|file| file.extension().is_some_and(|it| it == "jar")).sorted().collect()
 }

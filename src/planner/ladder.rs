@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::commands::Search;
+use super::referee::Referee;
 use super::{Installation, Outcome, Planner, Run, Settings};
 use crate::fond::{self, Compiled, Options};
 use crate::limits::{Budget, Stop};
@@ -10,6 +11,8 @@ use crate::qnp::{self, Qnp, SolveError, Verdict};
 
 /// The stacks to try before the complete one, as depth and bits of a counter.
 const SMALL_STACKS: [(usize, usize); 3] = [(2, 1), (usize::MAX, 0), (usize::MAX, 1)];
+/// The most that the report of a planner's failure waits for a proof that there is no solution.
+const LONGEST_TURN: Duration = Duration::from_secs(10);
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
@@ -30,8 +33,9 @@ pub(crate) struct Attempt<'a> {
 }
 
 impl Installation {
-    /// A verified policy from the planner, or its "unsolvable" once the bundled solver agrees.
-    /// All the runs share `settings.time`.
+    /// A verified policy from the planner, or the bundled solver's proof that there is none. That
+    /// proof is sought when the planner finds no policy, and also while it is at work. All the
+    /// runs share `settings.time`.
     pub fn solve(
         &self,
         qnp: &Qnp,
@@ -40,23 +44,25 @@ impl Installation {
         tell: &dyn Fn(Attempt),
     ) -> Result<Verdict, Error> {
         let time = budget.remaining().map_or(settings.time, |left| left.min(settings.time));
+        let (start, referee) = (Instant::now(), Referee::new(qnp));
         let ladder =
-            Ladder { installation: self, qnp, settings, time, start: Instant::now(), budget, tell };
+            Ladder { installation: self, qnp, settings, time, start, referee, budget, tell };
         let complete = fond::compile(qnp, &Options::default(), budget)?;
         let mut wrong = None;
         for (options, share) in easier(&complete.translation) {
             let compiled = fond::compile(qnp, &options, budget)?;
             match ladder.attempt(&compiled, Search::Usual, share)? {
                 Outcome::Solved(policy) => return Ok(Verdict::Solvable(policy)),
-                // That says nothing of the QNP, but a proof would spare the harder runs.
-                Outcome::Unsolvable => {
-                    let proof = qnp::solve(qnp, &budget.within(ladder.left() / 10));
-                    if let Ok(verdict @ Verdict::Unsolvable(_)) = proof {
-                        return Ok(verdict);
-                    }
+                outcome @ Outcome::CannotStart(_) => {
+                    return Err(Error::NoAnswer(self.planner, outcome));
                 }
                 outcome @ Outcome::Wrong(_) => wrong = Some(outcome),
-                _ => {}
+                // That says nothing of the QNP, but a proof would spare the harder runs.
+                _ => {
+                    if let Some(proof) = ladder.seek_proof(ladder.left() / 10) {
+                        return Ok(proof);
+                    }
+                }
             }
         }
         match (ladder.finish(&complete), wrong) {
@@ -95,6 +101,7 @@ struct Ladder<'a> {
     settings: &'a Settings,
     time: Duration,
     start: Instant,
+    referee: Referee<'a>,
     budget: &'a Budget,
     tell: &'a dyn Fn(Attempt),
 }
@@ -109,10 +116,17 @@ impl Ladder<'_> {
         self.budget.report(|| format!("running {planner} on {}", translation.summary()));
         let time = Duration::try_from_secs_f64(self.left().as_secs_f64() * share);
         let settings = Settings { time: time.unwrap_or(Duration::MAX), ..*self.settings };
+        let search = (search, Some(&self.referee));
         let run =
             self.installation.run_search(self.qnp, compiled, search, &settings, self.budget)?;
         (self.tell)(Attempt { translation, run: &run });
         Ok(run.outcome)
+    }
+
+    /// Gives the bundled solver a short turn, after a run that found no policy.
+    fn seek_proof(&self, time: Duration) -> Option<Verdict> {
+        self.referee.consult(&self.budget.within(LONGEST_TURN.min(time)));
+        self.referee.proof().cloned()
     }
 
     fn finish(&self, complete: &Compiled) -> Result<Verdict, Error> {
@@ -120,7 +134,15 @@ impl Ladder<'_> {
         match self.attempt(complete, Search::Usual, 1.0)? {
             Outcome::Solved(policy) => return Ok(Verdict::Solvable(policy)),
             Outcome::Unsolvable => {}
-            outcome => return Err(Error::NoAnswer(planner, outcome)),
+            outcome @ (Outcome::Wrong(_) | Outcome::CannotStart(_)) => {
+                return Err(Error::NoAnswer(planner, outcome));
+            }
+            outcome => {
+                return self.seek_proof(self.left()).ok_or(Error::NoAnswer(planner, outcome));
+            }
+        }
+        if let Some(proof) = self.referee.proof() {
+            return Ok(proof.clone());
         }
         if let verdict @ Verdict::Unsolvable(_) = qnp::solve(self.qnp, self.budget)? {
             return Ok(verdict);

@@ -3,7 +3,11 @@
 pub(crate) mod answer;
 mod commands;
 mod installation;
+mod java;
 mod ladder;
+mod log;
+mod outcome;
+mod referee;
 mod run;
 #[cfg(test)]
 mod tests;
@@ -11,7 +15,8 @@ mod tools;
 
 pub(crate) use installation::{Installation, Missing};
 pub(crate) use ladder::{Attempt, Error};
-pub(crate) use run::{Outcome, Run, Settings};
+pub(crate) use outcome::Outcome;
+pub(crate) use run::{Run, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Planner {

@@ -3,26 +3,25 @@
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::process::ExitStatus;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use itertools::Itertools;
 use tempfile::TempDir;
 
-use super::commands::{Claim, DOMAIN, LOGS, PROBLEM, Search};
-use super::{Installation, answer};
+use super::commands::{DOMAIN, LOGS, PROBLEM, Search};
+use super::log::Log;
+use super::referee::Referee;
+use super::{Installation, Outcome, answer};
 use crate::fond::{self, Compiled};
 use crate::limits::{Budget, Limit, Stop, Text};
-use crate::process::Program;
-use crate::qnp::{Action, Alternative, Change, Feature, FeatureId, Kind, Literal, Policy, Qnp};
+use crate::process::{Output, Program};
+use crate::qnp::{Action, Alternative, Change, Feature, FeatureId, Kind, Literal, Qnp};
 use crate::syntax::{Diagnostic, Diagnostics, Source};
 
 /// A planner's own time limit is this much later than ours. It only matters if qplus is killed.
 const MARGIN: Duration = Duration::from_secs(5);
 /// Planners read their time limit as a 32-bit number of milliseconds.
 const LONGEST: Duration = Duration::from_secs(2_000_000);
-/// Lines of a failed planner's output that are passed on.
-const LAST_WORDS: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Settings {
@@ -31,47 +30,6 @@ pub(crate) struct Settings {
     /// Resident bytes of all of them, measured on Linux only.
     pub memory: Option<u64>,
     pub keep_files: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
-    /// The answer is a strong cyclic solution, and this policy from it has passed `verify`.
-    Solved(Policy),
-    /// The planner says that there is no solution. Nothing has confirmed that.
-    Unsolvable,
-    /// The planner claims a solution that is none, for this reason.
-    Wrong(String),
-    OutOfTime,
-    OutOfMemory,
-    /// It crashed, or could not be started.
-    Failed(String),
-}
-
-impl Outcome {
-    pub fn label(&self) -> &'static str {
-        match self {
-            Outcome::Solved(_) => "solved",
-            Outcome::Unsolvable => "no solution",
-            Outcome::Wrong(_) => "wrong policy",
-            Outcome::OutOfTime => "out of time",
-            Outcome::OutOfMemory => "out of memory",
-            Outcome::Failed(_) => "failed",
-        }
-    }
-}
-
-/// The rest of a sentence that begins with the planner's name.
-impl std::fmt::Display for Outcome {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            Outcome::Solved(_) => write!(formatter, "found a solution"),
-            Outcome::Unsolvable => write!(formatter, "reported that there is no solution"),
-            Outcome::Wrong(reason) => write!(formatter, "gave a wrong policy: {reason}"),
-            Outcome::OutOfTime => write!(formatter, "ran out of time"),
-            Outcome::OutOfMemory => write!(formatter, "ran out of memory"),
-            Outcome::Failed(reason) => write!(formatter, "failed: {reason}"),
-        }
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -84,7 +42,7 @@ pub(crate) struct Run {
 }
 
 impl Installation {
-    /// Runs the planner in a fresh folder and checks its answer. Several threads may call this at
+    /// Runs the planner alone in a fresh folder and checks its answer. Several threads may call this at
     /// once. The error is the budget's own end; the limits in `settings` give an [`Outcome`].
     pub fn run(
         &self,
@@ -93,7 +51,7 @@ impl Installation {
         settings: &Settings,
         budget: &Budget,
     ) -> Result<Run, Stop> {
-        let run = self.run_search(qnp, compiled, Search::Usual, settings, budget)?;
+        let run = self.run_search(qnp, compiled, (Search::Usual, None), settings, budget)?;
         if run.outcome == Outcome::OutOfTime {
             budget.check()?;
         }
@@ -123,88 +81,90 @@ impl Installation {
         &self,
         qnp: &Qnp,
         compiled: &Compiled,
-        search: Search,
+        (search, referee): (Search, Option<&Referee>),
         settings: &Settings,
         budget: &Budget,
     ) -> Result<Run, Stop> {
-        let failed = |error: io::Error| Outcome::Failed(error.to_string());
         let folder = match prepare(compiled, settings.keep_files) {
             Ok(folder) => folder,
             Err(error) => {
-                return Ok(Run { outcome: failed(error), time: Duration::ZERO, folder: None });
+                let outcome = Outcome::CannotStart(error.to_string());
+                return Ok(Run { outcome, time: Duration::ZERO, folder: None });
             }
         };
         let (path, start) = (folder.path(), Instant::now());
-        let end = self.execute(path, search, settings, budget);
-        let time = start.elapsed();
-        let outcome = match end {
-            Ok(Ok(status)) => self.judge(qnp, compiled, path, status, budget)?,
-            Ok(Err(Stop::Time)) => Outcome::OutOfTime,
-            Ok(Err(Stop::Memory)) if budget.check().is_ok() => Outcome::OutOfMemory,
-            Ok(Err(stop @ Stop::Limit { .. })) => Outcome::Failed(format!("it wrote {stop}")),
-            Ok(Err(stop)) => return Err(stop),
-            Err(error) => failed(error),
+        let execute = |needless: &AtomicBool| {
+            (self.execute(path, search, settings, needless, budget), start.elapsed())
+        };
+        let (output, time) = match referee {
+            Some(referee) => referee.beside(settings.time, budget, execute),
+            None => execute(&AtomicBool::new(false)),
+        };
+        let outcome = match output {
+            Ok(output) => self.judge(qnp, compiled, path, output, budget)?,
+            Err(error) if error.kind() == io::ErrorKind::OutOfMemory => Outcome::OutOfMemory,
+            Err(error) => Outcome::CannotStart(error.to_string()),
         };
         Ok(Run { outcome, time, folder: settings.keep_files.then(|| path.to_owned()) })
     }
 
-    /// The status of the last program that ran.
+    /// The end of the last program that ran, with the output of all.
     fn execute(
         &self,
         folder: &Path,
         search: Search,
         settings: &Settings,
+        needless: &AtomicBool,
         budget: &Budget,
-    ) -> io::Result<Result<ExitStatus, Stop>> {
+    ) -> io::Result<Output> {
         let budget = budget.within(settings.time);
         let seconds = (budget.remaining().unwrap_or(LONGEST).min(LONGEST) + MARGIN).as_secs();
         let open =
             |log| File::options().create(true).read(true).append(true).open(folder.join(log));
-        let (logs, mut end) = ([open(LOGS[0])?, open(LOGS[1])?], Ok(ExitStatus::default()));
-        for command in self.commands(folder, search, seconds, settings.memory)? {
-            end = Program::new(command).memory(settings.memory).logging_to(&logs).run(&budget)?.end;
-            if !end.as_ref().is_ok_and(ExitStatus::success) {
-                break;
+        let logs = [open(LOGS[0])?, open(LOGS[1])?];
+        let mut commands = self.commands(folder, search, seconds, settings.memory)?;
+        loop {
+            let program = Program::new(commands.remove(0)).memory(settings.memory);
+            let output = program.logging_to(&logs).run_unless(needless, &budget)?;
+            if commands.is_empty() || !output.succeeded() {
+                return Ok(output);
             }
         }
-        Ok(end)
     }
 
-    /// Exit codes differ among the planners and mislead, so the output decides.
     fn judge(
         &self,
         qnp: &Qnp,
         compiled: &Compiled,
         folder: &Path,
-        status: ExitStatus,
+        output: Output,
         budget: &Budget,
     ) -> Result<Outcome, Stop> {
+        let [out, err] =
+            [output.stdout, output.stderr].map(|it| String::from_utf8_lossy(&it).into());
+        let log = Log { planner: self.planner, out, err };
+        let status = match output.end {
+            Ok(status) => status,
+            Err(Stop::Time) => return Ok(log.shortage().unwrap_or(Outcome::OutOfTime)),
+            Err(stop) if budget.check() == Err(stop.clone()) => return Err(stop),
+            Err(Stop::Memory) => return Ok(Outcome::OutOfMemory),
+            Err(Stop::Interrupted) => return Ok(Outcome::Stopped),
+            Err(stop) => return Ok(Outcome::Failed(format!("it wrote {stop}"))),
+        };
+        if !log.claims_solution() {
+            return Ok(log.failure(status));
+        }
         let read = |name: &str| read(&folder.join(name), budget.limits.file_size);
-        let [out, err] = LOGS.map(|log| read(log).map_or(String::new(), |it| it.text().to_owned()));
-        Ok(match self.planner.claim(&out).or_else(|| self.planner.claim(&err)) {
-            Some(Claim::Solved) => {
-                let answer = read(self.planner.answer_file());
-                match answer.and_then(|source| answer::parse(self.planner, &source, &read)) {
-                    Ok(strategy) => answer::policy(qnp, compiled, &strategy, budget)?
-                        .map_or_else(Outcome::Wrong, Outcome::Solved),
-                    Err(error) => Outcome::Failed(format!("its answer cannot be read\n{error}")),
-                }
-            }
-            Some(Claim::Unsolvable) => Outcome::Unsolvable,
-            // A planner's own limit is later than ours, so this is not for lack of time.
-            Some(Claim::OutOfTime) => Outcome::Failed(
-                "it reported a time-out before the time limit, as it may on a problem that has no \
-                 solution or is too large for it"
-                    .to_owned(),
-            ),
-            Some(Claim::OutOfMemory) => Outcome::OutOfMemory,
-            None => {
-                let log = if err.trim().is_empty() { &out } else { &err };
-                let lines = log.lines().filter(|line| !line.trim().is_empty()).tail(LAST_WORDS);
-                let words: String = lines.map(|line| format!("\n  | {line:.200}")).collect();
-                Outcome::Failed(format!("it ended with no result ({status}){words}"))
-            }
-        })
+        let answer = read(self.planner.answer_file());
+        let outcome = match answer.and_then(|source| answer::parse(self.planner, &source, &read)) {
+            Ok(strategy) => match answer::policy(qnp, compiled, &strategy, budget)? {
+                Ok(policy) => return Ok(Outcome::Solved(policy)),
+                Err(flaw) => Outcome::Wrong(flaw),
+            },
+            Err(error) => Outcome::Failed(format!("its answer cannot be read\n{error}")),
+        };
+        // The Java planners announce a policy before they have built and written it.
+        Ok(log.shortage().unwrap_or(outcome))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Those of the real planners whose variable is set, on random QNPs.
+//! The real planners, on random QNPs.
 
 use std::time::Duration;
 
@@ -10,10 +10,11 @@ use crate::qnp::testing;
 const RUNS: usize = 8;
 
 #[test]
-fn installed_planners_answer_solvable_qnps_with_valid_policies() {
+#[ignore = "needs the four planners"]
+fn needs_planners_to_answer_solvable_qnps_with_valid_policies() {
     let settings = Settings { time: Duration::from_secs(20), memory: None, keep_files: false };
     let budget = Budget::default();
-    for planner in Planner::ALL.into_iter().filter(|it| tools::path_in(it.variable()).is_some()) {
+    for planner in Planner::ALL {
         let installation = Installation::find(planner, None).unwrap();
         let qnps = (0..).map(|seed| (seed, testing::random_qnp(seed)));
         let problems =

@@ -1,4 +1,4 @@
-//! The interpreters that planners need.
+//! Finding the Python that planners need.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -20,11 +20,6 @@ const PROBE: &str = "import sys; print('%d %d %s' % (sys.version_info[:2] + (sys
 /// A variable that is set and not empty.
 pub(super) fn path_in(variable: &str) -> Option<PathBuf> {
     env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from)
-}
-
-pub(super) fn java() -> Option<PathBuf> {
-    let at_home = || which::which(path_in("JAVA_HOME")?.join("bin/java")).ok();
-    std::path::absolute(which::which("java").ok().or_else(at_home)?).ok()
 }
 
 /// Python 3, or failing that 2.7 if it will do. The error says what is missing.
@@ -61,9 +56,12 @@ fn usual_places() -> Vec<PathBuf> {
 /// The version, and the interpreter itself: a wrapper such as pyenv's is slow, and may pick another
 /// version in another folder.
 fn probe(candidate: &Path) -> Option<((u32, u32), PathBuf)> {
-    let program = Program::new(Command::new(candidate)).input(PROBE.as_bytes());
-    let output =
-        program.run(&Budget::default().within(PROBE_TIME)).ok().filter(Output::succeeded)?;
+    let mut command = Command::new(candidate);
+    command.args(["-c", PROBE]);
+    let output = Program::new(command)
+        .run(&Budget::default().within(PROBE_TIME))
+        .ok()
+        .filter(Output::succeeded)?;
     let text = String::from_utf8(output.stdout).ok()?;
     let (major, minor, path) = text.trim_end().splitn(3, ' ').collect_tuple()?;
     Some(((major.parse().ok()?, minor.parse().ok()?), PathBuf::from(path)))

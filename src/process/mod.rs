@@ -14,6 +14,7 @@ mod tests;
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::process::{Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -58,6 +59,7 @@ impl<'a> Program<'a> {
     }
 
     /// Its standard input, which is otherwise empty.
+    #[cfg_attr(not(test), allow(dead_code))]
     pub fn input(self, bytes: &'a [u8]) -> Program<'a> {
         Program { input: Some(bytes), ..self }
     }
@@ -75,10 +77,18 @@ impl<'a> Program<'a> {
 
     /// Runs it until it ends or reaches a limit.
     pub fn run(self, budget: &Budget) -> io::Result<Output> {
+        self.run_unless(&AtomicBool::new(false), budget)
+    }
+
+    /// The same, but it ends with [`Stop::Interrupted`] once another thread sets the flag.
+    pub fn run_unless(self, needless: &AtomicBool, budget: &Budget) -> io::Result<Output> {
         let mut running = self.start(budget)?;
         loop {
             match running.poll()? {
                 Some(output) => return Ok(output),
+                None if needless.load(Ordering::Relaxed) => {
+                    return running.finish(Err(Stop::Interrupted));
+                }
                 None => thread::sleep(POLL),
             }
         }
@@ -97,7 +107,7 @@ impl<'a> Program<'a> {
         self.command.stdout(out.try_clone()?).stderr(err.try_clone()?);
         let group = Group::start(&mut self.command).map_err(|error| {
             let program = self.command.get_program().display();
-            io::Error::new(error.kind(), format!("cannot start {program}: {error}"))
+            io::Error::new(error.kind(), format!("{program}: {error}"))
         })?;
         let (budget, memory) = (budget.clone(), self.memory);
         Ok(Running { group, logs: [out, err], budget, memory, measured: Instant::now() })
@@ -136,12 +146,17 @@ impl Running {
         } else {
             return Ok(None);
         };
+        self.finish(end).map(Some)
+    }
+
+    fn finish(&mut self, end: Result<ExitStatus, Stop>) -> io::Result<Output> {
+        let most = self.budget.limits.file_size;
         self.group.kill();
         let [stdout, stderr] = self.logs.each_ref().map(|mut log| {
             let mut bytes = Vec::new();
             log.rewind().and_then(|()| log.take(most).read_to_end(&mut bytes)).map(|_| bytes)
         });
-        Ok(Some(Output { end, stdout: stdout?, stderr: stderr? }))
+        Ok(Output { end, stdout: stdout?, stderr: stderr? })
     }
 
     fn exceeds_memory(&mut self) -> bool {

@@ -93,5 +93,5 @@ fn closing_the_table_kills_all_and_lets_none_start() {
 #[test]
 fn a_program_that_cannot_start_is_named() {
     let error = Program::new(Command::new("/no/such/program")).run(&patient()).unwrap_err();
-    assert!(error.to_string().starts_with("cannot start /no/such/program: "), "{error}");
+    assert!(error.to_string().starts_with("/no/such/program: "), "{error}");
 }

@@ -32,7 +32,7 @@ pub(super) fn run(
     let time = start.elapsed();
     let outcome = match output {
         Ok(output) => judge(output.end.clone()?, &output, qnp, budget),
-        Err(error) => Outcome::Failed(error.to_string()),
+        Err(error) => Outcome::Failed(format!("cannot run {error}")),
     };
     Ok(Run { outcome, time, folder: None })
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::record::Status;
 use super::{Error, Record, RunLimits, Store, Suite, Task, builtin, stored};
 use crate::fond;
-use crate::limits::Budget;
+use crate::limits::{Budget, Stop};
 use crate::planner::{Installation, Outcome, Run, Settings};
 use crate::qnp::{Qnp, policy_file};
 
@@ -46,7 +46,11 @@ impl Job<'_> {
             Outcome::Wrong(reason) => (Status::Wrong, Some(reason), None),
             Outcome::OutOfTime => (Status::OutOfTime, None, None),
             Outcome::OutOfMemory => (Status::OutOfMemory, None, None),
-            Outcome::Failed(reason) => {
+            outcome @ Outcome::OutOfStack => {
+                (Status::OutOfMemory, Some(format!("it {outcome}")), None)
+            }
+            Outcome::Stopped => return Err(Stop::Interrupted.into()),
+            Outcome::CannotStart(reason) | Outcome::Failed(reason) => {
                 // A signal that ends the whole job, as Slurm's does, is no failure of the planner.
                 budget.check()?;
                 (Status::Failed, Some(reason), None)

@@ -2,6 +2,8 @@
 
 #![cfg(unix)]
 
+mod failures;
+mod needs_planners;
 pub mod stand_in;
 
 use std::fs;
@@ -82,19 +84,6 @@ fn mynd_gets_a_second_search_after_a_false_unsolvable() {
 }
 
 #[test]
-fn time_outs_and_crashes_are_no_answer() {
-    for planner in ["fond-sat", "paladinus"] {
-        let ran =
-            StandIn::replaying("unsolvable", planner).solve(UNSOLVABLE, planner, &[]).expect(3);
-        assert!(ran.stderr.contains("reported a time-out"), "{}", ran.stderr);
-    }
-    let ran = StandIn::new("echo it broke >&2; exit 7").solve(RELAY, "prp", &[]).expect(3);
-    assert!(ran.stderr.contains("exit status: 7") && ran.stderr.contains("| it broke"));
-    let ran = StandIn::new("echo Result: Strong cyclic plan found.").solve(RELAY, "mynd", &[]);
-    assert!(ran.expect(3).stderr.contains("cannot read policy.txt"));
-}
-
-#[test]
 fn a_time_out_ends_every_process_and_removes_the_folder() {
     let stand_in = StandIn::stalling();
     let ran = stand_in.solve(RELAY, "prp", &["--time-limit", "2"]).expect(3);
@@ -125,19 +114,6 @@ fn files_are_kept_on_request() {
 }
 
 #[test]
-fn what_is_missing_is_named() {
-    let stand_in = StandIn::new("exit 1");
-    let lack = |planner, variable: &str, value: &str| {
-        let mut command = stand_in.command(&["solve", RELAY, "--planner", planner]);
-        stand_in::finish(command.env(variable, value).env_remove("JAVA_HOME")).expect(2).stderr
-    };
-    assert!(lack("prp", "QPLUS_PRP", "").contains("https://github.com/QuMuLab/"));
-    assert!(lack("prp", "QPLUS_PRP", "fixtures").contains("there is no src/prp"));
-    assert!(lack("mynd", "PATH", "").contains("needs Java"));
-    assert!(lack("fond-sat", "QPLUS_PYTHON", "/bin/sh").contains("needs Python 3.7"));
-}
-
-#[test]
 fn auto_falls_back_on_the_bundled_solver() {
     let ran = StandIn::new("exit 1").solve(RELAY, "auto", &["--json"]).expect(0);
     assert!(ran.stderr.contains("The bundled solver takes over"));
@@ -153,16 +129,4 @@ fn the_list_tries_each_planner() {
     let statuses: Vec<_> =
         json["planners"].as_array().unwrap().iter().map(|it| &it["status"]).collect();
     assert_eq!(statuses, ["ready", "broken", "broken", "missing", "ready"]);
-}
-
-/// Tries those of the real planners whose variable is set.
-#[test]
-fn installed_planners_solve_awkward_qnps() {
-    for (planner, variable, _) in PLANNERS {
-        if std::env::var_os(variable).is_some() {
-            for qnp in [RELAY, "fixtures/contested/awkward-names.qnp"] {
-                qplus!("solve", qnp, "--planner", planner, "--time-limit", "60").expect(0);
-            }
-        }
-    }
 }

@@ -31,7 +31,7 @@ pub fn recording(case: &str, planner: &str) -> PathBuf {
 pub fn replay(case: &str, planner: &str) -> String {
     let folder = recording(case, planner).display().to_string();
     format!(
-        "for f in '{folder}'/*; do case $f in *stdout.txt) cat \"$f\";; *) cp \"$f\" .;; esac; done"
+        "for f in '{folder}'/*; do case $f in *stdout.txt) cat \"$f\";; *stderr.txt) cat \"$f\" >&2;; *) cp \"$f\" .;; esac; done"
     )
 }
 

@@ -1,4 +1,4 @@
-//! Suites with stand-ins for the external planners, and with the real ones where they are set.
+//! Suites with stand-ins for the external planners, and with the real ones themselves.
 
 use std::process::{Command, Stdio};
 
@@ -62,9 +62,35 @@ fn a_suite_with_an_older_translation_is_compiled_again_and_says_so() {
 }
 
 #[test]
-#[ignore = "runs the planners that are installed"]
-fn installed_planners_solve_a_small_suite() {
+fn a_suite_measures_the_planner_alone() {
+    let bench = Bench::new("--family nested-broken:2");
+    let gives_up = StandIn::replaying("unsolvable", "paladinus");
+    finish(&mut command(&gives_up, &bench, "--planner paladinus")).expect(3);
+    finish(&mut command(&StandIn::stalling(), &bench, "--planner prp --run-time-limit 1.5"));
+    let mut statuses = bench.column("status");
+    statuses.sort();
+    assert_eq!(statuses, ["failed", "out-of-time"]);
+}
+
+#[test]
+fn a_full_stack_is_out_of_memory() {
+    let bench = Bench::new("--family qnp1:2");
+    let planners = StandIn::replaying("stack-overflow", "paladinus");
+    finish(&mut command(&planners, &bench, "--planner paladinus")).expect(0);
+    assert_eq!(bench.column("status"), ["out-of-memory"]);
+}
+
+#[test]
+fn a_missing_planner_gets_advice_that_a_suite_can_follow() {
+    let (planners, bench) = (StandIn::new(""), Bench::new("--family qnp1:2"));
+    let ran = finish(command(&planners, &bench, "--planner prp").env_remove("QPLUS_PRP")).expect(2);
+    assert!(ran.stderr.contains("QPLUS_PRP") && !ran.stderr.contains("--"), "{}", ran.stderr);
+}
+
+#[test]
+#[ignore = "needs the four planners"]
+fn needs_planners_to_solve_a_small_suite() {
     let bench = Bench::new("domains/blocks/clear.features --family qnp1:2");
-    qplus!("suite", "run", bench.folder).expect(0);
-    assert!(bench.column("status").iter().all(|status| status == "solved"));
+    qplus!("suite", "run", bench.folder, "--planner", "mynd,fond-sat,prp,paladinus").expect(0);
+    assert_eq!(bench.column("status"), ["solved"; 8]);
 }
