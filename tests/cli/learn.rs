@@ -91,7 +91,9 @@ fn learn_class(class: &str, most: usize) {
     let learned =
         qplus!("learn", domain, folder.join("train"), "-o", file, "--json").expect(0).json();
     assert!(learned["features"].as_array().unwrap().len() <= most, "{learned}");
-    for problem in std::fs::read_dir(folder.join("test")).unwrap() {
+    let problems: Vec<_> = std::fs::read_dir(folder.join("test")).unwrap().collect();
+    assert!(!problems.is_empty());
+    for problem in problems {
         qplus!("run", domain, file, problem.unwrap().path(), "--seed", "1").expect(0);
     }
 }

@@ -83,7 +83,9 @@ fn every_command_has_an_example_and_is_in_the_reference() {
         .lines()
         .filter(|line| !line.starts_with("   "))
         .filter_map(|line| line.split_whitespace().next());
-    for name in names.filter(|&name| name != "help") {
+    let names: Vec<_> = names.filter(|&name| name != "help").collect();
+    assert!(names.contains(&"compile"), "{names:?}");
+    for name in names {
         assert!(
             qplus!(name, "--help").expect(0).stdout.contains(&format!("qplus {name} ")),
             "{name}"

@@ -37,7 +37,8 @@ fn the_json_has_the_stored_results_of_the_checks() {
         for (key, value) in expected["check"].as_object().unwrap() {
             assert_eq!(&example["check"][key], value, "{file}");
         }
-        assert!(example["runs"].as_array().unwrap().iter().all(|run| run["goal_reached"] == true));
+        let runs = example["runs"].as_array().unwrap();
+        assert!(!runs.is_empty() && runs.iter().all(|run| run["goal_reached"] == true), "{file}");
     }
 }
 

@@ -29,6 +29,10 @@ def compile_and_parse(folder, *arguments):
     return domain
 
 
+def test_each_folder_of_qnps_is_found():
+    assert {qnp.parent.name for qnp in QNPS} == {"contested", "random", "families"}
+
+
 @pytest.mark.parametrize("qnp", QNPS, ids=lambda path: path.stem)
 def test_qnps(tmp_path, qnp):
     compile_and_parse(tmp_path, qnp)

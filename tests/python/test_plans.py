@@ -37,6 +37,10 @@ def is_valid(domain, problem, plan):
     return result.status == ValidationResultStatus.VALID
 
 
+def test_every_feature_file_is_found():
+    assert {path.stem for path in FEATURE_FILES} == set(SIZES)
+
+
 @pytest.mark.parametrize("options", [[], ["--seed", "1", "--trace"]], ids=["first", "random"])
 @pytest.mark.parametrize("features", FEATURE_FILES, ids=lambda path: path.stem)
 def test_plans_for_generated_problems(tmp_path, features, options):

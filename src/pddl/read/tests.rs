@@ -76,19 +76,16 @@ fn cross_check(domain: &Path, problem: &Path) -> bool {
             their_literals(&theirs.effect(), true).into_iter().sorted(),
         );
     }
-    if let Ok(theirs) = pddl_parser::problem::Problem::parse(problem_text.as_str().into()) {
-        let atoms = theirs.init.iter().filter(|fact| matches!(fact, Expression::Atom { .. }));
-        let atoms: BTreeSet<String> = atoms.map(|atom| atom.to_pddl().replace(" )", ")")).collect();
-        assert_eq!(
-            problem
-                .init
-                .iter()
-                .map(|atom| problem.show_atom(&domain, atom))
-                .collect::<BTreeSet<_>>(),
-            atoms
-        );
-        assert_eq!(our_literals(&domain, &problem.goal, true), their_literals(&theirs.goal, true));
-    }
+    let Ok(theirs) = pddl_parser::problem::Problem::parse(problem_text.as_str().into()) else {
+        return false;
+    };
+    let atoms = theirs.init.iter().filter(|fact| matches!(fact, Expression::Atom { .. }));
+    let atoms: BTreeSet<String> = atoms.map(|atom| atom.to_pddl().replace(" )", ")")).collect();
+    assert_eq!(
+        problem.init.iter().map(|atom| problem.show_atom(&domain, atom)).collect::<BTreeSet<_>>(),
+        atoms
+    );
+    assert_eq!(our_literals(&domain, &problem.goal, true), their_literals(&theirs.goal, true));
     true
 }
 
