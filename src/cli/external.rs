@@ -132,7 +132,9 @@ impl PlannerArgs {
         time: Duration,
         context: &Context,
     ) -> Result<Verdict, planner::Error> {
+        let last = std::cell::Cell::new(None);
         let tell = |Attempt { translation, run }: Attempt| {
+            last.set(Some(run.outcome.clone()));
             let (planner, seconds) = (installation.planner, run.time.as_secs_f64());
             let problem = translation.summary();
             context
@@ -144,7 +146,11 @@ impl PlannerArgs {
         let settings =
             Settings { time, memory: context.budget.memory, keep_files: self.keep_files };
         let _guard = watchdog::defer_exit();
-        installation.solve(qnp, &settings, &context.budget, &tell)
+        let verdict = installation.solve(qnp, &settings, &context.budget, &tell)?;
+        if let Some(remark) = last.take().and_then(|it| it.beside(installation.planner, &verdict)) {
+            context.note(&remark);
+        }
+        Ok(verdict)
     }
 }
 

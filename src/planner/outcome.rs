@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::qnp::Policy;
+use super::Planner;
+use crate::qnp::{Policy, Verdict};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Outcome {
@@ -25,6 +26,13 @@ pub(crate) enum Outcome {
 }
 
 impl Outcome {
+    /// Says whose the verdict is, if it is not that of the planner whose last run ended so.
+    pub fn beside(&self, planner: Planner, verdict: &Verdict) -> Option<String> {
+        let proof = "the bundled solver proves the QNP unsolvable";
+        (matches!(verdict, Verdict::Unsolvable(_)) && *self != Outcome::Unsolvable)
+            .then(|| format!("{planner} {self}\nIt has no answer, but {proof}."))
+    }
+
     pub fn label(&self) -> &'static str {
         match self {
             Outcome::Solved(_) => "solved",
@@ -53,7 +61,7 @@ impl fmt::Display for Outcome {
             ),
             Outcome::CannotStart(reason) => write!(formatter, "cannot start: {reason}"),
             Outcome::Failed(reason) => write!(formatter, "failed: {reason}"),
-            Outcome::Stopped => write!(formatter, "was stopped with no answer"),
+            Outcome::Stopped => write!(formatter, "was still searching, and was stopped"),
         }
     }
 }
