@@ -7,6 +7,7 @@ const PROBLEM: &str = "
       (:init (handempty) (ontable a) (on b a) (on c b) (clear c))
       (:goal (clear a)))";
 
+#[allow(clippy::disallowed_macros)]
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let read = |file| {
         std::fs::read_to_string(format!("{}/domains/blocks/{file}", env!("CARGO_MANIFEST_DIR")))

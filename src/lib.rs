@@ -1,7 +1,14 @@
 //! Generalized planning with feature abstractions: one policy for all instances of a PDDL domain.
 //!
-//! Read a [`Domain`], some [`Problem`]s and an [`Abstraction`]; check the abstraction; then solve or
-//! compile its [`Qnp`], and run the [`Policy`]. The library reads no files and prints nothing.
+//! A [`Pipeline`] has every workflow of the `qplus` program. It loads files, folders or texts, and then
+//! checks, compiles, solves, runs, derives or learns. It prints nothing: an [`Observer`] gets its progress
+//! and warnings, and can cancel it. Without the default feature `cli`, none of the command line is built.
+//!
+//! ```no_run
+#![doc = include_str!("../examples/tower.rs")]
+//! ```
+//!
+//! A [`Domain`], its [`Problem`]s and an [`Abstraction`] can also be read one by one, and kept as values:
 //!
 //! ```
 #![doc = include_str!("../examples/clear.rs")]
@@ -11,6 +18,7 @@
 
 mod abstraction;
 mod api;
+#[cfg(feature = "cli")]
 mod cli;
 mod feature;
 mod fond;
@@ -28,6 +36,7 @@ mod suite;
 mod syntax;
 mod task;
 
-pub use api::{Abstraction, Domain, Error, ErrorKind, Fond, Options, Policy, Problem, Qnp, Report};
+pub use api::*;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as run_command_line;

@@ -24,6 +24,7 @@ impl Settings {
     pub const DEFAULT: Settings = Settings { seed: None, max_steps: 2_000_000, trace: false };
 }
 
+#[derive(Clone, Debug)]
 pub(crate) struct Step {
     /// As a line of a plan.
     pub ground: String,
@@ -33,7 +34,7 @@ pub(crate) struct Step {
 }
 
 /// Why a run ended short of the goal.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 pub(crate) enum Impasse {
     #[error("the features satisfy the abstract goal, but the problem's goal does not hold")]
     FalseGoal,
@@ -47,6 +48,7 @@ pub(crate) enum Impasse {
     Loop(usize),
 }
 
+#[derive(Clone, Debug)]
 pub(crate) struct Run {
     pub steps: Vec<Step>,
     /// Whether the initial state satisfied I_F.

@@ -1,48 +1,163 @@
 //! The library's one error type.
 
-use crate::limits::Stop;
+use std::fmt::{self, Display};
+
+use itertools::Itertools;
+
+use super::{Limit, Style};
+use crate::limits::{Stop, Text};
 use crate::qnp::SolveError;
-use crate::syntax::Diagnostics;
+use crate::syntax::{Diagnostic, Diagnostics};
 
 /// Why a call failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// An input is faulty, does not belong with the others, or is outside the class.
+    /// An input is faulty, does not belong with the others, or is outside the class; or a file cannot
+    /// be written.
     BadInput,
     /// The policy does not solve the QNP, or does not reach the problem's goal.
     PolicyFails,
-    /// A limit on the work was reached before there was an answer.
+    /// A limit on the work was reached before there was an answer, or a planner failed.
     NoAnswer,
+    /// The check before the work found the abstraction unsound.
+    Unsound,
+    /// The work needs a policy, and it is proved that there is none.
+    Unsolvable,
+    /// The [`Observer`](super::Observer) cancelled the work.
+    Cancelled,
 }
 
 /// A failure. It displays as the program's message does, with the place in the input.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{message}")]
-pub struct Error {
+#[derive(Clone, Debug)]
+pub struct Error(Box<Failure>);
+
+#[derive(Clone, Debug)]
+struct Failure {
     kind: ErrorKind,
-    message: String,
+    cause: Cause,
+    limit: Option<Limit>,
+    /// The counterexamples or the obstacle behind it.
+    evidence: Option<String>,
+    /// The state in which the work ended.
+    sequel: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+enum Cause {
+    Message(Text),
+    Input(Diagnostics),
 }
 
 impl Error {
-    pub(super) fn new(kind: ErrorKind, message: impl ToString) -> Error {
-        Error { kind, message: message.to_string() }
+    fn of(kind: ErrorKind, cause: Cause) -> Error {
+        Error(Box::new(Failure { kind, cause, limit: None, evidence: None, sequel: None }))
     }
 
-    pub(super) fn input(errors: Diagnostics) -> Error {
-        Error::new(ErrorKind::BadInput, errors)
+    pub(super) fn new(kind: ErrorKind, message: impl Into<Text>) -> Error {
+        Error::of(kind, Cause::Message(message.into()))
     }
 
-    pub(super) fn stopped(stop: Stop) -> Error {
-        Error::new(ErrorKind::NoAnswer, stop.text())
+    /// A fault in what the caller gave. Front ends report their own faults so too.
+    pub fn bad_input(message: impl Display) -> Error {
+        Error::new(ErrorKind::BadInput, message.to_string())
     }
 
-    pub(super) fn unsolved(error: SolveError) -> Error {
-        Error::new(ErrorKind::NoAnswer, error)
+    /// The same, with advice.
+    pub(super) fn advised(message: Text) -> Error {
+        Error::new(ErrorKind::BadInput, message)
+    }
+
+    /// For `map_err`: "cannot read FILE: no such file".
+    pub(super) fn cannot<E: Display>(verb: &str, object: impl Display) -> impl Fn(E) -> Error {
+        move |error| Error::bad_input(format!("cannot {verb} {object}: {error}"))
+    }
+
+    pub(super) fn with_evidence(mut self, evidence: String) -> Error {
+        self.0.evidence = Some(evidence.trim_end().to_owned());
+        self
+    }
+
+    pub(super) fn with_sequel(mut self, sequel: String) -> Error {
+        self.0.sequel = Some(sequel.trim_end().to_owned());
+        self
+    }
+
+    /// Says what was being done, unless the message shows its place.
+    pub(super) fn context(mut self, subject: impl Display) -> Error {
+        if let Cause::Message(text) = &mut self.0.cause {
+            text.prepend(&format!("{subject}: "));
+        }
+        self
     }
 
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        self.0.kind
+    }
+
+    /// The limit on the work that was reached, if that is the cause.
+    pub fn limit(&self) -> Option<Limit> {
+        self.0.limit
+    }
+
+    /// The message alone, without any counterexample.
+    pub fn message(&self, style: Style) -> String {
+        match &self.0.cause {
+            Cause::Message(text) => text.in_words(style.wording),
+            Cause::Input(errors) => errors.render(style.colour, style.wording),
+        }
+    }
+
+    /// As a terminal shows it: any counterexample, and then the message after `error:`.
+    pub fn render(&self, style: Style) -> String {
+        let message = match &self.0.cause {
+            Cause::Message(text) => {
+                Diagnostic::error(text.clone()).render(style.colour, style.wording)
+            }
+            Cause::Input(_) => self.message(style),
+        };
+        self.0.evidence.iter().chain([&message]).chain(&self.0.sequel).join("\n")
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message(Style::default()))?;
+        let mut more = self.0.evidence.iter().chain(&self.0.sequel);
+        more.try_for_each(|text| write!(formatter, "\n{text}"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<Diagnostics> for Error {
+    fn from(errors: Diagnostics) -> Error {
+        Error::of(ErrorKind::BadInput, Cause::Input(errors))
+    }
+}
+
+impl From<Diagnostic> for Error {
+    fn from(error: Diagnostic) -> Error {
+        Diagnostics::from(error).into()
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Error {
+        let is_cancelled = stop == Stop::Interrupted;
+        let kind = if is_cancelled { ErrorKind::Cancelled } else { ErrorKind::NoAnswer };
+        let mut error = Error::new(kind, stop.text());
+        error.0.limit = stop.limit();
+        error
+    }
+}
+
+impl From<SolveError> for Error {
+    fn from(error: SolveError) -> Error {
+        match &error {
+            SolveError::Stopped(stop) => Error::from(stop.clone()).context(error),
+            _ => Error::new(ErrorKind::NoAnswer, error.to_string()),
+        }
     }
 }

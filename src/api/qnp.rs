@@ -1,12 +1,13 @@
-//! QNPs, their policies and their translation.
+//! QNPs and their policies as values of their own.
 
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Error, ErrorKind, Options, read, work};
-use crate::fond;
-use crate::limits::Advice;
-use crate::qnp::{self, Verdict, policy_file};
+use super::{
+    CompileOptions, Error, ErrorKind, Fond, Input, Options, Pipeline, SolveOptions, parse,
+};
+use crate::qnp::{self, policy_file};
+use crate::syntax::counted;
 
 /// A qualitative numerical problem. It displays in the `.qnp` format.
 #[derive(Clone, Debug)]
@@ -22,7 +23,7 @@ impl Qnp {
 
     /// Reads the `.qnp` format. Messages call the text `name`.
     pub fn parse(name: &str, text: &str) -> Result<Qnp, Error> {
-        read(name, text, qnp::file::parse).map(|(inner, warnings)| Qnp::new(inner, warnings))
+        parse(name, text, qnp::file::parse).map(|(inner, warnings)| Qnp::new(inner, warnings))
     }
 
     /// What reading warned of; empty if nothing.
@@ -32,31 +33,20 @@ impl Qnp {
 
     /// A verified policy, or `None` if it is proved that there is none.
     pub fn solve(&self, options: &Options) -> Result<Option<Policy>, Error> {
-        work(|| match qnp::solve(&self.inner, &options.budget()).map_err(Error::unsolved)? {
-            Verdict::Solvable(inner) => {
-                Ok(Some(Policy { qnp: self.inner.clone(), inner, warnings: String::new() }))
-            }
-            Verdict::Unsolvable(_) => Ok(None),
-        })
+        Ok(Pipeline::new(options)?.solve_qnp(self, &SolveOptions::default())?.policy())
     }
 
     /// Succeeds if the policy solves the QNP. Otherwise the error shows its dead end or loop.
     pub fn verify(&self, policy: &Policy, options: &Options) -> Result<(), Error> {
-        let policy = policy.of(self)?;
-        let verdict =
-            work(|| qnp::verify(&self.inner, policy, &options.budget()).map_err(Error::stopped))?;
-        verdict.map_err(|failure| {
-            Error::new(ErrorKind::PolicyFails, failure.describe(&self.inner, Advice::PLAIN))
-        })
+        match Pipeline::new(options)?.verify_qnp(self, policy)? {
+            verdict if verdict.is_verified() => Ok(()),
+            verdict => Err(Error::new(ErrorKind::PolicyFails, verdict.to_string())),
+        }
     }
 
     /// A FOND problem that has a strong cyclic solution exactly if the QNP is solvable.
     pub fn compile(&self, options: &Options) -> Result<Fond, Error> {
-        let compiled = work(|| {
-            fond::compile(&self.inner, &fond::Options::default(), &options.budget())
-                .map_err(Error::stopped)
-        })?;
-        Ok(Fond { domain: compiled.domain, problem: compiled.problem })
+        Ok(Fond::new(self, Pipeline::new(options)?.translate(self, &CompileOptions::default())?))
     }
 }
 
@@ -66,28 +56,22 @@ impl fmt::Display for Qnp {
     }
 }
 
-/// Q+_F as PDDL.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Fond {
-    /// The text of `domain.pddl`.
-    pub domain: String,
-    /// The text of `problem.pddl`.
-    pub problem: String,
-}
-
 /// A memoryless policy for one [`Qnp`]. It displays as the table that [`Policy::parse`] reads.
 #[derive(Clone, Debug)]
 pub struct Policy {
     qnp: Arc<qnp::Qnp>,
-    inner: qnp::Policy,
+    pub(super) inner: qnp::Policy,
     warnings: String,
 }
 
 impl Policy {
+    pub(super) fn new(qnp: &Qnp, inner: qnp::Policy) -> Policy {
+        Policy { qnp: qnp.inner.clone(), inner, warnings: String::new() }
+    }
+
     /// Reads a table or JSON, without verifying it. Messages call the text `name`.
     pub fn parse(name: &str, text: &str, qnp: &Qnp) -> Result<Policy, Error> {
-        let (inner, warnings) = read(name, text, |source, limits, warnings| {
+        let (inner, warnings) = parse(name, text, |source, limits, warnings| {
             policy_file::parse(source, &qnp.inner, limits, warnings)
         })?;
         Ok(Policy { qnp: qnp.inner.clone(), inner, warnings })
@@ -98,10 +82,15 @@ impl Policy {
         &self.warnings
     }
 
+    /// Its size in words, such as "3 rules".
+    pub fn summary(&self) -> String {
+        counted(self.inner.rules.len(), "rule")
+    }
+
     pub(super) fn of(&self, qnp: &Qnp) -> Result<&qnp::Policy, Error> {
         match self.qnp == qnp.inner {
             true => Ok(&self.inner),
-            false => Err(Error::new(ErrorKind::BadInput, "the policy belongs to another QNP")),
+            false => Err(Error::bad_input("the policy belongs to another QNP")),
         }
     }
 }
@@ -109,5 +98,11 @@ impl Policy {
 impl fmt::Display for Policy {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&policy_file::to_table(&self.qnp, &self.inner))
+    }
+}
+
+impl From<&Policy> for Input {
+    fn from(policy: &Policy) -> Input {
+        Input::text("the policy", policy.to_string())
     }
 }

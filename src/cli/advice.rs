@@ -1,6 +1,6 @@
 //! The library's advice in the words of the command line.
 
-use crate::limits::{Advice, Limit};
+use crate::api::{Advice, Limit, Setting};
 
 pub(super) fn in_flags(advice: Advice) -> String {
     let words = match advice {
@@ -8,6 +8,22 @@ pub(super) fn in_flags(advice: Advice) -> String {
             return format!("raise it with {}", flag(limit));
         }
         Advice::Raise(limit) => return format!("raise the limit with {}", flag(limit)),
+        Advice::RaiseForPlanner(limit) => {
+            let what = if limit == Limit::Time { "time" } else { "memory" };
+            return format!(
+                "raise the {what} limit with {}, or try --planner builtin",
+                flag(limit)
+            );
+        }
+        Advice::InspectPlanner => {
+            "--planner builtin, or look at the planner's output with --keep-files"
+        }
+        Advice::Mend(setting) => flag_of(setting),
+        Advice::SkipCheck => "skip the check with --no-check",
+        Advice::AllowUnsound => "--allow-unsound goes on regardless",
+        Advice::Retarget => "use --bind PARAMETER=OBJECT or --retarget",
+        Advice::PolicyApart => "a policy goes after --policy",
+        Advice::WaitForVerdicts => "raise --verdict-time",
         Advice::Enumerate => "raise --effort and --max-states, or use --exhaustive",
         Advice::SampleMore => "raise --effort",
         Advice::SeeJson => "--json lists",
@@ -31,5 +47,19 @@ fn flag(limit: Limit) -> &'static str {
         Limit::States => "--max-states",
         Limit::Steps => "--max-steps",
         Limit::Nodes => "--max-nodes",
+    }
+}
+
+fn flag_of(setting: Setting) -> &'static str {
+    match setting {
+        Setting::Bindings => "--bind",
+        Setting::PlannerPath => "--planner-path",
+        Setting::Class => "--for",
+        Setting::Towers => "--towers",
+        Setting::Hands => "--hands",
+        Setting::Items => "--items",
+        Setting::Walls => "--walls",
+        Setting::Farthest => "--farthest",
+        Setting::AllTiles => "--all-tiles",
     }
 }

@@ -1,9 +1,7 @@
 //! Exit codes, and the one place that turns an error into a message and a code.
 
-use super::context::Context;
-use crate::limits::Stop;
-use crate::qnp::SolveError;
-use crate::syntax::{Diagnostic, Diagnostics};
+use super::terminal::Terminal;
+use crate::api::{Error, ErrorKind, Observer};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Exit {
@@ -15,42 +13,33 @@ pub(super) enum Exit {
     Interrupted = 130,
 }
 
-/// An error that ends the program with a code other than the usual [`Exit::BadInput`].
-#[derive(Debug, thiserror::Error)]
-#[error("{message}")]
-pub(super) struct Failure {
-    pub exit: Exit,
-    pub message: String,
+impl Exit {
+    pub fn answer(is_yes: bool) -> Exit {
+        if is_yes { Exit::Yes } else { Exit::No }
+    }
 }
 
-impl From<&Stop> for Exit {
-    fn from(stop: &Stop) -> Exit {
-        match stop {
-            Stop::Interrupted => Exit::Interrupted,
-            _ => Exit::NoAnswer,
+impl From<ErrorKind> for Exit {
+    fn from(kind: ErrorKind) -> Exit {
+        match kind {
+            ErrorKind::BadInput => Exit::BadInput,
+            ErrorKind::PolicyFails | ErrorKind::Unsound | ErrorKind::Unsolvable => Exit::No,
+            ErrorKind::NoAnswer => Exit::NoAnswer,
+            ErrorKind::Cancelled => Exit::Interrupted,
         }
     }
 }
 
-pub(super) fn conclude(result: anyhow::Result<Exit>, context: &Context) -> Exit {
+pub(super) fn conclude(result: anyhow::Result<Exit>, terminal: &Terminal) -> Exit {
     super::watchdog::stand_down();
-    context.progress.finish_and_clear();
-    let error = match result {
-        Ok(exit) => return exit,
-        Err(error) => error,
-    };
-    if let Some(errors) = error.downcast_ref::<Diagnostics>() {
-        context.report_errors(errors);
-        return Exit::BadInput;
-    }
-    let stop = error.chain().find_map(|cause| cause.downcast_ref::<Stop>());
-    let mut message = format!("{error:#}");
-    if let Some(stop) = stop {
-        let advised = stop.text().in_words(super::advice::in_flags);
-        message = message.replace(&stop.to_string(), &advised);
-    }
-    context.report_errors(&Diagnostic::error(message).into());
-    let failure = error.downcast_ref::<Failure>().map(|failure| failure.exit);
-    let unsolved = error.chain().any(|cause| cause.is::<SolveError>()).then_some(Exit::NoAnswer);
-    failure.or(stop.map(Exit::from)).or(unsolved).unwrap_or(Exit::BadInput)
+    terminal.end_progress();
+    result.unwrap_or_else(|error| {
+        let own = |error: anyhow::Error| Error::bad_input(format!("{error:#}"));
+        report(&error.downcast().unwrap_or_else(own), terminal)
+    })
+}
+
+pub(super) fn report(error: &Error, terminal: &Terminal) -> Exit {
+    terminal.tell(&error.render(terminal.style()));
+    error.kind().into()
 }

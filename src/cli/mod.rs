@@ -1,17 +1,15 @@
-//! Arguments, files, progress and reports: the only code that prints or exits.
+//! The command line: it parses arguments, calls `api`, prints and exits. It imports nothing else.
+
+#![allow(clippy::disallowed_methods, reason = "this is the one place that prints and exits")]
 
 mod advice;
+mod arguments;
 mod commands;
 mod context;
 mod exit;
-mod external;
-mod gate;
-mod input;
 mod options;
-mod output;
-mod policy_file;
-mod sampling;
 mod signals;
+mod terminal;
 mod watchdog;
 
 use std::process::ExitCode;
@@ -39,20 +37,14 @@ struct Cli {
     #[command(subcommand)]
     command: commands::Command,
     #[command(flatten)]
-    options: options::Options,
+    options: options::CommonArgs,
 }
 
 /// The whole `qplus` program. It is public only so that the binary can call it.
 pub fn main() -> ExitCode {
     let Cli { command, options } = Cli::parse();
     let context = Context::new(&options);
-    signals::install(context.budget.clone());
-    watchdog::start(&context);
-    let pool = context.budget.limits.thread_pool(options.threads.map_or(0, usize::from));
-    let result = match pool {
-        Ok(pool) => pool.install(|| command.run(&context)),
-        Err(error) => Err(anyhow::Error::new(error).context("cannot start threads")),
-    };
-    let exit = exit::conclude(result, &context);
+    signals::install(context.terminal.clone());
+    let exit = exit::conclude(command.run(&context), &context.terminal);
     ExitCode::from(exit as u8)
 }

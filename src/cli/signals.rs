@@ -1,12 +1,14 @@
-//! Turns signals into a stop of the budget, so that children and temporary files are cleaned up.
+//! Turns signals into a cancellation, so that children and temporary files are cleaned up.
 
-use crate::limits::{Budget, Stop};
+use std::sync::Arc;
 
-pub(super) fn install(budget: Budget) {
+use super::terminal::Terminal;
+
+pub(super) fn install(terminal: Arc<Terminal>) {
     #[cfg(unix)]
     let is_under_nohup = unix::set(libc::SIGHUP, libc::SIG_DFL) == libc::SIG_IGN;
     // If no handler can be set, Ctrl-C keeps its default effect.
-    let _ = ctrlc::set_handler(move || budget.stop(Stop::Interrupted));
+    let _ = ctrlc::set_handler(move || terminal.interrupt());
     #[cfg(unix)]
     {
         if is_under_nohup {

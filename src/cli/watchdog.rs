@@ -1,29 +1,21 @@
-//! Enforces the time and memory limits and Ctrl-C, even on work that is slow to look at its budget.
+//! Enforces the time and memory limits and Ctrl-C, even on work that is slow to notice them.
 
-use std::io::Write;
-use std::sync::{Mutex, MutexGuard, RwLock, RwLockReadGuard};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use super::context::Context;
-use super::exit::Exit;
-use crate::limits::Stop;
+use super::exit;
+use super::terminal::Terminal;
+use crate::api::Pipeline;
 
 const POLL: Duration = Duration::from_millis(10);
 /// How long work has to notice a stop and end by itself.
 const GRACE: Duration = Duration::from_millis(150);
 
-static CLEAN_UP: RwLock<()> = RwLock::new(());
 static CONCLUDED: Mutex<bool> = Mutex::new(false);
 
-/// While the guard lives the program is not ended by force. Whoever has temporary files or child
-/// processes holds one, and must then look at the budget often.
-pub(super) fn defer_exit() -> RwLockReadGuard<'static, ()> {
-    CLEAN_UP.read().unwrap_or_else(|poison| poison.into_inner())
-}
-
 fn concluded() -> MutexGuard<'static, bool> {
-    CONCLUDED.lock().unwrap_or_else(|poison| poison.into_inner())
+    CONCLUDED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The command has ended by itself, and its exit code stands.
@@ -31,39 +23,27 @@ pub(super) fn stand_down() {
     *concluded() = true;
 }
 
-pub(super) fn start(context: &Context) {
-    let (budget, progress) = (context.budget.clone(), context.progress.clone());
-    thread::spawn(move || {
-        let stop = loop {
-            let used = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
-            if budget.memory.is_some_and(|limit| used() > limit) {
-                budget.stop(Stop::Memory);
+pub(super) fn start(pipeline: Pipeline, terminal: Arc<Terminal>) {
+    let watch = move || {
+        let error = loop {
+            if let Some(error) = pipeline.stopped() {
+                break error;
             }
-            if let Err(stop) = budget.check() {
-                break stop;
-            }
-            if !progress.message().is_empty() {
-                progress.tick();
-            }
+            terminal.tick();
             thread::sleep(POLL);
         };
-        thread::sleep(GRACE);
-        // Polling leaves new guards free to start; a waiting writer would block them.
-        let _alone = loop {
-            match CLEAN_UP.try_write() {
-                Ok(guard) => break guard,
-                Err(_) => thread::sleep(GRACE),
+        let end = || {
+            let concluded = concluded();
+            if !*concluded {
+                terminal.end_progress();
+                std::process::exit(exit::report(&error, &terminal) as i32);
             }
         };
-        let concluded = concluded();
-        if !*concluded {
-            progress.finish_and_clear();
-            let _ = writeln!(
-                std::io::stderr(),
-                "error: {}",
-                stop.text().in_words(super::advice::in_flags)
-            );
-            std::process::exit(Exit::from(&stop) as i32);
+        thread::sleep(GRACE);
+        while pipeline.if_nothing_to_clean_up(end).is_none() {
+            thread::sleep(GRACE);
         }
-    });
+    };
+    // Without this thread the work still ends, only later.
+    let _ = thread::Builder::new().stack_size(256 << 10).spawn(watch);
 }

@@ -21,19 +21,17 @@ enum Goal {
     OneTowerOnX,
 }
 
+pub(super) fn goal_names_a_block(class: Option<&str>) -> bool {
+    !matches!(Goal::of(class), Goal::State | Goal::OneTower)
+}
+
 pub(super) fn problem(
     blocks: usize,
     class: Option<&str>,
     shape: &Shape,
     random: &mut Random,
 ) -> Result<Problem, String> {
-    let goal = match class {
-        Some("clear" | "clear-complete") => Goal::Clear,
-        Some("on") => Goal::On,
-        Some("tower") => Goal::OneTower,
-        Some("tower-on-x") => Goal::OneTowerOnX,
-        _ => Goal::State,
-    };
+    let goal = Goal::of(class);
     goal.is_possible(blocks, shape)?;
     let (towers, goal) = loop {
         let count = shape.towers.unwrap_or_else(|| count_of_towers(blocks, random));
@@ -51,6 +49,16 @@ pub(super) fn problem(
 }
 
 impl Goal {
+    fn of(class: Option<&str>) -> Goal {
+        match class {
+            Some("clear" | "clear-complete") => Goal::Clear,
+            Some("on") => Goal::On,
+            Some("tower") => Goal::OneTower,
+            Some("tower-on-x") => Goal::OneTowerOnX,
+            _ => Goal::State,
+        }
+    }
+
     fn is_possible(self, blocks: usize, shape: &Shape) -> Result<(), String> {
         let (fewest_towers, covered, need) = match self {
             Goal::State => (1, 0, "a block for each tower"),
@@ -61,9 +69,6 @@ impl Goal {
         let towers = shape.towers.unwrap_or(fewest_towers);
         if towers < fewest_towers || towers.saturating_add(covered) > blocks {
             return Err(format!("the initial state needs {need}"));
-        }
-        if shape.farthest && matches!(self, Goal::State | Goal::OneTower) {
-            return Err("--farthest needs a goal that names a block, as with --for clear".into());
         }
         Ok(())
     }

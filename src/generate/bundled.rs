@@ -3,10 +3,6 @@
 use itertools::Itertools;
 
 use super::Error;
-use crate::abstraction::{self, Abstraction};
-use crate::limits::Limits;
-use crate::pddl::{self, Problem, read};
-use crate::syntax::{Diagnostics, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Domain {
@@ -102,34 +98,5 @@ impl Domain {
             let known = files.iter().map(|file| file.name).join(", ");
             Error::UnknownClass { domain: self.name(), class: name.to_owned(), known }
         })
-    }
-}
-
-/// A bundled feature file and its domain, parsed. Only limits that the user has lowered can fail that.
-pub(crate) struct Parsed {
-    domain: pddl::Domain,
-    pub abstraction: Abstraction,
-}
-
-impl Parsed {
-    pub fn new(domain: Domain, file: &FeatureFile, limits: &Limits) -> Result<Parsed, Diagnostics> {
-        let source =
-            |name: &str, text| Source::new(&format!("domains/{}/{name}", domain.name()), text);
-        let features = source(&format!("{}.features", file.name), file.text);
-        let warnings = &mut Diagnostics::default();
-        let domain = read::parse_domain(&source("domain.pddl", domain.pddl()), limits, warnings)?;
-        Ok(Parsed {
-            abstraction: abstraction::parse(&features, &domain, limits, warnings)?,
-            domain,
-        })
-    }
-
-    pub fn problem(&self, file: &str, text: &str, limits: &Limits) -> Result<Problem, Diagnostics> {
-        read::parse_problem(
-            &Source::new(file, text),
-            &self.domain,
-            limits,
-            &mut Diagnostics::default(),
-        )
     }
 }

@@ -11,19 +11,23 @@ mod size;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use bundled::{Domain, FeatureFile, Parsed};
-pub(crate) use size::{Size, parse_sizes};
+pub(crate) use bundled::{Domain, FeatureFile};
+pub use size::Size;
 
 use self::random::Random;
+use crate::limits::{Advice, Setting, Text};
 use crate::qnp::Qnp;
 use crate::qnp::families::Family;
 
 /// What is asked of a problem beside its size. Each field applies to some domains only.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Shape {
+#[non_exhaustive]
+pub struct Shape {
     /// The bundled abstraction of which the problem is an instance.
     pub class: Option<String>,
+    /// The towers of blocks at the start.
     pub towers: Option<usize>,
+    /// The hands of the robot in Gripper.
     pub hands: Option<usize>,
     /// Rewards or packages.
     pub items: Option<usize>,
@@ -42,8 +46,8 @@ pub(crate) struct Generated {
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
-    #[error("{option} does not apply to `{name}`")]
-    NotApplicable { option: &'static str, name: &'static str },
+    #[error("{0}")]
+    OfSetting(Text),
     #[error("`{domain}` has no abstraction `{class}`; it has {known}")]
     UnknownClass { domain: &'static str, class: String, known: String },
     #[error("the size of `{0}` is one number, and not {1}")]
@@ -52,33 +56,48 @@ pub(crate) enum Error {
     Impossible(Size, String),
 }
 
+impl Error {
+    fn of_setting(setting: Setting, fault: impl ToString) -> Error {
+        Error::OfSetting(Text::around("", Advice::Mend(setting), fault))
+    }
+
+    pub fn text(self) -> Text {
+        match self {
+            Error::OfSetting(text) => text,
+            other => other.to_string().into(),
+        }
+    }
+}
+
 impl Shape {
     /// Refuses the first option that is set but not among those that `name` takes.
-    pub fn allow_only(&self, name: &'static str, allowed: &[&str]) -> Result<(), Error> {
+    pub(crate) fn allow_only(&self, name: &str, allowed: &[Setting]) -> Result<(), Error> {
         let options = [
-            ("--for", self.class.is_some()),
-            ("--towers", self.towers.is_some()),
-            ("--hands", self.hands.is_some()),
-            ("--items", self.items.is_some()),
-            ("--walls", self.walls.is_some()),
-            ("--farthest", self.farthest),
-            ("--all-tiles", self.all_tiles),
+            (Setting::Class, self.class.is_some()),
+            (Setting::Towers, self.towers.is_some()),
+            (Setting::Hands, self.hands.is_some()),
+            (Setting::Items, self.items.is_some()),
+            (Setting::Walls, self.walls.is_some()),
+            (Setting::Farthest, self.farthest),
+            (Setting::AllTiles, self.all_tiles),
         ];
         match options.into_iter().find(|(option, is_set)| *is_set && !allowed.contains(option)) {
-            Some((option, _)) => Err(Error::NotApplicable { option, name }),
+            Some((option, _)) => {
+                Err(Error::of_setting(option, format!(" does not apply to `{name}`")))
+            }
             None => Ok(()),
         }
     }
 }
 
 impl Domain {
-    fn options(self) -> &'static [&'static str] {
+    fn options(self) -> &'static [Setting] {
         match self {
-            Domain::Blocks => &["--for", "--towers", "--farthest"],
-            Domain::Grid => &["--for", "--farthest"],
-            Domain::Sliding => &["--for", "--farthest", "--all-tiles"],
-            Domain::Gripper => &["--for", "--hands"],
-            Domain::Rewards | Domain::Delivery => &["--for", "--items", "--walls"],
+            Domain::Blocks => &[Setting::Class, Setting::Towers, Setting::Farthest],
+            Domain::Grid => &[Setting::Class, Setting::Farthest],
+            Domain::Sliding => &[Setting::Class, Setting::Farthest, Setting::AllTiles],
+            Domain::Gripper => &[Setting::Class, Setting::Hands],
+            Domain::Rewards | Domain::Delivery => &[Setting::Class, Setting::Items, Setting::Walls],
         }
     }
 
@@ -114,6 +133,10 @@ impl Domain {
     pub fn generate(self, size: Size, shape: &Shape, seed: u64) -> Result<Generated, Error> {
         shape.allow_only(self.name(), self.options())?;
         let class = self.class(shape)?.map(|file| file.name);
+        if self == Domain::Blocks && shape.farthest && !blocks::goal_names_a_block(class) {
+            let fault = " needs a goal that names a block, as that of the class `clear` does";
+            return Err(Error::of_setting(Setting::Farthest, fault));
+        }
         let random = &mut Random::new(seed, size);
         let problem = match self {
             Domain::Blocks => blocks::problem(size.flat(self.name())?, class, shape, random),

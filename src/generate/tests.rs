@@ -36,10 +36,10 @@ fn a_large_state_has_about_the_root_of_its_blocks_in_towers() {
 
 #[test]
 fn sizes_are_numbers_rectangles_ranges_and_lists() {
-    let sizes = parse_sizes("3..5,10, 4x3").unwrap();
+    let sizes = Size::parse_list("3..5,10, 4x3").unwrap();
     assert_eq!(sizes.iter().join(" "), "3 4 5 10 4x3");
     for bad in ["", "0", "-1", "5..3", "3x", "2x0", "1,,2", "1..99999999999", "a"] {
-        assert!(parse_sizes(bad).is_err(), "{bad}");
+        assert!(Size::parse_list(bad).is_err(), "{bad}");
     }
 }
 

@@ -10,6 +10,22 @@ use super::Limit;
 pub enum Advice {
     /// Raise this limit.
     Raise(Limit),
+    /// Raise this limit, which ended a planner, or take the bundled solver.
+    RaiseForPlanner(Limit),
+    /// Take the bundled solver, or keep the files of the planner that failed.
+    InspectPlanner,
+    /// Change this setting. The words are just its name.
+    Mend(Setting),
+    /// Skip the check.
+    SkipCheck,
+    /// Let an unsound abstraction through the check.
+    AllowUnsound,
+    /// Bind the parameters, or allow a run to retarget.
+    Retarget,
+    /// Give a policy in its own place, and not among the inputs.
+    PolicyApart,
+    /// Let the bundled solver look longer for the verdicts of a suite.
+    WaitForVerdicts,
     /// Let a check enumerate more.
     Enumerate,
     /// Let a check spend more on a large problem.
@@ -22,6 +38,46 @@ pub enum Advice {
     SearchLonger,
     /// Say where a planner is.
     NamePlannerFolder,
+}
+
+/// A setting that a message speaks of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Setting {
+    /// The bindings of a run.
+    Bindings,
+    /// The folder of a planner.
+    PlannerPath,
+    /// The class of a generated problem.
+    Class,
+    /// Its towers.
+    Towers,
+    /// Its hands.
+    Hands,
+    /// Its items.
+    Items,
+    /// Its walls.
+    Walls,
+    /// Whether its goal is the farthest.
+    Farthest,
+    /// Whether its goal places all tiles.
+    AllTiles,
+}
+
+impl Setting {
+    fn field(self) -> &'static str {
+        match self {
+            Setting::Bindings => "`bindings`",
+            Setting::PlannerPath => "`planner_path`",
+            Setting::Class => "`class`",
+            Setting::Towers => "`towers`",
+            Setting::Hands => "`hands`",
+            Setting::Items => "`items`",
+            Setting::Walls => "`walls`",
+            Setting::Farthest => "`farthest`",
+            Setting::AllTiles => "`all_tiles`",
+        }
+    }
 }
 
 /// A front end's words for each piece of advice, as a phrase in lower case.
@@ -42,6 +98,16 @@ impl fmt::Display for Advice {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
             Advice::Raise(_) => "the options can raise that limit",
+            Advice::RaiseForPlanner(_) => "raise that limit, or try the bundled solver",
+            Advice::InspectPlanner => {
+                "the bundled solver, or keep the planner's files and read them"
+            }
+            Advice::Mend(setting) => setting.field(),
+            Advice::SkipCheck => "skip the check",
+            Advice::AllowUnsound => "the gate can be told to allow that",
+            Advice::Retarget => "bind a parameter or allow retargeting",
+            Advice::PolicyApart => "a policy is given apart from the inputs",
+            Advice::WaitForVerdicts => "raise `verdict_time`",
             Advice::Enumerate => "raise the effort and the limit on states, or check exhaustively",
             Advice::SampleMore => "raise the effort",
             Advice::SeeJson => "the JSON lists",
@@ -68,6 +134,10 @@ impl Text {
     /// The message, and then the advice in parentheses.
     pub fn aside(message: impl fmt::Display, advice: impl Into<Advice>) -> Text {
         Text::around(format!("{message} ("), advice, ")")
+    }
+
+    pub fn prepend(&mut self, words: &str) {
+        self.before.insert_str(0, words);
     }
 
     pub fn in_words(&self, wording: Wording) -> String {

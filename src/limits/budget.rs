@@ -3,42 +3,58 @@
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::{Limits, Stop};
+use super::{Limits, Observer, Progress, Stop};
 
-type Progress = Arc<dyn Fn(String) + Send + Sync>;
+/// How often the memory in use is measured, which takes some microseconds.
+const MEMORY_POLL: Duration = Duration::from_millis(10);
 
 /// What a long computation may spend, and where it reports progress. Clones share one stop flag.
 #[derive(Clone)]
 pub(crate) struct Budget {
     pub limits: Limits,
-    /// Bytes. The caller that sets it also watches it; work may size its tables by it.
+    /// Resident bytes; work may size its tables by it.
     pub memory: Option<u64>,
     deadline: Option<Instant>,
     stop: Arc<OnceLock<Stop>>,
-    progress: Option<Progress>,
+    observer: Arc<dyn Observer>,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Budget {
-            limits: Limits::DEFAULT,
-            memory: None,
-            deadline: None,
-            stop: Arc::default(),
-            progress: None,
-        }
+        Budget::new(Limits::DEFAULT, Arc::new(()))
     }
 }
 
 impl Budget {
+    pub fn new(limits: Limits, observer: Arc<dyn Observer>) -> Budget {
+        Budget { limits, memory: None, deadline: None, stop: Arc::default(), observer }
+    }
+
+    pub fn observer(&self) -> &dyn Observer {
+        &*self.observer
+    }
+
+    /// Stops the work once the process has more resident bytes. The watch ends with the last clone.
+    pub fn watch_memory(&mut self, bytes: u64) {
+        self.memory = Some(bytes);
+        let stop = Arc::downgrade(&self.stop);
+        let is_over =
+            move || memory_stats::memory_stats().is_some_and(|it| it.physical_mem as u64 > bytes);
+        let watch = move || {
+            while stop.strong_count() > 0 && !is_over() {
+                std::thread::sleep(MEMORY_POLL);
+            }
+            stop.upgrade().map(|stop| stop.set(Stop::Memory))
+        };
+        if std::thread::Builder::new().stack_size(128 << 10).spawn(watch).is_err() {
+            self.stop(Stop::Memory);
+        }
+    }
+
     /// The same budget, ending after `time` at the latest.
     pub fn within(&self, time: Duration) -> Budget {
         let deadlines = [self.deadline, Instant::now().checked_add(time)];
         Budget { deadline: deadlines.into_iter().flatten().min(), ..self.clone() }
-    }
-
-    pub fn reporting_to(self, progress: impl Fn(String) + Send + Sync + 'static) -> Budget {
-        Budget { progress: Some(Arc::new(progress)), ..self }
     }
 
     pub fn remaining(&self) -> Option<Duration> {
@@ -49,6 +65,7 @@ impl Budget {
     pub fn check(&self) -> Result<(), Stop> {
         match self.stop.get() {
             Some(stop) => Err(stop.clone()),
+            None if self.observer.is_cancelled() => Err(Stop::Interrupted),
             None if self.remaining() == Some(Duration::ZERO) => Err(Stop::Time),
             None => Ok(()),
         }
@@ -59,9 +76,7 @@ impl Budget {
         self.stop.get_or_init(|| reason);
     }
 
-    pub fn report(&self, message: impl FnOnce() -> String) {
-        if let Some(progress) = &self.progress {
-            progress(message());
-        }
+    pub fn report(&self, message: impl Fn() -> String) {
+        self.observer.progress(Progress { text: &message });
     }
 }

@@ -6,14 +6,16 @@
 mod advice;
 mod budget;
 mod meter;
+mod observer;
 mod stop;
 
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 pub(crate) use advice::Text;
-pub use advice::{Advice, Wording};
+pub use advice::{Advice, Setting, Wording};
 pub(crate) use budget::Budget;
 pub(crate) use meter::Meter;
+pub use observer::{MessageKind, Observer, Progress, Style};
 pub use stop::Limit;
 pub(crate) use stop::Stop;
 

@@ -71,16 +71,22 @@ impl Stop {
         Stop::Limit { what: "states", most, limit: Limit::States }
     }
 
+    pub fn limit(&self) -> Option<Limit> {
+        match self {
+            Stop::Time => Some(Limit::Time),
+            Stop::Memory => Some(Limit::Memory),
+            Stop::Effort | Stop::GoalDistance => Some(Limit::Effort),
+            Stop::Limit { limit, .. } => Some(*limit),
+            _ => None,
+        }
+    }
+
     /// The message, with the advice on getting further.
     pub fn text(&self) -> Text {
-        let advice = match self {
-            Stop::Time => Limit::Time.into(),
-            Stop::Memory => Limit::Memory.into(),
-            Stop::Effort => Limit::Effort.into(),
-            Stop::GoalDistance => Advice::Enumerate,
-            Stop::Limit { limit, .. } => (*limit).into(),
-            Stop::Overflow(_) | Stop::Interrupted => return self.to_string().into(),
-        };
-        Text::aside(self, advice)
+        match self.limit() {
+            _ if *self == Stop::GoalDistance => Text::aside(self, Advice::Enumerate),
+            Some(limit) => Text::aside(self, limit),
+            None => self.to_string().into(),
+        }
     }
 }

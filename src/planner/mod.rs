@@ -13,7 +13,7 @@ mod run;
 mod tests;
 mod tools;
 
-pub(crate) use installation::{Installation, Missing};
+pub(crate) use installation::Installation;
 pub(crate) use ladder::{Attempt, Error};
 pub(crate) use outcome::Outcome;
 pub(crate) use run::{Run, Settings};

@@ -22,4 +22,4 @@ pub(crate) use model::{
 };
 pub(crate) use policy::{Policy, Rule};
 pub(crate) use solver::{SolveError, Verdict, solve, solve_among};
-pub(crate) use verify::verify;
+pub(crate) use verify::{Failure, verify};

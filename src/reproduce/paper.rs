@@ -7,7 +7,7 @@ use crate::planner::Planner;
 pub(crate) const PLANNERS: [Planner; 2] = [Planner::Mynd, Planner::FondSat];
 
 #[derive(Clone)]
-pub(super) struct Example {
+pub(crate) struct Example {
     pub domain: Domain,
     /// That of the feature file.
     pub name: &'static str,
@@ -30,7 +30,7 @@ pub(super) struct Example {
 /// A way in which an example fails the paper's definition of soundness, which covers all reachable
 /// states.
 #[derive(Clone)]
-pub(super) struct Flaw {
+pub(crate) struct Flaw {
     /// `:goal`, or the names of actions in order.
     pub unsound: &'static [&'static str],
     pub cause: &'static str,
@@ -62,7 +62,7 @@ const BLOCKS: Example = Example {
     farthest: true,
 };
 
-pub(super) const EXAMPLES: &[Example] = &[
+pub(crate) const EXAMPLES: &[Example] = &[
     Example {
         name: "clear",
         is_projection: Some(true),

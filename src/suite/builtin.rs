@@ -1,34 +1,45 @@
 //! The bundled solver as one planner among the others. It runs in a process of its own, so that its
 //! time and memory are limited and measured as theirs are.
 
+use std::io;
 use std::path::Path;
 use std::process::{Command, ExitStatus};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use crate::limits::{Budget, Stop};
-use crate::planner::{Outcome, Run, Settings};
+use crate::limits::{Budget, Limits, Stop};
+use crate::planner::{Outcome, Run};
 use crate::process::{Output, Program};
 use crate::qnp::{Qnp, policy_file};
 use crate::syntax::{Diagnostics, Source};
 
-/// `program` is qplus itself, and `file` is the task's model.
-pub(super) fn run(
-    program: &Path,
-    file: &Path,
+pub(crate) const BUILTIN: &str = "builtin";
+
+/// One run of the bundled solver in a suite.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Launch<'a> {
+    /// The task's `model.json`.
+    pub model: &'a Path,
+    /// The limit on its wall time.
+    pub time: Duration,
+    /// The limit on its resident bytes.
+    pub memory: u64,
+    /// The limits on reading the model.
+    pub limits: &'a Limits,
+}
+
+/// Gives a command that does the run within its limits. With exit code 0 it has printed the policy, with
+/// 1 there is none, and otherwise it has printed the error on standard error.
+pub type Launcher = fn(&Launch) -> io::Result<Command>;
+
+pub(crate) fn run_builtin(
+    command: io::Result<Command>,
     qnp: &Qnp,
-    settings: &Settings,
     budget: &Budget,
 ) -> Result<Run, Stop> {
-    let mut command = Command::new(program);
-    command.args(["suite", "solve", "--quiet", "--threads=1"]).env("NO_COLOR", "1");
-    command.arg(format!("--time-limit={}", settings.time.as_secs_f64()));
-    command.args(settings.memory.map(|bytes| format!("--memory-limit={bytes}B")));
-    command.arg(format!("--max-count={}", budget.limits.count));
-    command.arg(format!("--max-file-size={}B", budget.limits.file_size));
-    command.arg("--").arg(file);
     let start = Instant::now();
     // The program keeps to its own limits, and is ended here only if the budget ends.
-    let output = Program::new(command).run(budget);
+    let output = command.and_then(|command| Program::new(command).run(budget));
     let time = start.elapsed();
     let outcome = match output {
         Ok(output) => judge(output.end.clone()?, &output, qnp, budget),

@@ -1,4 +1,4 @@
-//! Benchmark suites for FOND planners: writing one, running it, and reporting on the runs.
+//! What a benchmark suite for FOND planners stores, and the report on its runs. `api` does the work.
 //!
 //! `docs/experiments.md` gives the stored format.
 
@@ -8,7 +8,6 @@ mod manifest;
 mod model;
 mod page;
 mod record;
-mod run;
 mod stored;
 #[cfg(test)]
 mod tests;
@@ -17,17 +16,17 @@ mod write;
 use std::io;
 use std::path::{Path, PathBuf};
 
+pub(crate) use builtin::{BUILTIN, run_builtin};
+pub use builtin::{Launch, Launcher};
 pub(crate) use export::{Row, to_csv};
 pub(crate) use manifest::{MANIFEST, MODEL, Task};
 pub(crate) use model::read_model;
 pub(crate) use page::Results;
 pub(crate) use record::{Record, RunLimits, Store};
-pub(crate) use run::{BUILTIN, Job, Solver};
-pub(crate) use stored::Suite;
-pub(crate) use write::{Entry, Writer};
+pub(crate) use stored::{Suite, checksum};
+pub(crate) use write::{Member, Writer};
 
 use crate::limits::Stop;
-use crate::qnp::SolveError;
 use crate::syntax::Diagnostics;
 
 #[derive(Debug, thiserror::Error)]
@@ -40,12 +39,13 @@ pub(crate) enum Error {
     Version { path: PathBuf, found: u64 },
     #[error("{0}")]
     Input(Diagnostics),
+    /// Not the JSON that it should be.
+    #[error("{excerpt}")]
+    Damaged { cause: String, excerpt: Diagnostics },
     #[error("a stored policy cannot be read\n{0}")]
     Policy(Diagnostics),
     #[error("the work on the suite is unfinished")]
     Stop(#[from] Stop),
-    #[error("a verdict is unknown")]
-    Solve(#[from] SolveError),
 }
 
 impl Error {

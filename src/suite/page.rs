@@ -15,8 +15,9 @@ const MOST_POLICIES: usize = 24;
 const SINGLE: &str = "abstractions and QNPs";
 
 /// Tasks, each with its runs.
-pub(crate) struct Results<'a> {
-    tasks: Vec<(&'a Task, Vec<Record>)>,
+#[derive(Clone, Debug)]
+pub(crate) struct Results {
+    tasks: Vec<(Task, Vec<Record>)>,
     /// Those that have a run.
     planners: Vec<String>,
 }
@@ -37,8 +38,8 @@ fn run_of<'a>(records: &'a [Record], planner: &str) -> Option<&'a Record> {
     records.iter().find(|record| record.planner == planner)
 }
 
-impl<'a> Results<'a> {
-    pub fn new(mut tasks: Vec<(&'a Task, Vec<Record>)>) -> Results<'a> {
+impl Results {
+    pub fn new(mut tasks: Vec<(Task, Vec<Record>)>) -> Results {
         for (_, records) in &mut tasks {
             records.sort_by_key(|record| place_and_title(&record.planner));
         }
@@ -48,7 +49,7 @@ impl<'a> Results<'a> {
     }
 
     pub fn runs(&self) -> impl Iterator<Item = (&Task, &Record)> {
-        self.tasks.iter().flat_map(|(task, records)| records.iter().map(move |it| (*task, it)))
+        self.tasks.iter().flat_map(|(task, records)| records.iter().map(move |it| (task, it)))
     }
 
     fn runs_of(&self, planner: &str) -> impl Iterator<Item = (&Task, &Record)> {

@@ -11,6 +11,8 @@ use super::manifest::Expected;
 use super::stored::Stored;
 use super::{Error, Task};
 use crate::limits::Limits;
+use crate::planner::{Outcome, Run};
+use crate::qnp::{Qnp, policy_file};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -91,9 +93,44 @@ impl Stored for Record {
 }
 
 impl Record {
+    pub fn new(
+        planner: &str,
+        task: &Task,
+        qnp: &Qnp,
+        run: Run,
+        limits: RunLimits,
+        recompiled: bool,
+    ) -> Record {
+        let (status, detail, policy) = match run.outcome {
+            Outcome::Solved(policy) => (Status::Solved, None, Some(policy)),
+            Outcome::Unsolvable => (Status::Unsolvable, None, None),
+            Outcome::Wrong(reason) => (Status::Wrong, Some(reason), None),
+            Outcome::OutOfTime => (Status::OutOfTime, None, None),
+            Outcome::OutOfMemory => (Status::OutOfMemory, None, None),
+            outcome @ Outcome::OutOfStack => {
+                (Status::OutOfMemory, Some(format!("it {outcome}")), None)
+            }
+            outcome @ Outcome::Stopped => (Status::Failed, Some(format!("it {outcome}")), None),
+            Outcome::CannotStart(reason) | Outcome::Failed(reason) => {
+                (Status::Failed, Some(reason), None)
+            }
+        };
+        Record {
+            planner: planner.to_owned(),
+            checksum: task.checksum.clone(),
+            status,
+            seconds: run.time.as_micros() as f64 / 1e6,
+            limits,
+            detail,
+            rules: policy.as_ref().map(|policy| policy.rules.len()),
+            policy: policy.map(|policy| policy_file::to_table(qnp, &policy)),
+            recompiled,
+        }
+    }
+
     /// Holds the planner's verdict against the expected one. Records are stored before this, so
     /// that they stay right if a later manifest knows more.
-    pub(super) fn judged(self, expected: Expected) -> Record {
+    pub fn judged(self, expected: Expected) -> Record {
         let (status, detail) = match (self.status, expected) {
             (Status::Unsolvable, Expected::Unknown) => (Status::Unconfirmed, None),
             (Status::Unsolvable, Expected::Solvable) => {
@@ -136,7 +173,7 @@ impl Store {
         attempt.map(drop).map_err(Error::io("write into", &self.folder))
     }
 
-    pub(super) fn save(&self, task: &Task, record: &Record) -> Result<(), Error> {
+    pub fn save(&self, task: &Task, record: &Record) -> Result<(), Error> {
         let folder = self.folder_of(task);
         let path = folder.join(format!("{}.json", record.planner));
         let save = || -> io::Result<()> {
@@ -172,7 +209,7 @@ impl Store {
                     records.push(record.judged(task.expected));
                     continue;
                 }
-                Err(Error::Invalid { reason, .. }) => reason,
+                Err(Error::Invalid { reason, .. } | Error::Damaged { cause: reason, .. }) => reason,
                 Err(error) => return Err(error),
             };
             warnings.push(format!("{} is left out: {fault}", path.display()));

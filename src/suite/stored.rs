@@ -12,7 +12,7 @@ use super::{Error, MANIFEST, Task, read_model};
 use crate::fond;
 use crate::limits::{Limit, Limits, Text};
 use crate::qnp::Qnp;
-use crate::syntax::{Diagnostic, Source};
+use crate::syntax::{Diagnostic, Source, json_fault};
 
 pub(super) const VERSION: u64 = 1;
 
@@ -20,6 +20,8 @@ pub(super) const VERSION: u64 = 1;
 pub(super) trait Stored: Serialize + DeserializeOwned {
     /// The value of the key `format`.
     const FORMAT: &'static str;
+    /// What messages call it.
+    const NAME: &'static str = "this file of the suite";
 
     fn to_json(&self) -> String {
         #[derive(Serialize)]
@@ -40,7 +42,14 @@ pub(super) trait Stored: Serialize + DeserializeOwned {
             version: u64,
         }
         let source = read_source(path, limits)?;
-        let invalid = |error| Error::invalid(path, error);
+        let invalid = |error: serde_json::Error| {
+            let (place, cause) = json_fault(source.text(), &error);
+            let message =
+                format!("{} is damaged at line {}: {cause}", Self::NAME, error.line().max(1));
+            let excerpt =
+                source.error(place, message).help("restore the file, or write the suite again");
+            Error::Damaged { cause, excerpt: excerpt.into() }
+        };
         let Frame { format, version } = serde_json::from_str(source.text()).map_err(invalid)?;
         if format != Self::FORMAT {
             return Err(Error::invalid(path, format!("its format is not `{}`", Self::FORMAT)));
@@ -54,6 +63,7 @@ pub(super) trait Stored: Serialize + DeserializeOwned {
 
 impl Stored for Manifest {
     const FORMAT: &'static str = "qplus-suite";
+    const NAME: &'static str = "the suite's manifest";
 }
 
 fn read_source(path: &Path, limits: &Limits) -> Result<Source, Error> {
@@ -65,12 +75,8 @@ fn read_source(path: &Path, limits: &Limits) -> Result<Source, Error> {
     Ok(Source::from_bytes(&path.display().to_string(), &bytes))
 }
 
-pub(super) fn translation(shortcut: bool) -> fond::Options {
-    fond::Options { no_shortcut: !shortcut, ..fond::Options::default() }
-}
-
 /// That of the files which this QNP and its translation make.
-pub(super) fn checksum(qnp: &Qnp, compiled: &fond::Compiled) -> String {
+pub(crate) fn checksum(qnp: &Qnp, compiled: &fond::Compiled) -> String {
     manifest::checksum([&compiled.domain, &compiled.problem, &Model::new(qnp).to_json()])
 }
 

@@ -1,36 +1,21 @@
 //! Making the files of a suite.
 
-use std::time::Duration;
-
 use rustc_hash::FxHashSet;
 
 use super::manifest::{self, Expected, KnownBy, Manifest};
 use super::model::Model;
 use super::stored::{self, Stored};
-use super::{Error, MANIFEST, MODEL, Task};
-use crate::fond;
-use crate::generate::{self, Size};
-use crate::limits::{Budget, Stop};
+use super::{MANIFEST, MODEL, Task};
+use crate::fond::Compiled;
 use crate::qnp::families::Family;
-use crate::qnp::{self, Qnp, SolveError, Verdict};
+use crate::qnp::{self, Qnp};
 
-/// What becomes a task.
-pub(crate) struct Entry {
-    qnp: Qnp,
-    /// With the size.
-    family: Option<(Family, usize)>,
-    seed: Option<u64>,
-}
-
-impl Entry {
-    pub fn single(qnp: Qnp) -> Entry {
-        Entry { qnp, family: None, seed: None }
-    }
-
-    pub fn member(family: Family, size: Size, seed: Option<u64>) -> Result<Entry, generate::Error> {
-        let qnp = generate::member(family, size, seed)?;
-        Ok(Entry { qnp, family: Some((family, size.sides().0)), seed })
-    }
+/// Which QNP of a family a task is.
+#[derive(Clone, Copy)]
+pub(crate) struct Member {
+    pub family: Family,
+    pub size: usize,
+    pub seed: Option<u64>,
 }
 
 /// A path within the suite, and the text there.
@@ -40,21 +25,24 @@ pub(crate) struct Writer {
     manifest: Manifest,
     files: Vec<File>,
     ids: FxHashSet<String>,
-    /// What the bundled solver may take to find one expected verdict.
-    solve_time: Duration,
 }
 
 impl Writer {
-    pub fn new(shortcut: bool, solve_time: Duration) -> Writer {
+    pub fn new(shortcut: bool) -> Writer {
         let written_by = env!("CARGO_PKG_VERSION").to_owned();
         let manifest = Manifest { written_by, shortcut, tasks: Vec::new() };
-        Writer { manifest, files: Vec::new(), ids: FxHashSet::default(), solve_time }
+        Writer { manifest, files: Vec::new(), ids: FxHashSet::default() }
     }
 
-    pub fn add(&mut self, entry: &Entry, budget: &Budget) -> Result<(), Error> {
-        budget.report(|| format!("compiling {}", entry.qnp.name));
-        let (qnp, id) = (&entry.qnp, self.fresh_id(&entry.qnp.name));
-        let compiled = fond::compile(qnp, &stored::translation(self.manifest.shortcut), budget)?;
+    /// `is_solvable` is `None` if the verdict is unknown.
+    pub fn add(
+        &mut self,
+        qnp: &Qnp,
+        member: Option<Member>,
+        compiled: Compiled,
+        is_solvable: Option<bool>,
+    ) {
+        let id = self.fresh_id(&qnp.name);
         let checksum = stored::checksum(qnp, &compiled);
         let files = [
             ("domain.pddl", compiled.domain),
@@ -67,13 +55,19 @@ impl Writer {
             self.files.push((path.clone(), text));
             path
         });
-        let (expected, known_by) = self.verdict(entry, budget)?;
+        let expected = match is_solvable {
+            Some(true) => Expected::Solvable,
+            Some(false) => Expected::Unsolvable,
+            None => Expected::Unknown,
+        };
+        let known_by =
+            is_solvable.map(|_| member.map_or(KnownBy::Solver, |_| KnownBy::Construction));
         self.manifest.tasks.push(Task {
             id,
             name: qnp.name.clone(),
-            family: entry.family.map(|(family, _)| family.name().to_owned()),
-            size: entry.family.map(|(_, size)| size),
-            seed: entry.seed,
+            family: member.map(|it| it.family.name().to_owned()),
+            size: member.map(|it| it.size),
+            seed: member.and_then(|it| it.seed),
             expected,
             known_by,
             features: qnp.features.len(),
@@ -86,7 +80,6 @@ impl Writer {
             qnp: qnp_file,
             checksum,
         });
-        Ok(())
     }
 
     /// The files have the manifest last, so that it never lists one that is not yet there.
@@ -104,22 +97,5 @@ impl Writer {
             id = format!("{stem}--{copies}");
         }
         id
-    }
-
-    fn verdict(
-        &self,
-        entry: &Entry,
-        budget: &Budget,
-    ) -> Result<(Expected, Option<KnownBy>), Error> {
-        let (is_solvable, known_by) = match entry.family {
-            Some((family, _)) => (family.is_solvable(), KnownBy::Construction),
-            None => match qnp::solve(&entry.qnp, &budget.within(self.solve_time)) {
-                Err(SolveError::Stopped(Stop::Time)) if budget.check().is_ok() => {
-                    return Ok((Expected::Unknown, None));
-                }
-                verdict => (matches!(verdict?, Verdict::Solvable(_)), KnownBy::Solver),
-            },
-        };
-        Ok((if is_solvable { Expected::Solvable } else { Expected::Unsolvable }, Some(known_by)))
     }
 }

@@ -3,6 +3,7 @@
 mod balance;
 mod decode;
 mod diagnostic;
+mod json;
 mod names;
 pub(crate) mod sexpr;
 mod source;
@@ -10,6 +11,7 @@ mod token;
 mod words;
 
 pub(crate) use diagnostic::{Diagnostic, Diagnostics};
+pub(crate) use json::json_fault;
 pub(crate) use names::{Names, lower};
 pub(crate) use sexpr::{Cursor, Expr};
 pub(crate) use source::{Source, Span};

@@ -1,8 +1,7 @@
 //! `qplus check`.
 
-use crate::cli::advice::in_flags;
-use crate::cli::input::InputArgs;
-use crate::cli::sampling::{self, SamplingArgs};
+use crate::api::Report;
+use crate::cli::arguments::{InputArgs, SamplingArgs};
 use crate::cli::{Context, Exit};
 
 /// Check that an abstraction is sound on sample problems, with counterexamples
@@ -19,14 +18,8 @@ pub(in crate::cli) struct Args {
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let inputs = args.inputs.load(context)?;
-    let report = sampling::check(&inputs, &args.sampling.settings(1.0, context), context)?;
-    let qnp = inputs.qnp()?;
-    report.warnings(qnp).into_iter().for_each(|warning| context.warn(warning));
-    if context.json {
-        context.print_json(&report.to_json(qnp))?;
-    } else {
-        context.print(&report.to_text(qnp, in_flags))?;
-    }
-    Ok(if report.is_sound() { Exit::Yes } else { Exit::No })
+    let pipeline = context.pipeline_with(|options| args.sampling.apply(options))?;
+    let report = pipeline.check(&args.inputs.load(&pipeline)?)?;
+    context.show(&report, Report::to_json)?;
+    Ok(Exit::answer(report.is_sound()))
 }

@@ -2,12 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::cli::advice::in_flags;
-use crate::cli::exit::Failure;
-use crate::cli::input::InputArgs;
-use crate::cli::{Context, Exit, output, policy_file};
-use crate::qnp::picture::{Graph, MOST_NODES};
-use crate::qnp::{self, Policy, Qnp, Verdict};
+use crate::api::{GraphFormat, GraphOptions};
+use crate::cli::arguments::{InputArgs, input, output_file};
+use crate::cli::{Context, Exit};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -43,22 +40,21 @@ pub(in crate::cli) struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Most valuations to draw
-    #[arg(long, value_name = "N", default_value_t = MOST_NODES)]
+    #[arg(long, value_name = "N", default_value_t = GraphOptions::default().max_nodes)]
     max_nodes: usize,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let format = args.format(context)?;
-    let inputs = args.inputs.load(context)?;
-    let qnp = inputs.qnp()?;
-    let policy = args.policy(qnp, context)?;
-    let graph = Graph::new(qnp, policy.as_ref(), args.max_nodes, &context.budget)?;
-    let text = match format {
-        Format::Dot => graph.to_dot(),
-        Format::Svg => graph.to_svg(),
-        Format::Json => serde_json::to_string_pretty(&graph.to_json())? + "\n",
+    let format = match args.format(context)? {
+        Format::Dot => GraphFormat::Dot,
+        Format::Svg => GraphFormat::Svg,
+        Format::Json => GraphFormat::Json,
     };
-    output::deliver(context, args.output.as_deref(), &text)?;
+    let Args { solve, max_nodes, .. } = args;
+    let options = GraphOptions { policy: args.policy.map(input), solve, format, max_nodes };
+    let pipeline = context.pipeline()?;
+    let picture = pipeline.graph(&args.inputs.load(&pipeline)?, &options)?;
+    context.deliver(&pipeline, output_file(&args.output), &picture)?;
     Ok(Exit::Yes)
 }
 
@@ -75,25 +71,6 @@ impl Args {
             Some(other) => anyhow::bail!(
                 "cannot draw a .{other} file; name a .svg, .dot or .json file, or give --format"
             ),
-        }
-    }
-
-    fn policy(&self, qnp: &Qnp, context: &Context) -> anyhow::Result<Option<Policy>> {
-        if !self.solve {
-            return self
-                .policy
-                .as_ref()
-                .map(|path| policy_file::load(context, path, qnp))
-                .transpose();
-        }
-        match qnp::solve(qnp, &context.budget)? {
-            Verdict::Solvable(policy) => Ok(Some(policy)),
-            Verdict::Unsolvable(obstacle) => {
-                let why = obstacle.describe(qnp, in_flags);
-                let message =
-                    format!("the QNP is unsolvable, so there is no policy to draw\n{why}");
-                Err(Failure { exit: Exit::No, message }.into())
-            }
         }
     }
 }

@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::bail;
 
-use crate::abstraction::starter::starter;
-use crate::cli::input::InputArgs;
-use crate::cli::{Context, Exit, output};
+use crate::cli::arguments::{InputArgs, output_file};
+use crate::cli::{Context, Exit};
 
 /// Start a commented feature file for a domain
 #[derive(clap::Args)]
@@ -20,10 +19,12 @@ pub(in crate::cli) struct Args {
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let inputs = args.inputs.load(context)?;
-    if let Some(path) = args.output.as_ref().filter(|path| path.is_file()) {
+    let pipeline = context.pipeline()?;
+    let inputs = args.inputs.load(&pipeline)?;
+    let file = output_file(&args.output);
+    if let Some(path) = file.filter(|path| path.is_file()) {
         bail!("{} exists and may hold your work; remove it or choose another name", path.display());
     }
-    output::deliver(context, args.output.as_deref(), &starter(&inputs.group()?.domain)?)?;
+    context.deliver(&pipeline, file, &pipeline.init(&inputs)?)?;
     Ok(Exit::Yes)
 }

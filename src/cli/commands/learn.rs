@@ -1,12 +1,11 @@
 //! `qplus learn`.
 
-use anyhow::bail;
 use clap::builder::RangedU64ValueParser;
 
 use super::derive::ResultArgs;
-use crate::cli::input::InputArgs;
+use crate::api::LearnOptions;
+use crate::cli::arguments::InputArgs;
 use crate::cli::{Context, Exit};
-use crate::learn::{self, Options};
 
 /// Learn a whole feature file, features included, from a domain and small problems
 ///
@@ -20,13 +19,13 @@ pub(in crate::cli) struct Args {
     #[command(flatten)]
     inputs: InputArgs,
     /// Select at most so many features
-    #[arg(long, value_name = "N", default_value_t = Options::DEFAULT.features, value_parser = up_to(16))]
+    #[arg(long, value_name = "N", default_value_t = LearnOptions::default().max_selected, value_parser = up_to(16))]
     max_selected: usize,
     /// Generate features of at most this complexity
-    #[arg(long, value_name = "N", default_value_t = Options::DEFAULT.complexity, value_parser = up_to(20))]
+    #[arg(long, value_name = "N", default_value_t = LearnOptions::default().max_complexity, value_parser = up_to(20))]
     max_complexity: usize,
     /// Keep at most so many features in the pool, the simplest ones
-    #[arg(long, value_name = "N", default_value_t = Options::DEFAULT.pool, value_parser = up_to(50_000))]
+    #[arg(long, value_name = "N", default_value_t = LearnOptions::default().max_pool, value_parser = up_to(50_000))]
     max_pool: usize,
     #[command(flatten)]
     result: ResultArgs,
@@ -37,15 +36,7 @@ fn up_to(most: u64) -> RangedU64ValueParser<usize> {
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let inputs = args.inputs.load(context)?;
-    let group = inputs.group()?;
-    if group.abstraction.is_some() {
-        bail!("`learn` takes no feature file; `qplus derive` completes one that has features");
-    }
-    let options = Options {
-        complexity: args.max_complexity,
-        pool: args.max_pool,
-        features: args.max_selected,
-    };
-    args.result.produce(group, context, |inputs| learn::learn(options, inputs))
+    let Args { max_selected, max_complexity, max_pool, .. } = args;
+    let options = LearnOptions { max_selected, max_complexity, max_pool };
+    args.result.produce(&args.inputs, context, |pipeline, inputs| pipeline.learn(inputs, &options))
 }

@@ -2,9 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::cli::{Context, Exit, output, watchdog};
-use crate::planner::{Installation, Planner};
-use crate::reproduce::{PLANNERS, reproduce};
+use crate::cli::{Context, Exit};
 
 /// Repeat the experiments of Bonet and Geffner (IJCAI 2018), and compare the results
 ///
@@ -34,34 +32,18 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let is_folder =
         args.output.is_dir() || !args.output.exists() && args.output.extension().is_none();
     let report = if is_folder { args.output.join(REPORT) } else { args.output };
-    let planners = if args.no_planners { Vec::new() } else { installed(&PLANNERS, context) };
-    let guard = (!planners.is_empty()).then(watchdog::defer_exit);
-    let results = reproduce(&planners, context.seed.unwrap_or(0), &context.budget)?;
-    drop(guard);
-    let times = format!("\n{}", results.times().to_text());
-    if context.json {
-        context.print_json(&results.to_json(args.times))?;
-    } else if args.times {
-        context.print(&(results.to_text() + &times))?;
-    } else {
-        context.print(&results.to_text())?;
-        context.note(&times);
+    let pipeline = context.pipeline()?;
+    let results = pipeline.reproduce(!args.no_planners)?;
+    context.show(&results, |results| results.to_json(args.times))?;
+    let times = format!("\n{}", results.times());
+    match (context.json, args.times) {
+        (true, _) => {}
+        (false, true) => context.print(&times)?,
+        (false, false) => context.note(&times),
     }
     if !args.no_report {
-        output::write_files(context, &[(&report, results.to_page(&context.budget)?.to_html())])?;
+        pipeline.write_reproduction(&results, &report)?;
         context.note(&format!("Wrote {}.", report.display()));
     }
-    Ok(if results.differences().is_empty() { Exit::Yes } else { Exit::No })
-}
-
-/// Those that are ready to run, with a warning for each that is there but is not.
-pub(super) fn installed(planners: &[Planner], context: &Context) -> Vec<Installation> {
-    let find = |&planner| match Installation::find(planner, None) {
-        Err(missing) if missing.expected => {
-            context.warn(missing.to_string());
-            None
-        }
-        found => found.ok(),
-    };
-    planners.iter().filter_map(find).collect()
+    Ok(Exit::answer(results.differences().is_empty()))
 }

@@ -1,14 +1,10 @@
 //! `qplus solve`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::cli::advice::in_flags;
-use crate::cli::external::PlannerArgs;
-use crate::cli::gate::GateArgs;
-use crate::cli::input::InputArgs;
-use crate::cli::{Context, Exit, output};
-use crate::qnp::{Qnp, Verdict, policy_file};
-use crate::syntax::counted;
+use crate::api::{Solution, SolveOptions, Solver};
+use crate::cli::arguments::{GateArgs, InputArgs, one_of, writable_file};
+use crate::cli::{Context, Exit};
 
 /// Find a verified policy, or prove that there is none
 ///
@@ -26,41 +22,43 @@ pub(in crate::cli) struct Args {
     output: Option<PathBuf>,
     #[command(flatten)]
     gate: GateArgs,
-    #[command(flatten)]
-    planner: PlannerArgs,
+    /// Who solves; auto takes an installed planner, and falls back on the bundled solver
+    #[arg(long, value_name = "NAME", default_value = "builtin", ignore_case = true, help_heading = "Planner",
+          value_parser = one_of(Solver::ALL.iter()))]
+    planner: Solver,
+    /// The planner's folder [default: $QPLUS_MYND, $QPLUS_FOND_SAT, $QPLUS_PRP or $QPLUS_PALADINUS, else from PATH]
+    #[arg(long, value_name = "PATH", help_heading = "Planner")]
+    planner_path: Option<PathBuf>,
+    /// Keep the planner's temporary folders, and say where they are
+    #[arg(long, help_heading = "Planner")]
+    keep_files: bool,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let inputs = args.inputs.load(context)?;
-    let file = args.output.as_deref().filter(|&path| path != Path::new("-"));
-    if let Some(path) = file {
-        output::refuse_unwritable(context, path)?;
+    let pipeline = context.pipeline_with(|options| args.gate.apply(options))?;
+    let inputs = args.inputs.load(&pipeline)?;
+    let file = writable_file(&args.output, &pipeline)?;
+    let Args { planner: solver, planner_path, keep_files, .. } = args;
+    if solver == Solver::Builtin && planner_path.is_some() {
+        anyhow::bail!("--planner-path needs --planner, to say which planner is there");
     }
-    let qnp = args.gate.checked_qnp(&inputs, context)?;
-    let verdict = args.planner.solve(qnp, context)?;
-    let saved = match (&verdict, file) {
-        (Verdict::Solvable(policy), Some(path)) => {
-            let named_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
-            let text = render(qnp, &verdict, context.json || named_json)?;
-            output::write_files(context, &[(path, text)])?;
-            let rules = counted(policy.rules.len(), "rule");
-            context.note(&format!("Wrote a verified policy of {rules} to {}.", path.display()));
-            true
-        }
-        _ => false,
-    };
-    if context.json || !saved {
-        context.print(&render(qnp, &verdict, context.json)?)?;
+    let solution = pipeline.solve(&inputs, &SolveOptions { solver, planner_path, keep_files })?;
+    let saved = file.zip(solution.policy());
+    if let Some((path, policy)) = &saved {
+        let is_json =
+            context.json || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
+        pipeline.write_files(&[(
+            path,
+            if is_json { solution.to_json() } else { policy.to_string() },
+        )])?;
+        context.note(&format!(
+            "Wrote a verified policy of {} to {}.",
+            policy.summary(),
+            path.display()
+        ));
     }
-    Ok(if matches!(verdict, Verdict::Solvable(_)) { Exit::Yes } else { Exit::No })
-}
-
-fn render(qnp: &Qnp, verdict: &Verdict, json: bool) -> anyhow::Result<String> {
-    Ok(match verdict {
-        _ if json => serde_json::to_string_pretty(&policy_file::to_json(qnp, verdict))? + "\n",
-        Verdict::Solvable(policy) => policy_file::to_table(qnp, policy),
-        Verdict::Unsolvable(obstacle) => {
-            format!("The QNP is unsolvable.\n{}", obstacle.describe(qnp, in_flags))
-        }
-    })
+    if context.json || saved.is_none() {
+        context.show(&solution, Solution::to_json)?;
+    }
+    Ok(Exit::answer(solution.is_solvable()))
 }

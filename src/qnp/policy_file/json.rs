@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::names::{Name, Resolver, Test};
 use super::{VERSION, starts_comment, unknown_version};
 use crate::qnp::{Kind, Literal, Policy, Qnp, Rule, Verdict};
-use crate::syntax::{Diagnostic, Source, Span};
+use crate::syntax::{Diagnostic, Source, Span, json_fault};
 
 pub(crate) fn to_json(qnp: &Qnp, verdict: &Verdict) -> Value {
     let rule = |Rule { condition, action }: &Rule| json!({"if": condition_json(qnp, condition), "then": qnp.action(*action).name});
@@ -110,11 +110,8 @@ pub(super) fn read(resolver: &mut Resolver) -> Result<(), Diagnostic> {
 
 fn rules<'a>(source: &Source, text: &'a str) -> Result<Vec<WrittenRule<'a>>, Diagnostic> {
     let malformed = |error: serde_json::Error| {
-        let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
-        let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-        let message = error.to_string();
-        let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |parts| parts.0);
-        source.error(Span::new(at, at + 1), format!("the policy's JSON is wrong: {cause}"))
+        let (place, cause) = json_fault(text, &error);
+        source.error(place, format!("the policy's JSON is wrong: {cause}"))
     };
     if text.trim_start().starts_with('[') {
         return serde_json::from_str(text).map_err(malformed);

@@ -5,7 +5,7 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::files::File;
-use crate::cli::Context;
+use crate::api::Pipeline;
 use crate::pddl::read::Frame;
 use crate::syntax::{Diagnostic, counted, lower};
 
@@ -72,7 +72,7 @@ pub(super) fn pair<'a>(
     mut domains: Vec<Item<'a>>,
     problems: &[Item<'a>],
     features: Option<Item>,
-    context: &Context,
+    pipeline: &Pipeline,
 ) -> Result<Vec<(Item<'a>, Vec<Item<'a>>)>, Diagnostic> {
     // A domain that is named outranks those in folders, for the problems that call it by its name.
     let named: Vec<Item> = domains.iter().copied().filter(|domain| !domain.file.found).collect();
@@ -83,7 +83,7 @@ pub(super) fn pair<'a>(
         if let Some(rival) =
             rival.filter(|rival| rival.file.source.text() != domain.file.source.text())
         {
-            context.warn(format!(
+            pipeline.warn(format!(
                 "left out {}: {} takes its place",
                 domain.file.source.name(),
                 rival.file.source.name()
@@ -128,11 +128,11 @@ pub(super) fn pair<'a>(
     if !problems.is_empty() {
         groups.retain(|(domain, problems)| !problems.is_empty() || !domain.file.found);
     }
-    keep_relevant(&mut groups, |domain| !domain.is_fond(), context);
+    keep_relevant(&mut groups, |domain| !domain.is_fond(), pipeline);
     keep_relevant(
         &mut groups,
         |domain| features.map_or(!domain.file.found, |features| features.names(domain)),
-        context,
+        pipeline,
     );
     Ok(groups)
 }
@@ -141,7 +141,7 @@ pub(super) fn pair<'a>(
 fn keep_relevant(
     groups: &mut Vec<(Item, Vec<Item>)>,
     is_relevant: impl Fn(&Item) -> bool,
-    context: &Context,
+    pipeline: &Pipeline,
 ) {
     if groups.iter().any(|(domain, _)| is_relevant(domain)) {
         groups.retain(|(domain, problems)| {
@@ -149,13 +149,13 @@ fn keep_relevant(
                 || !domain.file.found
                 || problems.iter().any(|problem| !problem.file.found);
             if !stays && domain.is_fond() {
-                problems
-                    .iter()
-                    .chain([domain])
-                    .for_each(|item| context.forget_input(&item.file.path));
+                // Earlier output may be overwritten.
+                for item in problems.iter().chain([domain]) {
+                    pipeline.files_read().retain(|path| *path != item.file.path);
+                }
             }
             if !stays {
-                context.warn(format!(
+                pipeline.warn(format!(
                     "left out {} and its {}: it is another domain",
                     domain.file.source.name(),
                     counted(problems.len(), "problem")

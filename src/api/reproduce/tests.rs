@@ -1,8 +1,14 @@
-use super::paper::Flaw;
 use super::*;
+use crate::api::Options;
+use crate::reproduce::Reproduction;
+use crate::reproduce::paper::Flaw;
+
+fn pipeline() -> Pipeline {
+    Pipeline::new(&Options::default()).unwrap()
+}
 
 fn differences(example: Example) -> Vec<String> {
-    let finding = examine(Box::leak(Box::new(example)), 0, &Budget::default()).unwrap();
+    let finding = pipeline().repeat(Box::leak(Box::new(example))).unwrap();
     Reproduction { findings: vec![finding], planners: Vec::new() }.differences()
 }
 
@@ -30,11 +36,11 @@ fn each_false_expectation_is_a_difference() {
 
 #[test]
 fn a_policy_that_misses_the_goal_is_a_difference() {
-    let (example, budget) = (&*Box::leak(Box::new(clear())), Budget::default());
-    let mut finding = examine(example, 0, &budget).unwrap();
-    let features = example.domain.feature_file(example.name).unwrap();
-    let parsed = Parsed::new(example.domain, features, &budget.limits).unwrap();
-    let failed = execute(example, &parsed, &Policy::default(), Size::Flat(6), 0, &budget);
+    let (example, pipeline) = (&*Box::leak(Box::new(clear())), pipeline());
+    let mut finding = pipeline.repeat(example).unwrap();
+    let inputs = pipeline.load_bundled(example.domain, example.name, None).unwrap();
+    let empty = Policy::new(inputs.qnp().unwrap(), Default::default());
+    let failed = pipeline.execute(example, &empty, Size::Flat(6), 0);
     finding.executions.push(failed.unwrap());
     let found = Reproduction { findings: vec![finding], planners: Vec::new() }.differences();
     assert_eq!(found, ["clear: no plan at size 6: no rule of the policy matches"]);

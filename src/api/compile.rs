@@ -1,0 +1,200 @@
+//! Translating a QNP into FOND PDDL, or into another text.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::{Error, Inputs, Pipeline, Qnp, json_text};
+use crate::fond::{self, Compiled};
+use crate::syntax::{Source, counted};
+
+const FILES: [&str; 2] = ["domain.pddl", "problem.pddl"];
+
+/// How to translate. The default is sound and complete, and any other choice is still sound.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct CompileOptions {
+    /// At most so many numbers on the stack. With 0 only the shortcut is left.
+    pub stack_depth: Option<usize>,
+    /// At most so many bits in a counter.
+    pub counter_bits: Option<usize>,
+    /// Offers only the stack, which is complete too and harder for planners.
+    pub no_shortcut: bool,
+}
+
+/// Q+_F as PDDL. It displays as a few sentences on the translation.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fond {
+    /// The text of `domain.pddl`.
+    pub domain: String,
+    /// The text of `problem.pddl`.
+    pub problem: String,
+    summary: Summary,
+    files: Option<[String; 2]>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Summary {
+    translation: &'static str,
+    reason: String,
+    #[serde(flatten)]
+    details: fond::Translation,
+    features: usize,
+    actions: usize,
+    ground_actions: usize,
+}
+
+impl Fond {
+    pub(super) fn new(qnp: &Qnp, compiled: Compiled) -> Fond {
+        let summary = Summary {
+            translation: compiled.translation.name(),
+            reason: compiled.translation.reason(),
+            details: compiled.translation,
+            features: qnp.inner.features.len(),
+            actions: qnp.inner.actions.len(),
+            ground_actions: compiled.ground_actions,
+        };
+        Fond { domain: compiled.domain, problem: compiled.problem, summary, files: None }
+    }
+
+    /// Whether it has a solution whenever the QNP has one.
+    pub fn is_complete(&self) -> bool {
+        self.summary.details.complete
+    }
+
+    /// The JSON that `qplus compile` prints.
+    pub fn to_json(&self) -> String {
+        let mut summary = json!(self.summary);
+        if let Some(files) = &self.files {
+            summary["files"] = json!(files);
+        }
+        json_text(&summary)
+    }
+}
+
+impl fmt::Display for Fond {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(formatter, "{}", self.summary.details.describe().join("\n"))?;
+        let actions = counted(self.summary.ground_actions, "ground action");
+        self.files.iter().try_for_each(|[domain, problem]| {
+            writeln!(formatter, "Wrote {domain} and {problem}: {actions}.")
+        })
+    }
+}
+
+/// A text that [`Pipeline::emit`] can give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Emit {
+    /// The FOND domain.
+    Domain,
+    /// The FOND problem.
+    Problem,
+    /// The QNP, in qnp2fond's format.
+    Qnp,
+}
+
+/// One text, as which it displays.
+#[derive(Clone, Debug)]
+pub struct Emitted {
+    key: &'static str,
+    text: String,
+    summary: Option<Summary>,
+}
+
+impl Emitted {
+    /// The text under its name, beside the facts of its translation if it is FOND.
+    pub fn to_json(&self) -> String {
+        let mut result = self.summary.as_ref().map_or(json!({}), |summary| json!(summary));
+        result[self.key] = Value::from(&*self.text);
+        json_text(&result)
+    }
+
+    /// A few sentences on the translation, if the text is FOND.
+    pub fn description(&self) -> Option<String> {
+        self.summary.as_ref().map(|summary| summary.details.describe().join("\n"))
+    }
+}
+
+impl fmt::Display for Emitted {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.text)
+    }
+}
+
+impl Pipeline {
+    /// Checks a feature file, and gives a FOND problem whose solutions solve its QNP.
+    pub fn compile(&self, inputs: &Inputs, options: &CompileOptions) -> Result<Fond, Error> {
+        let qnp = self.checked_qnp(inputs)?;
+        Ok(Fond::new(qnp, self.translate(qnp, options)?))
+    }
+
+    /// The same, written into a folder as `domain.pddl` and `problem.pddl`.
+    pub fn compile_into(
+        &self,
+        inputs: &Inputs,
+        options: &CompileOptions,
+        folder: impl AsRef<Path>,
+    ) -> Result<Fond, Error> {
+        let paths = FILES.map(|file| folder.as_ref().join(file));
+        paths.iter().try_for_each(|path| self.check_writable(path))?;
+        if let Some(path) = users_own_file(&paths) {
+            return Err(Error::bad_input(format!(
+                "{} is PDDL of your own and is not overwritten; choose another folder",
+                path.display()
+            )));
+        }
+        let fond = self.compile(inputs, options)?;
+        self.write_files(&[(&paths[0], &fond.domain), (&paths[1], &fond.problem)])?;
+        Ok(Fond { files: Some(paths.map(|path| path.display().to_string())), ..fond })
+    }
+
+    /// Checks a feature file, and gives one text.
+    pub fn emit(
+        &self,
+        inputs: &Inputs,
+        options: &CompileOptions,
+        what: Emit,
+    ) -> Result<Emitted, Error> {
+        let fond = |key, text: fn(Fond) -> String| {
+            let fond = self.compile(inputs, options)?;
+            Ok(Emitted { key, summary: Some(fond.summary.clone()), text: text(fond) })
+        };
+        match what {
+            Emit::Domain => fond("domain", |fond| fond.domain),
+            Emit::Problem => fond("problem", |fond| fond.problem),
+            Emit::Qnp => {
+                let text = self.checked_qnp(inputs)?.to_string();
+                Ok(Emitted { key: "qnp", text, summary: None })
+            }
+        }
+    }
+
+    /// The translation alone, with no gate.
+    pub(super) fn translate(&self, qnp: &Qnp, options: &CompileOptions) -> Result<Compiled, Error> {
+        let CompileOptions { stack_depth, counter_bits, no_shortcut } = *options;
+        let options = fond::Options { stack_depth, counter_bits, no_shortcut };
+        let compiled = self.work(|| Ok(fond::compile(&qnp.inner, &options, &self.budget)?))?;
+        if !compiled.translation.complete {
+            self.warn("with these bounds the translation is incomplete: a planner's \"unsolvable\" says nothing of the QNP");
+        }
+        Ok(compiled)
+    }
+}
+
+/// Earlier output may be replaced, and its domain is always non-deterministic.
+fn users_own_file([domain, problem]: &[PathBuf; 2]) -> Option<&Path> {
+    let has = |path: &Path, word: &str| {
+        path.is_file()
+            && std::fs::read(path).is_ok_and(|bytes| {
+                Source::from_bytes("", &bytes).text().to_lowercase().contains(word)
+            })
+    };
+    let own = [(domain, ":action"), (problem, ":objects")]
+        .into_iter()
+        .find(|(path, word)| has(path, word));
+    own.filter(|_| !has(domain, ":non-deterministic")).map(|(path, _)| path.as_path())
+}

@@ -1,0 +1,134 @@
+//! Inputs that have been read, and the parts of them that a workflow asks for.
+
+use std::fmt;
+
+use serde_json::json;
+
+use crate::abstraction::{Abstraction, Sample};
+use crate::api::{Error, Qnp, json_text};
+use crate::pddl::{Domain, Problem};
+use crate::syntax::counted;
+
+/// A domain with its problems, and the feature file as read against it.
+#[derive(Clone, Debug)]
+pub(in crate::api) struct Group {
+    pub domain: Domain,
+    pub problems: Vec<Problem>,
+    pub abstraction: Option<Abstraction>,
+}
+
+/// The result of [`Pipeline::load`](crate::Pipeline::load). It displays as a sentence on what was read.
+#[derive(Clone, Debug)]
+pub struct Inputs {
+    /// None for a QNP, and several only where problems come with domains of their own.
+    groups: Vec<Group>,
+    /// That of the `.qnp` file or of the feature file.
+    qnp: Option<Qnp>,
+}
+
+impl From<Qnp> for Inputs {
+    fn from(qnp: Qnp) -> Inputs {
+        Inputs { groups: Vec::new(), qnp: Some(qnp) }
+    }
+}
+
+impl Inputs {
+    pub(super) fn new(groups: Vec<Group>) -> Inputs {
+        let abstraction = groups.first().and_then(|group| group.abstraction.as_ref());
+        Inputs { qnp: abstraction.map(|it| Qnp::new(it.qnp.clone(), String::new())), groups }
+    }
+
+    /// The QNP of the `.qnp` file or the feature file, with no check of soundness.
+    pub fn qnp(&self) -> Result<&Qnp, Error> {
+        if self.has_pddl()
+            && let Some(error) = &self.abstraction()?.missing_goal
+        {
+            return Err(error.clone().into());
+        }
+        self.qnp.as_ref().ok_or_else(no_feature_file)
+    }
+
+    /// The JSON that `qplus parse` prints.
+    pub fn to_json(&self) -> String {
+        let qnp = self.qnp.as_ref().map(|Qnp { inner, .. }| {
+            json!({"name": inner.name, "features": inner.features.len(), "actions": inner.actions.len()})
+        });
+        json_text(
+            &json!({"domains": self.groups.len(), "problems": self.problems().count(), "qnp": qnp}),
+        )
+    }
+
+    pub(in crate::api) fn has_pddl(&self) -> bool {
+        !self.groups.is_empty()
+    }
+
+    fn groups(&self) -> Result<&[Group], Error> {
+        match self.has_pddl() {
+            true => Ok(&self.groups),
+            false => Err(Error::bad_input(
+                "this command needs a PDDL domain, and a QNP cannot take its place",
+            )),
+        }
+    }
+
+    fn problems(&self) -> impl Iterator<Item = (&Group, &Problem)> {
+        self.groups.iter().flat_map(|group| group.problems.iter().map(move |it| (group, it)))
+    }
+
+    /// For work on one domain.
+    pub(in crate::api) fn group(&self) -> Result<&Group, Error> {
+        match self.groups()? {
+            [group] => Ok(group),
+            groups => Err(needs_one("domain", groups.len())),
+        }
+    }
+
+    /// For work on one problem.
+    pub(in crate::api) fn problem(&self) -> Result<(&Group, &Problem), Error> {
+        self.groups()?;
+        match self.problems().collect::<Vec<_>>()[..] {
+            [only] => Ok(only),
+            ref all => Err(needs_one("problem", counted(all.len(), "problem"))),
+        }
+    }
+
+    /// The feature file, which may lack `:init` and `:goal`.
+    pub(in crate::api) fn abstraction(&self) -> Result<&Abstraction, Error> {
+        self.groups()?[0].abstraction.as_ref().ok_or_else(no_feature_file)
+    }
+
+    /// All problems, if there is a feature file.
+    pub(in crate::api) fn samples(&self) -> Vec<Sample<'_>> {
+        let samples = self.problems().filter_map(|(group, problem)| {
+            Some(Sample { abstraction: group.abstraction.as_ref()?, problem })
+        });
+        samples.collect()
+    }
+}
+
+fn needs_one(what: &str, found: impl fmt::Display) -> Error {
+    Error::bad_input(format!("this command needs one {what}, and the inputs have {found}"))
+}
+
+fn no_feature_file() -> Error {
+    Error::bad_input(
+        "there is no feature file among the inputs (a folder stands only for its domain and problems)",
+    )
+}
+
+impl fmt::Display for Inputs {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let pddl =
+            [counted(self.groups.len(), "domain"), counted(self.problems().count(), "problem")];
+        let qnp = self.qnp.as_ref().map(|Qnp { inner, .. }| {
+            let features = counted(inner.features.len(), "feature");
+            format!(
+                "`{}` with {features} and {}",
+                inner.name,
+                counted(inner.actions.len(), "action")
+            )
+        });
+        let parts = Vec::from_iter(pddl.into_iter().filter(|_| self.has_pddl()).chain(qnp));
+        writeln!(formatter, "Read {}.", parts.join(", "))
+    }
+}

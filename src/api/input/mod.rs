@@ -1,0 +1,160 @@
+//! Reading the inputs and telling them apart.
+
+mod files;
+mod loaded;
+mod pairing;
+
+use rayon::prelude::*;
+
+pub use files::Input;
+pub(super) use loaded::Group;
+pub use loaded::Inputs;
+
+use self::files::{File, is_blank};
+use self::pairing::Item;
+use super::{Advice, Error, Pipeline, Qnp};
+use crate::limits::Text;
+use crate::pddl::read::{self, FrameKind};
+use crate::syntax::{Diagnostic, Diagnostics, Span, sexpr};
+use crate::{abstraction, generate, qnp};
+
+/// The messages of all files, so that one run shows the mistakes of each.
+#[derive(Default)]
+struct Messages {
+    errors: Diagnostics,
+    warnings: Diagnostics,
+}
+
+impl Messages {
+    fn ok<T, E: Into<Diagnostics>>(
+        &mut self,
+        read: impl FnOnce(&mut Diagnostics) -> Result<T, E>,
+    ) -> Option<T> {
+        read(&mut self.warnings).map_err(|errors| self.errors.append(errors.into())).ok()
+    }
+}
+
+impl Pipeline {
+    /// Reads and type-checks a PDDL domain, problems and a feature file, in any order; or else one QNP.
+    ///
+    /// A folder stands for the domains and problems in and below it. With several domains, each
+    /// problem is given its own. The error shows the mistakes of all the files.
+    pub fn load(
+        &self,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
+    ) -> Result<Inputs, Error> {
+        let inputs: Vec<Input> = inputs.into_iter().map(Into::into).collect();
+        self.work(|| {
+            let files = files::gather(self, &inputs)?;
+            let mut messages = Messages::default();
+            let inputs = match &files[..] {
+                [file] if file.is_qnp() && !is_blank(&file.source) => messages
+                    .ok(|warnings| qnp::file::parse(&file.source, &self.budget.limits, warnings))
+                    .map(|qnp| Qnp::new(qnp, String::new()).into()),
+                _ => read_pddl(&files, &mut messages, self).map(Inputs::new),
+            };
+            self.warn_all(&messages.warnings);
+            match inputs {
+                Some(inputs) if messages.errors.is_empty() => Ok(inputs),
+                _ => Err(messages.errors.into()),
+            }
+        })
+    }
+
+    /// A bundled feature file with its domain. Only limits that were lowered can fail that.
+    pub(super) fn load_bundled(
+        &self,
+        domain: generate::Domain,
+        features: &str,
+        problem: Option<Input>,
+    ) -> Result<Inputs, Error> {
+        let file = domain.feature_file(features)?;
+        let text =
+            |name: &str, text| Input::text(format!("domains/{}/{name}", domain.name()), text);
+        let own = [
+            text("domain.pddl", domain.pddl()),
+            text(&format!("{}.features", file.name), file.text),
+        ];
+        self.muted().load(own.into_iter().chain(problem))
+    }
+}
+
+fn expressions<'a>(
+    file: &'a File,
+    pipeline: &Pipeline,
+) -> Result<Vec<sexpr::Expr<'a>>, Diagnostic> {
+    if is_blank(&file.source) {
+        return Err(file.source.error(Span::default(), "this file is empty"));
+    }
+    if file.is_qnp() && !file.found {
+        let error = file.source.error(Span::default(), "this is neither PDDL nor a feature file");
+        let help = "a QNP takes the place of all other inputs, and ";
+        return Err(error.help(Text::around(help, Advice::PolicyApart, "")));
+    }
+    sexpr::parse(&file.source, &pipeline.budget.limits)
+}
+
+/// `None` only with an error among the messages.
+fn read_pddl(files: &[File], messages: &mut Messages, pipeline: &Pipeline) -> Option<Vec<Group>> {
+    let parsed: Vec<_> = files.par_iter().map(|file| expressions(file, pipeline)).collect();
+    let frames =
+        parsed.iter().map(|top| messages.ok(|_| read::frames(top.as_ref().map_err(Clone::clone)?)));
+    let frames: Vec<_> = frames.collect::<Vec<_>>().into_iter().collect::<Option<_>>()?;
+    let items = |kind| {
+        let all = files
+            .iter()
+            .zip(&frames)
+            .flat_map(|(file, frames)| frames.iter().map(move |frame| Item { file, frame }));
+        all.filter(|item| item.frame.kind == kind).collect::<Vec<_>>()
+    };
+    let (domains, problems, features) =
+        (items(FrameKind::Domain), items(FrameKind::Problem), items(FrameKind::Abstraction));
+    let pairs = messages.ok(|_| match features[..] {
+        [first, second, ..] => {
+            let error = second.frame.header.error("a second feature file");
+            Err(error
+                .at(&first.file.source, first.frame.header.span, "the first")
+                .help("give one at a time"))
+        }
+        [only] if domains.is_empty() => {
+            Err(only.frame.header.error("this feature file needs its PDDL domain among the inputs"))
+        }
+        [] if domains.is_empty() && problems.is_empty() => {
+            Err(Diagnostic::error("the inputs define nothing"))
+        }
+        _ => pairing::pair(domains, &problems, features.first().copied(), pipeline),
+    })?;
+    let groups = pairs.iter().filter_map(|(domain, problems)| {
+        read_group(*domain, problems, features.first(), messages, pipeline)
+    });
+    Some(groups.collect())
+}
+
+fn read_group(
+    domain: Item,
+    problems: &[Item],
+    features: Option<&Item>,
+    messages: &mut Messages,
+    pipeline: &Pipeline,
+) -> Option<Group> {
+    let limits = &pipeline.budget.limits;
+    let domain = messages.ok(|warnings| read::domain(domain.frame, limits, warnings))?;
+    // After an error, the same feature file against the next domain would only repeat it.
+    let features = features.filter(|_| messages.errors.is_empty());
+    let abstraction = features.and_then(|item| {
+        messages.ok(|warnings| abstraction::read(item.frame, &domain, limits, warnings))
+    });
+    let read_problem = |item: &Item| {
+        let mut own = Messages::default();
+        (own.ok(|warnings| read::problem(item.frame, &domain, warnings)), own)
+    };
+    let problems =
+        problems.par_iter().map(read_problem).collect::<Vec<_>>().into_iter().filter_map(
+            |(problem, own)| {
+                messages.errors.append(own.errors);
+                messages.warnings.append(own.warnings);
+                problem
+            },
+        );
+    Some(Group { problems: problems.collect(), domain, abstraction })
+}

@@ -1,0 +1,143 @@
+//! Making feature files: one to start from, one with its actions derived, or one that is learned whole.
+
+use std::fmt;
+
+use serde::Serialize;
+use serde_json::json;
+
+use super::input::Group;
+use super::{Error, ErrorKind, Inputs, Pipeline, json_text};
+use crate::abstraction::starter::starter;
+use crate::learn::{self, Completed};
+use crate::syntax::counted;
+
+/// Bounds on the learner's search.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LearnOptions {
+    /// The most features to select.
+    pub max_selected: usize,
+    /// The greatest complexity of a feature.
+    pub max_complexity: usize,
+    /// The most features in the pool, which keeps the simplest ones.
+    pub max_pool: usize,
+}
+
+impl Default for LearnOptions {
+    fn default() -> LearnOptions {
+        let learn::Options { features, complexity, pool } = learn::Options::DEFAULT;
+        LearnOptions { max_selected: features, max_complexity: complexity, max_pool: pool }
+    }
+}
+
+/// A feature file that has passed the check, and whose QNP is solvable. It displays as its text.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FeatureFile {
+    found: bool,
+    /// The names of its features.
+    pub features: Vec<String>,
+    /// The names of its actions.
+    pub actions: Vec<String>,
+    /// How many instances it was checked on.
+    pub instances: usize,
+    /// Whether that check examined all their states.
+    pub exhaustive: bool,
+    /// The file.
+    pub text: String,
+    /// What it has and how it was checked, in a few sentences.
+    #[serde(skip)]
+    pub summary: String,
+}
+
+impl FeatureFile {
+    /// The JSON that `qplus derive` and `qplus learn` print.
+    pub fn to_json(&self) -> String {
+        json_text(self)
+    }
+
+    /// Their JSON for an error that proves that there is no such file.
+    pub fn json_of_failure(error: &Error) -> Option<String> {
+        (error.kind() == ErrorKind::Unsolvable)
+            .then(|| json_text(&json!({"found": false, "reason": error.to_string()})))
+    }
+}
+
+impl fmt::Display for FeatureFile {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.text)
+    }
+}
+
+impl Pipeline {
+    /// A commented feature file for the domain, to start from.
+    pub fn init(&self, inputs: &Inputs) -> Result<String, Error> {
+        starter(&inputs.group()?.domain).map_err(Error::bad_input)
+    }
+
+    /// Fills in the `:init`, `:goal` and actions that the feature file lacks. If no actions over its
+    /// features can do the job, the error is of the kind [`ErrorKind::Unsolvable`].
+    pub fn derive(&self, inputs: &Inputs) -> Result<FeatureFile, Error> {
+        let written = inputs.abstraction()?;
+        self.complete(inputs.group()?, |inputs| learn::derive(written, inputs))
+    }
+
+    /// Learns a whole feature file from a domain and problems.
+    pub fn learn(&self, inputs: &Inputs, options: &LearnOptions) -> Result<FeatureFile, Error> {
+        let group = inputs.group()?;
+        if group.abstraction.is_some() {
+            return Err(Error::bad_input(
+                "`learn` takes no feature file; `qplus derive` completes one that has features",
+            ));
+        }
+        let LearnOptions { max_selected: features, max_complexity: complexity, max_pool: pool } =
+            *options;
+        self.complete(group, |inputs| {
+            learn::learn(learn::Options { complexity, pool, features }, inputs)
+        })
+    }
+
+    fn complete(
+        &self,
+        Group { domain, problems, .. }: &Group,
+        make: impl FnOnce(learn::Inputs) -> Result<Completed, learn::Error> + Send,
+    ) -> Result<FeatureFile, Error> {
+        if problems.is_empty() {
+            return Err(Error::bad_input(
+                "there are no problems among the inputs; add a few small ones of the class",
+            ));
+        }
+        let Completed { text, qnp, report, warnings } = self.work(|| {
+            let (check, log) = (&self.check_settings(1.0), &|line: &str| self.note(line));
+            Ok(make(learn::Inputs { domain, problems, check, budget: &self.budget, log })?)
+        })?;
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        Ok(FeatureFile {
+            found: true,
+            features: qnp.features.iter().map(|feature| feature.name.clone()).collect(),
+            actions: qnp.actions.iter().map(|action| action.name.clone()).collect(),
+            instances: report.instances,
+            exhaustive: report.exhaustive,
+            text,
+            summary: format!(
+                "{} and {}; the QNP is solvable. {} That is evidence, not a proof for the whole class.",
+                counted(qnp.features.len(), "feature"),
+                counted(qnp.actions.len(), "action"),
+                report.verdict(&qnp)
+            ),
+        })
+    }
+}
+
+impl From<learn::Error> for Error {
+    fn from(error: learn::Error) -> Error {
+        match error {
+            learn::Error::Impossible(message) => Error::new(ErrorKind::Unsolvable, message),
+            learn::Error::NotFound(message) => Error::new(ErrorKind::NoAnswer, message),
+            learn::Error::Unfit(message) => Error::bad_input(message),
+            learn::Error::Unreadable(errors) => errors.into(),
+            learn::Error::Stopped(stop) => stop.into(),
+            learn::Error::Solver(error) => error.into(),
+        }
+    }
+}

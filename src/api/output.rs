@@ -1,0 +1,110 @@
+//! Writing files so that they appear whole or not at all, and never in the place of an input.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Component, Path, PathBuf};
+use std::sync::{MutexGuard, PoisonError};
+
+use tempfile::TempPath;
+
+use super::{Error, Pipeline};
+
+impl Pipeline {
+    /// Writes all the files or none, making their folders. A file that this pipeline has read is never overwritten.
+    pub fn write_files<P: AsRef<Path>, T: AsRef<[u8]>>(
+        &self,
+        files: &[(P, T)],
+    ) -> Result<(), Error> {
+        files.iter().try_for_each(|(path, _)| self.check_writable(path.as_ref()))?;
+        let _guard = self.defer_exit();
+        let mut new_folders = Vec::new();
+        let result = self.stage_and_rename(files, &mut new_folders);
+        if result.is_err() {
+            for folder in new_folders.iter().rev() {
+                // Only an empty folder goes, and the first error is the one to report.
+                let _ = fs::remove_dir(folder);
+            }
+        }
+        result
+    }
+
+    /// Fails if [`Pipeline::write_files`] would refuse the path. Call it before long work.
+    pub fn check_writable(&self, path: &Path) -> Result<(), Error> {
+        let target = resolve(path);
+        let is_target = |input: &PathBuf| same_file::is_same_file(input, &target).unwrap_or(false);
+        if target.is_file() && self.files_read().iter().any(is_target) {
+            return Err(Error::bad_input(format!(
+                "{} is an input and is not overwritten; choose another place for the output",
+                path.display()
+            )));
+        }
+        if path.is_dir() {
+            Err(Error::cannot("write", path.display())("it is a folder"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn files_read(&self) -> MutexGuard<'_, Vec<PathBuf>> {
+        self.files_read.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn stage_and_rename<P: AsRef<Path>, T: AsRef<[u8]>>(
+        &self,
+        files: &[(P, T)],
+        new_folders: &mut Vec<PathBuf>,
+    ) -> Result<(), Error> {
+        let mut staged = Vec::new();
+        for (path, content) in files {
+            self.budget.check()?;
+            let (path, content) = (path.as_ref(), content.as_ref());
+            let cannot = Error::cannot("write", path.display());
+            if path.exists() && !path.is_file() {
+                // A device or a pipe must not be replaced by a file.
+                fs::write(path, content).map_err(cannot)?;
+                continue;
+            }
+            let target = resolve(path);
+            staged.push((stage(&target, content, new_folders).map_err(cannot)?, target));
+        }
+        for (temporary, target) in staged {
+            temporary.persist(&target).map_err(Error::cannot("write", target.display()))?;
+        }
+        Ok(())
+    }
+}
+
+/// Where a path leads once its missing folders are made. A symbolic link stays, and its target is written.
+fn resolve(path: &Path) -> PathBuf {
+    path.components().fold(PathBuf::new(), |mut resolved, component| {
+        if component == Component::ParentDir && resolved.file_name().is_some() && !resolved.exists()
+        {
+            resolved.pop();
+            return resolved;
+        }
+        resolved.push(component);
+        fs::canonicalize(&resolved).unwrap_or(resolved)
+    })
+}
+
+fn stage(
+    target: &Path,
+    content: &[u8],
+    new_folders: &mut Vec<PathBuf>,
+) -> std::io::Result<TempPath> {
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let folder = folder.unwrap_or(Path::new("."));
+    let missing =
+        folder.ancestors().take_while(|path| !path.as_os_str().is_empty() && !path.exists());
+    let missing: Vec<_> = missing.map(Path::to_owned).collect();
+    new_folders.extend(missing.into_iter().rev());
+    fs::create_dir_all(folder)?;
+    let mut file = tempfile::Builder::new()
+        .prefix(".qplus-")
+        .make_in(folder, |path| fs::File::create_new(path))?;
+    if let Ok(old) = fs::metadata(target) {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.as_file_mut().write_all(content)?;
+    Ok(file.into_temp_path())
+}

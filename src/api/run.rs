@@ -1,0 +1,235 @@
+//! Executing a policy on a problem.
+
+use std::fmt;
+
+use itertools::Itertools;
+use serde_json::json;
+
+use super::{
+    Advice, Error, ErrorKind, Gate, Input, Inputs, Pipeline, Policy, Qnp, Setting, SolveOptions,
+    json_text,
+};
+use crate::abstraction::run::{self, Run, Settings};
+use crate::abstraction::{Sample, check};
+use crate::limits::{Stop, Text};
+use crate::pddl::ObjectId;
+use crate::syntax::{Diagnostic, counted, lower};
+use crate::task::Instance;
+
+/// The effort of the check before solving: a small part of a second.
+const CHEAP: f64 = 0.05;
+
+/// How to run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// A table, JSON or a planner's own answer. Without one, the abstraction is briefly checked and then solved.
+    pub policy: Option<Input>,
+    /// Parameters with their objects. The problem is retargeted if its own goal does not fit.
+    pub bindings: Vec<(String, String)>,
+    /// Retargets a problem whose own goal does not fit, with any binding.
+    pub retarget: bool,
+    /// Keeps the features' values and the abstract action of each step.
+    pub trace: bool,
+    /// Chooses at random among the represented ground actions, as any seed does.
+    pub random: bool,
+    /// Gives up after so many steps.
+    pub max_steps: usize,
+}
+
+impl Default for RunOptions {
+    fn default() -> RunOptions {
+        RunOptions {
+            policy: None,
+            bindings: Vec::new(),
+            retarget: false,
+            trace: false,
+            random: false,
+            max_steps: Settings::DEFAULT.max_steps,
+        }
+    }
+}
+
+/// The steps that a policy took. It displays as a plan file, with any trace in comments.
+#[derive(Clone, Debug)]
+pub struct Execution {
+    qnp: Qnp,
+    pub(super) run: Run,
+    binding: Vec<(String, String)>,
+    has_trace: bool,
+}
+
+impl Execution {
+    /// Whether the problem's goal holds at the end. Otherwise the steps are no plan.
+    pub fn goal_reached(&self) -> bool {
+        self.run.impasse.is_none()
+    }
+
+    /// Ground actions, such as `(unstack c b)`.
+    pub fn steps(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.run.steps.iter().map(|step| step.ground.as_str())
+    }
+
+    /// A sentence if the goal was reached. Otherwise the reason, with the last state.
+    pub fn outcome(&self) -> Result<String, Error> {
+        let steps = counted(self.run.steps.len(), "step");
+        match &self.run.impasse {
+            None => Ok(format!("The goal holds after {steps}.")),
+            Some(impasse) => {
+                Err(Error::new(ErrorKind::PolicyFails, format!("after {steps}, {impasse}"))
+                    .with_sequel(self.run.last.to_string()))
+            }
+        }
+    }
+
+    /// The JSON that `qplus run` prints for one problem.
+    pub fn to_json(&self) -> String {
+        let Run { steps, impasse, last, .. } = &self.run;
+        let binding = self.binding.iter().map(|(name, object)| (name.clone(), json!(object)));
+        let mut result = json!({
+            "goal_reached": self.goal_reached(),
+            "binding": serde_json::Map::from_iter(binding),
+            "plan": self.steps().collect_vec(),
+        });
+        if self.has_trace {
+            let step = |step: &run::Step| json!({"features": step.values, "action": self.qnp.inner.action(step.action).name});
+            result["trace"] = steps.iter().map(step).collect();
+        }
+        if let Some(impasse) = impasse {
+            result["failure"] = json!({"reason": impasse.to_string(), "state": last.atoms, "features": last.values});
+        }
+        json_text(&result)
+    }
+}
+
+impl fmt::Display for Execution {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for step in &self.run.steps {
+            if self.has_trace {
+                let action = &self.qnp.inner.action(step.action).name;
+                writeln!(formatter, "; {} -> {action}", step.values)?;
+            }
+            writeln!(formatter, "{}", step.ground)?;
+        }
+        if self.has_trace { writeln!(formatter, "; {}", self.run.last.values) } else { Ok(()) }
+    }
+}
+
+impl Pipeline {
+    /// Executes a policy on the one problem among the inputs, which is never grounded.
+    pub fn run(&self, inputs: &Inputs, options: &RunOptions) -> Result<Execution, Error> {
+        inputs.problem()?;
+        inputs.abstraction()?;
+        let qnp = inputs.qnp()?;
+        let policy =
+            options.policy.as_ref().map(|input| self.load_policy(input, qnp)).transpose()?;
+        self.run_sample(inputs.samples()[0], qnp, policy.as_ref(), options)
+    }
+
+    /// `policy` stands for that of the options.
+    pub(super) fn run_sample(
+        &self,
+        sample: Sample,
+        qnp: &Qnp,
+        policy: Option<&Policy>,
+        options: &RunOptions,
+    ) -> Result<Execution, Error> {
+        self.work(|| {
+            let instance = self.choose_instance(sample, options)?;
+            let policy = match policy {
+                Some(policy) => policy,
+                None => &self.check_and_solve(sample, &instance, qnp)?,
+            };
+            let settings = Settings {
+                seed: self.options.seed.or(options.random.then_some(0)),
+                max_steps: options.max_steps,
+                trace: options.trace,
+            };
+            let run = run::run(sample, &instance, policy.of(qnp)?, &settings, &self.budget)?;
+            if !run.started_within {
+                self.warn(
+                    "the initial state does not satisfy `:init`, so the policy was not made for it",
+                );
+            }
+            let binding = sample.show_binding(&instance.binding);
+            Ok(Execution { qnp: qnp.clone(), run, binding, has_trace: options.trace })
+        })
+    }
+
+    fn choose_instance<'a>(
+        &'a self,
+        sample: Sample<'a>,
+        options: &RunOptions,
+    ) -> Result<Instance<'a>, Error> {
+        let fixed: Vec<_> = options
+            .bindings
+            .iter()
+            .map(|(name, object)| resolve(name, object, sample))
+            .try_collect()?;
+        if !fixed.iter().map(|(parameter, _)| parameter).all_unique() {
+            return Err(Error::advised(of_bindings(" names a parameter twice")));
+        }
+        let (instance, retargeted) = run::choose_instance(sample, &fixed, &self.budget)?;
+        let outside = format!(
+            "`{}` is outside the class of `{}`",
+            sample.problem.name, sample.abstraction.qnp.name
+        );
+        if retargeted && fixed.is_empty() && !options.retarget {
+            let message = format!("{outside}: its goal does not have the form of `:instance-goal`");
+            let help = Text::around("to run with that goal instead, ", Advice::Retarget, "");
+            return Err(Diagnostic::error(message).help(help).into());
+        }
+        let instance = instance.ok_or_else(|| self.exclusion(sample, &fixed, &outside))?;
+        if retargeted {
+            let binding = sample.show_binding(&instance.binding).into_iter();
+            let binding = binding.map(|(name, object)| format!(", ?{name} = {object}")).join("");
+            self.note(&format!("Retargeted: the goal is `:instance-goal`{binding}."));
+        }
+        Ok(instance)
+    }
+
+    fn check_and_solve(
+        &self,
+        sample: Sample,
+        instance: &Instance,
+        qnp: &Qnp,
+    ) -> Result<Policy, Error> {
+        if self.options.gate != Gate::Skip {
+            let fixed = instance.binding.iter().copied().enumerate().collect();
+            let settings = check::Settings { fixed, ..self.check_settings(CHEAP) };
+            match check::check(&[sample], &settings, &self.budget) {
+                // The run tests every step itself.
+                Err(Stop::Effort | Stop::GoalDistance) => {}
+                report => self.admit(&report?, qnp)?,
+            }
+        }
+        self.solve_qnp(qnp, &SolveOptions::default())?
+            .policy_or(format!("`{}` is unsolvable, so there is no policy to run", qnp.inner.name))
+    }
+}
+
+fn of_bindings(fault: impl ToString) -> Text {
+    Text::around("", Advice::Mend(Setting::Bindings), fault)
+}
+
+/// A parameter's position, and its object.
+fn resolve(name: &str, word: &str, sample: Sample) -> Result<(usize, ObjectId), Error> {
+    let Sample { abstraction, problem } = sample;
+    let (name, word) = (lower(name.trim().trim_start_matches('?')), word.trim());
+    let names = || abstraction.parameters.iter().map(|(name, _)| &name[1..]);
+    let unknown = |kind, word| Diagnostic::error(of_bindings(format!(": unknown {kind} `{word}`")));
+    let parameter = names()
+        .position(|own| own == name)
+        .ok_or_else(|| unknown("parameter", &*name).suggest(&name, names()))?;
+    let objects = &problem.objects;
+    let object = objects.ids.get(word);
+    let object =
+        object.ok_or_else(|| unknown("object", word).suggest(word, objects.ids.spellings()))?;
+    let (types, wanted) = (&abstraction.domain.types, &abstraction.parameters[parameter].1);
+    if !types.admits(wanted, &objects.list[object.index()].ty) {
+        let fault =
+            format!(": `{word}` is not of type `{}`, as `?{name}` must be", types.show(wanted));
+        return Err(Error::advised(of_bindings(fault)));
+    }
+    Ok((parameter, object))
+}

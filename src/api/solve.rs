@@ -1,0 +1,159 @@
+//! Solving a QNP, with the bundled solver or with a FOND planner.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use super::{Advice, Error, ErrorKind, Inputs, Pipeline, Policy, Qnp, Setting, Wording, json_text};
+use crate::limits::Text;
+use crate::planner::Planner;
+use crate::qnp::{self, SolveError, Verdict, policy_file};
+
+/// Who solves a QNP.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Solver {
+    /// The bundled solver.
+    #[default]
+    Builtin,
+    /// MyND.
+    Mynd,
+    /// FOND-SAT.
+    FondSat,
+    /// PRP.
+    Prp,
+    /// Paladinus.
+    Paladinus,
+    /// An installed planner, with the bundled solver to fall back on.
+    Auto,
+}
+
+impl Solver {
+    /// Every choice.
+    pub const ALL: &[Solver] = {
+        use Solver::*;
+        &[Builtin, Mynd, FondSat, Prp, Paladinus, Auto]
+    };
+
+    /// A short name in lower case, as results have it.
+    pub fn name(self) -> &'static str {
+        match self.planner() {
+            Some(planner) => planner.name(),
+            None if self == Solver::Auto => "auto",
+            None => crate::suite::BUILTIN,
+        }
+    }
+
+    pub(super) fn planner(self) -> Option<Planner> {
+        match self {
+            Solver::Mynd => Some(Planner::Mynd),
+            Solver::FondSat => Some(Planner::FondSat),
+            Solver::Prp => Some(Planner::Prp),
+            Solver::Paladinus => Some(Planner::Paladinus),
+            Solver::Builtin | Solver::Auto => None,
+        }
+    }
+}
+
+impl std::str::FromStr for Solver {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Solver, Error> {
+        let found = Solver::ALL.iter().find(|solver| solver.name().eq_ignore_ascii_case(name));
+        found.copied().ok_or_else(|| Error::bad_input(format!("there is no planner `{name}`")))
+    }
+}
+
+/// How to solve.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SolveOptions {
+    /// Who solves.
+    pub solver: Solver,
+    /// The planner's folder. By default its environment variable names it, or it is found on `PATH`.
+    pub planner_path: Option<PathBuf>,
+    /// Keeps the planner's temporary folders, and says where they are.
+    pub keep_files: bool,
+}
+
+/// A verified policy, or the bundled solver's proof that there is none. It displays as the policy's
+/// table, or as the obstacle.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    qnp: Qnp,
+    verdict: Verdict,
+    wording: Wording,
+}
+
+impl Solution {
+    /// Whether there is a policy.
+    pub fn is_solvable(&self) -> bool {
+        matches!(self.verdict, Verdict::Solvable(_))
+    }
+
+    /// `None` if the QNP is unsolvable.
+    pub fn policy(&self) -> Option<Policy> {
+        match &self.verdict {
+            Verdict::Solvable(policy) => Some(Policy::new(&self.qnp, policy.clone())),
+            Verdict::Unsolvable(_) => None,
+        }
+    }
+
+    /// The JSON that `qplus solve` prints, which is also a policy file.
+    pub fn to_json(&self) -> String {
+        json_text(&policy_file::to_json(&self.qnp.inner, &self.verdict))
+    }
+
+    /// For work that needs the policy: the error has this message, and the obstacle.
+    pub(super) fn policy_or(self, message: impl Into<Text>) -> Result<Policy, Error> {
+        match self.verdict {
+            Verdict::Solvable(policy) => Ok(Policy::new(&self.qnp, policy)),
+            Verdict::Unsolvable(obstacle) => Err(Error::new(ErrorKind::Unsolvable, message)
+                .with_evidence(obstacle.describe(&self.qnp.inner, self.wording))),
+        }
+    }
+}
+
+impl fmt::Display for Solution {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let qnp = &self.qnp.inner;
+        match &self.verdict {
+            Verdict::Solvable(policy) => formatter.write_str(&policy_file::to_table(qnp, policy)),
+            Verdict::Unsolvable(obstacle) => {
+                write!(
+                    formatter,
+                    "The QNP is unsolvable.\n{}",
+                    obstacle.describe(qnp, self.wording)
+                )
+            }
+        }
+    }
+}
+
+impl Pipeline {
+    /// Checks a feature file, and solves its QNP. Whoever finds the policy, it is verified.
+    pub fn solve(&self, inputs: &Inputs, options: &SolveOptions) -> Result<Solution, Error> {
+        self.solve_qnp(self.checked_qnp(inputs)?, options)
+    }
+
+    /// Solving alone, with no gate.
+    pub(super) fn solve_qnp(&self, qnp: &Qnp, options: &SolveOptions) -> Result<Solution, Error> {
+        let verdict = self.work(|| match options.solver.planner() {
+            Some(planner) => self.solve_with_planner(planner, &qnp.inner, options),
+            None if options.solver == Solver::Auto => self.solve_with_any(&qnp.inner, options),
+            None if options.planner_path.is_some() => Err(Error::advised(Text::around(
+                "",
+                Advice::Mend(Setting::PlannerPath),
+                " needs the name of the planner that is there",
+            ))),
+            None => self.solve_with_builtin(&qnp.inner),
+        })?;
+        Ok(Solution { qnp: qnp.clone(), verdict, wording: self.wording() })
+    }
+
+    pub(super) fn solve_with_builtin(&self, qnp: &qnp::Qnp) -> Result<Verdict, Error> {
+        qnp::solve(qnp, &self.budget).map_err(|error| match error {
+            SolveError::Stopped(stop) => stop.into(),
+            error => error.into(),
+        })
+    }
+}
