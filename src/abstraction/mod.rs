@@ -1,6 +1,7 @@
 //! Feature files, their instances, checking them, and running a policy.
 
 pub(crate) mod check;
+pub(crate) mod dlplan;
 mod exclusion;
 mod file;
 mod goal_match;
@@ -11,6 +12,7 @@ pub(crate) mod run;
 pub(crate) mod starter;
 #[cfg(test)]
 mod tests;
+mod text;
 mod walker;
 
 pub(crate) use file::{parse, read};

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Error, Inputs, Pipeline, Qnp, json_text};
+use super::{Error, Inputs, Pipeline, Qnp, SolveOptions, json_text};
+use crate::abstraction::dlplan;
 use crate::fond::{self, Compiled};
-use crate::syntax::{Source, counted};
+use crate::syntax::{Diagnostics, Source, counted};
 
 const FILES: [&str; 2] = ["domain.pddl", "problem.pddl"];
 
@@ -95,6 +96,11 @@ pub enum Emit {
     Problem,
     /// The QNP, in qnp2fond's format.
     Qnp,
+    /// The feature file, or the one that means what a DLPlan policy does. Nothing is checked.
+    Features,
+    /// A DLPlan policy: the rules as they are, or else the solution of the checked actions. Every
+    /// feature must be a DLPlan string.
+    Dlplan,
 }
 
 /// One text, as which it displays.
@@ -152,7 +158,7 @@ impl Pipeline {
         Ok(Fond { files: Some(paths.map(|path| path.display().to_string())), ..fond })
     }
 
-    /// Checks a feature file, and gives one text.
+    /// Gives one text. A feature file is checked before its QNP is used.
     pub fn emit(
         &self,
         inputs: &Inputs,
@@ -163,14 +169,31 @@ impl Pipeline {
             let fond = self.compile(inputs, options)?;
             Ok(Emitted { key, summary: Some(fond.summary.clone()), text: text(fond) })
         };
+        let plain = |key, text| Ok(Emitted { key, text, summary: None });
         match what {
             Emit::Domain => fond("domain", |fond| fond.domain),
             Emit::Problem => fond("problem", |fond| fond.problem),
-            Emit::Qnp => {
-                let text = self.checked_qnp(inputs)?.to_string();
-                Ok(Emitted { key: "qnp", text, summary: None })
+            Emit::Qnp => plain("qnp", self.checked_qnp(inputs)?.to_string()),
+            Emit::Features => {
+                let text = || Ok(inputs.abstraction()?.feature_file(&self.budget.limits)?);
+                plain("features", self.work(text)?)
             }
+            Emit::Dlplan => plain("dlplan", self.work(|| self.dlplan_policy(inputs))?),
         }
+    }
+
+    fn dlplan_policy(&self, inputs: &Inputs) -> Result<String, Error> {
+        let (abstraction, domain) = (inputs.abstraction()?, inputs.first_domain()?);
+        let (limits, mut warnings) = (&self.budget.limits, Diagnostics::default());
+        let writer = dlplan::Writer::new(abstraction, domain, limits, &mut warnings)?;
+        self.warn_all(&warnings);
+        if let Some(rules) = abstraction.qnp.rules() {
+            return Ok(writer.rules(rules)?);
+        }
+        let unsolvable =
+            format!("`{}` is unsolvable, so there is no policy to write", abstraction.qnp.name);
+        let policy = self.solve(inputs, &SolveOptions::default())?.policy_or(unsolvable)?;
+        Ok(writer.policy(policy.of(inputs.qnp()?)?, limits)?)
     }
 
     /// The translation alone, with no gate.

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
+use super::input::read_problem;
 use super::{Error, Options, Pipeline, Policy, Qnp, Report, RunOptions, parse};
 use crate::abstraction::{self, Sample};
+use crate::limits::Budget;
 use crate::pddl;
+use crate::pddl::read::{FrameKind, with_frame};
 
 /// A PDDL domain.
 #[derive(Clone, Debug)]
@@ -38,7 +41,9 @@ impl Problem {
     /// Reads and type-checks a problem. Messages call the text `name`.
     pub fn parse(name: &str, text: &str, domain: &Domain) -> Result<Problem, Error> {
         let (inner, warnings) = parse(name, text, |source, limits, warnings| {
-            pddl::read::parse_problem(source, &domain.inner, limits, warnings)
+            with_frame(source, FrameKind::Problem, limits, |frame| {
+                read_problem(frame, &domain.inner, &Budget::default(), warnings)
+            })
         })?;
         Ok(Problem { domain: domain.inner.clone(), inner, warnings })
     }
@@ -58,7 +63,7 @@ pub struct Abstraction {
 }
 
 impl Abstraction {
-    /// Reads and type-checks a feature file. Messages call the text `name`.
+    /// Reads and type-checks a feature file or a DLPlan policy. Messages call the text `name`.
     pub fn parse(name: &str, text: &str, domain: &Domain) -> Result<Abstraction, Error> {
         let (inner, warnings) = parse(name, text, |source, limits, warnings| {
             let abstraction = abstraction::parse(source, &domain.inner, limits, warnings)?;

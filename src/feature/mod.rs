@@ -2,7 +2,7 @@
 //!
 //! Features are read into the formula model of `pddl`, so both engines of `task` evaluate them.
 
-mod dlplan;
+pub(crate) mod dlplan;
 mod language;
 mod overflow;
 

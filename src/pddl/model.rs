@@ -6,7 +6,7 @@ use super::formula::{Atom, Formula, Quantity, Variable, VariableId};
 use super::strata::Strata;
 use super::types::{Type, Types};
 use crate::index::index_type;
-use crate::syntax::Names;
+use crate::syntax::{Diagnostic, Names};
 
 index_type!(
     /// A position in [`Objects::list`]. The domain's constants come first.
@@ -26,7 +26,8 @@ pub(crate) type Tuple = SmallVec<[ObjectId; 4]>;
 #[derive(Clone, Debug)]
 pub(crate) struct Object {
     pub name: String,
-    /// The object belongs to each of these.
+    /// The object belongs to each of these. Among a domain's constants, one that is left to the
+    /// problems has none.
     pub ty: Type,
 }
 
@@ -95,10 +96,14 @@ pub(crate) struct Domain {
     pub name: String,
     pub types: Types,
     pub constants: Objects,
+    /// The constants that are used and not declared, each with the error for a problem that does not
+    /// declare it either.
+    pub left_to_problems: Vec<(ObjectId, Diagnostic)>,
     pub predicate_ids: Names<PredicateId>,
     pub predicates: Vec<Predicate>,
-    /// The functions that action costs use, with their arities.
-    pub functions: Names<usize>,
+    /// For each function of action costs, a static predicate that holds where it has a value.
+    /// An action's precondition asks for the values of its costs. No file can name these predicates.
+    pub functions: Names<PredicateId>,
     pub schemas: Vec<Schema>,
     pub strata: Strata,
 }
@@ -132,6 +137,11 @@ impl Domain {
 
     pub fn all_predicates(&self) -> impl Iterator<Item = PredicateId> + use<> {
         (0..self.predicates.len()).map(PredicateId::new)
+    }
+
+    /// Whether the predicate is one of [`Domain::functions`].
+    pub fn is_function(&self, id: PredicateId) -> bool {
+        self.functions.get(&self.predicate(id).name) == Some(id)
     }
 
     pub fn add_predicate(&mut self, predicate: Predicate) -> PredicateId {

@@ -8,7 +8,8 @@ use crate::index::index_type;
 use crate::syntax::Names;
 
 index_type!(
-    /// A declared type. The first is `object`.
+    /// The first is the type of everything. It is called `object`, unless the domain gives a type
+    /// of that name a parent.
     TypeId
 );
 
@@ -36,6 +37,10 @@ pub(crate) struct Types {
     pub names: Vec<String>,
     /// For each type: itself and all above it.
     pub(super) ancestors: Vec<FixedBitSet>,
+    /// Whether `:types` names any. If not, a type is declared by its use.
+    pub(super) are_declared: bool,
+    /// The table of ancestors is quadratic in the number of types, so that has a limit.
+    pub(super) most: usize,
 }
 
 impl Types {
@@ -50,6 +55,11 @@ impl Types {
     /// Whether an object that was declared with `own` belongs to `wanted`.
     pub fn admits(&self, wanted: &Type, own: &Type) -> bool {
         own.0.iter().any(|&id| self.is_below(id, wanted))
+    }
+
+    /// Whether every object of `narrow` belongs to `wide`.
+    pub fn includes(&self, wide: &Type, narrow: &Type) -> bool {
+        narrow.0.iter().all(|&id| self.is_below(id, wide))
     }
 
     /// Whether some object could belong to both.

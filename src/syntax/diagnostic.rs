@@ -38,6 +38,7 @@ impl Diagnostic {
     }
 
     pub fn at(mut self, source: &Source, span: Span, text: impl Into<String>) -> Diagnostic {
+        let (source, span) = source.locate(span);
         self.labels.push(Label { source: source.clone(), span, text: text.into() });
         self
     }

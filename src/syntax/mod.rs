@@ -14,6 +14,6 @@ pub(crate) use diagnostic::{Diagnostic, Diagnostics};
 pub(crate) use json::json_fault;
 pub(crate) use names::{Names, lower};
 pub(crate) use sexpr::{Cursor, Expr};
-pub(crate) use source::{Source, Span};
-pub(crate) use token::{first_definition, is_sexpr};
+pub(crate) use source::{Rewriting, Source, Span};
+pub(crate) use token::{first_definition, first_head, is_sexpr};
 pub(crate) use words::counted;

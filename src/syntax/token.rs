@@ -70,6 +70,12 @@ pub(crate) fn is_sexpr(source: &Source) -> bool {
     tokens(source).next().is_some_and(|first| first.is_ok_and(|first| first.kind == Kind::Open))
 }
 
+/// The word after the parenthesis that starts the text.
+pub(crate) fn first_head(source: &Source) -> Option<&str> {
+    let second = tokens(source).nth(1)?.ok()?;
+    is_sexpr(source).then(|| source.slice(second.span))
+}
+
 /// `domain` for a text that starts with `(define (domain`, perhaps after other lists.
 pub(crate) fn first_definition(source: &Source) -> Option<String> {
     let head = tokens(source).map_while(Result::ok).take(200).map(|token| source.slice(token.span));

@@ -3,6 +3,7 @@
 mod check;
 mod compile;
 mod derive;
+mod dlplan;
 mod explore;
 mod generate;
 mod inputs;
@@ -11,6 +12,7 @@ mod manual;
 mod messages;
 mod planners;
 mod released;
+mod reported;
 mod reproduce;
 mod run;
 mod solve;

@@ -43,14 +43,15 @@ struct Definitions {
     predicates: Vec<(PredicateId, Span)>,
 }
 
-/// Reads a text that holds one abstraction.
+/// Reads a text that holds one abstraction, or a DLPlan policy.
 pub(crate) fn parse(
     source: &Source,
     domain: &Domain,
     limits: &Limits,
     warnings: &mut Diagnostics,
 ) -> Result<Abstraction, Diagnostics> {
-    with_frame(source, FrameKind::Abstraction, limits, |frame| {
+    let source = super::dlplan::rewritten(source, limits, warnings)?;
+    with_frame(&source, FrameKind::Abstraction, limits, |frame| {
         read(frame, domain, limits, warnings)
     })
 }
@@ -117,8 +118,7 @@ pub(crate) fn read(
             (instance_goal.as_deref().map(join), assume.unwrap_or_default());
         let source = &frame.whole.source;
         let label = |name: &str, place: Span| {
-            let line = source.text()[..place.start].matches('\n').count() + 1;
-            format!("`{name}` ({}:{line})", source.name())
+            format!("`{name}` ({}:{})", source.name(), source.line_of(place))
         };
         let overflows = Overflows::of(&mut domain);
         let assume_overflow = overflows

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use walkdir::{DirEntry, WalkDir};
 
+use crate::abstraction::dlplan;
 use crate::api::{Error, Limit, Pipeline};
 use crate::limits::Text;
 use crate::syntax::{Source, first_definition, is_sexpr};
@@ -205,6 +206,7 @@ fn is_pddl(path: &Path, pipeline: &Pipeline) -> bool {
     match first_definition(&head).as_deref() {
         Some("domain" | "problem") => true,
         Some("abstraction") => false,
+        _ if dlplan::is_policy(&head) => false,
         _ if is_named_so && has_any(&["define", "(:"]) => true,
         _ if is_named_so => {
             pipeline.warn(format!("left out {}: it defines nothing", path.display()));

@@ -92,6 +92,11 @@ impl Inputs {
         }
     }
 
+    /// The domain that [`Inputs::abstraction`] was read against.
+    pub(in crate::api) fn first_domain(&self) -> Result<&Domain, Error> {
+        Ok(&self.groups()?[0].domain)
+    }
+
     /// The feature file, which may lack `:init` and `:goal`.
     pub(in crate::api) fn abstraction(&self) -> Result<&Abstraction, Error> {
         self.groups()?[0].abstraction.as_ref().ok_or_else(no_feature_file)

@@ -13,10 +13,12 @@ pub use loaded::Inputs;
 use self::files::{File, is_blank};
 use self::pairing::Item;
 use super::{Advice, Error, Pipeline, Qnp};
-use crate::limits::Text;
-use crate::pddl::read::{self, FrameKind};
+use crate::abstraction::dlplan;
+use crate::limits::{Budget, Text};
+use crate::pddl::read::{self, Frame, FrameKind};
+use crate::pddl::{Domain, Problem};
 use crate::syntax::{Diagnostic, Diagnostics, Span, sexpr};
-use crate::{abstraction, generate, qnp};
+use crate::{abstraction, generate, qnp, task};
 
 /// The messages of all files, so that one run shows the mistakes of each.
 #[derive(Default)]
@@ -35,7 +37,8 @@ impl Messages {
 }
 
 impl Pipeline {
-    /// Reads and type-checks a PDDL domain, problems and a feature file, in any order; or else one QNP.
+    /// Reads and type-checks a PDDL domain, problems and a feature file or DLPlan policy, in any
+    /// order; or else one QNP.
     ///
     /// A folder stands for the domains and problems in and below it. With several domains, each
     /// problem is given its own. The error shows the mistakes of all the files.
@@ -45,9 +48,17 @@ impl Pipeline {
     ) -> Result<Inputs, Error> {
         let inputs: Vec<Input> = inputs.into_iter().map(Into::into).collect();
         self.work(|| {
-            let files = files::gather(self, &inputs)?;
+            let mut files = files::gather(self, &inputs)?;
             let mut messages = Messages::default();
+            for File { source, .. } in &mut files {
+                let rewrite =
+                    |warnings: &mut _| dlplan::rewritten(source, &self.budget.limits, warnings);
+                if let Some(feature_file) = messages.ok(rewrite) {
+                    *source = feature_file;
+                }
+            }
             let inputs = match &files[..] {
+                _ if !messages.errors.is_empty() => None,
                 [file] if file.is_qnp() && !is_blank(&file.source) => messages
                     .ok(|warnings| qnp::file::parse(&file.source, &self.budget.limits, warnings))
                     .map(|qnp| Qnp::new(qnp, String::new()).into()),
@@ -130,6 +141,21 @@ fn read_pddl(files: &[File], messages: &mut Messages, pipeline: &Pipeline) -> Op
     Some(groups.collect())
 }
 
+/// Reads a problem, and warns if actions are lost for want of a cost.
+pub(super) fn read_problem(
+    frame: &Frame,
+    domain: &Domain,
+    budget: &Budget,
+    warnings: &mut Diagnostics,
+) -> Result<Problem, Diagnostics> {
+    let problem = read::problem(frame, domain, warnings)?;
+    if let Some(warning) = task::undefined_cost(domain, &problem, budget) {
+        let init = frame.sections(":init").next().map_or(frame.header, |section| section.list);
+        warnings.push(warning.at(init.source, init.span, ""));
+    }
+    Ok(problem)
+}
+
 fn read_group(
     domain: Item,
     problems: &[Item],
@@ -144,17 +170,16 @@ fn read_group(
     let abstraction = features.and_then(|item| {
         messages.ok(|warnings| abstraction::read(item.frame, &domain, limits, warnings))
     });
-    let read_problem = |item: &Item| {
+    let read_one = |item: &Item| {
         let mut own = Messages::default();
-        (own.ok(|warnings| read::problem(item.frame, &domain, warnings)), own)
+        (own.ok(|warnings| read_problem(item.frame, &domain, &pipeline.budget, warnings)), own)
     };
-    let problems =
-        problems.par_iter().map(read_problem).collect::<Vec<_>>().into_iter().filter_map(
-            |(problem, own)| {
-                messages.errors.append(own.errors);
-                messages.warnings.append(own.warnings);
-                problem
-            },
-        );
+    let problems = problems.par_iter().map(read_one).collect::<Vec<_>>().into_iter().filter_map(
+        |(problem, own)| {
+            messages.errors.append(own.errors);
+            messages.warnings.append(own.warnings);
+            problem
+        },
+    );
     Some(Group { problems: problems.collect(), domain, abstraction })
 }

@@ -44,27 +44,64 @@ fn digits(name: &str) -> String {
     name.matches(char::is_numeric).collect()
 }
 
-/// Higher is better. A domain file such as `p01-domain.pddl` is for problems whose names have `p01` as a part.
-fn affinity(problem: &Item, domain: &Item) -> impl Ord + use<> {
-    let tag = domain.stem().replace("domain", "");
-    let tag = tag.trim_matches(['-', '_', '.']);
-    let stem = problem.stem();
-    let is_part = |(start, _): (usize, &str)| {
-        !stem[..start].ends_with(char::is_alphanumeric)
-            && !stem[start + tag.len()..].starts_with(char::is_alphanumeric)
-    };
-    let is_beside = problem.folder() == domain.folder();
-    let is_tagged = !tag.is_empty() && stem.match_indices(tag).any(is_part);
-    let is_above = problem.folder().starts_with(domain.folder());
-    (
-        problem.file.path == domain.file.path,
-        if is_tagged && is_beside { (stem.starts_with(tag), tag.len()) } else { (false, 0) },
-        if is_above { 1 + domain.folder().components().count() } else { 0 },
-        problem.names(domain),
-        is_beside && digits(&stem) == digits(&domain.stem()) && !digits(&stem).is_empty(),
-        if is_tagged { tag.len() } else { 0 },
-        tag.is_empty(),
-    )
+/// How well a domain fits a problem. Higher is better, and an earlier field outweighs all later ones.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Affinity {
+    /// The user gave just this domain by its file, and the problem names it.
+    is_asked_for: bool,
+    is_same_file: bool,
+    /// The tag of a file such as `p01-domain.pddl` beside the problem.
+    own_domain_file: Option<Tag>,
+    is_named: bool,
+    /// The tag of any file beside the problem.
+    tag_beside: Option<Tag>,
+    /// The depth of its folder, if the problem is in or below that.
+    nearness: Option<usize>,
+    has_same_number: bool,
+    tag_length: usize,
+    /// It is called just `domain.pddl`.
+    is_plain: bool,
+}
+
+/// The name of a domain file without the word `domain`, where that is a part of the problem's file name.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Tag {
+    is_prefix: bool,
+    length: usize,
+}
+
+impl Affinity {
+    /// `is_sole` if it is the one domain that the user gave by its file.
+    fn of(problem: &Item, domain: &Item, is_sole: bool) -> Affinity {
+        let (stem, domain_stem) = (problem.stem(), domain.stem());
+        let word = domain_stem.replace("domain", "");
+        let word = word.trim_matches(['-', '_', '.']);
+        let is_part = |(start, _): (usize, &str)| {
+            !stem[..start].ends_with(char::is_alphanumeric)
+                && !stem[start + word.len()..].starts_with(char::is_alphanumeric)
+        };
+        let tag = (!word.is_empty() && stem.match_indices(word).any(is_part))
+            .then(|| Tag { is_prefix: stem.starts_with(word), length: word.len() });
+        let is_beside = problem.folder() == domain.folder();
+        let is_above = problem.folder().starts_with(domain.folder());
+        let number = digits(&stem);
+        Affinity {
+            is_asked_for: is_sole && problem.names(domain),
+            is_same_file: problem.file.path == domain.file.path,
+            own_domain_file: tag.filter(|_| is_beside && domain_stem.contains("domain")),
+            is_named: problem.names(domain) || is_sole && is_above,
+            tag_beside: tag.filter(|_| is_beside),
+            nearness: is_above.then(|| domain.folder().components().count()),
+            has_same_number: is_beside && !number.is_empty() && number == digits(&domain_stem),
+            tag_length: tag.map_or(0, |tag| tag.length),
+            is_plain: word.is_empty(),
+        }
+    }
+
+    /// Whether the two files are tied to each other, and not just by the domain's name and place.
+    fn is_by_file(&self) -> bool {
+        self.is_same_file || self.has_same_number || self.tag_length > 0
+    }
 }
 
 /// The domains to read, each with its problems.
@@ -97,10 +134,7 @@ pub(super) fn pair<'a>(
         let candidates = (0..domains.len())
             .filter(|&index| !domains[index].file.found || problem.file.found || named.is_empty());
         let best = candidates.max_set_by_key(|&index| {
-            (
-                !domains[index].file.found && problem.names(&domains[index]) && named.len() == 1,
-                affinity(problem, &domains[index]),
-            )
+            Affinity::of(problem, &domains[index], !domains[index].file.found && named.len() == 1)
         });
         match best[..] {
             [only] => groups[only].1.push(*problem),
@@ -116,15 +150,17 @@ pub(super) fn pair<'a>(
                     .error("this problem needs its domain among the inputs"));
             }
             _ => {
-                let files = best.iter().map(|&index| domains[index].file.source.name()).join(", ");
+                let files = listed(best.iter().map(|&index| &domains[index]));
                 return Err(problem
                     .frame
                     .header
                     .error("cannot tell which domain this problem belongs to")
-                    .help(format!("name just one of {files}")));
+                    .help(format!("its file name fits none of {files}; name just the right one")));
             }
         }
     }
+    let unused = groups.iter().filter(|(_, problems)| problems.is_empty());
+    let unused = unused.map(|(domain, _)| *domain).collect_vec();
     if !problems.is_empty() {
         groups.retain(|(domain, problems)| !problems.is_empty() || !domain.file.found);
     }
@@ -134,7 +170,49 @@ pub(super) fn pair<'a>(
         |domain| features.map_or(!domain.file.found, |features| features.names(domain)),
         pipeline,
     );
+    for (domain, problems) in &groups {
+        let beside = domains.iter().filter(|other| other.folder() == domain.folder());
+        warn_of_namesakes(domain, problems, beside.chain(&unused), pipeline);
+    }
     Ok(groups)
+}
+
+/// The first few file names.
+fn listed<'a>(items: impl Iterator<Item = &'a Item<'a>>) -> String {
+    const SHOWN: usize = 4;
+    let names = items.map(|item| item.file.source.name()).unique().collect_vec();
+    match names.split_at_checked(SHOWN) {
+        Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
+        _ => names.join(", "),
+    }
+}
+
+/// Says which domain was taken, where the user may have meant another of its name.
+fn warn_of_namesakes<'a>(
+    taken: &Item,
+    problems: &[Item],
+    others: impl Iterator<Item = &'a Item<'a>>,
+    pipeline: &Pipeline,
+) {
+    let is_namesake = |other: &&Item| {
+        other.file.found
+            && lower(other.frame.name) == lower(taken.frame.name)
+            && other.file.source.text() != taken.file.source.text()
+    };
+    let in_doubt =
+        problems.iter().filter(|it| !Affinity::of(it, taken, false).is_by_file()).count();
+    if in_doubt == 0 {
+        return;
+    }
+    let namesakes = listed(others.filter(is_namesake));
+    if !namesakes.is_empty() {
+        pipeline.warn(format!(
+            "took {} as the domain `{}` of {}, and not {namesakes}; to choose, give the file as an input",
+            taken.file.source.name(),
+            taken.frame.name,
+            counted(in_doubt, "problem")
+        ));
+    }
 }
 
 /// Folders may hold the files of other domains too. Those are left out, if any domain is relevant.

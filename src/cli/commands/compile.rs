@@ -48,6 +48,10 @@ enum Text {
     Problem,
     /// The QNP, in qnp2fond's format
     Qnp,
+    /// The feature file, unchecked; this converts a DLPlan policy
+    Features,
+    /// A DLPlan policy: the rules unchecked, or the solution of the actions
+    Dlplan,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
@@ -72,6 +76,8 @@ impl From<Text> for Emit {
             Text::Domain => Emit::Domain,
             Text::Problem => Emit::Problem,
             Text::Qnp => Emit::Qnp,
+            Text::Features => Emit::Features,
+            Text::Dlplan => Emit::Dlplan,
         }
     }
 }

@@ -6,13 +6,14 @@
 //! translates to `(count (?a) (exists (?b) (and (on ?a ?b) (clear ?b))))`.
 
 mod print;
-mod read;
+pub(crate) mod read;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod translate;
 mod tree;
 
+pub(crate) use self::print::Print;
 use self::translate::{MOST_PARTS, TooLarge, Translator};
 use super::Language;
 use crate::pddl::read::Scope;

@@ -53,12 +53,13 @@ pub(crate) fn numerical(string: &Expr, domain: &Domain, nesting: usize) -> Read<
     Reader { domain, string }.numerical(&parse(string, nesting)?)
 }
 
+/// What can be checked without a domain: the syntax, and that the outer constructor has this prefix.
+pub(crate) fn check_kind(string: &Expr, prefix: &str, nesting: usize) -> Read<()> {
+    constructor(string, &parse(string, nesting)?, prefix).map(drop)
+}
+
 /// The name of the element's constructor, which must have this prefix and the right number of arguments.
-pub(super) fn constructor<'a>(
-    string: &Expr<'a>,
-    element: &Element<'a>,
-    prefix: &str,
-) -> Read<&'a str> {
+fn constructor<'a>(string: &Expr<'a>, element: &Element<'a>, prefix: &str) -> Read<&'a str> {
     let (name, given) = (element.name, element.arguments.len());
     let error = |message: String| string.part(name).error(message);
     match CONSTRUCTORS.iter().find(|(known, _)| *known == name) {

@@ -62,7 +62,9 @@ impl<'u> Concepts<'u> {
     /// Each relation, with its arity.
     fn relations(&self) -> Vec<(Relation, usize)> {
         let domain = &self.universe.world.abstraction.domain;
-        let basic = domain.all_predicates().filter(|&id| domain.predicate(id).is_basic());
+        let basic = domain
+            .all_predicates()
+            .filter(|&id| domain.predicate(id).is_basic() && !domain.is_function(id));
         let relations = iproduct!(Mode::ALL, basic.collect_vec()).map(|(mode, predicate)| {
             (Relation { predicate, mode }, domain.predicate(predicate).parameters.len())
         });

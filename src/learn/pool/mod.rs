@@ -177,7 +177,7 @@ impl Builder<'_> {
         let world = self.universe.world;
         let domain = &world.abstraction.domain;
         for predicate in domain.all_predicates() {
-            if domain.predicate(predicate).parameters.is_empty() {
+            if domain.predicate(predicate).parameters.is_empty() && !domain.is_function(predicate) {
                 let relation = Relation { predicate, mode: Mode::True };
                 let values =
                     world.ids().map(|id| self.universe.tuples(id, relation).count() as u16);

@@ -4,11 +4,12 @@ use itertools::Itertools;
 
 use super::{Frame, Log, Scope};
 use crate::limits::{Limit, Limits};
-use crate::pddl::{Definition, Domain, Formula, Predicate, PredicateId, Strata};
+use crate::pddl::{Definition, Domain, Formula, Predicate, PredicateId, Strata, Type};
 use crate::syntax::{Cursor, Diagnostic};
 
 /// Makes the head of a rule a derived predicate, declaring it if that is still to do. A predicate
-/// beyond the first `declared` takes the types of all its rules.
+/// takes the types of all its rules, as in Fast Downward; for one of the first `declared`, a type
+/// beyond those of its declaration gets a warning.
 pub(crate) fn declare_derived(
     domain: &mut Domain,
     declared: usize,
@@ -42,6 +43,20 @@ pub(crate) fn declare_derived(
         } else if !domain.types.overlap(wanted, &own) {
             let error = name.error(format!("`{variable}` has a type that `{word}` does not take"));
             return Err(domain.predicate_ids.with_declaration(error, word, "declared here"));
+        } else if !domain.types.includes(wanted, &own) {
+            let [declared, given] = [&*wanted, &own].map(|ty| domain.types.show(ty));
+            let warning = name
+                .warning(format!(
+                    "`{variable}` has type `{given}` in this rule, but `{word}` is declared for `{declared}`"
+                ))
+                .help("the rule holds for all objects of its own type");
+            log.warnings.push(domain.predicate_ids.with_declaration(
+                warning,
+                word,
+                "declared here",
+            ));
+            wanted.0.retain(|id| !domain.types.includes(&own, &Type::of(*id)));
+            wanted.0.extend(own.0);
         }
     }
     Ok(id)

@@ -1,11 +1,15 @@
 //! Domains. Sections are read by kind, so their order in the file is free.
 
 use super::derived::{declare_derived, define_derived, stratify};
-use super::typed::{declare_objects, types};
+use super::effect::is_total_cost;
+use super::hierarchy::types;
+use super::typed::declare_objects;
 use super::unsupported::unsupported;
-use super::{Frame, Log, Scope};
+use super::{Frame, Log, Scope, undeclared};
 use crate::limits::Limits;
-use crate::pddl::{Definition, Domain, Formula, Objects, Predicate, Schema, Strata, Variable};
+use crate::pddl::{
+    Definition, Domain, Formula, Objects, Predicate, PredicateId, Schema, Strata, Type, Variable,
+};
 use crate::syntax::{Cursor, Diagnostic, Diagnostics, Expr, Names, lower};
 
 const SECTIONS: &[&str] =
@@ -53,12 +57,14 @@ pub(crate) fn domain(
             name: lower(frame.name).into_owned(),
             types: types(frame, limits, log)?,
             constants: Objects { ids: Names::new("object"), list: Vec::new() },
+            left_to_problems: Vec::new(),
             predicate_ids: Names::new("predicate"),
             predicates: Vec::new(),
             functions: Names::new("function"),
             schemas: Vec::new(),
             strata: Strata::default(),
         };
+        log.attempt(|log| undeclared::add_types(&mut domain.types, frame, log))?;
         for section in frame.sections(":constants") {
             declare_objects(&mut domain.constants, section, &domain.types, log)?;
         }
@@ -68,7 +74,15 @@ pub(crate) fn domain(
         for section in frame.sections(":functions") {
             log.attempt(|log| declare_functions(&mut domain, section, log));
         }
-        read_rules(&mut domain, frame, log);
+        let rules = declare_rules(&mut domain, frame, log);
+        undeclared::add_objects(&mut domain, frame, log);
+        for (head, rule) in rules {
+            let define =
+                |log: &mut Log| define_derived(Scope::new(&domain, &domain.constants, log), rule);
+            if let Some(body) = log.attempt(define) {
+                domain.add_rule(head, body);
+            }
+        }
         let mut names = Names::new("action");
         let schemas = frame
             .sections(":action")
@@ -129,27 +143,30 @@ fn declare_functions(
             let mut parts = item.list("a function such as `(total-cost)`")?;
             let name = parts.pop("a name")?;
             let arity = Scope::new(domain, &domain.constants, log).signature(parts, false)?.len();
-            if domain.functions.get(name.name("function")?) != Some(arity) {
-                domain.functions.declare(name, arity)?;
+            let word = name.name("function")?;
+            let is_repeated = |id| domain.predicate(id).parameters.len() == arity;
+            if !is_total_cost(item) && !domain.functions.get(word).is_some_and(is_repeated) {
+                let has_value =
+                    Predicate::new(word, vec![Type::object(); arity], Definition::Basic);
+                let id = domain.add_predicate(has_value);
+                domain.functions.declare(name, id)?;
             }
         }
     }
     Ok(())
 }
 
-fn read_rules(domain: &mut Domain, frame: &Frame, log: &mut Log) {
+/// The rules, each with its head.
+fn declare_rules<'e, 'a>(
+    domain: &mut Domain,
+    frame: &Frame<'e, 'a>,
+    log: &mut Log,
+) -> Vec<(PredicateId, Cursor<'e, 'a>)> {
     let declared = domain.predicates.len();
-    let declare =
-        |rule: Cursor<'_, '_>| log.attempt(|log| declare_derived(domain, declared, rule, log));
-    let heads: Vec<_> = frame.sections(":derived").map(declare).collect();
-    for (rule, head) in frame.sections(":derived").zip(heads) {
-        let Some(head) = head else { continue };
-        if let Some(body) =
-            log.attempt(|log| define_derived(Scope::new(domain, &domain.constants, log), rule))
-        {
-            domain.add_rule(head, body);
-        }
-    }
+    let declare = |rule: Cursor<'e, 'a>| {
+        Some((log.attempt(|log| declare_derived(domain, declared, rule.clone(), log))?, rule))
+    };
+    frame.sections(":derived").filter_map(declare).collect()
 }
 
 fn schema(
@@ -167,12 +184,11 @@ fn schema(
     let [parameters, precondition, effect] =
         items.pop_keyed([":parameters", ":precondition", ":effect"])?;
     let body = |scope: &mut Scope, parameters: Vec<Variable>| {
-        Ok(Schema {
-            name: lower(word).into_owned(),
-            parameters,
-            precondition: precondition.map_or(Formula::TRUE, |expr| scope.formula(expr)),
-            effects: effect.map_or_else(Vec::new, |expr| scope.effects(expr)),
-        })
+        let stated = precondition.map_or(Formula::TRUE, |expr| scope.formula(expr));
+        let (effects, has_cost) =
+            effect.map_or((Vec::new(), Formula::TRUE), |expr| scope.effects(expr));
+        let precondition = Formula::and([stated, has_cost]);
+        Ok(Schema { name: lower(word).into_owned(), parameters, precondition, effects })
     };
     let mut scope = Scope::new(domain, &domain.constants, log);
     match parameters {

@@ -28,7 +28,7 @@ struct Visible {
 pub(crate) struct Scope<'s> {
     pub domain: &'s Domain,
     pub log: &'s mut Log,
-    objects: &'s Objects,
+    pub(super) objects: &'s Objects,
     dialect: Option<&'s dyn Dialect>,
     visible: Vec<Visible>,
     variables: usize,
@@ -184,28 +184,33 @@ impl<'s> Scope<'s> {
 
     /// Reads a term that `predicate` wants to be of a type.
     pub fn argument(
-        &self,
+        &mut self,
         expr: &Expr,
         predicate: PredicateId,
         wanted: &Type,
     ) -> Result<Term, Diagnostic> {
         let (term, ty) = self.term(expr)?;
         let types = &self.domain.types;
-        let fits = match term {
-            Term::Object(_) => types.admits(wanted, ty),
-            _ => types.overlap(wanted, ty),
+        let is_object = matches!(term, Term::Object(_));
+        let fits = match is_object {
+            true => ty.0.is_empty() || types.admits(wanted, ty),
+            false => types.overlap(wanted, ty),
         };
         if fits {
             return Ok(term);
         }
         let (name, word) =
             (&self.domain.predicate(predicate).name, expr.word().unwrap_or_default());
-        let message = format!(
-            "`{word}` has type `{}`, but `{name}` wants `{}` here",
-            types.show(ty),
-            types.show(wanted)
-        );
-        Err(self.domain.predicate_ids.with_declaration(expr.error(message), name, "declared here"))
+        let fault =
+            format!("type `{}`, but `{name}` wants `{}` here", types.show(ty), types.show(wanted));
+        let message = format!("`{word}` has {fault}");
+        let explain = |it| self.domain.predicate_ids.with_declaration(it, name, "declared here");
+        if !(is_object && types.admits(ty, wanted)) {
+            return Err(explain(expr.error(message)));
+        }
+        let help = "the atom is kept, and the object keeps its wider type";
+        self.log.warn_once(fault, explain(expr.warning(message).help(help)));
+        Ok(term)
     }
 
     pub fn term(&self, expr: &Expr) -> Result<(Term, &Type), Diagnostic> {

@@ -8,10 +8,12 @@ mod domain;
 mod effect;
 mod formula;
 mod frame;
+mod hierarchy;
 mod problem;
 #[cfg(test)]
 mod tests;
 mod typed;
+mod undeclared;
 mod unsupported;
 
 pub(crate) use derived::{declare_derived, define_derived, stratify};
@@ -20,7 +22,9 @@ pub(crate) use formula::{Dialect, Scope};
 pub(crate) use frame::{Frame, FrameKind, frames, with_frame};
 pub(crate) use problem::problem;
 
-use super::{Domain, Problem};
+use rustc_hash::FxHashSet;
+
+use super::Domain;
 use crate::limits::Limits;
 use crate::syntax::{Diagnostic, Diagnostics, Source};
 
@@ -34,12 +38,13 @@ pub(crate) fn parse_domain(
 }
 
 /// Reads a text that holds one problem.
+#[cfg(test)]
 pub(crate) fn parse_problem(
     source: &Source,
     domain: &Domain,
     limits: &Limits,
     warnings: &mut Diagnostics,
-) -> Result<Problem, Diagnostics> {
+) -> Result<super::Problem, Diagnostics> {
     with_frame(source, FrameKind::Problem, limits, |frame| problem(frame, domain, warnings))
 }
 
@@ -48,9 +53,18 @@ pub(crate) fn parse_problem(
 pub(crate) struct Log {
     pub errors: Diagnostics,
     pub warnings: Diagnostics,
+    /// The subjects of [`Log::warn_once`].
+    warned_of: FxHashSet<String>,
 }
 
 impl Log {
+    /// For a habit that may recur on every line of a file.
+    fn warn_once(&mut self, subject: String, warning: Diagnostic) {
+        if self.warned_of.insert(subject) {
+            self.warnings.push(warning);
+        }
+    }
+
     /// The value, or `None` with the error recorded.
     pub fn ok<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
         result.map_err(|error| self.errors.push(error)).ok()

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::domain::check_requirements;
 use super::typed::declare_objects;
 use super::unsupported::unsupported;
-use super::{Frame, Log, Scope};
+use super::{Frame, Log, Scope, undeclared};
 use crate::pddl::{Domain, Formula, GroundAtom, Problem, Term};
 use crate::syntax::{Diagnostic, Diagnostics, Expr, lower};
 
@@ -21,15 +21,20 @@ pub(crate) fn problem(
         frame.check_sections(SECTIONS, log);
         frame.check_domain_name(domain, log);
         check_requirements(frame, log);
+        let extended = log.attempt(|log| undeclared::with_types(domain, frame, log))?;
         let mut objects = domain.constants.clone();
         for section in frame.sections(":objects") {
-            declare_objects(&mut objects, section, &domain.types, log)?;
+            declare_objects(&mut objects, section, &extended.types, log)?;
         }
-        let mut scope = Scope::new(domain, &objects, log);
+        undeclared::complete_objects(&mut objects, domain, frame, log);
+        let mut scope = Scope::new(&extended, &objects, log);
         let init = initial_state(&mut scope, frame);
         let goal = goal(&mut scope, frame);
         let file = frame.whole.source.name().to_owned();
-        Some(Problem { name: lower(frame.name).into_owned(), file, objects, init, goal })
+        let mut problem =
+            Problem { name: lower(frame.name).into_owned(), file, objects, init, goal };
+        undeclared::remove_own_types(&mut problem, domain, &extended);
+        Some(problem)
     })
 }
 
@@ -99,7 +104,14 @@ fn read_fact<'e, 'a>(
         }
         Some([head, a, b]) if head.is("=") && a.word().is_some_and(|a| b.is(a)) => {}
         Some([head, function, value]) if head.is("=") => {
-            scope.cost(function).and_then(|()| scope.cost(value))?
+            let function = scope.cost(function)?;
+            scope.cost(value)?;
+            // No action can ask for the value at an object that the problem lacks.
+            let atom = function.and_then(|(predicate, arguments)| {
+                let objects = arguments.iter().map(|name| scope.objects.ids.get(name.word()?));
+                Some(GroundAtom { predicate, arguments: objects.collect::<Option<_>>()? })
+            });
+            literals.true_atoms.extend(atom);
         }
         Some([head, _, literal]) if head.is("at") && literal.items().is_some() => {
             return Err(unsupported(fact, "timed initial literals"));

@@ -25,7 +25,9 @@ fn their_literals(expression: &Expression, sign: bool) -> Vec<(bool, String)> {
 
 fn our_literals(domain: &Domain, formula: &Formula, sign: bool) -> Vec<(bool, String)> {
     match formula {
-        Formula::Atom(atom) => vec![(sign, domain.predicate(atom.predicate).name.clone())],
+        Formula::Atom(atom) if !domain.is_function(atom.predicate) => {
+            vec![(sign, domain.predicate(atom.predicate).name.clone())]
+        }
         Formula::And(parts) => {
             parts.iter().flat_map(|part| our_literals(domain, part, sign)).collect()
         }
@@ -48,8 +50,11 @@ fn cross_check(domain: &Path, problem: &Path) -> bool {
         return false;
     };
 
-    let signatures =
-        domain.predicates.iter().map(|predicate| (&predicate.name, predicate.parameters.len()));
+    let signatures = domain
+        .all_predicates()
+        .filter(|&id| !domain.is_function(id))
+        .map(|id| domain.predicate(id))
+        .map(|predicate| (&predicate.name, predicate.parameters.len()));
     itertools::assert_equal(
         signatures,
         theirs.predicates.iter().map(|predicate| (&predicate.name, predicate.parameters.len())),
@@ -82,7 +87,12 @@ fn cross_check(domain: &Path, problem: &Path) -> bool {
     let atoms = theirs.init.iter().filter(|fact| matches!(fact, Expression::Atom { .. }));
     let atoms: BTreeSet<String> = atoms.map(|atom| atom.to_pddl().replace(" )", ")")).collect();
     assert_eq!(
-        problem.init.iter().map(|atom| problem.show_atom(&domain, atom)).collect::<BTreeSet<_>>(),
+        problem
+            .init
+            .iter()
+            .filter(|atom| !domain.is_function(atom.predicate))
+            .map(|atom| problem.show_atom(&domain, atom))
+            .collect::<BTreeSet<_>>(),
         atoms
     );
     assert_eq!(our_literals(&domain, &problem.goal, true), their_literals(&theirs.goal, true));

@@ -7,6 +7,7 @@ mod actions;
 mod atoms;
 mod circuit;
 mod compile;
+mod costs;
 mod index;
 mod lanes;
 mod layout;
@@ -21,6 +22,7 @@ mod values;
 
 use std::sync::Arc;
 
+pub(crate) use costs::undefined_cost;
 pub(crate) use search::Counts;
 pub(crate) use space::{Space, StateId};
 pub(crate) use values::{Evaluator, Values};

@@ -1,0 +1,82 @@
+//! Finds an action that is inapplicable only because its cost has no value, for a warning.
+//!
+//! Most cost functions are partial on purpose: a road's length is given only where there is a road.
+//! So the action must be reachable, as far as ignoring deletes can tell.
+
+use super::atoms::{Atoms, relax};
+use crate::limits::{Budget, Stop};
+use crate::pddl::{Domain, Formula, GroundAction, Part, Problem, SchemaId};
+use crate::syntax::Diagnostic;
+use crate::task::Interpreter;
+
+/// Steps for each of the three searches: a tenth of a second, which `run` can spare although it
+/// must not ground. Beyond that, an action may be named that no state reaches.
+const EFFORT: u64 = 5_000_000;
+
+/// A warning, still without its place, if the problem has such an action.
+pub(crate) fn undefined_cost(
+    domain: &Domain,
+    problem: &Problem,
+    budget: &Budget,
+) -> Option<Diagnostic> {
+    let action = problem.show_action(domain, &action_without_cost(domain, problem, budget)?);
+    let message = format!("`{action}` is left out: its cost has no value in `:init`");
+    let help =
+        "an action is applicable only where its cost has a value, as in Fast Downward and VAL";
+    Some(Diagnostic::warning(message).help(help))
+}
+
+fn action_without_cost(
+    domain: &Domain,
+    problem: &Problem,
+    budget: &Budget,
+) -> Option<GroundAction> {
+    let lacking: Vec<_> = (0..domain.schemas.len())
+        .map(SchemaId::new)
+        .filter_map(|schema| Some((schema, lacks_cost(domain, schema)?)))
+        .collect();
+    if lacking.is_empty() {
+        return None;
+    }
+    let find = |interpreter: &mut Interpreter, keep: &dyn Fn(&Formula) -> bool| {
+        interpreter.allow(EFFORT);
+        let mut found = None;
+        for (schema, formula) in &lacking {
+            let parts = formula.conjuncts().iter().filter(|part| keep(part)).cloned();
+            let parameters = &domain.schemas[schema.index()].parameters;
+            let query = interpreter.query(&[], parameters, &Formula::and(parts));
+            let search = interpreter.solve(&query, &[], &mut |arguments| {
+                found = Some(GroundAction { schema: *schema, arguments: arguments.into() });
+                Err(Stop::Effort)
+            });
+            if let Err(stop) = search {
+                return found.map(Some).ok_or(stop);
+            }
+        }
+        Ok(None)
+    };
+    let mut interpreter = Interpreter::new(domain, problem, 0, budget);
+    let by_statics = find(&mut interpreter, &|part| !domain.strata.varies_by_state(part));
+    if let Ok(None) = by_statics {
+        return None;
+    }
+    interpreter.allow(EFFORT);
+    let reachable =
+        Atoms::reachable(&mut interpreter).and_then(|_| find(&mut interpreter, &|_| true));
+    reachable.or(by_statics).ok().flatten()
+}
+
+/// The relaxed precondition with its part on costs negated, if it has one.
+fn lacks_cost(domain: &Domain, schema: SchemaId) -> Option<Formula> {
+    let is_on_costs = |formula: &Formula| {
+        let mut found = false;
+        formula.walk(&mut |part| {
+            found |= matches!(part, Part::Predicate { id, .. } if domain.is_function(id));
+        });
+        found
+    };
+    let conjuncts = domain.schemas[schema.index()].precondition.conjuncts().iter().cloned();
+    let (on_costs, stated): (Vec<_>, Vec<_>) = conjuncts.partition(is_on_costs);
+    let lacks = (!on_costs.is_empty()).then(|| !Formula::and(on_costs))?;
+    Some(relax(domain, &Formula::and(stated.into_iter().chain([lacks]))))
+}

@@ -1,0 +1,127 @@
+//! DLPlan's policy files, read in place of feature files and written by `compile`.
+
+use itertools::Itertools;
+
+use crate::support::{Scratch, command, edited, finish, qplus, read};
+
+const GRIPPER: &str = "domains/gripper";
+const NAMED: &str = "fixtures/dlplan/gripper-named.txt";
+
+fn emit(file: &dyn AsRef<std::ffi::OsStr>, text: &str) -> String {
+    qplus!("compile", GRIPPER, file.as_ref(), "--emit", text).expect(0).stdout
+}
+
+#[test]
+fn every_spelling_gives_the_same_rules() {
+    let cases = [
+        ("positions", ["b0", "n0", "n1", "n2"]),
+        ("numbered", ["b7", "n7", "n0", "n12"]),
+        ("inline", ["b0", "n0", "n1", "n2"]),
+    ];
+    for (spelling, names) in cases {
+        let renamed = ["away", "missing", "carried", "free"].iter().zip(names);
+        let wanted = renamed.fold(emit(&NAMED, "dlplan"), |text, (old, new)| {
+            text.replace(&format!(" {old})"), &format!(" {new})"))
+                .replace(&format!("({old} \""), &format!("({new} \""))
+        });
+        assert_eq!(emit(&format!("fixtures/dlplan/gripper-{spelling}.txt"), "dlplan"), wanted);
+    }
+}
+
+#[test]
+fn a_policy_is_told_by_its_content() {
+    let scratch = Scratch::new();
+    let wanted = emit(&NAMED, "dlplan");
+    let windows = format!("\u{feff}; mine\n{}", read(NAMED)).replace('\n', "\r\n");
+    for name in ["policy", "p.qnp", "p.pddl", "p.features", "p.json"] {
+        assert_eq!(emit(&scratch.write(name, &windows), "dlplan"), wanted);
+    }
+    let arguments = ["compile", "-", GRIPPER, "--emit", "dlplan"];
+    assert_eq!(finish(command().args(arguments).write_stdin(read(NAMED))).expect(0).stdout, wanted);
+    // Like a feature file, it does not count as part of a folder.
+    scratch.write("domain.pddl", read("domains/gripper/domain.pddl"));
+    assert_eq!(scratch.run(&["parse", "."]).expect(0).stdout, "Read 1 domain, 0 problems.\n");
+}
+
+#[test]
+fn the_feature_file_of_an_input_reads_back_the_same() {
+    let scratch = Scratch::new();
+    let converted = emit(&"fixtures/dlplan/gripper-concepts.txt", "features");
+    insta::assert_snapshot!(converted);
+    assert_eq!(emit(&scratch.write("f", &converted), "features"), converted);
+    let own = read("domains/gripper/gripper.features");
+    assert_eq!(emit(&"domains/gripper/gripper.features", "features"), own);
+    let both = scratch.write("both", read("domains/gripper/domain.pddl") + &own);
+    let ran = qplus!("compile", both, "--emit", "features", "--json").expect(0);
+    assert_eq!(ran.json()["features"], own[own.find("(define").unwrap()..]);
+    qplus!("compile", "fixtures/qnp/named/lock-trap.qnp", "--emit", "features").expect(2);
+}
+
+#[test]
+fn names_that_only_dlplan_tells_apart_stay_apart() {
+    let text = read(NAMED).replace("away", "f").replace("missing", "f").replace("carried", "F");
+    let scratch = Scratch::new();
+    let file = scratch.write("p", text.replace("(free ", "(not ").replace("free)", "not)"));
+    let wanted = [
+        ("away", "f"),
+        ("missing", "f-2"),
+        ("carried", "F-3"),
+        ("free)", "nnot)"),
+        ("(free ", "(nnot "),
+    ];
+    let wanted =
+        wanted.iter().fold(emit(&NAMED, "dlplan"), |text, (old, new)| text.replace(old, new));
+    assert_eq!(emit(&file, "dlplan"), wanted);
+}
+
+#[test]
+fn only_dlplan_strings_over_the_domain_are_written() {
+    let ran = qplus!("compile", GRIPPER, "domains/gripper/gripper.features", "--emit", "dlplan");
+    let ran = ran.expect(2);
+    assert!(ran.stdout.is_empty() && ran.stderr.contains("`waiting` is not a DLPlan string"));
+    let scratch = Scratch::new();
+    let derived = emit(&NAMED, "features")
+        .replace("(free,0)", "(idle,0)")
+        .replace("(:boolean", "(:derived (idle ?a) (free ?a)) (:boolean");
+    let ran = qplus!("compile", GRIPPER, scratch.write("f", derived), "--emit", "dlplan").expect(2);
+    assert!(
+        ran.stderr.contains("`free` uses a predicate that this file derives"),
+        "{}",
+        ran.stderr
+    );
+}
+
+#[test]
+fn mistakes_are_shown_in_the_policy_itself() {
+    let cases = [
+        ("c_primitive(carry,0)", "c_primitive(cary,0)"),
+        ("c_primitive(carry,0)", "c_primitive(carry,2)"),
+        ("n_count(c_primitive(free,0))", "b_empty(c_primitive(free,0))"),
+        ("(:rule", "(:concepts (c \"c_not(c_one_of(ball))\")) (:rule"),
+        ("(carried \"", "(missing \""),
+        ("(:c_n_gt carried)", "(:c_n_gt away)"),
+        ("(:c_n_gt carried)", "(:c_n_gt Carried)"),
+        ("(:c_n_gt carried)", "(:c_n_gt 3)"),
+        ("(:c_n_gt carried)", "(:e_n_inc carried)"),
+        ("(:e_n_dec missing)", "(:e_n_decc missing)"),
+        ("(:effects (:e_n_dec missing))", ""),
+        ("(:numericals", "(:numerical"),
+        ("(:policy", "(:general_policy (:boolean_features 1)"),
+        ("(:e_n_dec missing)))", "(:e_n_dec missing)))) (:policy"),
+        ("(:e_n_dec missing)", "(:e_n_dec missing) (:e_n_inc_bot missing)"),
+    ];
+    let scratch = Scratch::new();
+    scratch.write("domain.pddl", read("domains/gripper/domain.pddl"));
+    let message = |(old, new): &(&str, &str)| {
+        scratch.write("policy.txt", edited(NAMED, old, new));
+        let ran = scratch.run(&["parse", "domain.pddl", "policy.txt"]);
+        format!("### {old}  =>  {new}: exit code {}\n\n{}", ran.code, ran.stderr)
+    };
+    insta::assert_snapshot!(cases.iter().map(message).join("\n"));
+}
+
+#[test]
+fn a_dlplan_policy_is_no_policy_for_another_feature_file() {
+    let ran = qplus!("run", GRIPPER, "domains/gripper/gripper.features", "--policy", NAMED);
+    assert!(ran.expect(2).stderr.contains("in place of a feature file"));
+}
