@@ -39,4 +39,4 @@ mod task;
 pub use api::*;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::main as run_command_line;
+pub use cli::{Allocator as CommandLineAllocator, main as run_command_line};

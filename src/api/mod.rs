@@ -50,6 +50,9 @@ pub use crate::limits::{
 };
 pub use crate::suite::{Launch, Launcher};
 use crate::syntax::{Diagnostics, Source};
+/// For a front end whose memory has run out. Neither allocates.
+#[cfg(feature = "cli")]
+pub(crate) use crate::{limits::system_limit, process::kill_all};
 
 /// The text of a result's JSON.
 fn json_text(value: &impl serde::Serialize) -> String {

@@ -21,7 +21,7 @@ pub struct Options {
     pub time_limit: Option<Duration>,
     /// Likewise above so many resident bytes in this process, or in a planner that it starts.
     pub memory_limit: Option<u64>,
-    /// By default there is one for each core. Results do not depend on it.
+    /// By default there is one for each core, and never more than fit. Results do not depend on it.
     pub threads: Option<usize>,
     /// Bounds on sizes.
     pub limits: Limits,

@@ -126,15 +126,15 @@ impl fmt::Debug for Pipeline {
 
 /// Pipelines with the usual options share their threads.
 fn threads(options: &Options) -> Result<Arc<ThreadPool>, Error> {
-    fn start(limits: &Limits, threads: usize) -> Result<Arc<ThreadPool>, Error> {
+    fn start(limits: &Limits, threads: Option<usize>) -> Result<Arc<ThreadPool>, Error> {
         let failed =
             |error| Error::new(ErrorKind::NoAnswer, format!("cannot start threads: {error}"));
         limits.thread_pool(threads).map(Arc::new).map_err(failed)
     }
     static USUAL: LazyLock<Result<Arc<ThreadPool>, Error>> =
-        LazyLock::new(|| start(&Limits::DEFAULT, 0));
+        LazyLock::new(|| start(&Limits::DEFAULT, None));
     match options.threads {
         None if options.limits.nesting <= Limits::DEFAULT.nesting => USUAL.clone(),
-        threads => start(&options.limits, threads.unwrap_or(0)),
+        threads => start(&options.limits, threads),
     }
 }

@@ -7,6 +7,7 @@ mod arguments;
 mod commands;
 mod context;
 mod exit;
+mod memory;
 mod options;
 mod signals;
 mod terminal;
@@ -18,6 +19,7 @@ use clap::Parser;
 
 use context::Context;
 use exit::Exit;
+pub use memory::Allocator;
 
 /// One plan for all instances of a PDDL domain
 ///
@@ -42,6 +44,7 @@ struct Cli {
 
 /// The whole `qplus` program. It is public only so that the binary can call it.
 pub fn main() -> ExitCode {
+    memory::install();
     let Cli { command, options } = Cli::parse();
     let context = Context::new(&options);
     signals::install(context.terminal.clone());

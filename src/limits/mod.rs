@@ -8,8 +8,7 @@ mod budget;
 mod meter;
 mod observer;
 mod stop;
-
-use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+mod system;
 
 pub(crate) use advice::Text;
 pub use advice::{Advice, Setting, Wording};
@@ -18,6 +17,7 @@ pub(crate) use meter::Meter;
 pub use observer::{MessageKind, Observer, Progress, Style};
 pub use stop::Limit;
 pub(crate) use stop::Stop;
+pub(crate) use system::{room, system_limit, system_limits};
 
 /// Bounds on the size of inputs and of what is built from them.
 #[derive(Clone, Debug)]
@@ -52,15 +52,6 @@ impl Limits {
         ground_actions: 2_000_000,
         states: 20_000_000,
     };
-
-    /// Threads whose stacks fit the deepest formula, which is walked recursively. 0 is one for each core.
-    pub(crate) fn thread_pool(&self, threads: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
-        let stack = (64 << 20) + self.nesting.min(1 << 14) * (128 << 10);
-        let build =
-            |threads| ThreadPoolBuilder::new().num_threads(threads).stack_size(stack).build();
-        // A limit on address space may leave room for one stack only.
-        build(threads).or_else(|_| build(1))
-    }
 
     /// Ground atoms in one relation, or gates in one circuit.
     pub(crate) fn ground_size(&self) -> usize {

@@ -83,6 +83,10 @@ impl Stop {
 
     /// The message, with the advice on getting further.
     pub fn text(&self) -> Text {
+        if let (Stop::Memory, Some(bytes)) = (self, super::system_limit()) {
+            let system = format!("; the system allows {} MB in all)", bytes >> 20);
+            return Text::around(format!("{self} ("), Limit::Memory, system);
+        }
         match self.limit() {
             _ if *self == Stop::GoalDistance => Text::aside(self, Advice::Enumerate),
             Some(limit) => Text::aside(self, limit),

@@ -9,6 +9,7 @@ use itertools::Itertools;
 
 use super::Planner;
 use super::tools::path_in;
+use crate::limits::system_limits;
 
 const MB: u64 = 1 << 20;
 /// What the JVM takes beside its heap, apart from a sixteenth of the heap for the collector's
@@ -69,7 +70,7 @@ impl Java {
         let mut command = Command::new(&self.program);
         // A JVM that is killed would leave its performance data behind.
         command.arg("-XX:-UsePerfData");
-        let [address_space, data] = inherited_limits();
+        let [address_space, data] = system_limits();
         if let Some(heap) = heap(memory, address_space, data) {
             command.arg(format!("-Xmx{}m", heap / MB));
             // It needs the least beside the heap. To name two collectors is an error.
@@ -91,17 +92,6 @@ fn heap(resident: Option<u64>, address_space: Option<u64>, data: Option<u64>) ->
     let rooms =
         limits.into_iter().filter_map(|(limit, beside)| Some(limit?.saturating_sub(beside)));
     rooms.min().map(|room| (room / 17 * 16).clamp(HEAPS[0], HEAPS[1]))
-}
-
-/// Those of `ulimit -v` and `ulimit -d`.
-fn inherited_limits() -> [Option<u64>; 2] {
-    #[cfg(unix)]
-    {
-        use rustix::process::{Resource, getrlimit};
-        [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current)
-    }
-    #[cfg(not(unix))]
-    [None; 2]
 }
 
 fn user_names_collector() -> bool {

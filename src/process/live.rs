@@ -18,7 +18,7 @@ pub(super) static LIVE: Table = Table::new();
 
 /// Kills every program that this process has started, and lets no further one start. It neither
 /// allocates nor locks, so it may be called when memory has run out, or from a signal handler.
-#[allow(dead_code)]
+#[cfg(feature = "cli")]
 pub(crate) fn kill_all() {
     LIVE.close();
 }

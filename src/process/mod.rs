@@ -19,7 +19,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use group::Group;
-#[allow(unused_imports)]
+#[cfg(feature = "cli")]
 pub(crate) use live::kill_all;
 
 use crate::limits::{Budget, Limit, Stop};

@@ -7,7 +7,10 @@ mod dlplan;
 mod explore;
 mod generate;
 mod inputs;
+mod layers;
 mod learn;
+#[cfg(target_os = "linux")]
+mod limits;
 mod manual;
 mod messages;
 mod planners;

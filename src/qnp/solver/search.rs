@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pairs::Pairs;
 use super::relaxed::Relaxation;
-use crate::limits::{Meter, Stop};
+use crate::limits::{Meter, Stop, room};
 use crate::qnp::trace::{Path, Step};
 use crate::qnp::{ActionId, Qnp};
 
@@ -98,6 +98,7 @@ pub(super) fn plan(
     let (mut frontier, mut seen) =
         (Frontier { eager, ..Frontier::default() }, FxHashSet::default());
     let memory = meter.budget.memory.map_or(MOST_MEMORY, |limit| MOST_MEMORY.min(limit / 3));
+    let memory = memory.min(room() / 3);
     let mut next = Some(Node { valuation: start.to_vec(), parent: None });
     while let Some(node) = next {
         meter.spend(1)?;

@@ -17,7 +17,7 @@ pub(super) use set::Set;
 pub(super) use walk::Choice;
 
 use super::{ActionId, Literal, Qnp};
-use crate::limits::{Meter, Stop};
+use crate::limits::{Meter, Stop, room};
 
 /// A node and its share of the unique table.
 const BYTES_PER_NODE: u64 = 28;
@@ -27,16 +27,6 @@ const DEFAULT_MEMORY: u64 = 2 << 30;
 const FIRST_COLLECTION: usize = 1 << 21;
 /// The meter of one image that makes no node, where a new node counts one.
 const EFFORT_PER_IMAGE: u64 = 8;
-
-/// The limit of `ulimit -v`, which clusters set. The table of nodes is reserved whole, though little
-/// of it may be touched, and a reservation that fails ends the program.
-fn address_space() -> u64 {
-    #[cfg(unix)]
-    if let Some(limit) = rustix::process::getrlimit(rustix::process::Resource::As).current {
-        return limit;
-    }
-    u64::MAX
-}
 
 /// An action, as the cubes that its images need. No second copy of the variables is needed, since
 /// an effect does not depend on the valuation.
@@ -72,7 +62,8 @@ impl<'a> Space<'a> {
         meter: &'a Meter<'a>,
     ) -> Result<Space<'a>, Stop> {
         let (features, actions) = (qnp.features.len(), actions.into_iter().unique().collect_vec());
-        let memory = meter.budget.memory.unwrap_or(DEFAULT_MEMORY).min(address_space() / 4);
+        // The table of nodes is reserved whole, though little of it may be touched.
+        let memory = meter.budget.memory.unwrap_or(DEFAULT_MEMORY).min(room() / 4);
         let most_nodes = (memory / BYTES_PER_NODE).clamp(1 << 16, 1 << 30) as usize;
         // A small QNP must not pay for setting up a large cache.
         let cache = (1 << (features + 6).min(19)).min(most_nodes / 8);

@@ -1,0 +1,106 @@
+//! The library, used as another program would use it.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use qplus::{
+    CompileOptions, ErrorKind, Gate, Input, Limit, MessageKind, Observer, Options, Pipeline,
+    Progress, RunOptions, Size, SolveOptions, Solver, SuiteOptions, SuiteRunOptions,
+};
+
+const BLOCKS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/domains/blocks");
+const CLEAR: &str = include_str!("../domains/blocks/clear.features");
+
+#[derive(Default)]
+struct Log {
+    messages: Mutex<Vec<(MessageKind, String)>>,
+    cancels_on_progress: bool,
+    saw_progress: AtomicBool,
+}
+
+impl Observer for Log {
+    fn progress(&self, progress: Progress<'_>) {
+        self.saw_progress.store(!progress.to_string().is_empty(), Ordering::Relaxed);
+    }
+
+    fn message(&self, kind: MessageKind, text: &str) {
+        self.messages.lock().unwrap().push((kind, text.to_owned()));
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.cancels_on_progress && self.saw_progress.load(Ordering::Relaxed)
+    }
+}
+
+fn pipeline(adjust: impl FnOnce(&mut Options)) -> (Pipeline, Arc<Log>) {
+    let (mut options, log) = (Options::default(), Arc::new(Log::default()));
+    adjust(&mut options);
+    (Pipeline::observed(&options, log.clone()).unwrap(), log)
+}
+
+#[test]
+fn files_and_texts_go_from_a_check_to_a_plan() {
+    let (pipeline, log) = pipeline(|_| {});
+    let inputs = pipeline.load([BLOCKS.into(), Input::text("mine", CLEAR)]).unwrap();
+    let policy = pipeline.solve(&inputs, &SolveOptions::default()).unwrap().policy().unwrap();
+    assert!(pipeline.verify(&inputs, &policy).unwrap().is_verified());
+
+    let mut options = RunOptions::default();
+    (options.policy, options.bindings) = (Some((&policy).into()), vec![("x".into(), "a".into())]);
+    let execution = pipeline.run(&inputs, &options).unwrap();
+    assert!(execution.goal_reached());
+    assert_eq!(
+        Vec::from_iter(execution.steps()),
+        ["(unstack c b)", "(put-down c)", "(unstack b a)"]
+    );
+
+    let messages = log.messages.lock().unwrap();
+    let has = |kind, words| messages.iter().any(|it| it.0 == kind && it.1.contains(words));
+    assert!(has(MessageKind::Warning, "reachable scope") && has(MessageKind::Note, "Retargeted"));
+}
+
+#[test]
+fn the_gate_stops_an_unsound_abstraction_with_its_counterexample() {
+    let unsound = Input::text("mine", CLEAR.replace("(and H (decrease n))", "(decrease n)"));
+    let compile = |gate| {
+        let (pipeline, _) = pipeline(|options| options.gate = gate);
+        pipeline
+            .compile(&pipeline.load([BLOCKS.into(), unsound.clone()])?, &CompileOptions::default())
+    };
+    let error = compile(Gate::Check).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Unsound);
+    assert!(
+        error.to_string().contains("pick-above-x") && !error.to_string().contains("--"),
+        "{error}"
+    );
+    assert!(compile(Gate::AllowUnsound).unwrap().domain.contains("oneof"));
+}
+
+#[test]
+fn an_error_says_which_limit_was_reached() {
+    let (pipeline, _) = pipeline(|options| options.limits.states = 10);
+    let error = pipeline.explore(&pipeline.load([BLOCKS]).unwrap()).unwrap_err();
+    assert_eq!((error.kind(), error.limit()), (ErrorKind::NoAnswer, Some(Limit::States)));
+}
+
+#[test]
+fn an_observer_cancels_work_that_is_under_way() {
+    let log = Arc::new(Log { cancels_on_progress: true, ..Log::default() });
+    let pipeline = Pipeline::observed(&Options::default(), log).unwrap();
+    let inputs = pipeline.load([BLOCKS]).unwrap();
+    assert_eq!(pipeline.explore(&inputs).unwrap_err().kind(), ErrorKind::Cancelled);
+}
+
+#[test]
+fn a_suite_runs_without_the_program() {
+    let ((pipeline, _), folder) = (pipeline(|_| {}), tempfile::tempdir().unwrap());
+    let mut tasks = SuiteOptions::default();
+    tasks.families =
+        ["nested", "nested-broken"].map(|it| (it.parse().unwrap(), Size::Flat(2))).into();
+    pipeline.write_suite(folder.path(), &tasks).unwrap();
+    let mut runs = SuiteRunOptions::default();
+    runs.solvers = vec![Solver::Builtin];
+    let results = pipeline.run_suite(folder.path(), &runs).unwrap().to_json();
+    let results: serde_json::Value = serde_json::from_str(&results).unwrap();
+    assert_eq!([0, 1].map(|run| &results["runs"][run]["status"]), ["solved", "unsolvable"]);
+}
