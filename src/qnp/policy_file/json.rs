@@ -1,4 +1,4 @@
-//! The JSON that `solve --json` prints.
+//! The JSON that `solve` prints.
 
 use std::borrow::Cow;
 use std::fmt;
