@@ -134,20 +134,25 @@ impl Walker<'_> {
 
     /// Of an abstract action that represents no ground action here: the one that comes nearest.
     pub fn nearest_miss(&mut self, action: &Action) -> Result<String, Stop> {
-        let mut nearest: Option<(GroundAction, Fit)> = None;
+        let alternatives = action.effect.alternatives().iter();
+        let alternatives = alternatives.filter(|it| it.applies(&self.values)).collect_vec();
+        if alternatives.is_empty() {
+            return Ok("no rule's precondition holds".to_owned());
+        }
+        let mut nearest: Option<(GroundAction, Fit, &str)> = None;
         for ground in self.interpreter.applicable()?.into_iter().sorted() {
             let change = self.interpreter.change_of(&ground)?;
             let after = self.values_after(&change)?;
-            for effect in action.effect.alternatives().iter().filter(|it| it.applies(&self.values))
-            {
+            for effect in &alternatives {
                 let fit = Fit::of(&self.qnp().features, effect, &self.values, &after);
-                if nearest.as_ref().is_none_or(|(_, best)| fit.distance() < best.distance()) {
-                    nearest = Some((ground.clone(), fit));
+                if nearest.as_ref().is_none_or(|(_, best, _)| fit.distance() < best.distance()) {
+                    nearest = Some((ground.clone(), fit, &effect.name));
                 }
             }
         }
-        Ok(nearest.map_or("no ground action is applicable".to_owned(), |(ground, fit)| {
-            format!("`{}` {fit}", self.show(&ground))
+        Ok(nearest.map_or("no ground action is applicable".to_owned(), |(ground, fit, rule)| {
+            let rule = if rule.is_empty() { String::new() } else { format!("for rule `{rule}`, ") };
+            format!("{rule}`{}` {fit}", self.show(&ground))
         }))
     }
 

@@ -37,7 +37,7 @@ impl Inputs<'_> {
         let abstraction = self.parse(&text)?;
         let samples =
             self.problems.iter().map(|problem| Sample { abstraction: &abstraction, problem });
-        let report = check::check(&samples.collect_vec(), self.check, self.budget)?;
+        let report = check::decide(&samples.collect_vec(), self.check, self.budget)?;
         if !report.is_sound() {
             let mut examples = report.counterexamples;
             examples.retain(|example| example.scope == Scope::Abstract);

@@ -44,6 +44,9 @@ pub(crate) enum Stop {
     /// A fault of the input, in the feature that is named.
     #[error("overflow in {0}: a number is greater than 2^63 - 1")]
     Overflow(String),
+    /// Two parts of this program that test each other disagree.
+    #[error("internal error: {0}; please report this, with the inputs")]
+    Inconsistent(String),
     #[error("interrupted")]
     Interrupted,
     #[error("more than {most} {what}")]

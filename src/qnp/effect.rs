@@ -54,6 +54,17 @@ impl Change {
         }
     }
 
+    /// The narrowest change that admits all that this one does, and that step as well.
+    pub fn widened(self, kind: Kind, before: u64, after: u64) -> Change {
+        let covers = |wider: &Change| {
+            let keeps = |(from, to)| !self.admits(from, to) || wider.admits(from, to);
+            wider.admits(before, after) && itertools::iproduct!(0..2, 0..2).all(keeps)
+        };
+        let half_open = [Change::NoHigher, Change::NoLower].into_iter();
+        let mut narrower = [self].into_iter().chain(half_open.filter(|_| kind == Kind::Numeric));
+        narrower.find(covers).unwrap_or(Change::any(kind))
+    }
+
     /// How the new value must compare with `before`, if the feature has to change.
     pub fn required(self, before: u64) -> Option<Ordering> {
         let up = self.direction().filter(|_| !self.admits(before, before))?;

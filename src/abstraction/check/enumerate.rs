@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::findings::{Fault, Findings, Scope};
+use super::cycle::Steps;
+use super::findings::{Fault, Findings, Scope, holding};
 use super::job::Subject;
 use crate::abstraction::{is_initial, represents, valuation};
 use crate::limits::{Budget, Stop};
@@ -155,10 +156,13 @@ impl<'a> Examiner<'a> {
         mut self,
         states: std::ops::Range<usize>,
     ) -> BTreeMap<Fault, (StateId, StateId)> {
-        let mut unrepresented = None;
+        let (mut unrepresented, has_rules) = (None, self.rows.qnp.rules().is_some());
         for state in states.map(StateId::new) {
             let row = self.rows.values.row_of(state);
             self.test_goal(state, row);
+            if has_rules && self.rows.values.is_goal(row) {
+                continue;
+            }
             self.test_actions(state, row, |next, is_represented| {
                 if unrepresented.is_none() && !is_represented {
                     unrepresented = Some((state, next));
@@ -169,17 +173,22 @@ impl<'a> Examiner<'a> {
         self.faults
     }
 
-    /// Searches the abstract scope breadth first. Gives its size, and a shortest path to each fault.
-    fn examine_abstract(mut self) -> (usize, Vec<(Fault, Vec<StateId>)>) {
+    /// Searches the abstract scope breadth first. Gives its size, and for each fault the states of a
+    /// shortest path to it and those of its cycle.
+    fn examine_abstract(mut self) -> (usize, Vec<(Fault, [Vec<StateId>; 2])>) {
         let mut seen = fixedbitset::FixedBitSet::with_capacity(self.space.len());
         seen.insert(0);
         // Each state with the position of its parent.
         let (mut queue, mut done) = (vec![(StateId(0), 0u32)], 0);
+        let mut allowed = self.rows.qnp.rules().map(|_| Steps::new());
         while let Some(&(state, _)) = queue.get(done) {
             let row = self.rows.values.row_of(state);
             self.test_goal(state, row);
             if !self.rows.is_abstract_goal[row] && !self.rows.values.is_goal(row) {
                 self.test_actions(state, row, |next, is_represented| {
+                    if let Some(steps) = allowed.as_mut().filter(|_| is_represented) {
+                        steps.add(state.index(), next, next.index());
+                    }
                     if is_represented && !seen.put(next.index()) {
                         queue.push((next, done as u32));
                     }
@@ -196,10 +205,16 @@ impl<'a> Examiner<'a> {
             path.reverse();
             path
         };
-        (
-            queue.len(),
-            self.faults.into_iter().map(|(fault, (state, _))| (fault, path_to(state))).collect(),
-        )
+        let faults = self
+            .faults
+            .into_iter()
+            .map(|(fault, (state, _))| (fault, [path_to(state), Vec::new()]));
+        let cycle = allowed.and_then(|steps| steps.nearest_cycle()).map(|lasso| {
+            let entry = lasso.path.last().copied().unwrap_or(StateId(0));
+            let from = |first, rest: Vec<_>| [vec![first], rest].concat();
+            (Fault::Cycle, [from(StateId(0), lasso.path), from(entry, lasso.cycle)])
+        });
+        (queue.len(), faults.chain(cycle).collect())
     }
 }
 
@@ -231,23 +246,27 @@ pub(super) fn check(subject: &Subject, space: &Space, budget: &Budget) -> Result
         + 5_000;
     let initial = values.features(values.row_of(StateId(0)));
     if !is_initial(qnp, initial) {
-        findings.note((Fault::Init, Scope::Abstract), subject.witness(Vec::new(), None));
+        findings.note((Fault::Init, Scope::Abstract), subject.witness(Vec::new(), Vec::new()));
     }
-    for (fault, path) in abstract_faults {
-        findings.note((fault, Scope::Abstract), subject.witness(space.actions_along(&path), None));
+    for (fault, states) in abstract_faults {
+        let [path, cycle] = states.map(|states| space.actions_along(&states));
+        findings.note((fault, Scope::Abstract), subject.witness(path, cycle));
     }
     // Later entries replace earlier ones, so the first job has the last word.
     for (fault, (state, next)) in jobs.into_iter().rev().flatten().collect::<BTreeMap<_, _>>() {
         let unrepresented = (fault == Fault::Incomplete)
-            .then(|| space.actions_along(&[state, next]).pop())
-            .flatten();
+            .then(|| space.actions_along(&[state, next]))
+            .unwrap_or_default();
         findings.note(
             (fault, Scope::Reachable),
             subject.witness(space.actions_along(&space.path_to(state)), unrepresented),
         );
     }
     for row in 0..values.rows() {
-        findings.applied.extend(members(rows.applicable(row)));
+        match qnp.rules() {
+            Some(_) => findings.applied.extend(holding(qnp, &valuation(values.features(row)))),
+            None => findings.applied.extend(members(rows.applicable(row))),
+        }
         findings.changed.extend(
             (0..initial.len()).filter(|&feature| values.features(row)[feature] != initial[feature]),
         );

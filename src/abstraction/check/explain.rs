@@ -1,11 +1,14 @@
 //! Turns the way to a fault into a counterexample that a user can act on.
 
+use std::collections::BTreeSet;
+
 use super::findings::{Fault, Scope, Witness};
+use super::mend::{Mend, Moves};
+use super::replay::Replay;
 use crate::abstraction::walker::Walker;
-use crate::abstraction::{Sample, Snapshot, represents};
+use crate::abstraction::{Sample, Snapshot};
 use crate::limits::{Budget, Stop};
-use crate::pddl::GroundAction;
-use crate::task::{Change, Instance};
+use crate::task::Instance;
 
 /// Work for shortening one path that a walk found.
 const SHORTENING_WORK: u64 = 4_000_000;
@@ -23,8 +26,14 @@ pub(crate) struct Counterexample {
     pub state: Snapshot,
     /// For an unsound action the nearest miss, and for incompleteness the unrepresented action.
     pub detail: Option<String>,
+    /// The ground actions that lead from the state back to it, each with the rule that allows it.
+    pub cycle: Vec<(String, String)>,
+    pub mend: Option<Mend>,
+    /// For an unsound action.
+    pub(super) moves: Moves,
 }
 
+/// Fails unless the lifted engine, on a path of its own from the initial state, meets the fault too.
 pub(super) fn explain(
     sample: Sample,
     instance: &Instance,
@@ -33,34 +42,39 @@ pub(super) fn explain(
     is_shortest: bool,
     budget: &Budget,
 ) -> Result<Counterexample, Stop> {
+    let replay = |scope, work| {
+        Walker::new(sample, instance, work, budget)
+            .map(|it| Replay::new(it, fault, scope, &witness.steps))
+    };
     let mut path = witness.path.clone();
     if !is_shortest && !path.is_empty() {
-        let shorten = Walker::new(sample, instance, SHORTENING_WORK, budget).and_then(|walker| {
-            Replay { walker, changes: Vec::new(), fault, scope, witness }.shorten(&mut path)
-        });
-        Stop::finished(shorten)?;
+        Stop::finished(replay(scope, SHORTENING_WORK).and_then(|mut it| it.shorten(&mut path)))?;
         // The shorter path may keep to represented transitions although the walk did not.
-        if scope == Scope::Reachable && fault != Fault::Incomplete {
-            let walker = Walker::new(sample, instance, u64::MAX, budget)?;
-            if (Replay { walker, changes: Vec::new(), fault, scope: Scope::Abstract, witness })
-                .leads_to_fault(&path, 0)?
-            {
-                scope = Scope::Abstract;
-            }
+        if scope == Scope::Reachable
+            && fault != Fault::Incomplete
+            && replay(Scope::Abstract, u64::MAX)?.leads_to_fault(&path, 0)?
+        {
+            scope = Scope::Abstract;
         }
     }
-    let mut walker = Walker::new(sample, instance, u64::MAX, budget)?;
-    for ground in &path {
-        let change = walker.interpreter.change_of(ground)?;
-        walker.advance(&change)?;
+    let mut replay = replay(scope, u64::MAX)?;
+    if !replay.leads_to_fault(&path, 0)? {
+        let (claim, file) = (fault.claim(&sample.abstraction.qnp), &sample.problem.file);
+        let message = format!("the check found that {claim} on {file}, but its replay did not");
+        return Err(Stop::Inconsistent(message));
     }
-    let detail = match (fault, &witness.unrepresented) {
-        (Fault::Action(action), _) => {
-            Some(walker.nearest_miss(&walker.qnp().actions[action.index()])?)
+    let rules = if fault == Fault::Cycle { replay.rules_around_cycle()? } else { None };
+    let mut walker = replay.walker;
+    let (mut detail, mut moves) = (None, Moves::default());
+    match fault {
+        Fault::Action(action) => {
+            detail = Some(walker.nearest_miss(walker.qnp().action(action))?);
+            moves = moves_of(&mut walker)?;
         }
-        (_, Some(ground)) => Some(walker.describe(ground)?),
-        _ => None,
-    };
+        Fault::Incomplete => detail = Some(walker.describe(&witness.steps[0])?),
+        Fault::Init | Fault::Goal | Fault::Cycle => {}
+    }
+    let cycle = witness.steps.iter().map(|ground| walker.show(ground));
     Ok(Counterexample {
         fault,
         scope,
@@ -70,87 +84,17 @@ pub(super) fn explain(
         path: path.iter().map(|ground| walker.show(ground)).collect(),
         state: walker.snapshot(),
         detail,
+        cycle: cycle.zip(rules.unwrap_or_default()).collect(),
+        mend: None,
+        moves,
     })
 }
 
-struct Replay<'a> {
-    walker: Walker<'a>,
-    changes: Vec<Change>,
-    fault: Fault,
-    scope: Scope,
-    witness: &'a Witness,
-}
-
-impl Replay<'_> {
-    /// Leaves out ever shorter stretches, as long as the rest still leads to the fault.
-    fn shorten(&mut self, path: &mut Vec<GroundAction>) -> Result<(), Stop> {
-        let mut stretch = path.len().next_power_of_two();
-        while stretch > 0 {
-            let mut end = path.len();
-            while end > 0 {
-                let start = end.saturating_sub(stretch);
-                let shorter = [&path[..start], &path[end..]].concat();
-                if self.leads_to_fault(&shorter, start)? {
-                    *path = shorter;
-                }
-                end = start;
-            }
-            self.leads_to_fault(&[], 0)?;
-            stretch /= 2;
-        }
-        Ok(())
+fn moves_of(walker: &mut Walker) -> Result<Moves, Stop> {
+    let mut after = BTreeSet::new();
+    for ground in walker.interpreter.applicable()? {
+        let change = walker.interpreter.change_of(&ground)?;
+        after.insert(walker.values_after(&change)?);
     }
-
-    /// The first `shared` actions are those of the last call, as far as that got.
-    fn leads_to_fault(&mut self, path: &[GroundAction], shared: usize) -> Result<bool, Stop> {
-        let shared = shared.min(self.changes.len());
-        self.walker.travel(&self.changes.split_off(shared), &[])?;
-        for ground in &path[shared..] {
-            if !self.walker.interpreter.is_applicable(ground)? {
-                return Ok(false);
-            }
-            let change = self.walker.interpreter.change_of(ground)?;
-            if self.scope == Scope::Abstract
-                && (self.is_final()? || !self.is_represented(&change)?)
-            {
-                return Ok(false);
-            }
-            self.walker.advance(&change)?;
-            self.changes.push(change);
-        }
-        self.has_fault()
-    }
-
-    fn is_final(&mut self) -> Result<bool, Stop> {
-        Ok(self.walker.qnp().is_goal(&self.walker.valuation()) || self.walker.is_goal()?)
-    }
-
-    fn is_represented(&mut self, change: &Change) -> Result<bool, Stop> {
-        let (qnp, valuation, after) =
-            (self.walker.qnp(), self.walker.valuation(), self.walker.values_after(change)?);
-        let mut applicable =
-            qnp.action_ids().filter(|&action| qnp.is_applicable(&valuation, action));
-        Ok(applicable
-            .any(|action| represents(&qnp.actions[action.index()], &self.walker.values, &after)))
-    }
-
-    fn has_fault(&mut self) -> Result<bool, Stop> {
-        let (qnp, valuation) = (self.walker.qnp(), self.walker.valuation());
-        match (self.fault, &self.witness.unrepresented) {
-            (Fault::Action(action), _) => {
-                if !qnp.is_applicable(&valuation, action)
-                    || (self.scope == Scope::Abstract && self.is_final()?)
-                {
-                    return Ok(false);
-                }
-                let candidates = self.walker.interpreter.applicable()?;
-                Ok(self.walker.first_fit(action, candidates)?.is_none())
-            }
-            (_, Some(ground)) => Ok(self.walker.interpreter.is_applicable(ground)? && {
-                let change = self.walker.interpreter.change_of(ground)?;
-                !self.is_represented(&change)?
-            }),
-            _ => Ok(qnp.is_goal(&valuation) && !self.walker.is_goal()?),
-        }
-    }
+    Ok(Moves { before: walker.values.clone(), after: after.into_iter().collect() })
 }

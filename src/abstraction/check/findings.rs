@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
+use itertools::Itertools;
 
 use crate::pddl::{GroundAction, Tuple};
-use crate::qnp::{ActionId, Qnp};
+use crate::qnp::{ActionId, Literal, Qnp, satisfies};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Scope {
@@ -20,8 +21,11 @@ pub(crate) enum Fault {
     Init,
     /// A state satisfies G_F and is no goal.
     Goal,
-    /// The action is applicable and represents nothing.
+    /// The action is applicable and represents nothing. Of rules: they are not closed, since none
+    /// represents a step of a state that is no goal.
     Action(ActionId),
+    /// The rules allow steps that lead back to a state. Only the abstract scope is searched for it.
+    Cycle,
     /// A ground action is represented by no abstract one.
     Incomplete,
 }
@@ -35,8 +39,8 @@ pub(super) struct Witness {
     pub size: usize,
     pub binding: Tuple,
     pub path: Vec<GroundAction>,
-    /// For [`Fault::Incomplete`].
-    pub unrepresented: Option<GroundAction>,
+    /// From the end of the path: the one of [`Fault::Incomplete`], or those of [`Fault::Cycle`].
+    pub steps: Vec<GroundAction>,
 }
 
 #[derive(Clone, Debug)]
@@ -45,7 +49,7 @@ pub(super) struct Findings {
     /// By scope.
     pub states: [u64; 2],
     pub witnesses: BTreeMap<(Fault, Scope), Witness>,
-    /// The actions whose precondition held somewhere.
+    /// The [`preconditions`] that held somewhere.
     pub applied: FixedBitSet,
     /// The features that changed within an instance.
     pub changed: FixedBitSet,
@@ -55,13 +59,26 @@ pub(super) struct Findings {
     pub work: u64,
 }
 
+/// Those of the actions or of the rules, each with its name.
+pub(super) fn preconditions(qnp: &Qnp) -> Vec<(&str, &[Literal])> {
+    match qnp.rules() {
+        Some(rules) => rules.iter().map(|it| (&*it.name, &*it.condition)).collect(),
+        None => qnp.actions.iter().map(|it| (&*it.name, &*it.precondition)).collect(),
+    }
+}
+
+/// The positions of the [`preconditions`] that hold.
+pub(super) fn holding(qnp: &Qnp, valuation: &[bool]) -> impl Iterator<Item = usize> {
+    preconditions(qnp).into_iter().positions(|(_, term)| satisfies(valuation, term))
+}
+
 impl Findings {
     pub fn new(qnp: &Qnp) -> Findings {
         Findings {
             instances: 0,
             states: [0; 2],
             witnesses: BTreeMap::new(),
-            applied: FixedBitSet::with_capacity(qnp.actions.len()),
+            applied: FixedBitSet::with_capacity(preconditions(qnp).len()),
             changed: FixedBitSet::with_capacity(qnp.features.len()),
             exhaustive: true,
             work: 0,

@@ -27,13 +27,13 @@ pub(super) struct Subject<'a> {
 }
 
 impl Subject<'_> {
-    pub fn witness(&self, path: Vec<GroundAction>, unrepresented: Option<GroundAction>) -> Witness {
+    pub fn witness(&self, path: Vec<GroundAction>, steps: Vec<GroundAction>) -> Witness {
         Witness {
             sample: self.index,
             size: self.sample.problem.size(),
             binding: self.instance.binding.clone(),
             path,
-            unrepresented,
+            steps,
         }
     }
 }
@@ -96,7 +96,7 @@ impl Job<'_> {
             )?
         {
             let witness = Subject { index: self.index, sample: self.sample, instance }
-                .witness(Vec::new(), None);
+                .witness(Vec::new(), Vec::new());
             findings.witnesses.entry((Fault::Init, Scope::Abstract)).or_insert(witness);
         }
         let coverage = Coverage {

@@ -1,11 +1,20 @@
 //! Decides soundness and completeness on sample problems.
 //!
+//! The definitions are those of Bonet and Geffner, *Features, Projections, and Representation Change
+//! for Generalized Planning* (IJCAI 2018). Take the action `!H n>0 -> H n↓` of *clear*. In each state
+//! with an empty hand and a block above x, some ground action must fill the hand, lower `n` and change
+//! no other feature. `(unstack top below)` does, so the action is sound. Rules are one action, which is
+//! sound where they are closed, and they must allow no cycle.
+//!
 //! Effort is counted in steps of evaluation and not in time, so that a seed fixes the result.
 
+mod cycle;
 mod enumerate;
 mod explain;
 mod findings;
 mod job;
+mod mend;
+mod replay;
 mod report;
 mod sample;
 mod text;
@@ -43,6 +52,25 @@ impl Settings {
 
 /// `samples` is not empty. The report has no instances if no problem is in the class.
 pub(crate) fn check(
+    samples: &[Sample],
+    settings: &Settings,
+    budget: &Budget,
+) -> Result<Report, Stop> {
+    let mut report = decide(samples, settings, budget)?;
+    let mends = match mend::mends(samples, &report, settings, budget) {
+        Err(stop @ (Stop::Interrupted | Stop::Inconsistent(_))) => return Err(stop),
+        // The verdict stands without advice.
+        mends => mends.unwrap_or_default(),
+    };
+    for (action, mend) in mends {
+        let own = report.counterexamples.iter_mut().filter(|it| it.fault == Fault::Action(action));
+        own.for_each(|example| example.mend = Some(mend.clone()));
+    }
+    Ok(report)
+}
+
+/// The same, but it does not look for effects that would mend an action.
+pub(crate) fn decide(
     samples: &[Sample],
     settings: &Settings,
     budget: &Budget,

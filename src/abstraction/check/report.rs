@@ -1,11 +1,13 @@
 //! The result of a check, and its JSON.
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::explain::Counterexample;
-use super::findings::{Fault, Findings, Scope};
+use super::findings::{Fault, Findings, Scope, preconditions};
 use crate::qnp::Qnp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -47,6 +49,8 @@ pub(crate) struct Report {
     pub exhaustive: bool,
     pub init_sound: bool,
     pub complete: bool,
+    /// Whether no cycle was found, if the file has rules.
+    pub acyclic: Option<bool>,
     pub reachable: ScopeReport,
     pub r#abstract: ScopeReport,
     /// In the order given.
@@ -76,16 +80,22 @@ impl Report {
                 .collect(),
             goal_sound: !has(Fault::Goal, scope),
         };
+        // The alternatives of one rule share its name.
+        let names = preconditions(qnp).into_iter().map(|(name, _)| name).collect_vec();
+        let applied: BTreeSet<_> =
+            findings.applied.ones().map(|position| names[position]).collect();
+        let idle = names.iter().copied().filter(|name| !applied.contains(name)).dedup();
         Report {
             instances: findings.instances,
             exhaustive: findings.exhaustive,
             init_sound: !has(Fault::Init, Scope::Abstract),
             complete: !has(Fault::Incomplete, Scope::Reachable),
+            acyclic: qnp.rules().map(|_| !has(Fault::Cycle, Scope::Abstract)),
             reachable: scope(Scope::Reachable),
             r#abstract: scope(Scope::Abstract),
             problems,
             counterexamples,
-            never_applied: findings.applied.zeroes().map(name).collect(),
+            never_applied: idle.map(str::to_owned).collect(),
             never_changed: findings
                 .changed
                 .zeroes()
@@ -98,6 +108,7 @@ impl Report {
     pub fn is_sound(&self) -> bool {
         self.instances > 0
             && self.init_sound
+            && self.acyclic != Some(false)
             && self.r#abstract.goal_sound
             && self.r#abstract.unsound_actions.is_empty()
     }
@@ -105,7 +116,7 @@ impl Report {
     pub fn to_json(&self, qnp: &Qnp) -> Value {
         let mut reachable = json!(self.reachable);
         reachable["complete"] = json!(self.complete);
-        json!({
+        let mut json = json!({
             "sound": self.is_sound(),
             "instances": self.instances,
             "exhaustive": self.exhaustive,
@@ -116,7 +127,12 @@ impl Report {
             "problems": self.problems,
             "never_applied": self.never_applied,
             "never_changed": self.never_changed,
-        })
+        });
+        if let Some(acyclic) = self.acyclic {
+            json["closed"] = json!(self.r#abstract.unsound_actions.is_empty());
+            json["acyclic"] = json!(acyclic);
+        }
+        json
     }
 }
 
@@ -125,10 +141,12 @@ impl Counterexample {
         let (kind, action) = match self.fault {
             Fault::Init => ("init", None),
             Fault::Goal => ("goal", None),
+            Fault::Action(_) if qnp.rules().is_some() => ("not-closed", None),
+            Fault::Cycle => ("cycle", None),
             Fault::Action(action) => ("action", Some(&qnp.actions[action.index()].name)),
             Fault::Incomplete => ("incomplete", None),
         };
-        json!({
+        let mut json = json!({
             "kind": kind,
             "scope": if self.scope == Scope::Abstract { "abstract" } else { "reachable" },
             "action": action,
@@ -139,6 +157,15 @@ impl Counterexample {
             "state": self.state.atoms,
             "features": self.state.values,
             "detail": self.detail,
-        })
+        });
+        if self.fault == Fault::Cycle {
+            let (steps, rules): (Vec<_>, Vec<_>) = self.cycle.iter().cloned().unzip();
+            (json["cycle"], json["rules"]) = (json!(steps), json!(rules));
+        }
+        if let Some(mend) = &self.mend {
+            json["mend"] = json!(mend.effect.written(&qnp.features));
+            json["opened"] = mend.opened.iter().map(|&id| json!(qnp.feature(id).name)).collect();
+        }
+        json
     }
 }

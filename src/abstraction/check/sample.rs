@@ -2,12 +2,14 @@
 
 use std::collections::VecDeque;
 
+use itertools::Itertools;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::findings::{Fault, Findings, Scope};
+use super::cycle::Steps;
+use super::findings::{Fault, Findings, Scope, holding, preconditions};
 use super::job::Subject;
 use crate::abstraction::walker::Walker;
 use crate::abstraction::{Sample, is_initial, represents};
@@ -21,11 +23,12 @@ const LEAST_TESTED: usize = 8;
 /// After so many walks in a row without a new state, walking is given up.
 const MOST_IDLE_WALKS: usize = 20;
 
-/// A transition, with the abstract actions that represent it.
+/// A transition.
 struct Move {
     ground: GroundAction,
     change: Change,
-    actions: Vec<ActionId>,
+    /// The actions or rules that represent it, as positions in [`preconditions`].
+    representing: Vec<usize>,
     /// The narrowest scope of the path with this transition.
     scope: Scope,
 }
@@ -43,6 +46,9 @@ struct Sampler<'a> {
     scope: Scope,
     /// By scope: the fingerprints of the states examined.
     examined: [FxHashSet<u128>; 2],
+    /// With rules: the steps that were seen in the abstract scope, and the number of each state in them.
+    allowed: Steps<GroundAction>,
+    numbers: FxHashMap<u128, usize>,
     findings: Findings,
 }
 
@@ -62,7 +68,7 @@ pub(super) fn check(
         walker => walker?,
     };
     if !walker.is_initial() {
-        findings.note((Fault::Init, Scope::Abstract), subject.witness(Vec::new(), None));
+        findings.note((Fault::Init, Scope::Abstract), subject.witness(Vec::new(), Vec::new()));
     }
     let (initial, random) = (walker.values.clone(), ChaCha8Rng::seed_from_u64(seed));
     let mut sampler = Sampler {
@@ -75,10 +81,15 @@ pub(super) fn check(
         changes: Vec::new(),
         scope: Scope::Abstract,
         examined: Default::default(),
+        allowed: Steps::new(),
+        numbers: FxHashMap::default(),
         findings,
     };
     Stop::finished(sampler.sample(work))?;
-    let Sampler { mut findings, examined, walker, .. } = sampler;
+    let Sampler { mut findings, examined, walker, allowed, .. } = sampler;
+    if let Some(lasso) = allowed.nearest_cycle() {
+        findings.note((Fault::Cycle, Scope::Abstract), subject.witness(lasso.path, lasso.cycle));
+    }
     findings.states = examined.map(|states| states.len() as u64);
     findings.instances = usize::from(
         findings.states[Scope::Abstract as usize] > 0 || !findings.witnesses.is_empty(),
@@ -140,8 +151,10 @@ impl Sampler<'_> {
                 .get(&key)
                 .is_none_or(|known| self.path.len() < known.path.len())
             {
-                self.findings
-                    .note(key, self.subject.witness(self.path.clone(), unrepresented.cloned()));
+                self.findings.note(
+                    key,
+                    self.subject.witness(self.path.clone(), Vec::from_iter(unrepresented.cloned())),
+                );
             }
         }
     }
@@ -160,18 +173,36 @@ impl Sampler<'_> {
         let applicable: Vec<ActionId> =
             qnp.action_ids().filter(|&action| qnp.is_applicable(&valuation, action)).collect();
         let (mut moves, lacking) = self.try_transitions(&applicable, onward, thorough)?;
-        for action in lacking {
-            self.note(Fault::Action(action), onward, None);
+        if !is_goal || qnp.rules().is_none() {
+            for action in lacking {
+                self.note(Fault::Action(action), onward, None);
+            }
+            if let Some(unrepresented) = moves.iter().find(|next| next.representing.is_empty()) {
+                self.note(Fault::Incomplete, Scope::Reachable, Some(&unrepresented.ground));
+            }
         }
-        if let Some(unrepresented) = moves.iter().find(|next| next.actions.is_empty()) {
-            self.note(Fault::Incomplete, Scope::Reachable, Some(&unrepresented.ground));
+        if qnp.rules().is_some() {
+            moves
+                .iter()
+                .filter(|next| next.scope == Scope::Abstract)
+                .for_each(|next| self.allow(next));
         }
-        self.findings.applied.extend(applicable.iter().map(|action| action.index()));
+        self.findings.applied.extend(holding(qnp, &valuation));
         for states in &mut self.examined[scope as usize..] {
             states.insert(self.walker.fingerprint);
         }
         moves.retain(|next| next.scope <= within);
         Ok(moves)
+    }
+
+    /// The first step that is recorded leaves the initial state, which so gets the number 0.
+    fn allow(&mut self, step: &Move) {
+        let here = self.walker.fingerprint;
+        let [from, to] = [here, here.wrapping_add(step.change.fingerprint())].map(|state| {
+            let next = self.numbers.len();
+            *self.numbers.entry(state).or_insert(next)
+        });
+        self.allowed.add(from, step.ground.clone(), to);
     }
 
     /// Also gives the actions that represent none of the transitions.
@@ -207,7 +238,13 @@ impl Sampler<'_> {
                 (0..after.len()).filter(|&feature| after[feature] != self.initial[feature]),
             );
             let scope = if actions.is_empty() { Scope::Reachable } else { onward };
-            moves.push(Move { ground, change, actions, scope });
+            let representing = match qnp.rules() {
+                Some(rules) => {
+                    rules.iter().positions(|it| it.admits(&self.walker.values, &after)).collect()
+                }
+                None => actions.iter().map(|action| action.index()).collect(),
+            };
+            moves.push(Move { ground, change, representing, scope });
         }
         Ok((moves, lacking))
     }
@@ -245,15 +282,19 @@ impl Sampler<'_> {
             let known = self.examined[scope as usize].len();
             self.go_to(&[])?;
             // With fixed preferences a walk acts like a policy, and so gets to where numbers are zero.
-            let mut preferences: Vec<ActionId> = self.walker.qnp().action_ids().collect();
+            let mut preferences = (0..preconditions(self.walker.qnp()).len()).collect_vec();
             preferences.shuffle(&mut self.random);
             let noise = if scope == Scope::Abstract {
                 *[0.0, 0.05, 0.3, 1.0].choose(&mut self.random).unwrap_or(&1.0)
             } else {
                 1.0
             };
+            // One allowed step shows that rules are closed, but any of the others may close a cycle.
+            let thorough = self.walker.qnp().rules().is_some()
+                && scope == Scope::Abstract
+                && self.random.random_bool(0.5);
             let mut on_path = FxHashSet::default();
-            while self.step(scope, &preferences, noise, &mut on_path)?
+            while self.step(scope, &preferences, (noise, thorough), &mut on_path)?
                 && self.path.len() < longest
                 && self.has_work(until)
             {}
@@ -268,18 +309,19 @@ impl Sampler<'_> {
     fn step(
         &mut self,
         scope: Scope,
-        preferences: &[ActionId],
-        noise: f64,
+        preferences: &[usize],
+        (noise, thorough): (f64, bool),
         on_path: &mut FxHashSet<u128>,
     ) -> Result<bool, Stop> {
         let here = self.walker.fingerprint;
         on_path.insert(here);
         // The moves come in random order.
-        let moves = self.examine(scope, false)?;
+        let moves = self.examine(scope, thorough)?;
         let is_random = self.random.random_bool(noise);
         let rank = |next: &Move| {
-            let preference =
-                preferences.iter().position(|action| is_random || next.actions.contains(action));
+            let preference = preferences
+                .iter()
+                .position(|action| is_random || next.representing.contains(action));
             (on_path.contains(&here.wrapping_add(next.change.fingerprint())), preference)
         };
         let Some(next) = moves.into_iter().min_by_key(rank) else { return Ok(false) };

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::mend::Mend;
 use super::report::ScopeReport;
 use super::{Counterexample, Coverage, Fault, Method, Report, Scope};
 use crate::limits::{Advice, Text, Wording};
@@ -33,7 +34,9 @@ impl Report {
 
     pub fn to_text(&self, qnp: &Qnp, wording: Wording) -> String {
         let mut parts = vec![self.verdict(qnp) + "\n", self.table(), self.coverage(wording)];
-        parts.extend(self.counterexamples.iter().map(|example| example.to_text(qnp)));
+        // Rules are there to leave steps out.
+        let is_news = |it: &&Counterexample| it.fault != Fault::Incomplete || qnp.rules().is_none();
+        parts.extend(self.counterexamples.iter().filter(is_news).map(|it| it.to_text(qnp)));
         if self.is_sound() {
             parts.push("Samples are evidence, not a proof for the whole class.\n".to_owned());
         }
@@ -44,17 +47,26 @@ impl Report {
         let row = |name: &str, cell: &dyn Fn(&ScopeReport) -> String| {
             [name.to_owned(), cell(&self.r#abstract), cell(&self.reachable)]
         };
-        let rows = [
+        let yes = |is: bool| if is { "yes" } else { "no" }.to_owned();
+        let mut rows = vec![
             ["scope", "abstract", "reachable"].map(str::to_owned),
             row("states", &|scope| scope.states.to_string()),
             row(":init", &|_| soundness(self.init_sound).to_owned()),
             row(":goal", &|scope| soundness(scope.goal_sound).to_owned()),
-            row("actions", &|scope| match scope.unsound_actions.len() {
-                0 => "sound".to_owned(),
-                count => format!("{count} unsound"),
-            }),
-            ["complete", "-", if self.complete { "yes" } else { "no" }].map(str::to_owned),
         ];
+        rows.extend(match self.acyclic {
+            Some(acyclic) => [
+                row("closed", &|scope| yes(scope.unsound_actions.is_empty())),
+                ["acyclic".to_owned(), yes(acyclic), "-".to_owned()],
+            ],
+            None => [
+                row("actions", &|scope| match scope.unsound_actions.len() {
+                    0 => "sound".to_owned(),
+                    count => format!("{count} unsound"),
+                }),
+                ["complete".to_owned(), "-".to_owned(), yes(self.complete)],
+            ],
+        });
         rows.iter().map(|[name, narrow, wide]| format!("  {name:<10}{narrow:<12}{wide}\n")).join("")
     }
 
@@ -86,13 +98,14 @@ impl Report {
         let wider = wider.map(|example| {
             format!(
                 "{} in the reachable scope, which is wider than a policy needs",
-                example.claim(qnp)
+                example.fault.claim(qnp)
             )
         });
+        let kind = if qnp.rules().is_some() { "rule" } else { "action" };
         let idle = self
             .never_applied
             .iter()
-            .map(|name| format!("action `{name}` never applied in the states checked"));
+            .map(|name| format!("{kind} `{name}` never applied in the states checked"));
         let still = self
             .never_changed
             .iter()
@@ -119,27 +132,57 @@ impl Coverage {
     }
 }
 
-impl Counterexample {
-    fn claim(&self, qnp: &Qnp) -> String {
-        match self.fault {
+impl Fault {
+    pub(super) fn claim(self, qnp: &Qnp) -> String {
+        match self {
             Fault::Init => "`:init` is unsound".to_owned(),
             Fault::Goal => "`:goal` is unsound".to_owned(),
+            Fault::Action(_) if qnp.rules().is_some() => "the rules are not closed".to_owned(),
             Fault::Action(action) => format!("action `{}` is unsound", qnp.action(action).name),
+            Fault::Cycle => "the rules allow a cycle".to_owned(),
             Fault::Incomplete => "the actions are incomplete".to_owned(),
         }
     }
+}
 
+impl Mend {
+    fn to_text(&self, qnp: &Qnp) -> String {
+        let names =
+            self.opened.iter().map(|&id| format!("`{}`", qnp.feature(id).name)).join(" and ");
+        let verb = if self.opened.len() == 1 { "moves" } else { "move" };
+        let outcome = match self.costs_solvability {
+            true => "This makes it sound but the QNP unsolvable, so a feature may be missing",
+            false => "This effect mends it",
+        };
+        format!(
+            "  It is unsound only because {names} {verb} in more than one way. {outcome}:\n    :effect {}\n",
+            self.effect.written(&qnp.features)
+        )
+    }
+}
+
+impl Counterexample {
     pub fn to_text(&self, qnp: &Qnp) -> String {
         let heading = match (self.scope, self.fault) {
-            (Scope::Abstract, _) => format!("Counterexample: {}", self.claim(qnp)),
-            (_, Fault::Incomplete) => format!("Note: {}, which does no harm", self.claim(qnp)),
-            _ => format!("Note: {} in the reachable scope", self.claim(qnp)),
+            (Scope::Abstract, _) => format!("Counterexample: {}", self.fault.claim(qnp)),
+            (_, Fault::Incomplete) => {
+                format!("Note: {}, which does no harm", self.fault.claim(qnp))
+            }
+            _ => format!("Note: {} in the reachable scope", self.fault.claim(qnp)),
         };
         let detail = self.detail.as_deref().unwrap_or_default();
         let reason = match self.fault {
             Fault::Init => "The features of the initial state do not satisfy `:init`.".to_owned(),
             Fault::Goal => {
                 "The features satisfy `:goal`, but the state is no goal of the instance.".to_owned()
+            }
+            Fault::Action(_) if qnp.rules().is_some() => format!(
+                "The state is no goal, and no rule represents a step from it.\n  Nearest miss: {detail}."
+            ),
+            Fault::Cycle => {
+                let steps =
+                    self.cycle.iter().map(|(step, rule)| format!("\n    {step} by rule `{rule}`"));
+                format!("These steps lead back to the same state:{}", steps.format(""))
             }
             Fault::Action(_) => format!(
                 "The precondition holds, but no ground action has these effects.\n  Nearest miss: {detail}."
@@ -158,8 +201,11 @@ impl Counterexample {
             self.path.join(" ")
         };
         format!(
-            "{heading}.\n  problem:  {} in {}\n{binding}  actions:  {path}\n{}  {reason}\n",
-            self.problem, self.file, self.state
+            "{heading}.\n  problem:  {} in {}\n{binding}  actions:  {path}\n{}  {reason}\n{}",
+            self.problem,
+            self.file,
+            self.state,
+            self.mend.as_ref().map(|mend| mend.to_text(qnp)).unwrap_or_default()
         )
     }
 }

@@ -1,20 +1,19 @@
 //! Both engines, the check and the runner against the plain definitions, on seeded random inputs.
 
+mod checks;
 mod plain;
 mod random;
 mod robustness;
 mod terms;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use itertools::Itertools;
 use rayon::prelude::*;
 
 use self::random::Style;
-use super::check::{Fault, Method, Report, Scope, Settings, check};
 use super::{Sample, Selection, Walker, run};
 use crate::limits::{Budget, Limits};
-use crate::pddl::INFINITY;
 use crate::pddl::read::{parse_domain, parse_problem};
 use crate::qnp::{Policy, Rule};
 use crate::syntax::{Diagnostics, Source, sexpr};
@@ -28,7 +27,7 @@ fn cases(usual: u64) -> u64 {
 }
 
 /// Reads a domain, a problem and a feature file.
-fn with_sample<T>(texts: [&str; 3], body: impl FnOnce(Sample) -> T) -> T {
+pub(super) fn with_sample<T>(texts: [&str; 3], body: impl FnOnce(Sample) -> T) -> T {
     let [domain, problem, features] = texts.map(|text| Source::new("input", text));
     let (limits, mut warnings) = (Limits::DEFAULT, Diagnostics::default());
     let read = parse_domain(&domain, &limits, &mut warnings).and_then(|domain| {
@@ -42,6 +41,7 @@ fn with_sample<T>(texts: [&str; 3], body: impl FnOnce(Sample) -> T) -> T {
 struct Case<'a> {
     sample: Sample<'a>,
     graph: &'a plain::Graph,
+    texts: &'a random::Texts,
     instances: Vec<plain::Instance<'a, 'a>>,
     own_goals: usize,
 }
@@ -79,6 +79,7 @@ fn for_each_case_of(style: Style, property: impl Fn(&Case) -> bool + Sync) {
         let case = Case {
             sample: Sample { abstraction: &abstraction, problem: &problem },
             graph: &graph,
+            texts: &texts,
             instances,
             own_goals,
         };
@@ -90,9 +91,12 @@ fn for_each_case_of(style: Style, property: impl Fn(&Case) -> bool + Sync) {
                     panic!("seed {seed}:\n{}\n{}\n{}", texts.domain, texts.problem, texts.features)
                 })
     };
-    let count = cases(400);
+    // Far more of the tours test something.
+    let (usual, share) =
+        if matches!(style, Style::Rules | Style::Unfinished) { (100, 8) } else { (400, 25) };
+    let count = cases(usual);
     let interesting = (0..count).into_par_iter().filter(|&seed| run_case(seed)).count() as u64;
-    assert!(interesting >= count / 25, "only {interesting} of {count} cases tested anything");
+    assert!(interesting >= count / share, "only {interesting} of {count} cases tested anything");
 }
 
 impl Case<'_> {
@@ -110,68 +114,6 @@ impl Case<'_> {
             .iter()
             .map(|feature| self.instances[instance].values[state][&feature.name])
             .collect()
-    }
-
-    /// For each fault of a scope, the length of a shortest path to it.
-    fn faults(&self, scope: Scope) -> BTreeMap<String, u64> {
-        let mut faults = BTreeMap::new();
-        for instance in &self.instances {
-            for (state, distance) in instance
-                .scope(scope == Scope::Abstract)
-                .into_iter()
-                .enumerate()
-                .filter(|&(_, distance)| distance != INFINITY)
-            {
-                for fault in instance.faults(state, scope == Scope::Abstract) {
-                    let least = faults.entry(fault).or_insert(distance);
-                    *least = distance.min(*least);
-                }
-            }
-        }
-        faults
-    }
-
-    fn assert_report(&self, report: &Report) {
-        assert_eq!((report.instances, report.exhaustive), (self.instances.len(), true));
-        for (scope, found) in
-            [(Scope::Abstract, &report.r#abstract), (Scope::Reachable, &report.reachable)]
-        {
-            let states =
-                self.instances.iter().flat_map(|instance| instance.scope(scope == Scope::Abstract));
-            assert_eq!(
-                found.states,
-                states.filter(|&distance| distance != INFINITY).count() as u64
-            );
-            let mut claimed: BTreeSet<&str> =
-                found.unsound_actions.iter().map(String::as_str).collect();
-            claimed.extend((!found.goal_sound).then_some("goal"));
-            claimed.extend((scope == Scope::Abstract && !report.init_sound).then_some("init"));
-            claimed.extend((scope == Scope::Reachable && !report.complete).then_some("incomplete"));
-            assert_eq!(claimed, self.faults(scope).keys().map(String::as_str).collect());
-        }
-        assert_eq!(
-            report.is_sound(),
-            !self.instances.is_empty() && self.faults(Scope::Abstract).is_empty()
-        );
-        for example in &report.counterexamples {
-            let name = match example.fault {
-                Fault::Init => "init",
-                Fault::Goal => "goal",
-                Fault::Incomplete => "incomplete",
-                Fault::Action(action) => &self.sample.abstraction.qnp.action(action).name,
-            };
-            let instance =
-                self.instances.iter().find(|instance| instance.x == example.binding[0].1).unwrap();
-            let (states, is_abstract) =
-                (self.follow(&example.path), example.scope == Scope::Abstract);
-            assert!(instance.faults(states[states.len() - 1], is_abstract).contains(name));
-            assert!(
-                !is_abstract
-                    || states.windows(2).all(|step| !instance.is_final(step[0])
-                        && instance.is_represented(step[0], step[1]))
-            );
-            assert_eq!(example.path.len() as u64, self.faults(example.scope)[name]);
-        }
     }
 }
 
@@ -270,35 +212,6 @@ fn the_lifted_engine_has_the_plain_transitions_and_values() {
             );
         }
         case.graph.states.len() > 4
-    });
-}
-
-#[test]
-fn enumeration_gives_the_plain_verdicts_and_shortest_counterexamples() {
-    for_each_case(|case| {
-        let report = check(
-            &[case.sample],
-            &Settings { exhaustive: true, ..Settings::DEFAULT },
-            &Budget::default(),
-        )
-        .unwrap();
-        case.assert_report(&report);
-        report.r#abstract.states > report.instances as u64
-    });
-}
-
-#[test]
-fn sampling_gives_them_too_where_it_covers_everything() {
-    for_each_case(|case| {
-        let mut budget = Budget::default();
-        budget.limits.states = 0;
-        if case.sample.abstraction.needs_goal_distance() || case.instances.is_empty() {
-            return false;
-        }
-        let report = check(&[case.sample], &Settings::DEFAULT, &budget).unwrap();
-        assert_eq!(report.problems[0].method, Method::Sampled);
-        case.assert_report(&report);
-        report.r#abstract.states > report.instances as u64
     });
 }
 

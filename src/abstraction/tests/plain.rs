@@ -306,6 +306,8 @@ pub struct Instance<'e, 'a> {
     pub x: &'static str,
     pub values: Vec<BTreeMap<String, u64>>,
     pub is_goal: Vec<bool>,
+    /// By state: the successors that a run may go to.
+    allowed: Vec<Vec<usize>>,
 }
 
 /// The random problems' own goals are ignored where the file has one, so they must not match it.
@@ -354,7 +356,14 @@ pub fn instances<'e, 'a>(
             }
             values.push(world.numbers);
         }
-        Some(Instance { graph, file, x: bindings["?x"], values, is_goal })
+        let mut instance =
+            Instance { graph, file, x: bindings["?x"], values, is_goal, allowed: Vec::new() };
+        let allowed = graph.edges.iter().enumerate().map(|(state, edges)| {
+            let onward = edges.values().copied().filter(|_| !instance.is_final(state));
+            onward.filter(|&next| instance.is_represented(state, next)).collect()
+        });
+        instance.allowed = allowed.collect();
+        Some(instance)
     };
     extensions(sections(file, ":parameters").next().unwrap(), &Bindings::new())
         .into_iter()
@@ -374,28 +383,45 @@ impl Instance<'_, '_> {
         }
     }
 
-    /// For `:init` or `:goal`.
-    pub fn meets(&self, state: usize, keyword: &str) -> bool {
-        sections(self.file, keyword).all(|section| self.satisfies(state, &section[0]))
+    fn is_abstract_goal(&self, state: usize) -> bool {
+        sections(self.file, ":goal").any(|section| self.satisfies(state, &section[0]))
     }
 
+    fn has_rules(&self) -> bool {
+        sections(self.file, ":rule").next().is_some()
+    }
+
+    /// The actions or the rules.
     pub fn applicable(&self, state: usize) -> Vec<&[Expr<'_>]> {
-        sections(self.file, ":action").filter(|action| self.satisfies(state, &action[2])).collect()
+        let all = sections(self.file, ":action").chain(sections(self.file, ":rule"));
+        all.filter(|action| self.satisfies(state, &action[2])).collect()
     }
 
     pub fn represents(&self, action: &[Expr], state: usize, next: usize) -> bool {
+        self.happens(&action[4], state, next)
+    }
+
+    fn happens(&self, effect: &Expr, state: usize, next: usize) -> bool {
+        fn names(change: &Expr, name: &str) -> bool {
+            change.is(name) || change.items().is_some_and(|parts| names(&parts[1], name))
+        }
+        fn holds(change: &Expr, before: u64, after: u64) -> bool {
+            match change.head() {
+                None => after == 1,
+                Some("not") => !holds(&items(change)[1], before, after),
+                Some("increase") => after > before,
+                Some("decrease") => after < before,
+                Some(word) => word == "any",
+            }
+        }
+        let parts = &items(effect)[1..];
+        if effect.has_head("or") {
+            return parts.iter().any(|part| self.happens(part, state, next));
+        }
         self.values[state].iter().all(|(name, &before)| {
             let after = self.values[next][name];
-            let effect = items(&action[4])[1..].iter().find(|effect| {
-                effect.is(name) || effect.items().is_some_and(|parts| parts[1].is(name))
-            });
-            match effect.map(Expr::head) {
-                None => after == before,
-                Some(None) => after == 1,
-                Some(Some("not")) => after == 0,
-                Some(Some("increase")) => after > before,
-                Some(Some(_)) => after < before,
-            }
+            let change = parts.iter().find(|change| names(change, name));
+            change.map_or(after == before, |change| holds(change, before, after))
         })
     }
 
@@ -404,34 +430,45 @@ impl Instance<'_, '_> {
     }
 
     pub fn is_final(&self, state: usize) -> bool {
-        self.is_goal[state] || self.meets(state, ":goal")
+        self.is_goal[state] || self.is_abstract_goal(state)
+    }
+
+    /// Whether a run may take the step.
+    pub fn allows(&self, state: usize, next: usize) -> bool {
+        self.allowed[state].contains(&next)
     }
 
     /// By state: its distance from the start within a scope.
     pub fn scope(&self, is_abstract: bool) -> Vec<u64> {
-        self.graph.distances(&[0], |a, b| {
-            self.graph.has_edge(a, b)
-                && (!is_abstract || (!self.is_final(a) && self.is_represented(a, b)))
-        })
+        let follows =
+            |a, b| if is_abstract { self.allows(a, b) } else { self.graph.has_edge(a, b) };
+        self.graph.distances(&[0], follows)
     }
 
-    /// The faults of a state: "init", "goal", "incomplete", and the names of unsound actions.
+    /// The number of steps in a shortest cycle through the state.
+    pub fn shortest_cycle(&self, state: usize) -> Option<u64> {
+        self.graph.distances(&self.allowed[state], |a, b| self.allows(a, b))[state].checked_add(1)
+    }
+
+    /// The faults of a state: "init", "goal", "incomplete", "cycle", the names of unsound actions,
+    /// and "rules" if none has a step.
     pub fn faults(&self, state: usize, is_abstract: bool) -> BTreeSet<String> {
         let successors = || self.graph.edges[state].values().copied();
-        let mut faults = BTreeSet::new();
-        faults.extend((is_abstract && state == 0 && !self.meets(0, ":init")).then_some("init"));
-        faults.extend((self.meets(state, ":goal") && !self.is_goal[state]).then_some("goal"));
-        faults.extend(
-            (!is_abstract && successors().any(|next| !self.is_represented(state, next)))
-                .then_some("incomplete"),
-        );
-        if !(is_abstract && self.is_final(state)) {
-            let unsound = self
-                .applicable(state)
-                .into_iter()
-                .filter(|action| !successors().any(|next| self.represents(action, state, next)));
-            faults.extend(unsound.map(|action| action[0].word().unwrap()));
-        }
-        faults.into_iter().map(str::to_owned).collect()
+        let is_initial = sections(self.file, ":init").all(|section| self.satisfies(0, &section[0]));
+        let is_tested =
+            !(is_abstract && self.is_final(state) || self.has_rules() && self.is_goal[state]);
+        let is_represented = |next| self.is_represented(state, next);
+        let faults = [
+            ("init", is_abstract && state == 0 && !is_initial),
+            ("goal", self.is_abstract_goal(state) && !self.is_goal[state]),
+            ("incomplete", is_tested && !is_abstract && !successors().all(is_represented)),
+            ("rules", is_tested && self.has_rules() && !successors().any(is_represented)),
+            ("cycle", is_abstract && self.has_rules() && self.shortest_cycle(state).is_some()),
+        ];
+        let actions = self.applicable(state).into_iter().filter(|_| is_tested && !self.has_rules());
+        let unsound =
+            actions.filter(|it| !successors().any(|next| self.represents(it, state, next)));
+        let faults = faults.into_iter().filter_map(|(name, holds)| holds.then_some(name));
+        faults.chain(unsound.map(|it| it[0].word().unwrap())).map(str::to_owned).collect()
     }
 }

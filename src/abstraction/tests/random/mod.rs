@@ -1,5 +1,8 @@
 //! Small random domains, problems and feature files that use the whole language.
 
+mod abstract_part;
+mod tour;
+
 use itertools::Itertools;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -19,6 +22,10 @@ pub enum Style {
     Actions,
     /// Arithmetic often overflows.
     LargeNumbers,
+    /// Rules on a domain whose steps can often be undone.
+    Rules,
+    /// On the same domain, actions that name one change and leave out the others.
+    Unfinished,
 }
 
 struct Generator {
@@ -47,6 +54,9 @@ pub fn texts(seed: u64, style: Style) -> Texts {
         extended: false,
         numbers: Vec::new(),
     };
+    if matches!(style, Style::Rules | Style::Unfinished) {
+        return generator.tour();
+    }
     Texts {
         domain: generator.domain(),
         problem: generator.problem(),
@@ -300,35 +310,6 @@ impl Generator {
         )
     }
 
-    fn literal(&mut self, feature: &str) -> String {
-        match (feature.starts_with('b'), self.below(2) == 0) {
-            (true, true) => feature.to_owned(),
-            (true, false) => format!("(not {feature})"),
-            (false, positive) => format!("({} {feature} 0)", if positive { ">" } else { "=" }),
-        }
-    }
-
-    fn abstract_action(&mut self, index: usize, features: &[String]) -> String {
-        let (mut precondition, mut effect) = (Vec::new(), Vec::new());
-        for feature in features {
-            match self.below(7) {
-                0 if feature.starts_with('n') => {
-                    precondition.push(format!("(> {feature} 0)"));
-                    effect.push(format!("(decrease {feature})"));
-                }
-                1 if feature.starts_with('n') => effect.push(format!("(increase {feature})")),
-                0 | 1 => effect.push(self.literal(feature)),
-                2 | 3 => precondition.push(self.literal(feature)),
-                _ => {}
-            }
-        }
-        format!(
-            "(:action act{index} :precondition (and {}) :effect (and {}))",
-            precondition.join(" "),
-            effect.join(" ")
-        )
-    }
-
     fn features(&mut self) -> String {
         self.terms.push("?x".to_owned());
         let goal = self.repeat(0, 1, |this| {
@@ -364,6 +345,6 @@ impl Generator {
             self.literal(&features[1])
         ));
         sections.extend((0..5).map(|index| self.abstract_action(index, &features)).collect_vec());
-        format!("(define (abstraction random) (:parameters ?x - ta)\n{})", sections.join("\n"))
+        format!("(define (abstraction random) (:parameters ?x - ta)\n{}\n)", sections.join("\n"))
     }
 }
