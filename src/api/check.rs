@@ -18,6 +18,7 @@ pub struct Report {
     pub(super) inner: check::Report,
     qnp: Qnp,
     wording: Wording,
+    has_details: bool,
 }
 
 impl Report {
@@ -31,6 +32,12 @@ impl Report {
         self.inner.exhaustive
     }
 
+    /// The same report, which displays a line for each problem where it would sum them up.
+    #[must_use]
+    pub fn with_details(self) -> Report {
+        Report { has_details: true, ..self }
+    }
+
     /// The JSON that `qplus check` prints.
     pub fn to_json(&self) -> String {
         json_text(&self.inner.to_json(&self.qnp.inner))
@@ -39,7 +46,7 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.inner.to_text(&self.qnp.inner, self.wording))
+        formatter.write_str(&self.inner.to_text(&self.qnp.inner, self.has_details, self.wording))
     }
 }
 
@@ -66,7 +73,7 @@ impl Pipeline {
                 return Err(self.exclusion(first, &[], &claim));
             }
             inner.warnings(&qnp.inner).into_iter().for_each(|warning| self.warn(warning));
-            Ok(Report { inner, qnp: qnp.clone(), wording: self.wording() })
+            Ok(Report { inner, qnp: qnp.clone(), wording: self.wording(), has_details: false })
         })
     }
 

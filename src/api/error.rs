@@ -145,8 +145,11 @@ impl From<Diagnostic> for Error {
 
 impl From<Stop> for Error {
     fn from(stop: Stop) -> Error {
-        let is_cancelled = stop == Stop::Interrupted;
-        let kind = if is_cancelled { ErrorKind::Cancelled } else { ErrorKind::NoAnswer };
+        let kind = match stop {
+            Stop::Interrupted => ErrorKind::Cancelled,
+            Stop::Overflow(_) => ErrorKind::BadInput,
+            _ => ErrorKind::NoAnswer,
+        };
         let mut error = Error::new(kind, stop.text());
         error.0.limit = stop.limit();
         error

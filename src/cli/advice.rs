@@ -26,6 +26,7 @@ pub(super) fn in_flags(advice: Advice) -> String {
         Advice::WaitForVerdicts => "raise --verdict-time",
         Advice::Enumerate => "raise --effort and --max-states, or use --exhaustive",
         Advice::SampleMore => "raise --effort",
+        Advice::ListProblems => "--details lists them",
         Advice::SeeJson => "--json lists",
         Advice::WidenSearch => "raise --max-selected, --max-complexity or --max-pool",
         Advice::NamePlannerFolder => "name its folder with --planner-path",

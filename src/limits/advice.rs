@@ -30,6 +30,8 @@ pub enum Advice {
     Enumerate,
     /// Let a check spend more on a large problem.
     SampleMore,
+    /// Have a check list what it covered of each problem.
+    ListProblems,
     /// Look at the JSON, which lists what the text leaves out.
     SeeJson,
     /// Let the learner consider more features.
@@ -110,6 +112,7 @@ impl fmt::Display for Advice {
             Advice::WaitForVerdicts => "raise `verdict_time`",
             Advice::Enumerate => "raise the effort and the limit on states, or check exhaustively",
             Advice::SampleMore => "raise the effort",
+            Advice::ListProblems => "the details list them",
             Advice::SeeJson => "the JSON lists",
             Advice::WidenSearch => "raise the bounds on features, their complexity or the pool",
             Advice::NamePlannerFolder => "name its folder in the options",

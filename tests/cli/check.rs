@@ -1,5 +1,7 @@
 //! `check`, and the gate before `compile`.
 
+mod open;
+
 use serde_json::{Value, json};
 
 use crate::support::{Scratch, edited, qplus, shared, table};
@@ -221,4 +223,25 @@ fn with_complete_actions_a_sampled_fault_before_the_goal_is_in_the_abstract_scop
     let features = scratch.write("f", "(define (abstraction a) (:numeric n (count (?a) (not (p ?a)))) (:init (> n 0)) (:goal (= n 0)) (:action lower :precondition (> n 0) :effect (decrease n)))");
     let report = qplus!("check", task, features, "--json", "--effort", "0.01").expect(1).json();
     assert_eq!(report["abstract"]["states"], report["reachable"]["states"]);
+}
+
+#[test]
+fn several_problems_are_summed_up_unless_details_are_wanted() {
+    let scratch = Scratch::new();
+    for size in [3, 4, 5, 30] {
+        scratch.generate(&format!("many/{size}.pddl"), &format!("blocks {size} --towers 1"));
+    }
+    scratch.generate("many/flat.pddl", "blocks 3 --towers 3");
+    let covered = |option| {
+        let ran = qplus!("check", DOMAIN, scratch.path("many"), CLEAR, "--effort=0.02", option);
+        let text = ran.expect(0).stdout;
+        text.split("\n\n").find(|part| part.starts_with("Covered:")).unwrap().to_owned()
+    };
+    let summary = covered("--quiet");
+    assert!(
+        summary.contains("5 problems of 3 to 30 objects: 3 enumerated, 1 sampled, 1 outside"),
+        "{summary}"
+    );
+    assert!(summary.contains("--details") && summary.lines().count() == 2, "{summary}");
+    assert_eq!(covered("--details").matches(" objects").count(), 5);
 }

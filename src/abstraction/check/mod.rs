@@ -8,6 +8,7 @@
 //!
 //! Effort is counted in steps of evaluation and not in time, so that a seed fixes the result.
 
+mod coverage;
 mod cycle;
 mod enumerate;
 mod explain;
@@ -21,9 +22,10 @@ mod text;
 
 use itertools::Itertools;
 
+pub(crate) use coverage::{Coverage, Method};
 pub(crate) use explain::Counterexample;
 pub(crate) use findings::{Fault, Scope};
-pub(crate) use report::{Coverage, Method, Report};
+pub(crate) use report::Report;
 
 use self::findings::Findings;
 use self::job::Job;

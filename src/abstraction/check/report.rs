@@ -6,34 +6,10 @@ use itertools::Itertools;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use super::coverage::Coverage;
 use super::explain::Counterexample;
 use super::findings::{Fault, Findings, Scope, preconditions};
 use crate::qnp::Qnp;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Method {
-    Enumerated,
-    Sampled,
-    /// No binding satisfies `:assume`.
-    OutsideClass,
-    /// Not one state could be examined within the effort.
-    Skipped,
-}
-
-/// What was covered of one problem.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Coverage {
-    pub name: String,
-    pub file: String,
-    pub objects: usize,
-    pub method: Method,
-    pub retargeted: bool,
-    pub instances: usize,
-    pub all_instances: bool,
-    /// Summed over the instances.
-    pub states: u64,
-}
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct ScopeReport {

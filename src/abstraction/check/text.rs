@@ -4,12 +4,10 @@ use itertools::Itertools;
 
 use super::mend::Mend;
 use super::report::ScopeReport;
-use super::{Counterexample, Coverage, Fault, Method, Report, Scope};
-use crate::limits::{Advice, Text, Wording};
+use super::{Counterexample, Fault, Report, Scope, coverage};
+use crate::limits::{Text, Wording};
 use crate::qnp::Qnp;
 use crate::syntax::counted;
-
-const MOST_PROBLEMS_SHOWN: usize = 50;
 
 fn soundness(is_sound: bool) -> &'static str {
     if is_sound { "sound" } else { "unsound" }
@@ -32,8 +30,13 @@ impl Report {
         }
     }
 
-    pub fn to_text(&self, qnp: &Qnp, wording: Wording) -> String {
-        let mut parts = vec![self.verdict(qnp) + "\n", self.table(), self.coverage(wording)];
+    /// With `details`, each of several problems gets a line.
+    pub fn to_text(&self, qnp: &Qnp, details: bool, wording: Wording) -> String {
+        let mut parts = vec![
+            self.verdict(qnp) + "\n",
+            self.table(),
+            coverage::to_text(&self.problems, details, wording),
+        ];
         // Rules are there to leave steps out.
         let is_news = |it: &&Counterexample| it.fault != Fault::Incomplete || qnp.rules().is_none();
         parts.extend(self.counterexamples.iter().filter(is_news).map(|it| it.to_text(qnp)));
@@ -70,28 +73,9 @@ impl Report {
         rows.iter().map(|[name, narrow, wide]| format!("  {name:<10}{narrow:<12}{wide}\n")).join("")
     }
 
-    fn coverage(&self, wording: Wording) -> String {
-        let mut lines =
-            self.problems.iter().take(MOST_PROBLEMS_SHOWN).map(Coverage::to_text).join("");
-        if self.problems.len() > MOST_PROBLEMS_SHOWN {
-            lines += &format!(
-                "  and {} more ({} them all)\n",
-                self.problems.len() - MOST_PROBLEMS_SHOWN,
-                wording(Advice::SeeJson)
-            );
-        }
-        if self.problems.iter().any(|problem| problem.retargeted) {
-            lines += "  A retargeted problem has another goal, and is checked with `:instance-goal` in its place.\n";
-        }
-        format!("Covered:\n{lines}")
-    }
-
     /// What the user may have erred in, although it makes nothing unsound.
     pub fn warnings(&self, qnp: &Qnp) -> Vec<Text> {
-        let skipped = self.problems.iter().filter(|problem| problem.method == Method::Skipped);
-        let skipped = skipped.map(|problem| {
-            Text::aside(format!("{} is too large to check", problem.file), Advice::SampleMore)
-        });
+        let skipped = coverage::warnings(&self.problems).into_iter();
         let wider = self.counterexamples.iter().filter(|example| {
             example.scope == Scope::Reachable && example.fault != Fault::Incomplete
         });
@@ -111,24 +95,6 @@ impl Report {
             .iter()
             .map(|name| format!("feature `{name}` never changed in the states checked"));
         skipped.chain(wider.chain(idle).chain(still).map(Text::from)).collect()
-    }
-}
-
-impl Coverage {
-    fn to_text(&self) -> String {
-        let instances = counted(self.instances, "instance")
-            + if self.all_instances { "" } else { " among more" };
-        let states = counted(self.states, "state");
-        let what = match self.method {
-            Method::Enumerated => format!("{instances}, all {states}"),
-            Method::Sampled => format!("{instances}, {states} sampled"),
-            Method::OutsideClass => {
-                "outside the class, since no binding satisfies `:assume`".to_owned()
-            }
-            Method::Skipped => "too large, not checked".to_owned(),
-        };
-        let retargeted = if self.retargeted { ", retargeted" } else { "" };
-        format!("  {} ({}{retargeted}): {what}\n", self.name, counted(self.objects, "object"))
     }
 }
 

@@ -89,7 +89,7 @@ fn use_all(sources: &[Source; 3]) -> Result<(), Diagnostics> {
     if let Ok(report) =
         check(&[Sample { abstraction: &abstraction, problem: &problem }], &settings, &budget)
     {
-        report.to_text(&abstraction.qnp, Advice::PLAIN);
+        report.to_text(&abstraction.qnp, false, Advice::PLAIN);
     }
     Ok(())
 }
