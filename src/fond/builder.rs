@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::names::{self, Namespace, Role};
+use super::outcomes::{self, either_value};
 use super::task::{Literal, Object, ObjectId, OneOf, Predicate, Schema, Task, Term, Type};
 use crate::limits::{Budget, Limit, Stop};
 use crate::qnp::{ActionId, FeatureId, Qnp, satisfies};
@@ -91,7 +92,7 @@ impl<'a> Builder<'a> {
     pub fn projection(&self, action: ActionId) -> Schema {
         let (qnp, name) = (self.qnp, self.action_names[action.index()].clone());
         let source = qnp.action(action);
-        let certain = source.effect.literals().filter(|it| it.value || !qnp.is_numeric(it.feature));
+        let (effect, one_ofs) = outcomes::of_action(qnp, source);
         let mut precondition = Literal::of_term(qnp, &source.precondition);
         precondition.extend(self.started);
         Schema {
@@ -104,15 +105,9 @@ impl<'a> Builder<'a> {
             origin: Some(action),
             parameters: Vec::new(),
             precondition,
-            effect: certain.map(|literal| Literal::of_feature(qnp, literal)).collect(),
-            one_ofs: qnp.lowered(action).map(|number| self.either_value(number)).collect(),
+            effect,
+            one_ofs,
         }
-    }
-
-    fn either_value(&self, feature: FeatureId) -> OneOf {
-        let literal =
-            |value| Literal::of_feature(self.qnp, crate::qnp::Literal::new(feature, value));
-        vec![vec![literal(true)], vec![literal(false)]]
     }
 
     /// A FOND problem has one initial state. Where I_F allows several, first actions draw one.
@@ -136,7 +131,7 @@ impl<'a> Builder<'a> {
             let open = qnp.feature_ids().filter(|it| !named.contains(it)).collect_vec();
             let (now, later) = open.split_at(open.len().min(DRAWN_AT_ONCE));
             let known = true_atoms(term).chain([self.add_draws(later)?]).collect_vec();
-            let values = now.iter().map(|&it| self.either_value(it)).multi_cartesian_product();
+            let values = now.iter().map(|&it| either_value(qnp, it)).multi_cartesian_product();
             outcomes.extend(values.map(|values| [known.clone(), values.concat()].concat()));
         }
         start.one_ofs.push(outcomes);
@@ -151,7 +146,7 @@ impl<'a> Builder<'a> {
             let mut draw = self.auxiliary(&wish, "Draws what the initial formula leaves open.");
             let stage = self.add_stage();
             (draw.precondition, draw.effect) = (vec![stage], vec![!stage, next]);
-            draw.one_ofs = drawn.iter().map(|&feature| self.either_value(feature)).collect();
+            draw.one_ofs = drawn.iter().map(|&feature| either_value(self.qnp, feature)).collect();
             self.add(draw, 1)?;
             next = stage;
         }
@@ -182,9 +177,15 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
+    pub fn finish(mut self) -> (Task, usize) {
+        // The user's actions come first, for the reader.
+        self.task.schemas.sort_by_key(|schema| schema.origin.is_none());
+        (self.task, self.ground_actions)
+    }
+
     /// Adds the action that is never applicable. It refutes every invariant that a planner's
     /// translator could find, so that each atom stays a two-valued variable of its own.
-    pub fn finish(mut self) -> Result<(Task, usize), Stop> {
+    pub fn keep_atoms(&mut self) -> Result<(), Stop> {
         let never = Predicate::Never.of(&[]);
         let comment = "Never applicable. It stops planners from merging or dropping atoms.";
         let mut dummy = self.auxiliary("keep-atoms", comment);
@@ -199,9 +200,6 @@ impl<'a> Builder<'a> {
         dummy.parameters = dummy.parameters.into_iter().sorted().dedup().collect();
         dummy.precondition.push(never);
         dummy.effect.push(never);
-        self.add(dummy, 0)?;
-        // The user's actions come first, for the reader.
-        self.task.schemas.sort_by_key(|schema| schema.origin.is_none());
-        Ok((self.task, self.ground_actions))
+        self.add(dummy, 0)
     }
 }

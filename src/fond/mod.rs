@@ -4,9 +4,11 @@
 
 mod analysis;
 mod builder;
-mod graph;
 mod names;
+mod outcomes;
+mod prepare;
 mod render;
+mod retries;
 mod routes;
 mod shortcut;
 pub(crate) mod solution;
@@ -18,16 +20,15 @@ mod translation;
 
 use analysis::Analysis;
 use builder::Builder;
-use graph::Work;
+use retries::Retries;
 use routes::Routes;
 use shortcut::Shortcut;
 use stack::{Stack, StackSize};
-use task::Task;
-use translation::Basis;
+use task::{Predicate, Task};
 pub(crate) use translation::Translation;
 
 use crate::limits::{Budget, Stop};
-use crate::qnp::{FeatureId, Qnp};
+use crate::qnp::{ActionId, FeatureId, Qnp, reduce};
 
 /// The default is sound and complete. Any other choice is still sound.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,6 +39,8 @@ pub(crate) struct Options {
     pub counter_bits: Option<usize>,
     /// Leave the shortcut out, which keeps completeness and makes the planner's task harder.
     pub no_shortcut: bool,
+    /// Leave out the action `keep-atoms`, on which some planners fail and which others need.
+    pub no_keep_atoms: bool,
 }
 
 pub(crate) struct Compiled {
@@ -50,15 +53,24 @@ pub(crate) struct Compiled {
 }
 
 /// Where the translation changes its method. Tests lower these, to try every method on small QNPs.
+#[derive(Clone, Copy)]
 struct Thresholds {
-    walk: usize,
+    walk: u64,
     narrow_counter: usize,
+    at_once: usize,
+    cases: usize,
 }
+
+const USUAL: Thresholds = Thresholds {
+    walk: analysis::WALK,
+    narrow_counter: stack::NARROW,
+    at_once: prepare::OPEN_AT_ONCE,
+    cases: reduce::MOST_CASES,
+};
 
 /// Translates a QNP into FOND PDDL, in time polynomial in its size.
 pub(crate) fn compile(qnp: &Qnp, options: &Options, budget: &Budget) -> Result<Compiled, Stop> {
-    let thresholds = Thresholds { walk: analysis::WALK, narrow_counter: stack::NARROW };
-    compile_with(qnp, options, &thresholds, budget)
+    compile_with(qnp, options, &USUAL, budget)
 }
 
 fn compile_with(
@@ -67,29 +79,58 @@ fn compile_with(
     thresholds: &Thresholds,
     budget: &Budget,
 ) -> Result<Compiled, Stop> {
-    let analysis = analysis::analyse(qnp, Work(thresholds.walk), budget)?;
-    let mut builder = Builder::new(qnp, budget)?;
-    let (mut shortcut, mut size) = (None, None);
-    if analysis.contested.is_empty() {
-        qnp.action_ids().try_for_each(|action| builder.add(builder.projection(action), 1))?;
-    } else {
-        shortcut = (!options.no_shortcut).then(|| Shortcut::find(qnp, &analysis)).flatten();
-        size = Some(options.bound(complete_size(&analysis))).filter(|size| size.depth > 0);
-        let stack = size.map(|size| {
-            Stack::add(&mut builder, &analysis.contested, size, thresholds.narrow_counter)
-        });
-        let routes =
-            Routes { analysis: &analysis, shortcut: shortcut.as_ref(), stack: stack.transpose()? };
-        routes.add_actions(&mut builder)?;
+    let (qnp, analysis) = prepare::prepare(qnp, thresholds, budget)?;
+    let mut builder = Builder::new(&qnp, budget)?;
+    let translation = match analysis {
+        Some(analysis) if analysis.needs_bookkeeping() => {
+            add_routes(&mut builder, &analysis, options, thresholds, budget)?
+        }
+        _ => {
+            qnp.action_ids().try_for_each(|action| builder.add(builder.projection(action), 1))?;
+            Translation::projection(analysis.as_ref())
+        }
+    };
+    if !options.no_keep_atoms {
+        builder.keep_atoms()?;
     }
-    let translation = explain(qnp, &analysis, shortcut.as_ref(), size);
-    let (task, ground_actions) = builder.finish()?;
-    let domain = render::domain(&task, qnp, &translation.describe());
+    let (task, ground_actions) = builder.finish();
+    let domain = render::domain(&task, &qnp, &translation.describe());
     Ok(Compiled { domain, problem: render::problem(&task), translation, ground_actions, task })
 }
 
-fn complete_size(analysis: &Analysis) -> StackSize {
-    StackSize { depth: analysis.contested.len(), counter_bits: analysis.counter_bits }
+fn add_routes(
+    builder: &mut Builder,
+    analysis: &Analysis,
+    options: &Options,
+    thresholds: &Thresholds,
+    budget: &Budget,
+) -> Result<Translation, Stop> {
+    let qnp = builder.qnp;
+    let shortcut = if options.no_shortcut { None } else { Shortcut::find(qnp, analysis, budget)? };
+    let full = StackSize { depth: analysis.contested.len(), counter_bits: analysis.counter_bits };
+    let size = Some(options.bound(full)).filter(|size| size.depth > 0);
+    let retry_bits = options.bound_retries(analysis.retry_bits);
+    let forks = shortcut.is_some() && (size.is_some() || retry_bits > 0);
+    let stack =
+        size.map(|it| Stack::add(builder, &analysis.contested, it, thresholds.narrow_counter));
+    let stack = stack.transpose()?;
+    let gate = forks.then(|| Predicate::UsesStack.of(&[]));
+    let retries = Retries::add(builder, analysis.open.iter().copied(), retry_bits, gate)?;
+    Routes { analysis, shortcut: shortcut.as_ref(), stack, retries, forks }.add_actions(builder)?;
+
+    let feature = |&feature: &FeatureId| qnp.feature(feature).name.clone();
+    let action = |&action: &ActionId| qnp.action(action).name.clone();
+    let omitted = qnp.action_ids().filter(|it| !analysis.usable.contains(it));
+    Ok(Translation {
+        complete: (full.depth == 0 || size == Some(full)) && retry_bits == analysis.retry_bits,
+        contested: analysis.contested.iter().map(feature).collect(),
+        shortcut: shortcut.map(|shortcut| shortcut.ranking.iter().map(feature).collect()),
+        stack: size,
+        omitted_actions: omitted.map(|it| action(&it)).collect(),
+        open_actions: analysis.open.iter().map(action).collect(),
+        retry_bits: (!analysis.open.is_empty()).then_some(retry_bits),
+        ..Translation::projection(Some(analysis))
+    })
 }
 
 impl Options {
@@ -98,12 +139,17 @@ impl Options {
     pub fn representatives() -> impl Iterator<Item = Options> {
         let variants = [None, Some(stack::NARROW)].into_iter().flat_map(|counter_bits| {
             [false, true].map(|no_shortcut| Options {
-                stack_depth: None,
                 counter_bits,
                 no_shortcut,
+                ..Options::default()
             })
         });
         variants.chain([Options { stack_depth: Some(0), ..Options::default() }])
+    }
+
+    /// The shortcut has no retries.
+    fn bound_retries(&self, bits: usize) -> usize {
+        if self.stack_depth == Some(0) { 0 } else { bits.min(self.counter_bits.unwrap_or(bits)) }
     }
 
     fn bound(&self, size: StackSize) -> StackSize {
@@ -111,27 +157,5 @@ impl Options {
             depth: size.depth.min(self.stack_depth.unwrap_or(usize::MAX)),
             counter_bits: size.counter_bits.min(self.counter_bits.unwrap_or(usize::MAX)),
         }
-    }
-}
-
-fn explain(
-    qnp: &Qnp,
-    analysis: &Analysis,
-    shortcut: Option<&Shortcut>,
-    stack: Option<StackSize>,
-) -> Translation {
-    let name = |&feature: &FeatureId| qnp.feature(feature).name.clone();
-    let is_projection = analysis.contested.is_empty();
-    let omitted = qnp.action_ids().filter(|it| !is_projection && !analysis.usable.contains(it));
-    Translation {
-        complete: is_projection || stack == Some(complete_size(analysis)),
-        basis: if analysis.graph.is_some() { Basis::Valuations } else { Basis::Actions },
-        contested: analysis.contested.iter().map(name).collect(),
-        shortcut: shortcut.map(|shortcut| shortcut.ranking.iter().map(name).collect()),
-        stack,
-        omitted_actions: omitted.map(|action| qnp.action(action).name.clone()).collect(),
-        dead_start: analysis.graph.as_ref().is_some_and(|graph| {
-            graph.choices.is_empty() && graph.is_goal[..graph.initial].contains(&false)
-        }),
     }
 }

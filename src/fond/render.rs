@@ -8,6 +8,7 @@ use tera::{Context, Tera};
 
 use super::task::{Literal, Schema, Task, Type, Variable};
 use crate::qnp::Qnp;
+use crate::qnp::text::wrap;
 
 /// Columns that a comment fills.
 const WIDTH: usize = 96;
@@ -45,7 +46,8 @@ pub(super) fn domain(task: &Task, qnp: &Qnp, preface: &[String]) -> String {
         json!({ "name": name, "parameters": declare(parameters), "meaning": meaning })
     });
     let mut values = json!({ "name": task.name });
-    values["preface"] = preface.iter().flat_map(|paragraph| wrap(&ascii(paragraph))).collect();
+    values["preface"] =
+        preface.iter().flat_map(|paragraph| wrap(&ascii(paragraph), WIDTH)).collect();
     values["renamed"] = renamed.collect();
     values["constants"] = constants.collect();
     values["predicates"] = predicates.collect();
@@ -95,15 +97,4 @@ fn ascii(text: &str) -> String {
     text.chars()
         .map(|it| if plain(it) { it.into() } else { it.escape_unicode().to_string() })
         .collect()
-}
-
-fn wrap(paragraph: &str) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in paragraph.split(' ') {
-        match lines.last_mut() {
-            Some(line) if line.len() + word.len() < WIDTH => line.extend([" ", word]),
-            _ => lines.push(word.to_owned()),
-        }
-    }
-    lines
 }

@@ -2,6 +2,7 @@
 
 use super::analysis::Analysis;
 use super::builder::Builder;
+use super::retries::Retries;
 use super::shortcut::Shortcut;
 use super::stack::Stack;
 use super::task::{Predicate, Schema, Term, Variable};
@@ -12,6 +13,9 @@ pub(super) struct Routes<'a> {
     pub analysis: &'a Analysis,
     pub shortcut: Option<&'a Shortcut>,
     pub stack: Option<Stack>,
+    pub retries: Retries,
+    /// Whether there are both routes.
+    pub forks: bool,
 }
 
 impl Routes<'_> {
@@ -27,18 +31,28 @@ impl Routes<'_> {
         if let Some(shortcut) = self.shortcut.filter(|shortcut| shortcut.waivers) {
             add_waiver(builder, shortcut)?;
         }
-        match (&self.stack, self.shortcut) {
-            (Some(stack), Some(_)) => add_choice_of_route(builder, stack)?,
-            (Some(stack), None) => builder.task.init.push(stack.empty().atom),
-            (None, _) => {}
+        if self.forks {
+            add_choice_of_route(builder, self.stack.as_ref())?;
+        } else {
+            builder.task.init.extend(self.stack.as_ref().map(|stack| stack.empty().atom));
         }
         Ok(())
+    }
+
+    /// The action as in Q'_F, with what it does to the tries of open actions.
+    fn projection(&self, builder: &Builder, action: ActionId) -> Schema {
+        let mut schema = builder.projection(action);
+        match self.analysis.is_progress(builder.qnp, action) {
+            true => self.retries.refund(&mut schema),
+            false => self.retries.charge(&mut schema, action),
+        }
+        schema
     }
 
     /// An action that lowers contested numbers has a form for each route.
     fn add_lowering(&self, builder: &mut Builder, action: ActionId) -> Result<(), Stop> {
         if self.shortcut.is_some_and(|shortcut| shortcut.actions.contains(&action)) {
-            let mut schema = builder.projection(action);
+            let mut schema = self.projection(builder, action);
             self.obey_locks(&mut schema, action);
             if self.stack.is_some() {
                 schema.precondition.push(!Predicate::UsesStack.of(&[]));
@@ -46,7 +60,7 @@ impl Routes<'_> {
             builder.add(schema, 1)?;
         }
         if let Some(stack) = &self.stack {
-            let (qnp, mut schema) = (builder.qnp, builder.projection(action));
+            let (qnp, mut schema) = (builder.qnp, self.projection(builder, action));
             self.spare_stacked(builder, &mut schema, action);
             for number in qnp.lowered(action) {
                 stack.add_lowering(builder, schema.clone(), number)?;
@@ -57,7 +71,7 @@ impl Routes<'_> {
 
     /// One form serves both routes, as the atoms of the route not taken stay false.
     fn add_shared(&self, builder: &mut Builder, action: ActionId) -> Result<(), Stop> {
-        let mut schema = builder.projection(action);
+        let mut schema = self.projection(builder, action);
         self.obey_locks(&mut schema, action);
         match &self.stack {
             Some(_) if self.analysis.looping.contains(&action) => {
@@ -77,7 +91,7 @@ impl Routes<'_> {
         schema.effect.extend(locked(locking.locks).chain(locked(locking.unlocks).map(|it| !it)));
         let renewed = shortcut.numbers(locking.unlocks).filter(|_| shortcut.waivers);
         schema.effect.extend(renewed.map(|number| !Predicate::Waived.of(&[number.into()])));
-        if self.stack.is_some() {
+        if self.forks {
             schema.effect.push(Predicate::Committed.of(&[]));
         }
     }
@@ -99,10 +113,12 @@ fn add_waiver(builder: &mut Builder, shortcut: &Shortcut) -> Result<(), Stop> {
 
 /// The shortcut is taken by default, so that it costs no step. The choice is for good: a planner
 /// that meets a dead end there goes back, and does not wander off among the counters.
-fn add_choice_of_route(builder: &mut Builder, stack: &Stack) -> Result<(), Stop> {
+fn add_choice_of_route(builder: &mut Builder, stack: Option<&Stack>) -> Result<(), Stop> {
     let committed = Predicate::Committed.of(&[]);
-    let mut choice = builder.auxiliary("use-stack", "As a first step, leaves the shortcut.");
+    let name = if stack.is_some() { "use-stack" } else { "use-retries" };
+    let mut choice = builder.auxiliary(name, "As a first step, leaves the shortcut.");
     choice.precondition = [!committed].into_iter().chain(builder.started).collect();
-    choice.effect = vec![committed, Predicate::UsesStack.of(&[]), stack.empty()];
+    choice.effect = vec![committed, Predicate::UsesStack.of(&[])];
+    choice.effect.extend(stack.map(Stack::empty));
     builder.add(choice, 1)
 }

@@ -4,6 +4,10 @@
 //! raised. Of the numbers that a run lowers infinitely often, the highest would stay locked for
 //! good, so the route is sound under any ranking. It costs no extra steps, but is not complete.
 //! Waivers let a policy come back to a number for a second round.
+//!
+//! With `n` above `m`, the actions `a: n↓ m↑` and `b: m↓` may alternate freely, since `a` unlocks `m`.
+//! Once `a` has locked `n`, `c: m↓ n↑` is barred. The translation that Bonet and Geffner (IJCAI 2018)
+//! cite has such locks too, but releases them at zero and not by rank, which is unsound.
 
 use std::collections::BTreeSet;
 
@@ -12,11 +16,12 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 
 use super::analysis::Analysis;
-use super::graph::{Choice, Frontier, Graph, NodeId, Work};
+use crate::limits::{Budget, Meter, Stop};
+use crate::qnp::graph::{Choice, Frontier, Graph, NodeId};
 use crate::qnp::{ActionId, FeatureId, Qnp};
 
 /// Steps for trying rankings.
-const SEARCH: usize = 4_000_000;
+const SEARCH: u64 = 4_000_000;
 
 /// A set of ranks. Bit 0 is the highest rank.
 pub(super) type Ranks = u64;
@@ -43,22 +48,23 @@ pub(super) struct Shortcut {
 impl Shortcut {
     /// A ranking under which the start is no dead end, without waivers if possible. Where that
     /// cannot be told within the allowance, the ranking that the actions suggest.
-    pub fn find(qnp: &Qnp, analysis: &Analysis) -> Option<Shortcut> {
+    pub fn find(qnp: &Qnp, analysis: &Analysis, budget: &Budget) -> Result<Option<Shortcut>, Stop> {
         if analysis.contested.len() > Ranks::BITS as usize {
-            return None;
+            return Ok(None);
         }
         let suggested = suggested_ranking(qnp, analysis);
         let mut ruled_out = false;
         if let Some(graph) = &analysis.graph {
             for waivers in [false, true] {
-                let mut search = Search { qnp, analysis, graph, waivers, work: Work(SEARCH) };
-                match search.extend(&[], &suggested) {
-                    Some(Some(shortcut)) => return Some(shortcut),
+                let meter = Meter::new(budget);
+                let search = Search { qnp, analysis, graph, waivers, meter: &meter };
+                match meter.attempt(SEARCH, || search.extend(&[], &suggested))? {
+                    Some(Some(shortcut)) => return Ok(Some(shortcut)),
                     ended => ruled_out = ended.is_some(),
                 }
             }
         }
-        (!ruled_out).then(|| Shortcut::new(qnp, analysis, suggested, true))
+        Ok((!ruled_out).then(|| Shortcut::new(qnp, analysis, suggested, true)))
     }
 
     /// A contested number that the ranking leaves out gets no lock, which is unsound.
@@ -113,32 +119,55 @@ impl Shortcut {
     fn helpful_actions(
         &self,
         valuations: &Graph<ActionId>,
-        work: &mut Work,
-    ) -> Option<BTreeSet<ActionId>> {
-        work.spend(self.lockings.len())?;
-        let mut frontier = Frontier::<(NodeId, Ranks, Ranks)>::new();
+        tries: &[Try],
+        meter: &Meter,
+    ) -> Result<BTreeSet<ActionId>, Stop> {
+        meter.spend(self.lockings.len() as u64)?;
+        let mut frontier = Frontier::<(NodeId, Ranks, Ranks, u64)>::new();
         for valuation in 0..valuations.initial {
-            frontier.insert((NodeId::new(valuation), 0, 0));
+            frontier.insert((NodeId::new(valuation), 0, 0, 0));
         }
         let mut graph = Graph::new(valuations.initial);
-        while let Some((from, (valuation, locked, waived))) = frontier.pop() {
+        while let Some((from, (valuation, locked, waived, tried))) = frontier.pop() {
             graph.is_goal.push(valuations.is_goal[valuation.index()]);
             for &Choice { action, ref outcomes, .. } in valuations.choices_at(valuation) {
-                work.spend(outcomes.len())?;
+                meter.spend(outcomes.len() as u64)?;
+                let Try { uses, keeps } = tries[action.index()];
+                if tried & uses != 0 {
+                    continue;
+                }
+                let tried = tried & keeps | uses;
                 let Locking { needs_unlocked, locks, unlocks } = self.locking(action);
                 // Nothing is gained by waiving a lock before it is in the way.
                 let in_the_way = locked & needs_unlocked;
                 if in_the_way == 0 || self.waivers && in_the_way & waived == 0 {
                     let locked = locked & !in_the_way & !unlocks | locks;
                     let waived = (waived | in_the_way) & !unlocks;
-                    let outcomes = outcomes.iter().map(|&to| frontier.insert((to, locked, waived)));
+                    let outcomes =
+                        outcomes.iter().map(|&to| frontier.insert((to, locked, waived, tried)));
                     graph.choices.push(Choice { from, action, outcomes: outcomes.collect() });
                 }
             }
         }
-        let open = graph.avoid_dead_ends(work)?;
-        Some(graph.choices.iter().filter(|_| open).map(|choice| choice.action).collect())
+        let open = graph.avoid_dead_ends(meter)?;
+        Ok(graph.choices.iter().filter(|_| open).map(|choice| choice.action).collect())
     }
+}
+
+/// What one action does to the tries of `retries`, a bit for each open action.
+#[derive(Clone, Copy)]
+struct Try {
+    uses: u64,
+    keeps: u64,
+}
+
+/// Open actions beyond the 64th count as free, which only keeps more actions on the route.
+fn tries(qnp: &Qnp, analysis: &Analysis) -> Vec<Try> {
+    let of = |action| Try {
+        uses: analysis.open.iter().take(64).position(|&it| it == action).map_or(0, |at| 1 << at),
+        keeps: if analysis.is_progress(qnp, action) { 0 } else { u64::MAX },
+    };
+    qnp.action_ids().map(of).collect()
 }
 
 struct Search<'a> {
@@ -146,15 +175,15 @@ struct Search<'a> {
     analysis: &'a Analysis,
     graph: &'a Graph<ActionId>,
     waivers: bool,
-    work: Work,
+    meter: &'a Meter<'a>,
 }
 
 impl Search<'_> {
-    /// Ranks `rest` below `ranked`, in its own order if possible. The outer `None` is lack of work.
-    fn extend(&mut self, ranked: &[FeatureId], rest: &[FeatureId]) -> Option<Option<Shortcut>> {
+    /// Ranks `rest` below `ranked`, in its own order if possible.
+    fn extend(&self, ranked: &[FeatureId], rest: &[FeatureId]) -> Result<Option<Shortcut>, Stop> {
         let whole = self.open([ranked, rest].concat())?;
         if whole.is_some() || rest.len() < 2 {
-            return Some(whole);
+            return Ok(whole);
         }
         for &next in rest {
             // More locks only close more paths, so a bad beginning rules out all its endings.
@@ -162,18 +191,19 @@ impl Search<'_> {
             if self.open(ranked.clone())?.is_some() {
                 let rest = rest.iter().copied().filter(|&number| number != next).collect_vec();
                 if let found @ Some(_) = self.extend(&ranked, &rest)? {
-                    return Some(found);
+                    return Ok(found);
                 }
             }
         }
-        Some(None)
+        Ok(None)
     }
 
     /// The route under this ranking, unless its start is a dead end.
-    fn open(&mut self, ranking: Vec<FeatureId>) -> Option<Option<Shortcut>> {
+    fn open(&self, ranking: Vec<FeatureId>) -> Result<Option<Shortcut>, Stop> {
         let shortcut = Shortcut::new(self.qnp, self.analysis, ranking, self.waivers);
-        let actions = shortcut.helpful_actions(self.graph, &mut self.work)?;
-        Some((!actions.is_empty()).then(|| Shortcut { actions, ..shortcut }.without_idle_locks()))
+        let actions =
+            shortcut.helpful_actions(self.graph, &tries(self.qnp, self.analysis), self.meter)?;
+        Ok((!actions.is_empty()).then(|| Shortcut { actions, ..shortcut }.without_idle_locks()))
     }
 }
 

@@ -7,9 +7,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Compiled;
-use super::graph::{Choice, Frontier, Graph};
 use super::task::{Atom, Literal, ObjectId, Predicate, Schema, Task, Term, Variable};
 use crate::limits::{Budget, Limit, Stop};
+use crate::qnp::graph::{Choice, Frontier, Graph};
 use crate::qnp::{ActionId, Qnp};
 
 /// A ground atom or action as in PDDL, in lower case and with single spaces: `(zero n)`.
@@ -44,7 +44,7 @@ pub(crate) enum Strategy {
 }
 
 /// The pairs of a valuation and an abstract action that a solution uses. They contain a memoryless
-/// policy that solves the QNP.
+/// policy that solves the QNP. A rule set leaves nothing to choose, and has none.
 pub(crate) type Choices = BTreeSet<(Vec<bool>, ActionId)>;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -111,7 +111,10 @@ fn follow(
                 Flaw::Inapplicable { action: call.clone(), state: show(task, &state) }.into()
             );
         }
-        choices.extend(action.origin.map(|origin| (valuation(qnp, &state), origin)));
+        // Of an action in several steps, the first has its place and the others come after all.
+        let chosen =
+            action.origin.filter(|it| qnp.rules().is_none() && it.index() < qnp.actions.len());
+        choices.extend(chosen.map(|origin| (valuation(qnp, &state), origin)));
         let mut choice = Choice { from, action: (), outcomes: Default::default() };
         for (outcome, next) in outcomes(&action, &state).enumerate() {
             check_size(frontier.states.len(), budget)?;

@@ -2,7 +2,11 @@
 //!
 //! A looping action may lower numbers only if one of them is on top, and may raise none that is on
 //! the stack. A push at depth `d` is paid for by counter `d`, which only lowering the number at
-//! depth `d` resets. Pops are free.
+//! depth `d` resets. Pops are free. This follows Bonet and Geffner, *Qualitative Numerical Planning:
+//! Reductions and Complexity* (JAIR 2020), section 7.
+//!
+//! With `a: n↓ m↑` and `b: m↓ n↑`, `a` needs `n` on top, and `b` cannot follow until `n` is popped.
+//! Each change between them so costs a push at depth 0, and those run out.
 
 use std::collections::BTreeSet;
 

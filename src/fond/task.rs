@@ -18,10 +18,20 @@ pub(super) enum Type {
     Depth,
     Bit,
     Stage,
+    OpenAction,
+    RetryBit,
 }
 
 impl Type {
-    pub const ALL: [Type; 5] = [Type::Boolean, Type::Number, Type::Depth, Type::Bit, Type::Stage];
+    pub const ALL: [Type; 7] = [
+        Type::Boolean,
+        Type::Number,
+        Type::Depth,
+        Type::Bit,
+        Type::Stage,
+        Type::OpenAction,
+        Type::RetryBit,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -30,6 +40,8 @@ impl Type {
             Type::Depth => "stack-depth",
             Type::Bit => "counter-bit",
             Type::Stage => "start-stage",
+            Type::OpenAction => "open-action",
+            Type::RetryBit => "retry-bit",
         }
     }
 }
@@ -51,6 +63,8 @@ pub(super) enum Predicate {
     Spent,
     Bit,
     Earned,
+    Tried,
+    Retried,
     Stage,
     Started,
     Done,
@@ -62,7 +76,7 @@ pub(super) type Signature = (&'static str, &'static [Variable], &'static str);
 
 impl Predicate {
     pub fn signature(self) -> Signature {
-        use Variable::{B, D, E, N, P, S};
+        use Variable::{A, B, D, E, N, P, R, S};
         match self {
             Predicate::Holds => ("holds", &[P], "?p is true"),
             Predicate::Zero => ("zero", &[N], "?n = 0"),
@@ -78,6 +92,10 @@ impl Predicate {
             Predicate::Spent => ("spent", &[D], "counter ?d must count before the next push"),
             Predicate::Bit => ("bit", &[D, B], "bit ?b of counter ?d is set"),
             Predicate::Earned => ("earned", &[D], "counter ?d may be rewound"),
+            Predicate::Tried => {
+                ("tried", &[A], "?a has been taken since the last progress or retry")
+            }
+            Predicate::Retried => ("retried", &[R], "bit ?r of the count of retries is set"),
             Predicate::Stage => ("stage", &[S], "the initial valuation is being drawn"),
             Predicate::Started => ("started", &[], "the initial valuation is complete"),
             Predicate::Done => ("done", &[], "the goal formula has been met"),
@@ -104,6 +122,8 @@ pub(super) enum Variable {
     E,
     B,
     S,
+    A,
+    R,
 }
 
 impl Variable {
@@ -115,6 +135,8 @@ impl Variable {
             Variable::E => ("?e", Type::Depth),
             Variable::B => ("?b", Type::Bit),
             Variable::S => ("?s", Type::Stage),
+            Variable::A => ("?a", Type::OpenAction),
+            Variable::R => ("?r", Type::RetryBit),
         }
     }
 }
@@ -137,7 +159,7 @@ pub(super) struct Atom {
     pub arguments: [Option<Term>; 2],
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Literal {
     pub atom: Atom,
     pub value: bool,

@@ -89,7 +89,10 @@ fn easier(translation: &fond::Translation) -> Vec<(Options, f64)> {
         if tried.iter().all(|earlier| depth > earlier.0 || bits > earlier.1) {
             tried.push((depth, bits));
             let (stack_depth, counter_bits) = (Some(depth), Some(bits));
-            rungs.push((Options { stack_depth, counter_bits, no_shortcut: true }, 0.35));
+            rungs.push((
+                Options { stack_depth, counter_bits, no_shortcut: true, ..Options::default() },
+                0.35,
+            ));
         }
     }
     rungs

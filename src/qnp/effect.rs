@@ -107,6 +107,11 @@ impl Change {
         self.direction().filter(|_| self != Change::Decrease)
     }
 
+    /// The value that the boolean valuation takes unless it keeps its own, if those are all.
+    pub fn drift(self) -> Option<bool> {
+        matches!(self, Change::NoHigher | Change::NoLower).then_some(self == Change::NoLower)
+    }
+
     /// As in a feature file.
     pub fn written(self, name: &str) -> String {
         match self {
@@ -173,6 +178,14 @@ impl Alternative {
         self.changes.iter().filter_map(|&(id, change)| Some(Literal::new(id, change.direction()?)))
     }
 
+    /// The literals that it may make true where they were false.
+    pub fn supplied(&self) -> impl Iterator<Item = Literal> {
+        self.changes.iter().flat_map(|&(feature, change)| {
+            let values = [false, true].into_iter().filter(move |&it| change.may_lead(!it, it));
+            values.map(move |value| Literal::new(feature, value))
+        })
+    }
+
     /// The numbers that fall for sure.
     ///
     /// Sieve needs only these and [`Alternative::raised`], though each outcome of an open change has
@@ -199,6 +212,12 @@ impl Alternative {
     /// The numbers that may rise on the way to one outcome.
     pub fn raised_towards(&self, after: &[bool]) -> Vec<FeatureId> {
         self.raised().filter(|number| after[number.index()]).collect()
+    }
+
+    /// Whether one valuation may follow another.
+    pub fn leads(&self, before: &[bool], after: &[bool]) -> bool {
+        let fits = |at: usize| self.change_of(FeatureId::new(at)).may_lead(before[at], after[at]);
+        satisfies(before, &self.condition) && (0..before.len()).all(fits)
     }
 
     /// The valuations that may follow, lazily. There are none where the condition is false.

@@ -3,23 +3,28 @@
 mod effect;
 pub(crate) mod families;
 pub(crate) mod file;
+pub(crate) mod graph;
 mod model;
 pub(crate) mod picture;
 mod policy;
 pub(crate) mod policy_file;
+pub(crate) mod reduce;
+pub(crate) mod repeat;
 mod rules;
 pub(crate) mod sieve;
 mod solver;
 mod symbolic;
 #[cfg(test)]
 pub(crate) mod testing;
+pub(crate) mod text;
 mod trace;
+pub(crate) mod valuations;
 mod verify;
 
 pub(crate) use effect::{Alternative, Change, Effect};
 pub(crate) use model::{
-    Action, ActionId, Feature, FeatureId, Kind, Literal, Qnp, literals, satisfies,
+    Action, ActionId, AlternativeId, Feature, FeatureId, Kind, Literal, Qnp, literals, satisfies,
 };
 pub(crate) use policy::{Policy, Rule};
 pub(crate) use solver::{SolveError, Verdict, solve, solve_among};
-pub(crate) use verify::{Failure, verify};
+pub(crate) use verify::{Failure, terminates, verify};

@@ -1,5 +1,7 @@
 //! The QNP itself.
 
+use std::ops::Not;
+
 use super::effect::{Alternative, Effect};
 use crate::index::index_type;
 
@@ -11,6 +13,23 @@ index_type!(
     /// A position in [`Qnp::actions`].
     ActionId
 );
+
+/// One alternative of an action's effect. That of a rule set's action is a rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct AlternativeId {
+    pub action: ActionId,
+    pub index: u32,
+}
+
+impl AlternativeId {
+    pub fn new(action: ActionId, index: usize) -> AlternativeId {
+        AlternativeId { action, index: index as u32 }
+    }
+
+    pub fn first(action: ActionId) -> AlternativeId {
+        AlternativeId { action, index: 0 }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
@@ -70,6 +89,14 @@ impl Literal {
     }
 }
 
+impl Not for Literal {
+    type Output = Literal;
+
+    fn not(self) -> Literal {
+        Literal::new(self.feature, !self.value)
+    }
+}
+
 /// The literals of a whole valuation.
 pub(crate) fn literals(valuation: &[bool]) -> Vec<Literal> {
     let pairs = valuation.iter().enumerate();
@@ -83,6 +110,35 @@ impl Qnp {
 
     pub fn action(&self, action: ActionId) -> &Action {
         &self.actions[action.index()]
+    }
+
+    pub fn alternative(&self, id: AlternativeId) -> &Alternative {
+        &self.action(id.action).effect.alternatives()[id.index as usize]
+    }
+
+    pub fn alternatives(&self, action: ActionId) -> impl Iterator<Item = AlternativeId> + use<> {
+        let count = self.action(action).effect.alternatives().len();
+        (0..count).map(move |index| AlternativeId::new(action, index))
+    }
+
+    /// The action's precondition, and a rule's condition.
+    pub fn needs(&self, id: AlternativeId) -> impl Iterator<Item = Literal> {
+        self.action(id.action).precondition.iter().chain(&self.alternative(id).condition).copied()
+    }
+
+    /// The name of the rule, or else of the action.
+    pub fn name_of(&self, id: AlternativeId) -> &str {
+        if self.rules().is_some() {
+            &self.alternative(id).name
+        } else {
+            &self.action(id.action).name
+        }
+    }
+
+    /// Which alternative of an `or` it is, from 1, if the action has several.
+    pub fn ordinal(&self, id: AlternativeId) -> Option<u32> {
+        let several = self.action(id.action).effect.alternatives().len() > 1;
+        (several && self.rules().is_none()).then_some(id.index + 1)
     }
 
     pub fn feature_ids(&self) -> impl DoubleEndedIterator<Item = FeatureId> + Clone + use<> {
@@ -120,6 +176,12 @@ impl Qnp {
 
     pub fn is_goal(&self, valuation: &[bool]) -> bool {
         self.goal.iter().any(|term| satisfies(valuation, term))
+    }
+
+    /// Whether the valuation is a goal, or one of a rule set in which no rule applies.
+    pub fn ends_run(&self, valuation: &[bool]) -> bool {
+        let applies = |rule: &Alternative| satisfies(valuation, &rule.condition);
+        self.is_goal(valuation) || self.rules().is_some_and(|rules| !rules.iter().any(applies))
     }
 
     pub fn is_applicable(&self, valuation: &[bool], action: ActionId) -> bool {

@@ -15,6 +15,11 @@ pub(crate) struct Policy {
 }
 
 impl Policy {
+    /// The one policy of a rule set: it always takes the one action, whose alternatives are the rules.
+    pub fn of_rules() -> Policy {
+        Policy { rules: vec![Rule { condition: Vec::new(), action: ActionId(0) }] }
+    }
+
     pub fn action_for(&self, valuation: &[bool]) -> Option<ActionId> {
         let rule = self.rules.iter().find(|rule| satisfies(valuation, &rule.condition));
         rule.map(|rule| rule.action)

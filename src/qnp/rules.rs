@@ -39,7 +39,7 @@ pub(super) fn follow(space: &Space, strategy: Vec<Choice>) -> Result<Policy, Sto
 
 /// A rule that is the last for its action if there is one, and else one that covers much.
 fn next_rule(space: &Space, choices: &[Choice], open: &Set) -> Result<Option<Rule>, Stop> {
-    for &Choice { action, ref at } in choices {
+    for &Choice { action, ref at, .. } in choices {
         if space.applicable(action, open)? == *at {
             let condition =
                 space.qnp.action(action).precondition.iter().copied().sorted().collect();

@@ -1,17 +1,26 @@
-//! Sieve, the test of termination, on an explicit graph.
+//! Sieve, the test of termination, on an explicit graph (Srivastava, Zilberstein, Immerman and
+//! Geffner, *Qualitative Numeric Planning*, AAAI 2011).
+//!
+//! In a strongly connected component, the edges that lower a number which none raises are deleted,
+//! and the rest falls into components again. Take one node with the loops `m↓ n↑` and `n↓`. Nothing
+//! raises `m`, so the first goes. Then nothing raises `n`, so the second goes, and every run ends.
+//! Had the second been `n↓ m↑`, both would have stayed.
+//!
+//! `verify::termination` does the same on sets of edges, for graphs too large to list.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::{ActionId, Qnp};
+use super::repeat::repeatable_by_numbers;
+use super::{AlternativeId, Qnp};
 use crate::limits::{Budget, Stop};
 
 /// An edge between two nodes, which the caller numbers as it likes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Edge {
     pub from: u32,
-    pub action: ActionId,
+    pub by: AlternativeId,
     pub to: u32,
 }
 
@@ -27,9 +36,9 @@ pub(crate) fn surviving(
     drop(edges);
     while let Some(mut component) = pending.pop() {
         budget.check()?;
-        let repeatable = repeatable_actions(qnp, component.iter().map(|edge| edge.action));
+        let repeatable = repeatable_by_numbers(qnp, component.iter().map(|edge| edge.by));
         let before = component.len();
-        component.retain(|edge| repeatable.contains(&edge.action));
+        component.retain(|edge| repeatable.contains(&edge.by));
         if component.len() == before {
             loops.push(component);
         } else {
@@ -37,32 +46,6 @@ pub(crate) fn surviving(
         }
     }
     Ok(loops)
-}
-
-/// Sieve on a graph of one node: what is left of the actions once those that lower a number which no
-/// remaining one raises are gone. A run of these actions takes any other only finitely often.
-pub(super) fn repeatable_actions(
-    qnp: &Qnp,
-    actions: impl IntoIterator<Item = ActionId>,
-) -> FxHashSet<ActionId> {
-    let mut left: FxHashSet<_> = actions.into_iter().collect();
-    let mut raisers = FxHashMap::<_, usize>::default();
-    let mut lowerers = FxHashMap::<_, Vec<_>>::default();
-    for &action in &left {
-        qnp.raised(action).for_each(|number| *raisers.entry(number).or_default() += 1);
-        qnp.lowered(action).for_each(|number| lowerers.entry(number).or_default().push(action));
-    }
-    let mut spent: Vec<_> =
-        lowerers.keys().copied().filter(|it| !raisers.contains_key(it)).collect();
-    while let Some(number) = spent.pop() {
-        let gone = lowerers.remove(&number).into_iter().flatten().filter(|it| left.remove(it));
-        for number in gone.flat_map(|action| qnp.raised(action)) {
-            let count = raisers.entry(number).or_default();
-            *count -= 1;
-            spent.extend((*count == 0).then_some(number));
-        }
-    }
-    left
 }
 
 /// The edges inside each strongly connected component that has any.
@@ -95,29 +78,35 @@ fn components(edges: &[Edge]) -> Vec<Vec<Edge>> {
 #[cfg(test)]
 mod tests {
     use itertools::Itertools;
-    use rand::Rng;
 
     use super::*;
+    use crate::limits::Meter;
     use crate::qnp::testing;
+    use crate::qnp::valuations::ValuationGraph;
 
+    /// The plain Sieve gives each outcome its own lowered and raised numbers.
     #[test]
     fn the_same_edges_survive_as_in_the_plain_sieve() {
-        let mut looping = 0;
-        for seed in 0..500 {
-            let (qnp, mut random) = (testing::random_qnp(seed), testing::generator(seed));
-            let edges: Vec<_> = (0..random.random_range(0..9))
-                .map(|_| Edge {
-                    from: random.random_range(0..5),
-                    action: ActionId::new(random.random_range(0..qnp.actions.len())),
-                    to: random.random_range(0..5),
-                })
-                .collect();
-            let plain = testing::sieve(&qnp, edges.iter().map(|e| (e.from, e.action, e.to)));
-            let found = surviving(&qnp, edges, &Budget::default()).unwrap().concat();
-            let found = found.iter().map(|edge| (edge.from, edge.action, edge.to));
-            assert_eq!(found.sorted().collect_vec(), plain.iter().copied().sorted().collect_vec());
+        let (budget, mut looping) = (Budget::default(), 0);
+        for seed in 0..900 {
+            let kinds = [testing::random_qnp, testing::random_open_qnp, testing::random_rules];
+            let qnp = kinds[seed as usize % 3](seed);
+            let offered = |_: &[bool]| qnp.action_ids().take(2);
+            let graph = ValuationGraph::walk(&qnp, offered, 99, &Meter::new(&budget)).unwrap();
+            let at = |node: u32| &graph.valuations[node as usize];
+            let labelled = |edge: Edge| {
+                let outcomes = testing::moves(&qnp, at(edge.from), edge.by).into_iter();
+                let here = outcomes.filter(move |it| it.0 == *at(edge.to));
+                here.map(move |(_, moves)| (edge.from, moves, edge.to))
+            };
+            let ends = |(from, _, to)| (from, to);
+            let plain = testing::sieve(graph.edges(&qnp).into_iter().flat_map(labelled));
+            let plain = plain.into_iter().map(ends).sorted().dedup().collect_vec();
+            let found = surviving(&qnp, graph.edges(&qnp), &budget).unwrap().concat();
+            let found = found.iter().map(|edge| (edge.from, edge.to)).sorted().dedup();
+            assert_eq!(found.collect_vec(), plain, "seed {seed}");
             looping += usize::from(!plain.is_empty());
         }
-        assert!((100..400).contains(&looping), "{looping}");
+        assert!((200..700).contains(&looping), "{looping}");
     }
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::policy_file::condition_json;
-use super::{ActionId, FeatureId, Qnp, literals};
+use super::{AlternativeId, FeatureId, Qnp, literals};
 use crate::limits::{Advice, Wording};
 
 /// A longer list of steps is shown without its middle.
@@ -15,7 +15,7 @@ const MOST_FEATURES_SHOWN: usize = 12;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Step {
     pub valuation: Vec<bool>,
-    pub action: ActionId,
+    pub by: AlternativeId,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,6 +31,14 @@ pub(crate) struct Lasso {
     pub stem: Path,
     /// It ends where it starts, and raises every number that it lowers.
     pub cycle: Path,
+}
+
+impl Step {
+    /// The rule or the action, and which alternative of an `or` it is.
+    fn label(&self, qnp: &Qnp) -> String {
+        let name = qnp.name_of(self.by);
+        qnp.ordinal(self.by).map_or(name.to_owned(), |it| format!("{name} (alternative {it})"))
+    }
 }
 
 impl Path {
@@ -50,15 +58,15 @@ impl Path {
 
     /// A line for the start, then one for each action with its outcome.
     pub fn describe(&self, qnp: &Qnp, wording: Wording) -> String {
-        let names = self.steps.iter().map(|step| qnp.action(step.action).name.chars().count());
+        let names = self.steps.iter().map(|step| step.label(qnp).chars().count());
         let width = names.max().unwrap_or(0);
         let wide = qnp.features.len() > MOST_FEATURES_SHOWN;
         let line = |(step, outcome): (&Step, &Vec<bool>)| {
-            let effect = &qnp.action(step.action).effect;
+            let effect = qnp.alternative(step.by);
             let mut shown = literals(outcome);
             shown.retain(|it| !wide || effect.features().contains(&it.feature));
             let rest = if wide { " ..." } else { "" };
-            format!("  {:width$} -> {}{rest}", qnp.action(step.action).name, qnp.show_all(&shown))
+            format!("  {:width$} -> {}{rest}", step.label(qnp), qnp.show_all(&shown))
         };
         let mut lines = self.steps.iter().zip(self.outcomes()).map(line).collect_vec();
         if lines.len() > MOST_STEPS_SHOWN {
@@ -76,7 +84,12 @@ impl Path {
     pub fn to_json(&self, qnp: &Qnp) -> Value {
         let state = |valuation| condition_json(qnp, &literals(valuation));
         let steps = self.steps.iter().map(|step| {
-            json!({"valuation": state(&step.valuation), "action": qnp.action(step.action).name})
+            let mut json =
+                json!({"valuation": state(&step.valuation), "action": qnp.name_of(step.by)});
+            if let Some(ordinal) = qnp.ordinal(step.by) {
+                json["alternative"] = ordinal.into();
+            }
+            json
         });
         steps.chain([json!({"valuation": state(&self.end)})]).collect()
     }
@@ -85,16 +98,21 @@ impl Path {
 impl Lasso {
     /// Each number that the cycle lowers, with the actions that lower it and those that raise it.
     fn contested<'a>(&self, qnp: &'a Qnp) -> Vec<(&'a str, Vec<&'a str>, Vec<&'a str>)> {
-        let actions = self.cycle.steps.iter().map(|step| step.action).unique().collect_vec();
-        let names = |test: &dyn Fn(ActionId) -> bool| {
-            actions.iter().filter(|&&it| test(it)).map(|&it| qnp.action(it).name.as_str()).collect()
-        };
+        let taken = self.cycle.steps.iter().map(|step| step.by).unique().collect_vec();
         let entry = |number: FeatureId| {
-            let lowering = names(&|action| qnp.lowered(action).contains(&number));
-            let raising = names(&|action| qnp.raised(action).contains(&number));
-            (qnp.feature(number).name.as_str(), lowering, raising)
+            let lowering =
+                taken.iter().filter(|&&id| qnp.alternative(id).lowered().contains(&number));
+            let raises = |(step, next): &(&Step, &Vec<bool>)| {
+                qnp.alternative(step.by).raised_towards(next).contains(&number)
+            };
+            let raising = self.cycle.steps.iter().zip(self.cycle.outcomes()).filter(raises);
+            (
+                qnp.feature(number).name.as_str(),
+                lowering.map(|&id| qnp.name_of(id)).unique().collect(),
+                raising.map(|(step, _)| qnp.name_of(step.by)).unique().collect(),
+            )
         };
-        actions.iter().flat_map(|&action| qnp.lowered(action)).unique().map(entry).collect()
+        taken.iter().flat_map(|&id| qnp.alternative(id).lowered()).unique().map(entry).collect()
     }
 
     pub fn describe(&self, qnp: &Qnp, wording: Wording) -> String {
@@ -105,6 +123,11 @@ impl Lasso {
         let mut reasons: String = self.contested(qnp).into_iter().map(reason).collect();
         if reasons.is_empty() {
             reasons = "  no number is lowered in it\n".to_owned();
+        }
+        let is_open =
+            |step: &Step| qnp.alternative(step.by).is_open() || qnp.ordinal(step.by).is_some();
+        if self.cycle.steps.iter().any(is_open) {
+            reasons += "  the instance decides what an open effect does, and need not be fair\n";
         }
         let cycle = self.cycle.describe(qnp, wording);
         let way = match self.stem.steps.is_empty() {

@@ -1,6 +1,7 @@
 //! The emitted PDDL, parsed back and solved explicitly, against enumeration of policies.
 
 mod explicit;
+mod open;
 
 use std::fs;
 use std::path::Path;
@@ -10,8 +11,8 @@ use super::*;
 use crate::qnp::testing;
 use explicit::Problem;
 
-const USUAL: Thresholds = Thresholds { walk: analysis::WALK, narrow_counter: stack::NARROW };
-const STACK_ONLY: Options = Options { stack_depth: None, counter_bits: None, no_shortcut: true };
+const STACK_ONLY: Options =
+    Options { stack_depth: None, counter_bits: None, no_shortcut: true, no_keep_atoms: false };
 /// Larger state spaces are skipped.
 const STATES: usize = 12_000;
 
@@ -108,7 +109,7 @@ fn bounded_translations_are_sound() {
         &shortcut_only,
         &Thresholds { walk: 0, ..USUAL },
     ));
-    let narrow = Options { stack_depth: Some(2), counter_bits: Some(0), no_shortcut: true };
+    let narrow = Options { stack_depth: Some(2), counter_bits: Some(0), ..STACK_ONLY };
     assert_both_verdicts(agreement(12_000..14_000, &narrow, &USUAL));
 }
 
@@ -138,7 +139,7 @@ fn qnps_that_catch_wrong_translations_get_their_verdicts() {
 fn a_bound_makes_the_translation_incomplete_only_if_it_bites() {
     let qnp = testing::parse(&fixture("qnp/families/shuttle-3.qnp"));
     let complete = |options| compiled(&qnp, &options, &USUAL).translation.complete;
-    assert!(complete(Options { stack_depth: Some(3), counter_bits: Some(9), no_shortcut: true }));
+    assert!(complete(Options { stack_depth: Some(3), counter_bits: Some(9), ..STACK_ONLY }));
     assert!(!complete(Options { stack_depth: Some(2), ..Options::default() }));
     assert!(!complete(Options { counter_bits: Some(1), ..Options::default() }));
 }

@@ -313,7 +313,11 @@ pub(super) fn loops(
         rules.push(Rule { precondition: Cube::default(), effect });
         let outcomes = effect.outcomes(valuation, view.numeric).take(MOST_VALUATIONS);
         let targets = outcomes.filter_map(|outcome| valuations.binary_search(&outcome).ok());
-        edges.extend(targets.map(|to| Edge { from: from as u32, action, to: to as u32 }));
+        edges.extend(targets.map(|to| Edge {
+            from: from as u32,
+            by: crate::qnp::AlternativeId::first(action),
+            to: to as u32,
+        }));
     }
     let qnp = Draft { init: Vec::new(), goal: Vec::new(), rules }.to_qnp(view);
     let members = |edges: Vec<Edge>| {

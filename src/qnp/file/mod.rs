@@ -1,6 +1,5 @@
 //! The `.qnp` format.
 
-mod conjunctive;
 mod lines;
 mod read;
 #[cfg(test)]

@@ -105,6 +105,13 @@ fn the_limit_holds_whatever_the_counts_say() {
     }
 }
 
+/// Without the names that may have several words.
+fn nameless(mut qnp: Qnp) -> Qnp {
+    qnp.name.clear();
+    qnp.actions.iter_mut().for_each(|action| action.name.clear());
+    qnp
+}
+
 #[test]
 fn a_damaged_file_is_refused_or_read_as_what_it_writes() {
     let words = ["0", "1", "2", "n", "H", "\n", " ", ";", "#", "//", "é", "-1", "4294967296"];
@@ -112,7 +119,7 @@ fn a_damaged_file_is_refused_or_read_as_what_it_writes() {
     for seed in 0..3000 {
         match read(&testing::damaged(CLEAR, &words, seed), &Limits::DEFAULT) {
             (Some(qnp), _) => {
-                assert_eq!(testing::parse(&write(&qnp)), qnp, "seed {seed}");
+                assert_eq!(nameless(testing::parse(&write(&qnp))), nameless(qnp), "seed {seed}");
                 accepted += 1;
             }
             (None, messages) => assert!(messages.contains("error"), "seed {seed}"),
@@ -130,11 +137,42 @@ fn writing_keeps_solvability() {
             qnp.goal.clear();
         }
         let written = testing::parse(&write(&qnp));
-        let solvable = matches!(solve(&written, &Budget::default()).unwrap(), Verdict::Solvable(_));
+        let solvable = is_solved(&written);
         assert_eq!(solvable, testing::is_solvable(&qnp), "seed {seed}");
         verdicts[usize::from(solvable)] += usize::from(written.features != qnp.features);
     }
     assert!(verdicts.iter().all(|&count| count > 100), "{verdicts:?}");
+}
+
+fn is_solved(qnp: &Qnp) -> bool {
+    matches!(solve(qnp, &Budget::default()).unwrap(), Verdict::Solvable(_))
+}
+
+#[test]
+fn writing_open_effects_and_rules_keeps_solvability() {
+    let (mut solvable, mut only_fairly) = (0, 0);
+    for seed in 0..600 {
+        let qnp = [testing::random_open_qnp, testing::random_rules][seed as usize % 2](seed);
+        let expected = testing::is_solvable(&qnp);
+        assert_eq!(is_solved(&testing::parse(&write(&qnp))), expected, "seed {seed}");
+        if qnp.rules().is_some() {
+            let picking = crate::qnp::reduce::without_rules(&qnp, 1);
+            assert_eq!(is_solved(&testing::parse(&write(&picking))), expected, "seed {seed}");
+        }
+        solvable += usize::from(expected);
+        only_fairly += usize::from(!expected && testing::is_solvable_if_fair(&qnp));
+    }
+    assert!(solvable > 100 && only_fairly > 100, "{solvable} {only_fairly}");
+}
+
+/// qnp2fond takes no notice of lines.
+#[test]
+fn what_is_written_can_be_read_word_by_word() {
+    let qnp = testing::parse(&CLEAR.replace("put-aside", "pick_above"));
+    assert_eq!(
+        write(&qnp).split_whitespace().collect::<Vec<_>>().join(" "),
+        "clear_x 2 n 1 H 0 2 n 1 H 0 1 n 0 2 pick_above_ 2 n 1 H 0 2 n 0 H 1 pick_above 1 H 1 1 H 0"
+    );
 }
 
 #[test]

@@ -3,16 +3,16 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::conjunctive::conjunctive;
-use super::lines::{Line, starts_comment};
+use super::lines::starts_comment;
+use crate::qnp::reduce::{MOST_CASES, conjunctive, without_open_effects, without_rules};
 use crate::qnp::{Kind, Literal, Qnp};
 
 /// The text of a QNP that is solvable exactly if this one is. It is this one, unless that has
-/// several initial valuations or goal terms, or names that the format cannot hold.
+/// rules, open effects, several initial valuations or goal terms, or names of several words.
 pub(crate) fn write(qnp: &Qnp) -> String {
-    let qnp = conjunctive(qnp);
+    let qnp = conjunctive(&without_open_effects(&without_rules(qnp, MOST_CASES)));
     let features = writable(qnp.features.iter().map(|it| it.name.as_str()), as_word);
-    let actions = writable(qnp.actions.iter().map(|it| it.name.as_str()), as_line);
+    let actions = writable(qnp.actions.iter().map(|it| it.name.as_str()), as_name);
     let list = |term: &[Literal]| {
         let pair =
             |it: &Literal| format!(" {} {}", features[it.feature.index()], u8::from(it.value));
@@ -20,7 +20,7 @@ pub(crate) fn write(qnp: &Qnp) -> String {
     };
     let kinds = qnp.feature_ids().map(|id| Literal::new(id, qnp.feature(id).kind == Kind::Numeric));
     let mut lines = vec![
-        as_line(&qnp.name),
+        as_name(&qnp.name),
         list(&kinds.collect_vec()),
         list(&qnp.init[0]),
         list(&qnp.goal[0]),
@@ -52,16 +52,14 @@ fn writable<'a>(
     names.map(write).collect()
 }
 
+/// qnp2fond reads every name as one word.
 fn as_word(name: &str) -> String {
     let word = name.split_whitespace().join("_");
     if starts_comment(&word) { format!("_{word}") } else { word }
 }
 
-fn as_line(name: &str) -> String {
-    let misread = name.split_whitespace().any(starts_comment)
-        || name.starts_with('#')
-        || name.trim().is_empty()
-        || name.contains('\n')
-        || Line(name).is_list() && Line(name).words().len() > 1;
-    if misread { format!("_{}", as_word(name)) } else { name.to_owned() }
+/// For a name that has a line to itself.
+fn as_name(name: &str) -> String {
+    let word = as_word(name);
+    if word.is_empty() || word.starts_with('#') { format!("_{word}") } else { word }
 }

@@ -18,12 +18,12 @@ impl Graph<'_> {
             let border = match node.role {
                 Role::Inner => "",
                 Role::Goal => ", peripheries=2",
-                Role::DeadEnd => ", style=\"rounded,filled,dashed\"",
+                Role::DeadEnd | Role::NoRule => ", style=\"rounded,filled,dashed\"",
             };
             lines.push(format!("  v{index} [label={label}, fillcolor=\"{fill}\"{bold}{border}];"));
         }
         for edge in &self.edges {
-            let label = quoted(&[&self.qnp.action(edge.action).name]);
+            let label = quoted(&[self.qnp.name_of(edge.by)]);
             let alarm = match self.endless.contains(edge) {
                 true => format!(", color=\"{}\"", colour::ALARM),
                 false => String::new(),

@@ -7,13 +7,16 @@ mod svg;
 mod tests;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
+use super::graph::NodeId;
 use super::policy_file::condition_json;
 use super::sieve::{self, Edge};
-use super::{ActionId, Literal, Policy, Qnp, literals};
-use crate::limits::{Budget, Limit, Stop};
+use super::text::wrap;
+use super::valuations::ValuationGraph;
+use super::{Literal, Policy, Qnp, literals};
+use crate::limits::{Budget, Meter, Stop};
 
 /// A larger graph is of no use as a picture.
 pub(crate) const MOST_NODES: usize = 500;
@@ -27,6 +30,8 @@ enum Role {
     Inner,
     Goal,
     DeadEnd,
+    /// No rule of a rule set applies, which ends a run.
+    NoRule,
 }
 
 struct Node {
@@ -55,48 +60,69 @@ impl<'a> Graph<'a> {
         most_nodes: usize,
         budget: &Budget,
     ) -> Result<Graph<'a>, Stop> {
-        let mut found = Found { qnp, most_nodes, nodes: Vec::new(), numbers: FxHashMap::default() };
-        for valuation in qnp.initial_valuations() {
-            found.number(valuation, true)?;
-        }
-        let mut edges = Vec::new();
-        for from in 0.. {
-            budget.check()?;
-            let Some(node) = found.nodes.get_mut(from as usize) else { break };
-            let valuation = node.valuation.clone();
-            for action in expand(qnp, policy, node) {
-                for next in qnp.successors(&valuation, action) {
-                    edges.push(Edge { from, action, to: found.number(next, false)? });
-                }
-            }
-        }
-        let subject = if policy.is_some() { "policy" } else { "boolean projection" };
+        let offered = |valuation: &[bool]| match policy {
+            Some(policy) => policy.action_for(valuation).into_iter().collect_vec(),
+            None => qnp.action_ids().collect(),
+        };
+        let walked = ValuationGraph::walk(qnp, offered, most_nodes, &Meter::new(budget))?;
+        let (edges, graph) = (walked.edges(qnp), walked.graph);
+        let node = |(index, valuation): (usize, Vec<bool>)| {
+            let role = match graph.is_goal[index] {
+                true if qnp.is_goal(&valuation) => Role::Goal,
+                true => Role::NoRule,
+                false if graph.choices_at(NodeId::new(index)).is_empty() => Role::DeadEnd,
+                false => Role::Inner,
+            };
+            Node { valuation, initial: index < graph.initial, role }
+        };
+        let nodes = walked.valuations.into_iter().enumerate().map(node).collect_vec();
+        let subject = match policy {
+            _ if qnp.rules().is_some() => "rules",
+            Some(_) => "policy",
+            None => "boolean projection",
+        };
         Ok(Graph {
             qnp,
             title: format!("{}: {subject}", qnp.name),
             endless: sieve::surviving(qnp, edges.clone(), budget)?.into_iter().flatten().collect(),
-            constant: constant_literals(&found.nodes),
-            nodes: found.nodes,
+            constant: constant_literals(&nodes),
+            nodes,
             edges,
         })
     }
 
     pub fn to_json(&self) -> Value {
+        let qnp = self.qnp;
         let node = |node: &Node| {
-            json!({
-                "valuation": condition_json(self.qnp, &literals(&node.valuation)),
+            let mut json = json!({
+                "valuation": condition_json(qnp, &literals(&node.valuation)),
                 "initial": node.initial,
                 "goal": node.role == Role::Goal,
                 "dead_end": node.role == Role::DeadEnd,
-            })
+            });
+            if qnp.rules().is_some() {
+                json["no_rule"] = (node.role == Role::NoRule).into();
+            }
+            json
         };
         let edge = |edge: &Edge| {
-            json!({
+            let mut json = json!({
                 "from": edge.from,
-                "action": self.qnp.action(edge.action).name,
+                "action": qnp.name_of(edge.by),
                 "to": edge.to,
                 "can_loop": self.endless.contains(edge),
-            })
+            });
+            if let Some(ordinal) = qnp.ordinal(edge.by) {
+                json["alternative"] = ordinal.into();
+            }
+            if qnp.action(edge.by.action).effect.is_open() {
+                let [from, to] = [edge.from, edge.to].map(|it| &self.nodes[it as usize].valuation);
+                let names =
+                    |numbers: Vec<_>| numbers.iter().map(|&it| &*qnp.feature(it).name).collect();
+                json["lowers"] = names(qnp.alternative(edge.by).lowered_between(from, to));
+                json["may_raise"] = names(qnp.alternative(edge.by).raised_towards(to));
+            }
+            json
         };
         let (nodes, edges) = (self.nodes.iter().map(node), self.edges.iter().map(edge));
         json!({"nodes": nodes.collect::<Value>(), "edges": edges.collect::<Value>()})
@@ -107,55 +133,15 @@ impl<'a> Graph<'a> {
         shown.retain(|literal| self.constant.binary_search(literal).is_err());
         // A long label grows both ways.
         let width = LINE.max((self.qnp.show_all(&shown).len() * 8).isqrt());
-        wrap(shown.iter().map(|&literal| self.qnp.show(literal)), width)
+        wrap(&self.qnp.show_all(&shown), width)
     }
 
     /// The title, and what the labels leave out.
     fn caption(&self) -> Vec<String> {
         let lead = (!self.constant.is_empty()).then(|| "Everywhere:".to_owned());
-        let words = lead.into_iter().chain(self.constant.iter().map(|&it| self.qnp.show(it)));
-        [vec![self.title.clone()], wrap(words, 3 * LINE)].concat()
+        let mut words = lead.into_iter().chain(self.constant.iter().map(|&it| self.qnp.show(it)));
+        [vec![self.title.clone()], wrap(&words.join(" "), 3 * LINE)].concat()
     }
-}
-
-struct Found<'a> {
-    qnp: &'a Qnp,
-    most_nodes: usize,
-    nodes: Vec<Node>,
-    numbers: FxHashMap<Vec<bool>, u32>,
-}
-
-impl Found<'_> {
-    fn number(&mut self, valuation: Vec<bool>, initial: bool) -> Result<u32, Stop> {
-        if let Some(&number) = self.numbers.get(&valuation) {
-            return Ok(number);
-        }
-        if self.nodes.len() == self.most_nodes {
-            let what = "valuations to draw";
-            return Err(Stop::Limit { what, most: self.most_nodes, limit: Limit::Nodes });
-        }
-        let number = self.nodes.len() as u32;
-        self.numbers.insert(valuation.clone(), number);
-        let role = if self.qnp.is_goal(&valuation) { Role::Goal } else { Role::Inner };
-        self.nodes.push(Node { valuation, initial, role });
-        Ok(number)
-    }
-}
-
-/// The actions taken in a node. With none, and no goal, it is marked as a dead end.
-fn expand(qnp: &Qnp, policy: Option<&Policy>, node: &mut Node) -> Vec<ActionId> {
-    if node.role == Role::Goal {
-        return Vec::new();
-    }
-    let mut actions = match policy {
-        Some(policy) => policy.action_for(&node.valuation).into_iter().collect_vec(),
-        None => qnp.action_ids().collect(),
-    };
-    actions.retain(|&action| qnp.is_applicable(&node.valuation, action));
-    if actions.is_empty() {
-        node.role = Role::DeadEnd;
-    }
-    actions
 }
 
 fn constant_literals(nodes: &[Node]) -> Vec<Literal> {
@@ -169,15 +155,6 @@ fn constant_literals(nodes: &[Node]) -> Vec<Literal> {
     }
 }
 
-fn wrap(words: impl Iterator<Item = String>, width: usize) -> Vec<String> {
-    let join =
-        |line: String, word: String| match line.chars().count() + word.chars().count() < width {
-            true => Ok(line + " " + &word),
-            false => Err((line, word)),
-        };
-    words.coalesce(join).collect()
-}
-
 /// The colours, which both formats share.
 mod colour {
     pub const INK: &str = "#24292f";
@@ -187,6 +164,7 @@ mod colour {
     pub const PLAIN: &str = "#f6f8fa";
     pub const INITIAL: &str = "#ddf4ff";
     pub const GOAL: &str = "#c6f0d0";
+    pub const NO_RULE: &str = "#fff8c5";
     pub const DEAD_END: &str = "#ffd8d3";
 }
 
@@ -195,6 +173,7 @@ impl Node {
         match self.role {
             Role::Goal => colour::GOAL,
             Role::DeadEnd => colour::DEAD_END,
+            Role::NoRule => colour::NO_RULE,
             Role::Inner if self.initial => colour::INITIAL,
             Role::Inner => colour::PLAIN,
         }

@@ -135,9 +135,12 @@ impl Graph<'_> {
         for (node, row) in self.nodes.iter().zip(self.rows()) {
             drawing.frame(2 * row, self.label(node), PADDING);
         }
-        for edges in self.edges.chunk_by(|a, b| (a.from, a.action) == (b.from, b.action)) {
-            let (from, name) = (edges[0].from as usize, &self.qnp.action(edges[0].action).name);
-            let action = drawing.frame(drawing.frames[from].layer + 1, vec![name.clone()], 2.0);
+        for edges in self
+            .edges
+            .chunk_by(|a, b| (a.from, self.qnp.name_of(a.by)) == (b.from, self.qnp.name_of(b.by)))
+        {
+            let (from, name) = (edges[0].from as usize, self.qnp.name_of(edges[0].by));
+            let action = drawing.frame(drawing.frames[from].layer + 1, vec![name.to_owned()], 2.0);
             drawing.links.push(Link { from, to: action, colour: colour::FAINT, arrow: false });
             for edge in edges {
                 let colour = if self.endless.contains(edge) { colour::ALARM } else { colour::INK };
@@ -210,6 +213,7 @@ impl Graph<'_> {
             ("initial", colour::INITIAL, Role::Inner),
             ("goal", colour::GOAL, Role::Goal),
             ("dead end", colour::DEAD_END, Role::DeadEnd),
+            ("no rule applies", colour::NO_RULE, Role::NoRule),
         ];
         let (mut parts, mut left) = (Vec::new(), 0.0);
         let mut entry = |name: &str, mark: &dyn Fn(&Frame) -> String| {
@@ -239,7 +243,11 @@ fn outline(frame: &Frame, fill: &str, initial: bool, role: Role) -> String {
     let rectangle = |inset: f64, stroke: f64| {
         let (width, height) = (frame.width - 2.0 * inset, frame.height - 2.0 * inset);
         let (x, y, ink) = (frame.x - width / 2.0, frame.y - height / 2.0, colour::INK);
-        let dashes = if role == Role::DeadEnd { r#" stroke-dasharray="4 3""# } else { "" };
+        let dashes = if matches!(role, Role::DeadEnd | Role::NoRule) {
+            r#" stroke-dasharray="4 3""#
+        } else {
+            ""
+        };
         format!(
             r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" rx="{}" fill="{fill}" stroke="{ink}" stroke-width="{stroke}"{dashes}/>"#,
             6.0 - inset

@@ -13,7 +13,7 @@ fn the_svg_has_an_arrow_into_each_outcome_and_a_label_for_each_choice() {
         let qnp = testing::random_qnp(seed);
         let graph = projection(&qnp);
         let svg = graph.to_svg();
-        let choices = graph.edges.iter().unique_by(|edge| (edge.from, edge.action)).count();
+        let choices = graph.edges.iter().unique_by(|edge| (edge.from, edge.by)).count();
         assert_eq!(svg.matches(colour::ACTION).count(), choices, "seed {seed}");
         let entered = graph.edges.iter().unique_by(|edge| edge.to).count();
         assert!((entered..=graph.edges.len()).contains(&svg.matches("z\" fill").count()));

@@ -1,4 +1,5 @@
-//! The Rabin game on boolean valuations.
+//! A QNP (Bonet and Geffner, JAIR 2020) as a Rabin game on boolean valuations, solved by nested
+//! fixpoints after Piterman and Pnueli, *Faster Solutions of Rabin and Streett Games* (LICS 2006).
 //!
 //! The planner wins a run that reaches the target, or that lowers some number infinitely often and
 //! raises it finitely often. The region that it wins grows in three ways:
@@ -12,20 +13,28 @@
 //! That is complete. Outside the region, a winning policy's graph has a bottom component. It is one
 //! valuation, or by Sieve it lowers a number that it does not raise, and which therefore is positive
 //! all through it and leads into the region on reaching zero.
+//!
+//! Take `a: n>0 → n↓ m↑`, `b: m>0 → m↓ n↑` and `c: m>0 → m↓`, with the goal `n=0 m=0`. The first way
+//! wins nothing, and every action can repeat. A ban on raising `m` leaves `c` to win `n=0 m>0`. A ban
+//! on raising `n` then leaves `a`, which cannot repeat, and wins the rest.
+//!
+//! The instance picks among an action's alternatives, so the last two ways deal with alternatives
+//! and not with actions. One that cannot repeat drops out of its choice, whose others have yet to be
+//! won. One that raises a banned number drops out where it leads into the region for sure.
 
 use std::cell::Cell;
 
 use itertools::Itertools;
 
 use crate::limits::Stop;
-use crate::qnp::sieve::repeatable_actions;
+use crate::qnp::repeat::repeatable_by_numbers;
 use crate::qnp::symbolic::{Choice, Set, Space};
 use crate::qnp::{FeatureId, Literal};
 
 /// Valuations that are won, and how.
 pub(super) struct Region {
     pub won: Set,
-    /// Disjoint, and together all of `won` but the target.
+    /// Disjoint, and together all of `won` but the target. Some may lack alternatives.
     pub strategy: Vec<Choice>,
 }
 
@@ -41,7 +50,7 @@ impl Region {
             return Ok(false);
         }
         self.won = self.won.or(&at)?;
-        self.strategy.push(Choice { action: choice.action, at });
+        self.strategy.push(choice.moved(at));
         Ok(true)
     }
 
@@ -59,7 +68,7 @@ pub(super) fn viable(space: &Space, choices: &[Choice], target: &Set) -> Result<
     let mut hopeful = space.coreach(&choices, target)?;
     loop {
         let safe =
-            space.narrow(&choices, |action| space.must_lead(action, &hopeful)?.and(&hopeful))?;
+            space.narrow(&choices, |choice| space.must_lead(choice, &hopeful)?.and(&hopeful))?;
         let fewer = space.coreach(&safe, target)?;
         if fewer == hopeful {
             return Ok(safe);
@@ -103,18 +112,19 @@ impl<'a> Game<'a> {
     ) -> Result<(), Stop> {
         let qnp = self.space.qnp;
         if self.attract(region, choices, wanted)?
-            || choices.iter().all(|choice| qnp.lowered(choice.action).next().is_none())
+            || choices.iter().all(|choice| choice.lowered(qnp).next().is_none())
         {
             return Ok(());
         }
         let mut choices = viable(self.space, choices, &region.won)?;
         while !choices.is_empty() {
-            let repeatable = repeatable_actions(qnp, choices.iter().map(|choice| choice.action));
-            let (endless, finite): (Vec<_>, Vec<_>) =
-                choices.iter().cloned().partition(|choice| repeatable.contains(&choice.action));
-            if finite.is_empty() {
+            let ids = || choices.iter().flat_map(Choice::ids);
+            let repeatable = repeatable_by_numbers(qnp, ids());
+            if ids().all(|id| repeatable.contains(&id)) {
                 return self.search_bans(region, &choices, wanted, depth);
             }
+            let rest = choices.iter().map(|choice| choice.only(|id| repeatable.contains(&id)));
+            let (endless, finite): (Vec<_>, Vec<_>) = rest.partition(Choice::has_edges);
             // Suppose that all viable valuations are won. Then the finite choices win.
             let supposed = self.space.union(&choices)?;
             let mut trial = Region::new(&region.won);
@@ -140,7 +150,7 @@ impl<'a> Game<'a> {
             }
             grew = false;
             for choice in choices {
-                grew |= region.add(choice, &self.space.must_lead(choice.action, &region.won)?)?;
+                grew |= region.add(choice, &self.space.must_lead(choice, &region.won)?)?;
             }
         }
         Ok(false)
@@ -155,7 +165,7 @@ impl<'a> Game<'a> {
         depth: usize,
     ) -> Result<(), Stop> {
         let qnp = self.space.qnp;
-        let numbers = choices.iter().flat_map(|it| qnp.lowered(it.action)).unique().collect_vec();
+        let numbers = choices.iter().flat_map(|it| it.lowered(qnp)).unique().collect_vec();
         let wanted = wanted.and(&self.space.union(choices)?)?;
         let cut_before = self.cut.get();
         // The numbers that may yet add to the region as it is now.
@@ -193,9 +203,14 @@ impl<'a> Game<'a> {
         let (space, qnp) = (self.space, self.space.qnp);
         let positive = space.cube([Literal::new(number, true)])?;
         let (landing, arena) = (won.or(&positive)?, positive.minus(won)?);
-        let kept = choices.iter().filter(|choice| !qnp.raised(choice.action).contains(&number));
+        let raises = |id| qnp.alternative(id).raised().contains(&number);
+        let mut kept = Vec::new();
+        for choice in choices.iter().filter(|choice| !choice.ids().all(raises)) {
+            let at = choice.at.and(&space.must_lead(&choice.only(raises), won)?)?;
+            kept.push(choice.only(|id| !raises(id)).moved(at));
+        }
         let (lowering, others): (Vec<_>, Vec<_>) =
-            kept.cloned().partition(|choice| qnp.lowered(choice.action).contains(&number));
+            kept.into_iter().partition(|choice| choice.lowered(qnp).contains(&number));
         let mut loops = space.narrow(&lowering, |it| space.must_lead(it, &landing)?.and(&arena))?;
         if !loops.is_empty() {
             let others = space.confine(&others, &arena)?;

@@ -14,6 +14,7 @@ pub(crate) use obstacle::Obstacle;
 
 use self::game::{Game, viable};
 use super::symbolic::{Choice, Space};
+use super::verify::Failure;
 use super::{ActionId, Policy, Qnp, rules, verify};
 use crate::limits::{Advice, Budget, Meter, Stop};
 
@@ -63,6 +64,9 @@ enum Solution<'a> {
 }
 
 pub(crate) fn solve(qnp: &Qnp, budget: &Budget) -> Result<Verdict, SolveError> {
+    if qnp.rules().is_some() {
+        return decide_termination(qnp, budget);
+    }
     let meter = Meter::named(budget, "solving");
     let policy = match take_turns(qnp, &meter)? {
         Solution::Won(space, strategy) => rules::prune(&space, rules::follow(&space, strategy)?)?,
@@ -78,14 +82,26 @@ pub(crate) fn solve_among(
     pairs: &[(Vec<bool>, ActionId)],
     budget: &Budget,
 ) -> Result<Verdict, SolveError> {
+    if qnp.rules().is_some() {
+        return decide_termination(qnp, budget);
+    }
     let meter = Meter::named(budget, "solving");
     let space = Space::new(qnp, pairs.iter().map(|pair| pair.1), &meter)?;
     let short_of_goal = space.all.minus(&space.goal)?;
-    let applicable = |action| space.applicable(action, &short_of_goal);
+    let applicable = |choice: &Choice| space.applicable(choice.action, &short_of_goal);
     let choices = space.narrow(&space.listed(pairs)?, applicable)?;
     match decide(space, &choices)? {
         Solution::Won(space, strategy) => verified(qnp, rules::follow(&space, strategy)?, budget),
         Solution::Lost(obstacle) => Ok(Verdict::Unsolvable(obstacle)),
+    }
+}
+
+/// Rules leave nothing to choose.
+fn decide_termination(rules: &Qnp, budget: &Budget) -> Result<Verdict, SolveError> {
+    match verify(rules, &Policy::of_rules(), budget)? {
+        Ok(()) => Ok(Verdict::Solvable(Policy::of_rules())),
+        Err(Failure::Loop(lasso)) => Ok(Verdict::Unsolvable(Obstacle::Loop(lasso))),
+        Err(failure) => Err(SolveError::Unverified(failure.describe(rules, Advice::PLAIN))),
     }
 }
 
@@ -96,11 +112,14 @@ fn take_turns<'a>(qnp: &'a Qnp, meter: &'a Meter) -> Result<Solution<'a>, Stop> 
         let steps = round.steps;
         meter.begin("solving with the actions of plans");
         let by_plans = || narrow::solve(qnp, meter, round);
-        if let Some(solution) = meter.attempt(steps, by_plans)?.flatten() {
-            return Ok(solution);
-        }
+        let found = match meter.attempt(steps, by_plans)?.flatten() {
+            // The loop of an open effect explains more than the lack of a plan does.
+            lost @ Some(Solution::Lost(_)) if qnp.is_open() => lost,
+            Some(solution) => return Ok(solution),
+            None => None,
+        };
         meter.begin("solving with all actions");
-        if let Some(solution) = meter.attempt(steps, || solve_whole(qnp, meter, steps))? {
+        if let Some(solution) = meter.attempt(steps, || solve_whole(qnp, meter, steps))?.or(found) {
             return Ok(solution);
         }
         // This comes after one round because a path or a loop explains more.

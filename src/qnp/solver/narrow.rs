@@ -2,7 +2,11 @@
 //!
 //! A machine-made QNP has far more actions than one policy needs, and all those that undo each other
 //! make every number contested. So the game is played with the actions of one plan. While it is lost,
-//! an outcome that leaves the plan gets a plan of its own, whose actions join the others.
+//! an outcome that leaves the plan gets a plan of its own, whose actions join the others. That
+//! is how PRP grows a policy (Muise, McIlraith and Beck, ICAPS 2012).
+//!
+//! For `pick: n>0 ¬H → n↓ H` and `drop: H → ¬H` with the goal `n=0`, the first plan is `pick`. Its
+//! outcome `n>0 H` is lost, and gets the plan `drop`, `pick`. With both actions the game is won.
 
 use itertools::Itertools;
 
@@ -10,7 +14,7 @@ use super::game::Game;
 use super::search::{Forbidden, plan};
 use super::{Obstacle, Round, Solution, reachable};
 use crate::limits::{Meter, Stop};
-use crate::qnp::symbolic::{Set, Space};
+use crate::qnp::symbolic::{Choice, Set, Space};
 use crate::qnp::trace::{Path, Step};
 use crate::qnp::{ActionId, Qnp};
 
@@ -65,8 +69,8 @@ impl Planner {
                 }
                 None => detours.pop(),
             };
-            let Some(Step { valuation, action }) = culprit else { return Ok(false) };
-            self.forbidden.entry(valuation).or_default().push(action);
+            let Some(Step { valuation, by }) = culprit else { return Ok(false) };
+            self.forbidden.entry(valuation).or_default().push(by.action);
             detours.clear();
             from = start.to_vec();
         }
@@ -75,7 +79,7 @@ impl Planner {
     /// Whether the plan has a new action.
     fn adopt(&mut self, path: &Path) -> bool {
         let before = self.actions.len();
-        let used = path.steps.iter().rev().map(|step| step.action);
+        let used = path.steps.iter().rev().map(|step| step.by.action);
         self.actions = self.actions.iter().copied().chain(used).unique().collect();
         self.actions.len() > before
     }
@@ -85,7 +89,8 @@ impl Planner {
 fn last_lost_step(space: &Space, path: Path, won: &Set) -> Result<(Step, Vec<bool>), Stop> {
     let step = path.steps.into_iter().rfind(|step| !space.contains(won, &step.valuation));
     let step = step.expect("the plan starts outside the region");
-    let lost = space.image(step.action, &space.single(&step.valuation)?)?.minus(won)?;
+    let choice = Choice::new(space.qnp, step.by.action, space.single(&step.valuation)?);
+    let lost = space.image(&choice, &choice.at)?.minus(won)?;
     // A region found by a search of limited depth need not hold all that leads into it.
     let outcome = space.pick(&lost).unwrap_or_else(|| step.valuation.clone());
     Ok((step, outcome))

@@ -51,7 +51,7 @@ impl Obstacle {
         while grew {
             grew = false;
             for choice in viable {
-                grew |= best.add(choice, &space.may_lead(choice.action, &best.won)?)?;
+                grew |= best.add(choice, &space.may_lead(choice, &best.won)?)?;
             }
         }
         let lasso = find_loop(space, &space.followed(best.strategy)?)?;
@@ -62,7 +62,23 @@ impl Obstacle {
 
     /// Whole lines, of which the first is a summary.
     pub fn describe(&self, qnp: &Qnp, wording: Wording) -> String {
+        let open = match self {
+            Obstacle::Unreachable(_) if qnp.is_open() => {
+                "Open effects are taken to change as little as they may, by their first alternative.\n"
+            }
+            Obstacle::Stuck { .. } if qnp.is_open() => {
+                "Open effects are taken to raise one if they may, and else to go by their first alternative.\n"
+            }
+            _ => "",
+        };
+        self.cause(qnp, wording) + open
+    }
+
+    fn cause(&self, qnp: &Qnp, wording: Wording) -> String {
         match self {
+            Obstacle::Loop(lasso) if qnp.rules().is_some() => {
+                format!("The rules can loop for ever.\n{}", lasso.describe(qnp, wording))
+            }
             Obstacle::Unreachable(start) => format!(
                 "If every number that is lowered falls to zero, no sequence of actions reaches the goal.\n\
                  That is so from this initial valuation:\n  {}\n",

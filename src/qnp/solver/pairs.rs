@@ -1,7 +1,9 @@
 //! The pairs of literals that can hold together on a plan, where lowered numbers reach zero at once.
 //!
-//! This is h², forwards from the start and then backwards from the goal. It sees the dead ends that
-//! come of achieving goals in the wrong order, among which a greedy search gets lost.
+//! This is h² (Haslum and Geffner, AIPS 2000), forwards from the start and then backwards from the
+//! goal (Alcázar and Torralba, ICAPS 2015). It sees the dead ends that come of achieving goals in the
+//! wrong order, among which a greedy search gets lost. If the goal is `p q`, nothing undoes `q`, and
+//! only `¬q → p` gives `p`, then the pair `¬p q` is on no plan.
 
 use fixedbitset::FixedBitSet;
 
@@ -20,10 +22,6 @@ struct Operator {
     changes: Vec<Literal>,
 }
 
-fn opposite(literal: Literal) -> Literal {
-    Literal::new(literal.feature, !literal.value)
-}
-
 impl Operator {
     fn forwards(Action { precondition, effect, .. }: &Action) -> Operator {
         let effect: Vec<_> = effect.literals().collect();
@@ -32,11 +30,11 @@ impl Operator {
 
     fn backwards(Action { precondition, effect, .. }: &Action) -> Operator {
         let effect: Vec<_> = effect.literals().collect();
-        let unchanged = precondition.iter().filter(|&&it| !effect.contains(&opposite(it)));
-        let either = effect.iter().flat_map(|&it| [it, opposite(it)]);
+        let unchanged = precondition.iter().filter(|&&it| !effect.contains(&!it));
+        let either = effect.iter().flat_map(|&it| [it, !it]);
         Operator {
             needs: unchanged.chain(&effect).copied().collect(),
-            gives: either.filter(|&it| !precondition.contains(&opposite(it))).collect(),
+            gives: either.filter(|&it| !precondition.contains(&!it)).collect(),
             changes: effect,
         }
     }
@@ -113,7 +111,7 @@ impl Pairs {
                 let Some(mut after) = self.compatible(needs) else { continue };
                 for &literal in changes {
                     after.remove(fact(literal));
-                    after.remove(fact(opposite(literal)));
+                    after.remove(fact(!literal));
                 }
                 after.union_with(&self.set_of(gives));
                 for &literal in gives {

@@ -1,4 +1,8 @@
-//! Relaxed plans, in which a literal once true stays true: the FF heuristic.
+//! Relaxed plans, in which a literal once true stays true: the FF heuristic (Hoffmann and Nebel,
+//! JAIR 2001).
+//!
+//! With `pick-n: n>0 ¬H → n↓ H` and `pick-m: m>0 ¬H → m↓ H`, those two are a relaxed plan from `¬H` to
+//! `n=0 m=0`. A real plan has to empty the hand between them.
 
 use rustc_hash::FxHashSet;
 

@@ -1,6 +1,8 @@
-//! Greedy best-first search for a plan in which every lowered number reaches zero at once.
+//! Greedy best-first search for a plan in which every lowered number reaches zero at once, with
+//! the deferred evaluation and the queue of helpful actions of Fast Downward (Helmert, JAIR 2006).
 //!
-//! Those outcomes are always possible, so a solvable QNP has such a plan from each initial valuation.
+//! `n>0 → n↓ p?` is taken as `n>0 → n=0`: see `Effect::literals`. Those outcomes are always possible,
+//! so a solvable QNP has such a plan from each initial valuation.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,7 +13,7 @@ use super::pairs::Pairs;
 use super::relaxed::Relaxation;
 use crate::limits::{Meter, Stop, room};
 use crate::qnp::trace::{Path, Step};
-use crate::qnp::{ActionId, Qnp};
+use crate::qnp::{ActionId, AlternativeId, Qnp};
 
 /// A search that has seen this many valuations is worth a closer look at dead ends.
 const PATIENCE: usize = 500;
@@ -129,8 +131,10 @@ pub(super) fn plan(
 
 fn path_to(last: Node, nodes: &[Node]) -> Path {
     let edges = std::iter::successors(last.parent, |&(parent, _)| nodes[parent as usize].parent);
-    let step =
-        |(parent, action)| Step { valuation: nodes[parent as usize].valuation.clone(), action };
+    let step = |(parent, action)| Step {
+        valuation: nodes[parent as usize].valuation.clone(),
+        by: AlternativeId::first(action),
+    };
     let mut steps: Vec<_> = edges.map(step).collect();
     steps.reverse();
     Path { steps, end: last.valuation }

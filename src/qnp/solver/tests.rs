@@ -2,6 +2,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 use rand::Rng;
+use rand_chacha::ChaCha8Rng;
 
 use super::*;
 use crate::limits::{Advice, Meter};
@@ -63,15 +64,46 @@ fn the_verdict_agrees_with_enumeration_of_policies() {
     }
 }
 
-/// On small QNPs the first method nearly always answers, so the others are tried alone, and on
-/// QNPs too large for enumeration.
+#[test]
+fn open_effects_and_rules_get_the_verdict_of_enumeration() {
+    let (mut solvable, mut only_fairly) = (0, 0);
+    for seed in 0..3000 {
+        let qnp =
+            [testing::random_rules, testing::random_open_qnp][usize::from(seed % 4 > 0)](seed);
+        match verdict(&qnp) {
+            Verdict::Solvable(policy) => {
+                assert!(testing::solves(&qnp, &policy), "seed {seed}");
+                solvable += 1;
+            }
+            Verdict::Unsolvable(obstacle) => {
+                assert!(!testing::is_solvable(&qnp), "seed {seed}");
+                check_obstacle(&qnp, &obstacle);
+                only_fairly += usize::from(testing::is_solvable_if_fair(&qnp));
+            }
+        }
+    }
+    assert!(solvable > 600 && only_fairly > 600, "{solvable} {only_fairly}");
+}
+
 #[test]
 fn each_method_agrees_with_the_plain_game() {
+    methods_agree(|_, _| {});
+}
+
+#[test]
+fn each_method_agrees_with_the_plain_game_under_open_effects() {
+    methods_agree(testing::open_up);
+}
+
+/// On small QNPs the first method nearly always answers, so the others are tried alone, and on
+/// QNPs too large for enumeration.
+fn methods_agree(alter: fn(&mut Qnp, &mut ChaCha8Rng)) {
     let (mut solvable, mut loops, mut stuck) = (0, 0, 0);
     for seed in 0..1200 {
         let mut random = testing::generator(seed);
         let (features, actions) = (random.random_range(3..=6), random.random_range(4..=14));
-        let qnp = testing::random_qnp_of_size(&mut random, features, actions);
+        let mut qnp = testing::random_qnp_of_size(&mut random, features, actions);
+        alter(&mut qnp, &mut random);
         let expected = testing::wins_game(&qnp);
         let budget = Budget::default();
         let meter = Meter::named(&budget, "testing");
@@ -96,8 +128,9 @@ fn each_method_agrees_with_the_plain_game() {
 #[test]
 fn the_plain_game_agrees_with_enumeration_of_policies() {
     for seed in 0..1000 {
-        let qnp = testing::random_qnp(seed);
-        assert_eq!(testing::wins_game(&qnp), testing::is_solvable(&qnp), "seed {seed}");
+        for qnp in [testing::random_qnp(seed), testing::random_open_qnp(seed)] {
+            assert_eq!(testing::wins_game(&qnp), testing::is_solvable(&qnp), "seed {seed}");
+        }
     }
 }
 
@@ -105,7 +138,8 @@ fn the_plain_game_agrees_with_enumeration_of_policies() {
 fn a_policy_among_given_pairs_uses_only_those() {
     let mut lost_by_restriction = 0;
     for seed in 0..800 {
-        let (qnp, mut random) = (testing::random_qnp(seed), testing::generator(seed));
+        let qnp = [testing::random_qnp, testing::random_open_qnp][seed as usize % 2](seed);
+        let mut random = testing::generator(seed);
         let all = testing::all_valuations(&qnp).cartesian_product(qnp.action_ids());
         let pairs = all.filter(|_| random.random_bool(0.75)).collect_vec();
         let allowed = |valuation: &[bool], action| pairs.contains(&(valuation.to_vec(), action));

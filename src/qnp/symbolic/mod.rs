@@ -1,5 +1,8 @@
-//! A QNP's valuations and transitions in symbolic form.
+//! A QNP's valuations and transitions as binary decision diagrams (Bryant, 1986), with a variable
+//! for each feature.
 
+mod choice;
+mod image;
 mod order;
 mod set;
 mod walk;
@@ -10,11 +13,12 @@ use itertools::Itertools;
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
 use oxidd::util::num::F64;
 use oxidd::util::{OptBool, SatCountCache};
-use oxidd::{BooleanFunction, BooleanFunctionQuant, BooleanOperator, Manager, ManagerRef};
+use oxidd::{BooleanFunction, Manager, ManagerRef};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+pub(super) use choice::Choice;
+use image::Transitions;
 pub(super) use set::Set;
-pub(super) use walk::Choice;
 
 use super::{ActionId, Literal, Qnp};
 use crate::limits::{Meter, Stop, room};
@@ -28,27 +32,18 @@ const FIRST_COLLECTION: usize = 1 << 21;
 /// The meter of one image that makes no node, where a new node counts one.
 const EFFORT_PER_IMAGE: u64 = 8;
 
-/// An action, as the cubes that its images need. No second copy of the variables is needed, since
-/// an effect does not depend on the valuation.
-struct Cubes {
-    precondition: Set,
-    /// The effects with one outcome.
-    certain: Set,
-    lowered: Set,
-    changed: Set,
-}
-
 pub(super) struct Space<'a> {
     pub qnp: &'a Qnp,
     pub meter: &'a Meter<'a>,
     pub init: Set,
+    /// The valuations that [end a run](Qnp::ends_run).
     pub goal: Set,
     pub none: Set,
     pub all: Set,
     manager: BCDDManagerRef,
     /// The variable of each feature.
     variable: Vec<u32>,
-    actions: FxHashMap<ActionId, Cubes>,
+    actions: FxHashMap<ActionId, Transitions>,
     nodes: Cell<usize>,
     next_collection: Cell<usize>,
     most_nodes: usize,
@@ -88,22 +83,14 @@ impl<'a> Space<'a> {
         };
         space.init = space.any_of(&qnp.init)?;
         space.goal = space.any_of(&qnp.goal)?;
+        if let Some(rules) = qnp.rules() {
+            let conditions = rules.iter().map(|rule| rule.condition.clone()).collect_vec();
+            space.goal = space.goal.or(&space.all.minus(&space.any_of(&conditions)?)?)?;
+        }
         for action in actions {
-            space.actions.insert(action, space.cubes(action)?);
+            space.actions.insert(action, space.transitions(action)?);
         }
         Ok(space)
-    }
-
-    fn cubes(&self, id: ActionId) -> Result<Cubes, Stop> {
-        let (qnp, action) = (self.qnp, self.qnp.action(id));
-        let certain = action.effect.literals().filter(|it| it.value || !qnp.is_numeric(it.feature));
-        let variable = |feature| Literal::new(feature, true);
-        Ok(Cubes {
-            precondition: self.cube(action.precondition.iter().copied())?,
-            certain: self.cube(certain)?,
-            lowered: self.cube(qnp.lowered(id).map(variable))?,
-            changed: self.cube(action.effect.features().map(variable))?,
-        })
     }
 
     /// The valuations that satisfy a conjunction.
@@ -155,33 +142,6 @@ impl<'a> Space<'a> {
     pub fn count(&self, set: &Set) -> f64 {
         let mut cache = SatCountCache::<F64, FxBuildHasher>::default();
         set.0.sat_count(self.variable.len() as u32, &mut cache).0
-    }
-
-    /// The members of `set` in which the action is applicable.
-    pub fn applicable(&self, action: ActionId, set: &Set) -> Result<Set, Stop> {
-        self.account()?;
-        set.and(&self.actions[&action].precondition)
-    }
-
-    /// The outcomes of the action in those members of `from` where it is applicable.
-    pub fn image(&self, action: ActionId, from: &Set) -> Result<Set, Stop> {
-        self.account()?;
-        let Cubes { precondition, certain, changed, .. } = &self.actions[&action];
-        Set(from.0.apply_exists(BooleanOperator::And, &precondition.0, &changed.0)?).and(certain)
-    }
-
-    /// Where the action is applicable and has some outcome in `to`.
-    pub fn may_lead(&self, action: ActionId, to: &Set) -> Result<Set, Stop> {
-        self.account()?;
-        let Cubes { precondition, certain, lowered, .. } = &self.actions[&action];
-        Set(to.0.restrict(&certain.0)?.exists(&lowered.0)?).and(precondition)
-    }
-
-    /// Where the action is applicable and has every outcome in `to`.
-    pub fn must_lead(&self, action: ActionId, to: &Set) -> Result<Set, Stop> {
-        self.account()?;
-        let Cubes { precondition, certain, lowered, .. } = &self.actions[&action];
-        Set(to.0.restrict(&certain.0)?.forall(&lowered.0)?).and(precondition)
     }
 
     /// Charges the nodes made since the last call, and collects garbage when that is due.

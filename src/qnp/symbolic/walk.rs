@@ -2,17 +2,10 @@
 
 use itertools::Itertools;
 
-use super::{Set, Space};
+use super::{Choice, Set, Space};
 use crate::limits::Stop;
 use crate::qnp::ActionId;
 use crate::qnp::trace::{Path, Step};
-
-/// An action, and valuations in which it is taken or may be.
-#[derive(Clone)]
-pub(in crate::qnp) struct Choice {
-    pub action: ActionId,
-    pub at: Set,
-}
 
 impl Space<'_> {
     /// Each of the actions wherever it is applicable, short of the goal.
@@ -21,14 +14,15 @@ impl Space<'_> {
         actions: impl IntoIterator<Item = ActionId>,
     ) -> Result<Vec<Choice>, Stop> {
         let short_of_goal = self.all.minus(&self.goal)?;
-        let choice = |action| Ok(Choice { action, at: self.applicable(action, &short_of_goal)? });
+        let choice =
+            |action| Ok(Choice::new(self.qnp, action, self.applicable(action, &short_of_goal)?));
         actions.into_iter().map(choice).collect()
     }
 
     /// The choices that pairs of a valuation and an action spell out, by action.
     pub fn listed(&self, pairs: &[(Vec<bool>, ActionId)]) -> Result<Vec<Choice>, Stop> {
         let choice = |(valuation, action): &(Vec<bool>, ActionId)| {
-            Ok(Choice { action: *action, at: self.single(valuation)? })
+            Ok(Choice::new(self.qnp, *action, self.single(valuation)?))
         };
         self.by_action(pairs.iter().map(choice).collect::<Result<_, Stop>>()?)
     }
@@ -38,17 +32,17 @@ impl Space<'_> {
         self.narrow(choices, |_| Ok(region.clone()))
     }
 
-    /// The choices as far as each lies in its action's region, without those that do not.
+    /// The choices as far as each lies in its own region, without those that do not.
     pub fn narrow(
         &self,
         choices: &[Choice],
-        region: impl Fn(ActionId) -> Result<Set, Stop>,
+        region: impl Fn(&Choice) -> Result<Set, Stop>,
     ) -> Result<Vec<Choice>, Stop> {
         let mut kept = Vec::new();
-        for &Choice { action, ref at } in choices {
+        for choice in choices {
             self.account()?;
-            let at = at.and(&region(action)?)?;
-            kept.extend((!at.is_empty()).then_some(Choice { action, at }));
+            let at = choice.at.and(&region(choice)?)?;
+            kept.extend((!at.is_empty()).then(|| choice.moved(at)));
         }
         Ok(kept)
     }
@@ -61,8 +55,8 @@ impl Space<'_> {
         })
     }
 
-    /// One choice for each action, in the order of the variables that they change. A sweep then
-    /// carries a change along a whole chain of actions, however the file lists them.
+    /// One choice for each action, with all its alternatives, in the order of the variables that they
+    /// change. A sweep then carries a change along a chain of actions, however the file lists them.
     pub fn by_action(&self, choices: Vec<Choice>) -> Result<Vec<Choice>, Stop> {
         let mut merged = Vec::new();
         for (action, parts) in choices
@@ -71,7 +65,7 @@ impl Space<'_> {
             .into_iter()
             .sorted_by_key(|it| it.0)
         {
-            merged.push(Choice { action, at: self.union(&parts)? });
+            merged.push(Choice::new(self.qnp, action, self.union(&parts)?));
         }
         merged.sort_by_cached_key(|choice| {
             let effect = &self.qnp.action(choice.action).effect;
@@ -89,18 +83,18 @@ impl Space<'_> {
 
     /// What the choices can reach from `from`, itself included.
     pub fn reach(&self, choices: &[Choice], from: &Set) -> Result<Set, Stop> {
-        close(choices, from, |choice, set| self.image(choice.action, &set.and(&choice.at)?))
+        close(choices, from, |choice, set| self.image(choice, &set.and(&choice.at)?))
     }
 
     /// What can reach `to` by the choices, itself included.
     pub fn coreach(&self, choices: &[Choice], to: &Set) -> Result<Set, Stop> {
-        close(choices, to, |choice, set| self.may_lead(choice.action, set)?.and(&choice.at))
+        close(choices, to, |choice, set| self.may_lead(choice, set)?.and(&choice.at))
     }
 
     /// The outcomes of one step from `from`.
     pub fn step(&self, choices: &[Choice], from: &Set) -> Result<Set, Stop> {
         choices.iter().try_fold(self.none.clone(), |set, choice| {
-            set.or(&self.image(choice.action, &from.and(&choice.at)?)?)
+            set.or(&self.image(choice, &from.and(&choice.at)?)?)
         })
     }
 
@@ -115,11 +109,12 @@ impl Space<'_> {
         let end = self.pick(&frontier.and(to)?).expect("the caller knows of a path");
         let mut steps: Vec<Step> = Vec::new();
         for layer in layers.iter().rev() {
-            let next = self.single(steps.last().map_or(&end, |step| &step.valuation))?;
-            for &Choice { action, ref at } in choices {
-                let sources = self.may_lead(action, &next)?.and(at)?.and(layer)?;
+            let next = steps.last().map_or(&end, |step| &step.valuation);
+            let target = self.single(next)?;
+            for choice in choices {
+                let sources = self.may_lead(choice, &target)?.and(&choice.at)?.and(layer)?;
                 if let Some(valuation) = self.pick(&sources) {
-                    steps.push(Step { valuation, action });
+                    steps.push(choice.step(self.qnp, valuation, next));
                     break;
                 }
             }

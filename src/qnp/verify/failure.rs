@@ -38,7 +38,8 @@ impl Failure {
                 dead_end(&format!("rule {rule} chooses {name}, which needs {needs}"), path)
             }
             Failure::Loop(lasso) => {
-                format!("The policy can loop for ever.\n{}", lasso.describe(qnp, wording))
+                let subject = if qnp.rules().is_some() { "rules" } else { "policy" };
+                format!("The {subject} can loop for ever.\n{}", lasso.describe(qnp, wording))
             }
         }
     }

@@ -1,7 +1,8 @@
 //! Whether a policy solves a QNP: it must be closed, and it must terminate.
 //!
 //! The check reads only the QNP and the rules, and knows nothing of how they were found. Closure and
-//! termination together imply that every run reaches the goal.
+//! termination together imply that every run reaches the goal (Bonet and Geffner, JAIR 2020). A rule
+//! set only has to terminate, since a valuation in which no rule applies ends its run.
 
 mod failure;
 mod termination;
@@ -34,6 +35,13 @@ pub(crate) fn verify(
     }))
 }
 
+/// Whether every run of a rule set ends, unless that takes more than so many steps to tell.
+pub(crate) fn terminates(rules: &Qnp, steps: u64, budget: &Budget) -> Result<Option<bool>, Stop> {
+    let meter = Meter::named(budget, "testing termination");
+    let decide = || solves(&Space::new(rules, rules.action_ids(), &meter)?, &Policy::of_rules());
+    meter.attempt(steps, decide)
+}
+
 /// The verdict of [`verify`] alone, in a space that is already there.
 pub(super) fn solves(space: &Space, policy: &Policy) -> Result<bool, Stop> {
     let runs = Runs::of(space, policy)?;
@@ -42,7 +50,7 @@ pub(super) fn solves(space: &Space, policy: &Policy) -> Result<bool, Stop> {
 
 /// What a policy does from the initial valuations on, up to the first goal.
 struct Runs {
-    /// Where each action is taken. The sets are disjoint.
+    /// Where each alternative is taken. The sets of different actions are disjoint.
     choices: Vec<Choice>,
     dead_ends: Set,
 }
@@ -54,10 +62,10 @@ impl Runs {
         for rule in &policy.rules {
             let condition = space.cube(rule.condition.iter().copied())?;
             let at = space.applicable(rule.action, &unmatched.and(&condition)?)?;
-            chosen.push(Choice { action: rule.action, at });
+            chosen.push(Choice::new(space.qnp, rule.action, at));
             unmatched = unmatched.minus(&condition)?;
         }
-        let choices = space.by_action(chosen)?;
+        let choices: Vec<_> = space.by_action(chosen)?.iter().flat_map(Choice::split).collect();
         let reached = space.reach(&choices, &space.init)?;
         let choices = space.confine(&choices, &reached)?;
         let dead_ends = reached.minus(&space.goal)?.minus(&space.union(&choices)?)?;

@@ -1,23 +1,27 @@
-//! Sieve on sets of valuations.
+//! Sieve (Srivastava, Zilberstein, Immerman and Geffner, AAAI 2011) on sets of edges.
 //!
-//! A policy may have exponentially many strongly connected components, so they are not listed.
-//! Instead two kinds of valuation are deleted until none is left: one with no successor, and one that
-//! lowers a number and cannot reach a valuation that raises it. Neither lies on a loop that passes
-//! Sieve. If some remain, a bottom component of theirs raises every number that it lowers.
+//! A policy may have exponentially many strongly connected components, so they are not listed. Each
+//! alternative has the set of valuations in which it is still taken, and two kinds of edge are
+//! deleted until none is left: one that leads to no other, and one that lowers a number where no
+//! edge that raises it can be reached. Neither lies on a loop that passes Sieve. If some remain, a
+//! bottom component of theirs raises every number that it lowers.
+//!
+//! Edges go, and not valuations, since rules overlap. Of `n>0 → n↓` and `n>0 → p?` the first goes,
+//! as nothing raises `n`. The second stays in the same valuations, and is a loop.
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use crate::limits::Stop;
-use crate::qnp::sieve::repeatable_actions;
+use crate::qnp::repeat::repeatable_by_numbers;
 use crate::qnp::symbolic::{Choice, Set, Space};
 use crate::qnp::trace::{Lasso, Path, Step};
-use crate::qnp::{ActionId, FeatureId, Qnp};
+use crate::qnp::{FeatureId, Qnp};
 
 /// Tidying takes quadratic time, and nobody reads a longer cycle.
 const LONGEST_TIDIED: usize = 2000;
 
-/// A run that need not end, among choices that are disjoint and all reached.
+/// A run that need not end, among choices that are all reached. See [`endless`].
 pub(in crate::qnp) fn find_loop(space: &Space, choices: &[Choice]) -> Result<Option<Lasso>, Stop> {
     let looping = endless(space, choices)?;
     if looping.is_empty() {
@@ -29,36 +33,46 @@ pub(in crate::qnp) fn find_loop(space: &Space, choices: &[Choice]) -> Result<Opt
     Ok(Some(Lasso { stem, cycle }))
 }
 
-/// What remains of the choices. It is nothing exactly if they terminate.
+/// What remains of the choices, an alternative in each. It is nothing exactly if they terminate.
+/// Only the alternatives of one action overlap, and they stand together.
 pub(super) fn endless(space: &Space, choices: &[Choice]) -> Result<Vec<Choice>, Stop> {
     let qnp = space.qnp;
-    let mut choices = choices.to_vec();
+    let mut choices = choices.iter().flat_map(Choice::split).collect_vec();
     loop {
-        let before = space.union(&choices)?;
-        let repeatable = repeatable_actions(qnp, choices.iter().map(|choice| choice.action));
-        choices.retain(|choice| repeatable.contains(&choice.action));
+        let (valuations, edges) = (space.union(&choices)?, choices.clone());
+        let repeatable = repeatable_by_numbers(qnp, choices.iter().flat_map(Choice::ids));
+        choices.retain(|choice| choice.ids().all(|id| repeatable.contains(&id)));
         choices = with_successors(space, choices)?;
-        let lowered = choices.iter().flat_map(|choice| qnp.lowered(choice.action));
-        for number in lowered.unique().collect_vec() {
-            let refilled = space.coreach(&choices, &raising(space, &choices, number)?)?;
-            let lowers = |action| qnp.lowered(action).contains(&number);
-            let region = |action| Ok(if lowers(action) { &refilled } else { &space.all }.clone());
-            choices = space.narrow(&choices, region)?;
+        for number in choices.iter().flat_map(|it| it.lowered(qnp)).unique().collect_vec() {
+            let refilled =
+                space.coreach(&choices, &space.union(raising(qnp, &choices, number))?)?;
+            choices = space.narrow(&choices, |choice| {
+                Ok(if choice.lowered(qnp).contains(&number) { &refilled } else { &space.all }
+                    .clone())
+            })?;
         }
-        if space.union(&choices)? == before {
+        let is_same = |old: &Choice| choices.contains(old);
+        if space.union(&choices)? == valuations && (!qnp.is_open() || edges.iter().all(is_same)) {
             return Ok(choices);
         }
     }
 }
 
-/// The choices from which an infinite path starts.
+/// The edges with which an infinite path starts.
 fn with_successors(space: &Space, mut choices: Vec<Choice>) -> Result<Vec<Choice>, Stop> {
     let mut left = space.union(&choices)?;
     loop {
         let before = left.clone();
-        for Choice { action, at } in &mut choices {
-            let stuck = at.minus(&space.may_lead(*action, &left)?)?;
-            (*at, left) = (at.minus(&stuck)?, left.minus(&stuck)?);
+        for alternatives in choices.chunk_by_mut(|a, b| a.action == b.action) {
+            let mut stuck = space.none.clone();
+            for choice in alternatives.iter_mut() {
+                let here = choice.at.minus(&space.may_lead(choice, &left)?)?;
+                (choice.at, stuck) = (choice.at.minus(&here)?, stuck.or(&here)?);
+            }
+            if alternatives.len() > 1 {
+                stuck = alternatives.iter().try_fold(stuck, |set, it| set.minus(&it.at))?;
+            }
+            left = left.minus(&stuck)?;
         }
         choices.retain(|choice| !choice.at.is_empty());
         if left == before {
@@ -68,8 +82,12 @@ fn with_successors(space: &Space, mut choices: Vec<Choice>) -> Result<Vec<Choice
     }
 }
 
-fn raising(space: &Space, choices: &[Choice], number: FeatureId) -> Result<Set, Stop> {
-    space.union(choices.iter().filter(|choice| space.qnp.raised(choice.action).contains(&number)))
+fn raising<'a>(
+    qnp: &'a Qnp,
+    choices: &'a [Choice],
+    number: FeatureId,
+) -> impl Iterator<Item = &'a Choice> {
+    choices.iter().filter(move |choice| choice.raised(qnp).contains(&number))
 }
 
 /// A strongly connected set of the choices' valuations, from which they reach no other.
@@ -93,18 +111,19 @@ fn fair_cycle(
 ) -> Result<Path, Stop> {
     let (qnp, home) = (space.qnp, space.single(start)?);
     let mut cycle = Path { steps: Vec::new(), end: start.to_vec() };
-    let mut due = home.clone();
+    let mut due = space.confine(choices, &home)?;
     loop {
         // Go to where a step is due, and take it.
-        cycle.append(space.path(choices, &space.single(&cycle.end)?, &due)?);
-        let outcomes = space.step(choices, &space.single(&cycle.end)?)?.and(component)?;
+        cycle.append(space.path(choices, &space.single(&cycle.end)?, &space.union(&due)?)?);
+        let choice = due.iter().find(|choice| space.contains(&choice.at, &cycle.end));
+        let choice = choice.expect("the path ends where a step is due");
+        let outcomes = space.image(choice, &space.single(&cycle.end)?)?.and(component)?;
         let back = space.path(choices, &outcomes, &home)?;
-        let action = action_at(space, choices, &cycle.end);
         let valuation = std::mem::replace(&mut cycle.end, back.start().to_vec());
-        cycle.steps.push(Step { valuation, action });
+        cycle.steps.push(choice.step(qnp, valuation, back.start()));
 
         if let Some(number) = never_raised(qnp, cycle.steps.iter().chain(&back.steps)) {
-            due = raising(space, choices, number)?;
+            due = raising(qnp, choices, number).cloned().collect();
         } else {
             cycle.append(back);
             cut_detours(qnp, &mut cycle.steps);
@@ -115,9 +134,9 @@ fn fair_cycle(
 
 /// A number that the steps lower and do not raise.
 fn never_raised<'a>(qnp: &Qnp, steps: impl Iterator<Item = &'a Step>) -> Option<FeatureId> {
-    let actions = steps.map(|step| step.action).unique().collect_vec();
-    let raised: FxHashSet<_> = actions.iter().flat_map(|&action| qnp.raised(action)).collect();
-    actions.iter().flat_map(|&action| qnp.lowered(action)).find(|number| !raised.contains(number))
+    let taken = steps.map(|step| step.by).unique().map(|id| qnp.alternative(id)).collect_vec();
+    let raised: FxHashSet<_> = taken.iter().flat_map(|it| it.raised()).collect();
+    taken.iter().flat_map(|it| it.lowered()).find(|number| !raised.contains(number))
 }
 
 /// Leaves out the inner loops that a cycle does not need in order to raise what it lowers.
@@ -134,9 +153,4 @@ fn cut_detours(qnp: &Qnp, steps: &mut Vec<Step>) {
             steps.drain(start..end);
         }
     }
-}
-
-fn action_at(space: &Space, choices: &[Choice], valuation: &[bool]) -> ActionId {
-    let choice = choices.iter().find(|choice| space.contains(&choice.at, valuation));
-    choice.expect("every valuation of a component has an action").action
 }

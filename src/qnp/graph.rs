@@ -7,25 +7,15 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::index::index_type;
+use crate::limits::{Meter, Stop};
 
 index_type!(
     /// A state of a [`Graph`], in order of discovery.
     NodeId
 );
 
-/// A fixed allowance of steps. Counting steps, not seconds, keeps the output the same everywhere.
-pub(super) struct Work(pub usize);
-
-impl Work {
-    /// `None` once the allowance is used up.
-    pub fn spend(&mut self, steps: usize) -> Option<()> {
-        self.0 = self.0.checked_sub(steps)?;
-        Some(())
-    }
-}
-
 /// The states of a breadth-first search.
-pub(super) struct Frontier<S> {
+pub(crate) struct Frontier<S> {
     pub states: Vec<S>,
     ids: FxHashMap<S, NodeId>,
     expanded: usize,
@@ -50,13 +40,13 @@ impl<S: Clone + Eq + Hash> Frontier<S> {
     }
 }
 
-pub(super) struct Choice<A> {
+pub(crate) struct Choice<A> {
     pub from: NodeId,
     pub action: A,
     pub outcomes: SmallVec<[NodeId; 2]>,
 }
 
-pub(super) struct Graph<A> {
+pub(crate) struct Graph<A> {
     /// The first so many nodes are initial.
     pub initial: usize,
     /// For each node, whether it is a goal. Goals have no choices.
@@ -87,12 +77,12 @@ impl<A> Graph<A> {
 
     /// Drops the choices that risk a dead end, and those that only such choices lead to: no strong
     /// cyclic solution makes them. Returns whether no initial node is a dead end.
-    pub fn avoid_dead_ends(&mut self, work: &mut Work) -> Option<bool> {
+    pub fn avoid_dead_ends(&mut self, meter: &Meter) -> Result<bool, Stop> {
         loop {
-            work.spend(self.choices.len())?;
+            meter.spend(self.choices.len() as u64)?;
             let (alive, before) = (self.reaching_goal(), self.choices.len());
             if !alive.contains_all_in_range(..self.initial) {
-                return Some(false);
+                return Ok(false);
             }
             self.choices.retain(|it| it.outcomes.iter().all(|to| alive.contains(to.index())));
             if self.choices.len() == before {
@@ -103,7 +93,7 @@ impl<A> Graph<A> {
             self.choices_at(node).iter().flat_map(|choice| choice.outcomes.iter().copied())
         });
         self.choices.retain(|choice| reached.contains(choice.from.index()));
-        Some(true)
+        Ok(true)
     }
 
     fn closure<I: Iterator<Item = NodeId>>(

@@ -3,30 +3,27 @@
 //! A QNP's only uncertainty is whether a lowered number reaches zero. So the initial valuation is
 //! drawn by lowering an extra number, the coin, once for each choice. The choices come in a fixed
 //! order and each toss must be used, which leaves a policy no say in them.
+//!
+//! An open `p` gets `toss`, `set-p` for `coin>0` and `leave-p` for `coin=0`, and then `start`.
 
 use rustc_hash::FxHashSet;
 
-use crate::qnp::{Action, Effect, Feature, FeatureId, Kind, Literal, Qnp, literals};
+use super::{Extension, no, yes};
+use crate::qnp::{FeatureId, Kind, Literal, Qnp, literals};
 
-pub(super) fn conjunctive(qnp: &Qnp) -> Qnp {
-    let features = qnp.features.iter().map(|feature| &feature.name);
-    let names = features.chain(qnp.actions.iter().map(|action| &action.name));
-    let mut builder = Builder {
-        taken: names.map(|name| name.to_lowercase()).collect(),
-        start: vec![false; qnp.features.len()],
-        qnp: qnp.clone(),
-    };
+pub(in crate::qnp) fn conjunctive(qnp: &Qnp) -> Qnp {
+    let start = vec![false; qnp.features.len()];
+    let mut builder = Builder { extension: Extension::of(qnp.clone()), start };
     builder.join_goal_terms();
     builder.draw_initial_valuation(qnp);
-    Qnp { init: vec![literals(&builder.start)], ..builder.qnp }
+    builder.extension.qnp.init = vec![literals(&builder.start)];
+    builder.extension.finish()
 }
 
 struct Builder {
-    qnp: Qnp,
-    /// The one initial valuation.
+    extension: Extension,
+    /// The one initial valuation of the original features.
     start: Vec<bool>,
-    /// Names in lower case, as other tools turn them into PDDL.
-    taken: FxHashSet<String>,
 }
 
 /// The features of a toss, which has two ends: the number stays positive or it reaches zero.
@@ -36,40 +33,15 @@ struct Coin {
     tossed: FeatureId,
 }
 
-fn yes(feature: FeatureId) -> Literal {
-    Literal::new(feature, true)
-}
-
-fn no(feature: FeatureId) -> Literal {
-    Literal::new(feature, false)
-}
-
 impl Builder {
-    fn fresh(&mut self, name: &str) -> String {
-        let mut name = name.to_owned();
-        while !self.taken.insert(name.to_lowercase()) {
-            name.push('_');
-        }
-        name
-    }
-
-    fn feature(&mut self, name: &str, kind: Kind, initially: bool) -> FeatureId {
-        let name = self.fresh(name);
-        self.qnp.features.push(Feature { name, kind });
-        self.start.push(initially);
-        FeatureId::new(self.start.len() - 1)
-    }
-
     fn action(&mut self, name: &str, precondition: Vec<Literal>, effect: Vec<Literal>) {
-        let name = self.fresh(name);
-        let effect = Effect::closed(&self.qnp.features, &effect);
-        self.qnp.actions.push(Action { name, precondition, effect });
+        self.extension.closed_action(name, precondition, &effect);
     }
 
     fn join_goal_terms(&mut self) {
-        if self.qnp.goal.len() != 1 {
-            let done = self.feature("done", Kind::Boolean, false);
-            let terms = std::mem::replace(&mut self.qnp.goal, vec![vec![yes(done)]]);
+        if self.extension.qnp.goal.len() != 1 {
+            let done = self.extension.feature("done", Kind::Boolean, false);
+            let terms = std::mem::replace(&mut self.extension.qnp.goal, vec![vec![yes(done)]]);
             for (index, term) in terms.into_iter().enumerate() {
                 self.action(&format!("finish-{}", index + 1), term, vec![yes(done)]);
             }
@@ -93,18 +65,22 @@ impl Builder {
         if terms == 1 && open.is_empty() {
             return;
         }
-        let started = self.feature("started", Kind::Boolean, false);
-        self.qnp.actions.iter_mut().for_each(|action| action.precondition.push(yes(started)));
-        self.qnp.goal[0].push(yes(started));
+        let started = self.extension.feature("started", Kind::Boolean, false);
+        self.extension
+            .qnp
+            .actions
+            .iter_mut()
+            .for_each(|action| action.precondition.push(yes(started)));
+        self.extension.qnp.goal[0].push(yes(started));
         let coin = Coin {
-            number: self.feature("coin", Kind::Numeric, true),
-            tossed: self.feature("tossed", Kind::Boolean, false),
+            number: self.extension.feature("coin", Kind::Numeric, true),
+            tossed: self.extension.feature("tossed", Kind::Boolean, false),
         };
         let ready = vec![no(started), no(coin.tossed), yes(coin.number)];
         self.action("toss", ready, vec![no(coin.number), yes(coin.tossed)]);
         let flag = |&feature: &FeatureId| {
             let name = format!("open-{}", original.feature(feature).name);
-            (feature, self.feature(&name, Kind::Boolean, terms == 1))
+            (feature, self.extension.feature(&name, Kind::Boolean, terms == 1))
         };
         let open: Vec<_> = open.iter().map(flag).collect();
         let mut settled = if terms > 1 { self.draw_term(original, coin, &open) } else { vec![] };
@@ -126,7 +102,8 @@ impl Builder {
         coin: Coin,
         open: &[(FeatureId, FeatureId)],
     ) -> Vec<Literal> {
-        let offer = |index| self.feature(&format!("offer-{index}"), Kind::Boolean, index == 1);
+        let offer =
+            |index| self.extension.feature(&format!("offer-{index}"), Kind::Boolean, index == 1);
         let offers: Vec<_> = (1..=original.init.len()).map(offer).collect();
         for (index, term) in original.init.iter().enumerate() {
             let named: FxHashSet<_> = term.iter().map(|literal| literal.feature).collect();
