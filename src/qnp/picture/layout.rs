@@ -1,7 +1,8 @@
 //! A layered drawing of boxes whose layers are given and whose links join neighbouring layers.
 //!
 //! Each layer is ordered by the barycentres of its neighbours, and then each box is moved as near to
-//! its neighbours as that order allows.
+//! its neighbours as that order allows (Sugiyama, Tagawa and Toda, 1981). With the links `a–d` and
+//! `b–c` under the layer `a b`, `d` has the lesser barycentre and goes first, so the two do not cross.
 
 use itertools::Itertools;
 

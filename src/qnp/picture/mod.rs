@@ -1,7 +1,9 @@
 //! The graph of a policy or of Q'_F, as DOT, SVG or JSON.
 
 mod dot;
+mod layers;
 mod layout;
+mod list;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -128,12 +130,16 @@ impl<'a> Graph<'a> {
         json!({"nodes": nodes.collect::<Value>(), "edges": edges.collect::<Value>()})
     }
 
-    fn label(&self, node: &Node) -> Vec<String> {
+    fn shown(&self, node: &Node) -> String {
         let mut shown = literals(&node.valuation);
         shown.retain(|literal| self.constant.binary_search(literal).is_err());
+        self.qnp.show_all(&shown)
+    }
+
+    fn label(&self, node: &Node) -> Vec<String> {
+        let shown = self.shown(node);
         // A long label grows both ways.
-        let width = LINE.max((self.qnp.show_all(&shown).len() * 8).isqrt());
-        wrap(&self.qnp.show_all(&shown), width)
+        wrap(&shown, LINE.max((shown.len() * 8).isqrt()))
     }
 
     /// The title, and what the labels leave out.
@@ -159,6 +165,8 @@ fn constant_literals(nodes: &[Node]) -> Vec<Literal> {
 mod colour {
     pub const INK: &str = "#24292f";
     pub const FAINT: &str = "#8c959f";
+    pub const GRID: &str = "#d0d7de";
+    pub const NUMBER: &str = "#6639ba";
     pub const ALARM: &str = "#cf222e";
     pub const ACTION: &str = "#0550ae";
     pub const PLAIN: &str = "#f6f8fa";

@@ -10,15 +10,37 @@ fn projection(qnp: &Qnp) -> Graph<'_> {
 #[test]
 fn the_svg_has_an_arrow_into_each_outcome_and_a_label_for_each_choice() {
     for seed in 0..200 {
-        let qnp = testing::random_qnp(seed);
+        let kinds = [testing::random_qnp, testing::random_open_qnp, testing::random_rules];
+        let qnp = kinds[seed as usize % 3](seed);
         let graph = projection(&qnp);
         let svg = graph.to_svg();
-        let choices = graph.edges.iter().unique_by(|edge| (edge.from, edge.by)).count();
+        let choices =
+            graph.edges.iter().unique_by(|edge| (edge.from, qnp.name_of(edge.by))).count();
         assert_eq!(svg.matches(colour::ACTION).count(), choices, "seed {seed}");
         let entered = graph.edges.iter().unique_by(|edge| edge.to).count();
         assert!((entered..=graph.edges.len()).contains(&svg.matches("z\" fill").count()));
         assert!(!svg.contains("NaN") && !svg.contains("inf"), "seed {seed}");
     }
+}
+
+#[test]
+fn a_dense_graph_fits_on_a_page_with_every_edge_spelled_out() {
+    let qnp = crate::qnp::families::Family::Shuttle.member(6, None);
+    let graph = projection(&qnp);
+    let svg = graph.to_svg();
+    let size = |key: &str| svg.split(key).nth(1)?.split('"').next()?.parse::<u32>().ok();
+    assert!(size(" width=\"").unwrap() <= 1400 && size(" height=\"").unwrap() <= 2400);
+    let (mut edges, mut from, mut action) = (Vec::new(), 0, "");
+    for line in svg.lines() {
+        let text = line.trim_end_matches("</text>").rsplit('>').next().unwrap();
+        match (text.parse::<u32>(), text.strip_suffix(" →")) {
+            (Ok(node), _) if line.contains(colour::NUMBER) => from = node,
+            (Ok(to), _) => edges.push((from, action, to, line.contains(colour::ALARM))),
+            (_, name) => action = name.unwrap_or(action),
+        }
+    }
+    let spelled = |it: &Edge| (it.from, qnp.name_of(it.by), it.to, graph.endless.contains(it));
+    assert_eq!(edges, graph.edges.iter().map(spelled).collect_vec());
 }
 
 #[test]
