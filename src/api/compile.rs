@@ -23,6 +23,8 @@ pub struct CompileOptions {
     pub counter_bits: Option<usize>,
     /// Offers only the stack, which is complete too and harder for planners.
     pub no_shortcut: bool,
+    /// Leaves out the action `keep-atoms`, on which FOND-ASP fails. The supported planners need it.
+    pub no_keep_atoms: bool,
 }
 
 /// Q+_F as PDDL. It displays as a few sentences on the translation.
@@ -198,8 +200,8 @@ impl Pipeline {
 
     /// The translation alone, with no gate.
     pub(super) fn translate(&self, qnp: &Qnp, options: &CompileOptions) -> Result<Compiled, Error> {
-        let CompileOptions { stack_depth, counter_bits, no_shortcut } = *options;
-        let options = fond::Options { stack_depth, counter_bits, no_shortcut };
+        let CompileOptions { stack_depth, counter_bits, no_shortcut, no_keep_atoms } = *options;
+        let options = fond::Options { stack_depth, counter_bits, no_shortcut, no_keep_atoms };
         let compiled = self.work(|| Ok(fond::compile(&qnp.inner, &options, &self.budget)?))?;
         if !compiled.translation.complete {
             self.warn("with these bounds the translation is incomplete: a planner's \"unsolvable\" says nothing of the QNP");

@@ -31,6 +31,11 @@ impl Qnp {
         &self.warnings
     }
 
+    /// Whether it has rules and no actions. It is then a policy already, and solvable if it terminates.
+    pub fn is_rule_set(&self) -> bool {
+        self.inner.rules().is_some()
+    }
+
     /// A verified policy, or `None` if it is proved that there is none.
     pub fn solve(&self, options: &Options) -> Result<Option<Policy>, Error> {
         Ok(Pipeline::new(options)?.solve_qnp(self, &SolveOptions::default())?.policy())
@@ -84,7 +89,7 @@ impl Policy {
 
     /// Its size in words, such as "3 rules".
     pub fn summary(&self) -> String {
-        counted(self.inner.rules.len(), "rule")
+        counted(self.qnp.rules().map_or(self.inner.rules.len(), <[_]>::len), "rule")
     }
 
     pub(super) fn of(&self, qnp: &Qnp) -> Result<&qnp::Policy, Error> {

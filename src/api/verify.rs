@@ -48,6 +48,10 @@ impl Verification {
 impl fmt::Display for Verification {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.outcome {
+            Outcome::Verified { .. } if self.qnp.inner.rules().is_some() => writeln!(
+                formatter,
+                "The rules terminate. Whether they are closed depends on the problems, and is for a check to find."
+            ),
             Outcome::Verified { rules } => writeln!(
                 formatter,
                 "The policy of {} solves the QNP: it is closed and it terminates.",
@@ -74,6 +78,18 @@ impl Pipeline {
             Ok(policy) => self.verify_qnp(qnp, &policy),
             Err(reason) => Ok(self.verification(qnp, Outcome::WrongAnswer(reason))),
         }
+    }
+
+    /// Decides whether a rule set terminates. It is checked first if there are problems.
+    pub fn verify_rules(&self, inputs: &Inputs) -> Result<Verification, Error> {
+        let qnp = inputs.qnp()?;
+        if !qnp.is_rule_set() {
+            return Err(Error::bad_input("these are actions and not rules, so a policy is needed"));
+        }
+        if !inputs.samples().is_empty() {
+            self.checked_qnp(inputs)?;
+        }
+        self.verify_qnp(qnp, &Policy::new(qnp, qnp::Policy::of_rules()))
     }
 
     /// Verifying alone, with no gate.

@@ -17,6 +17,9 @@ pub(crate) struct Manifest {
     pub written_by: String,
     /// Whether Q+_F has its shortcut.
     pub shortcut: bool,
+    /// Whether the domains lack the action `keep-atoms`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub no_keep_atoms: bool,
     pub tasks: Vec<Task>,
 }
 

@@ -1,5 +1,5 @@
-//! A task's QNP, stored exactly. A `.qnp` file has one initial valuation and one goal term, and
-//! what makes up for that would give planners another problem than `compile` does.
+//! A task's QNP, stored exactly. A `.qnp` file has one initial valuation, one goal term and closed
+//! effects, and what makes up for that would give planners another problem than `compile` does.
 
 use std::path::Path;
 
@@ -10,11 +10,26 @@ use serde::{Deserialize, Serialize};
 use super::Error;
 use super::stored::Stored;
 use crate::limits::Limits;
-use crate::qnp::{Action, Effect, Feature, FeatureId, Kind, Literal, Qnp};
+use crate::qnp::{Action, Alternative, Change, Effect, Feature, FeatureId, Kind, Literal, Qnp};
 
 /// Features by name. True stands for `>0` in a condition, and for a rise in an effect.
 type Literals = Vec<(String, bool)>;
+/// Features by name, each with one of [`WORDS`].
+type Changes = Vec<(String, String)>;
 
+const WORDS: [(&str, Kind, Change); 8] = [
+    ("true", Kind::Boolean, Change::Set(true)),
+    ("false", Kind::Boolean, Change::Set(false)),
+    ("any", Kind::Boolean, Change::AnyBoolean),
+    ("increase", Kind::Numeric, Change::Increase),
+    ("decrease", Kind::Numeric, Change::Decrease),
+    ("no-higher", Kind::Numeric, Change::NoHigher),
+    ("no-lower", Kind::Numeric, Change::NoLower),
+    ("any", Kind::Numeric, Change::AnyNumber),
+];
+
+/// What is open stands in place of a key that version 0.1.0 requires, so that it refuses the file
+/// and does not misread it.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Model {
     name: String,
@@ -22,7 +37,10 @@ pub(super) struct Model {
     /// In disjunctive normal form.
     init: Vec<Literals>,
     goal: Vec<Literals>,
-    actions: Vec<NamedAction>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    actions: Option<Vec<NamedAction>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rules: Option<Vec<NamedRule>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -35,7 +53,17 @@ struct NamedFeature {
 struct NamedAction {
     name: String,
     precondition: Literals,
-    effect: Literals,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    effect: Option<Literals>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    alternatives: Option<Vec<Changes>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct NamedRule {
+    name: String,
+    precondition: Literals,
+    changes: Changes,
 }
 
 impl Stored for Model {
@@ -44,70 +72,122 @@ impl Stored for Model {
 
 impl Model {
     pub fn new(qnp: &Qnp) -> Model {
-        let named = |literals: &Vec<Literal>| {
-            literals.iter().map(|it| (qnp.feature(it.feature).name.clone(), it.value)).collect()
+        let name = |feature| qnp.feature(feature).name.clone();
+        let named =
+            |term: &Vec<Literal>| term.iter().map(|it| (name(it.feature), it.value)).collect();
+        let changes = |alternative: &Alternative| {
+            let word = |change| WORDS.iter().find(|it| it.2 == change).expect("none is `Keep`").0;
+            alternative.changes.iter().map(|&(id, it)| (name(id), word(it).to_owned())).collect()
         };
         let feature = |it: &Feature| NamedFeature {
             name: it.name.clone(),
             numeric: it.kind == Kind::Numeric,
         };
-        let action = |it: &Action| NamedAction {
+        let action = |Action { name, precondition, effect }: &Action| NamedAction {
+            name: name.clone(),
+            precondition: named(precondition),
+            effect: (!effect.is_open()).then(|| named(&effect.literals().collect())),
+            alternatives: effect
+                .is_open()
+                .then(|| effect.alternatives().iter().map(changes).collect()),
+        };
+        let rule = |it: &Alternative| NamedRule {
             name: it.name.clone(),
-            precondition: named(&it.precondition),
-            effect: named(&it.effect.literals().collect()),
+            precondition: named(&it.condition),
+            changes: changes(it),
         };
         Model {
             name: qnp.name.clone(),
             features: qnp.features.iter().map(feature).collect(),
             init: qnp.init.iter().map(named).collect(),
             goal: qnp.goal.iter().map(named).collect(),
-            actions: qnp.actions.iter().map(action).collect(),
+            actions: qnp.rules().is_none().then(|| qnp.actions.iter().map(action).collect()),
+            rules: qnp.rules().map(|rules| rules.iter().map(rule).collect()),
         }
     }
 
     pub fn to_qnp(&self) -> Result<Qnp, String> {
-        let names = self.features.iter().map(|feature| &feature.name);
-        let ids: FxHashMap<_, _> = names.zip((0..).map(FeatureId::new)).collect();
-        let resolve = |literals: &Literals| -> Result<Vec<Literal>, String> {
-            if let Some(name) = literals.iter().map(|(name, _)| name).duplicates().next() {
-                return Err(format!("`{name}` is twice in one list"));
-            }
-            let literal = |(name, value): &(String, bool)| match ids.get(name) {
-                Some(&feature) => Ok(Literal::new(feature, *value)),
-                None => Err(format!("unknown feature `{name}`")),
-            };
-            literals.iter().map(literal).collect()
-        };
         let feature = |it: &NamedFeature| Feature {
             name: it.name.clone(),
             kind: if it.numeric { Kind::Numeric } else { Kind::Boolean },
         };
-        let features: Vec<_> = self.features.iter().map(feature).collect();
-        let action = |it: &NamedAction| -> Result<Action, String> {
-            let (precondition, effect) = (resolve(&it.precondition)?, resolve(&it.effect)?);
-            let is_unguarded = |literal: &Literal| {
-                let lowers = !literal.value && self.features[literal.feature.index()].numeric;
-                lowers && !precondition.contains(&Literal::new(literal.feature, true))
-            };
-            if effect.iter().any(is_unguarded) {
-                return Err(format!("`{}` lowers a number that may be zero", it.name));
-            }
-            Ok(Action {
-                name: it.name.clone(),
-                precondition,
-                effect: Effect::closed(&features, &effect),
-            })
+        let names = self.features.iter().map(|feature| feature.name.as_str());
+        let resolver = Resolver {
+            features: self.features.iter().map(feature).collect(),
+            ids: names.zip((0..).map(FeatureId::new)).collect(),
         };
         if self.init.is_empty() {
             return Err("there is no initial valuation".to_owned());
         }
-        Ok(Qnp {
+        let actions = match (&self.actions, &self.rules) {
+            (Some(actions), None) => actions.iter().map(|it| resolver.action(it)).try_collect()?,
+            (None, Some(rules)) => {
+                vec![Action::of_rules(rules.iter().map(|it| resolver.rule(it)).try_collect()?)]
+            }
+            _ => return Err("it must have either `actions` or `rules`".to_owned()),
+        };
+        let qnp = Qnp {
             name: self.name.clone(),
-            features: features.clone(),
-            init: self.init.iter().map(resolve).try_collect()?,
-            goal: self.goal.iter().map(resolve).try_collect()?,
-            actions: self.actions.iter().map(action).try_collect()?,
-        })
+            init: self.init.iter().map(|it| resolver.literals(it)).try_collect()?,
+            goal: self.goal.iter().map(|it| resolver.literals(it)).try_collect()?,
+            features: resolver.features,
+            actions,
+        };
+        let is_unguarded = |&id: &_| {
+            qnp.alternative(id).lowered().any(|it| !qnp.needs(id).contains(&Literal::new(it, true)))
+        };
+        match qnp.action_ids().flat_map(|action| qnp.alternatives(action)).find(is_unguarded) {
+            Some(id) => Err(format!("`{}` lowers a number that may be zero", qnp.name_of(id))),
+            None => Ok(qnp),
+        }
+    }
+}
+
+struct Resolver<'a> {
+    features: Vec<Feature>,
+    ids: FxHashMap<&'a str, FeatureId>,
+}
+
+impl Resolver<'_> {
+    fn pairs<'b, T>(&self, pairs: &'b [(String, T)]) -> Result<Vec<(FeatureId, &'b T)>, String> {
+        if let Some(name) = pairs.iter().map(|(name, _)| name).duplicates().next() {
+            return Err(format!("`{name}` is twice in one list"));
+        }
+        let pair = |(name, value): &'b (String, T)| match self.ids.get(name.as_str()) {
+            Some(&feature) => Ok((feature, value)),
+            None => Err(format!("unknown feature `{name}`")),
+        };
+        pairs.iter().map(pair).collect()
+    }
+
+    fn literals(&self, literals: &Literals) -> Result<Vec<Literal>, String> {
+        Ok(self.pairs(literals)?.into_iter().map(|(id, &value)| Literal::new(id, value)).collect())
+    }
+
+    fn changes(&self, changes: &Changes) -> Result<Alternative, String> {
+        let change = |(id, word): (FeatureId, &String)| {
+            let Feature { name, kind } = &self.features[id.index()];
+            let found = WORDS.iter().find(|it| it.0 == word && it.1 == *kind);
+            found.map(|it| (id, it.2)).ok_or_else(|| format!("`{word}` is no change of `{name}`"))
+        };
+        self.pairs(changes)?.into_iter().map(change).try_collect().map(Alternative::new)
+    }
+
+    fn action(&self, action: &NamedAction) -> Result<Action, String> {
+        let name = action.name.clone();
+        let effect = match (&action.effect, action.alternatives.as_deref()) {
+            (Some(effect), None) => Effect::closed(&self.features, &self.literals(effect)?),
+            (None, Some(all @ [_, ..])) => {
+                Effect::one_of(all.iter().map(|it| self.changes(it)).try_collect()?)
+            }
+            _ => return Err(format!("`{name}` must have either an `effect` or `alternatives`")),
+        };
+        Ok(Action { name, precondition: self.literals(&action.precondition)?, effect })
+    }
+
+    fn rule(&self, rule: &NamedRule) -> Result<Alternative, String> {
+        let condition = self.literals(&rule.precondition)?;
+        Ok(Alternative { name: rule.name.clone(), condition, ..self.changes(&rule.changes)? })
     }
 }
 

@@ -50,7 +50,10 @@ fn a_run_is_repeated_only_if_the_limit_that_ended_it_has_risen() {
 
 #[test]
 fn a_stored_qnp_is_the_same_qnp() {
-    for qnp in (0..100).map(crate::qnp::testing::random_qnp) {
+    use crate::qnp::testing::{random_open_qnp, random_qnp, random_rules};
+    for qnp in
+        (0..100).flat_map(|seed| [random_qnp(seed), random_open_qnp(seed), random_rules(seed)])
+    {
         let stored: Model = serde_json::from_str(&Model::new(&qnp).to_json()).unwrap();
         assert_eq!(stored.to_qnp(), Ok(qnp));
     }

@@ -28,9 +28,9 @@ pub(crate) struct Writer {
 }
 
 impl Writer {
-    pub fn new(shortcut: bool) -> Writer {
+    pub fn new(shortcut: bool, no_keep_atoms: bool) -> Writer {
         let written_by = env!("CARGO_PKG_VERSION").to_owned();
-        let manifest = Manifest { written_by, shortcut, tasks: Vec::new() };
+        let manifest = Manifest { written_by, shortcut, no_keep_atoms, tasks: Vec::new() };
         Writer { manifest, files: Vec::new(), ids: FxHashSet::default() }
     }
 

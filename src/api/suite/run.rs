@@ -164,9 +164,12 @@ impl Runs<'_> {
             None => (self.builtin(task, &qnp)?, false),
             // An answer can be checked only against today's translation, so the task is compiled again.
             Some(installation) => {
-                let no_shortcut = !self.suite.manifest.shortcut;
-                let compiled = pipeline
-                    .translate(&qnp, &CompileOptions { no_shortcut, ..Default::default() })?;
+                let manifest = &self.suite.manifest;
+                let (no_shortcut, no_keep_atoms) = (!manifest.shortcut, manifest.no_keep_atoms);
+                let compiled = pipeline.translate(
+                    &qnp,
+                    &CompileOptions { no_shortcut, no_keep_atoms, ..Default::default() },
+                )?;
                 let run = installation.run(&qnp.inner, &compiled, &settings, budget)?;
                 (run, suite::checksum(&qnp.inner, &compiled) != task.checksum)
             }

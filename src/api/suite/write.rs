@@ -33,6 +33,8 @@ pub struct SuiteOptions {
     pub count: u32,
     /// Offers only the stack in Q+_F, which is harder for planners.
     pub no_shortcut: bool,
+    /// Leaves out the action `keep-atoms`, on which FOND-ASP fails.
+    pub no_keep_atoms: bool,
     /// How long the bundled solver may look for a task's verdict, before it is listed as unknown.
     pub verdict_time: Duration,
 }
@@ -52,6 +54,7 @@ impl Default for SuiteOptions {
             families: Vec::new(),
             count: 1,
             no_shortcut: false,
+            no_keep_atoms: false,
             verdict_time: Duration::from_secs(60),
         }
     }
@@ -98,7 +101,7 @@ impl Pipeline {
         })?;
         let members = self.members(&options)?;
         let singles = self.singles(&options)?.into_iter().map(|qnp| (qnp, None));
-        let mut writer = Writer::new(!options.no_shortcut);
+        let mut writer = Writer::new(!options.no_shortcut, options.no_keep_atoms);
         for (qnp, member) in singles.chain(members) {
             self.add_task(&mut writer, &qnp, member, &options)
                 .map_err(|error| error.context("the work on the suite is unfinished"))?;
@@ -119,7 +122,8 @@ impl Pipeline {
         options: &SuiteOptions,
     ) -> Result<(), Error> {
         self.budget.report(|| format!("compiling {}", qnp.inner.name));
-        let translation = CompileOptions { no_shortcut: options.no_shortcut, ..Default::default() };
+        let SuiteOptions { no_shortcut, no_keep_atoms, .. } = *options;
+        let translation = CompileOptions { no_shortcut, no_keep_atoms, ..Default::default() };
         let compiled = self.translate(qnp, &translation)?;
         let is_solvable = match member {
             Some(member) => Some(member.family.is_solvable()),

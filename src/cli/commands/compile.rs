@@ -38,6 +38,9 @@ pub(in crate::cli) struct Args {
     /// Offer only the stack, which is harder for planners (sound and complete)
     #[arg(long, help_heading = "Translation")]
     no_shortcut: bool,
+    /// Leave out the action keep-atoms, on which FOND-ASP fails; the four supported planners need it
+    #[arg(long, help_heading = "Translation")]
+    no_keep_atoms: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -57,8 +60,8 @@ enum Text {
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline_with(|options| args.gate.apply(options))?;
     let inputs = args.inputs.load(&pipeline)?;
-    let Args { stack_depth, counter_bits, no_shortcut, .. } = args;
-    let options = CompileOptions { stack_depth, counter_bits, no_shortcut };
+    let Args { stack_depth, counter_bits, no_shortcut, no_keep_atoms, .. } = args;
+    let options = CompileOptions { stack_depth, counter_bits, no_shortcut, no_keep_atoms };
     if let Some(folder) = &args.output {
         context.show(&pipeline.compile_into(&inputs, &options, folder)?, Fond::to_json)?;
     }

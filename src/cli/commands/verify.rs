@@ -8,7 +8,8 @@ use crate::cli::{Context, Exit};
 
 /// Decide whether a policy solves the QNP, and else show its dead end or loop
 ///
-/// A feature file needs no problems. If some are given, it is first checked against them.
+/// A feature file needs no problems. If some are given, it is first checked against them. Rules need
+/// no policy: what is decided of them is termination.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  qplus verify domains/blocks/domain.pddl domains/blocks/tower.features --policy tower.policy"
@@ -18,14 +19,19 @@ pub(in crate::cli) struct Args {
     inputs: InputArgs,
     /// The policy, as a table, JSON or a planner's own answer; - for standard input
     #[arg(long, value_name = "POLICY")]
-    policy: PathBuf,
+    policy: Option<PathBuf>,
     #[command(flatten)]
     gate: GateArgs,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline_with(|options| args.gate.apply(options))?;
-    let verdict = pipeline.verify(&args.inputs.load(&pipeline)?, input(&args.policy))?;
+    let inputs = args.inputs.load(&pipeline)?;
+    let verdict = match &args.policy {
+        Some(policy) => pipeline.verify(&inputs, input(policy))?,
+        None if inputs.qnp()?.is_rule_set() => pipeline.verify_rules(&inputs)?,
+        None => anyhow::bail!("--policy <POLICY> is required, unless the file has rules"),
+    };
     context.show(&verdict, Verification::to_json)?;
     Ok(Exit::answer(verdict.is_verified()))
 }

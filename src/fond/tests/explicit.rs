@@ -125,15 +125,19 @@ impl Problem {
             self.atoms.push(name);
             self.atoms.len() - 1
         });
-        State::checked_shl(1, index as u32).expect("at most 128 atoms")
+        State::checked_shl(1, index as u32).unwrap_or(0)
     }
 
     pub fn goal_holds_at_start(&self) -> bool {
-        self.goal.hold_in(self.init)
+        self.atoms.len() <= State::BITS as usize && self.goal.hold_in(self.init)
     }
 
-    /// The reachable states and their choices, unless there are more than `limit`.
+    /// The reachable states and their choices, unless there are more than `limit`, or more atoms than
+    /// a state holds.
     pub fn explore(&self, limit: usize) -> Option<Space<'_>> {
+        if self.atoms.len() > State::BITS as usize {
+            return None;
+        }
         let (mut states, mut ids) = (vec![self.init], FxHashMap::from_iter([(self.init, 0)]));
         let mut choices = Vec::new();
         while let Some(&state) = states.get(choices.len()) {

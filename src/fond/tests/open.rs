@@ -14,7 +14,7 @@ fn agreement(
     let (mut guarded, mut only_fairly) = (0, 0);
     for (case, qnp) in cases.enumerate() {
         let compiled = compiled(&qnp, options, thresholds);
-        match plan(&compiled, STATES) {
+        match plan(&compiled, STATES / 3) {
             Some(Some(rules)) => {
                 let choices = check(&qnp, &compiled, rules).unwrap();
                 let used = |valuation: &[bool], action| {

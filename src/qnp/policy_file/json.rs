@@ -14,7 +14,7 @@ use crate::syntax::{Diagnostic, Source, Span, json_fault};
 
 pub(crate) fn to_json(qnp: &Qnp, verdict: &Verdict) -> Value {
     let rule = |Rule { condition, action }: &Rule| json!({"if": condition_json(qnp, condition), "then": qnp.action(*action).name});
-    match verdict {
+    let mut json = match verdict {
         Verdict::Solvable(Policy { rules }) => {
             let rules: Value = rules.iter().map(rule).collect();
             json!({"version": VERSION, "solvable": true, "policy": rules})
@@ -22,7 +22,11 @@ pub(crate) fn to_json(qnp: &Qnp, verdict: &Verdict) -> Value {
         Verdict::Unsolvable(obstacle) => {
             json!({"version": VERSION, "solvable": false, "policy": null, "obstacle": obstacle.to_json(qnp)})
         }
+    };
+    if qnp.rules().is_some() {
+        json["terminates"] = json["solvable"].clone();
     }
+    json
 }
 
 pub(in crate::qnp) fn condition_json(qnp: &Qnp, condition: &[Literal]) -> Value {

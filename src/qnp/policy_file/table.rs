@@ -17,7 +17,11 @@ pub(crate) fn to_table(qnp: &Qnp, policy: &Policy) -> String {
     let conditions = policy.rules.iter().map(|it| condition_text(qnp, &it.condition)).collect_vec();
     let widths = conditions.iter().map(|condition| condition.chars().count());
     let width = widths.filter(|&width| width <= WIDEST_COLUMN).max().unwrap_or(0);
-    let mut text = format!("{HEADER} {VERSION}\n; The first rule that matches applies.\n");
+    let remark = match qnp.rules() {
+        Some(_) => "The rules terminate. They are a policy already, for which this line stands.",
+        None => "The first rule that matches applies.",
+    };
+    let mut text = format!("{HEADER} {VERSION}\n; {remark}\n");
     for (condition, rule) in conditions.iter().zip(&policy.rules) {
         let name = &qnp.action(rule.action).name;
         let plain = !name.starts_with('"') && bare_action(name.trim_start()) == name;

@@ -37,6 +37,9 @@ pub(super) struct Args {
     /// Offer only the stack in Q+_F, which is harder for planners
     #[arg(long)]
     no_shortcut: bool,
+    /// Leave out the action keep-atoms, on which FOND-ASP fails; the four supported planners need it
+    #[arg(long)]
+    no_keep_atoms: bool,
     /// How long the bundled solver may look for a task's verdict, before it is listed as unknown
     #[arg(long, value_name = "TIME", default_value = "60", value_parser = parse_time)]
     verdict_time: Duration,
@@ -61,9 +64,10 @@ fn parse_members(text: &str) -> Result<Vec<(Generator, Size)>, String> {
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline_with(|options| args.gate.apply(options))?;
-    let Args { bundled, count, no_shortcut, verdict_time, .. } = args;
+    let Args { bundled, count, no_shortcut, no_keep_atoms, verdict_time, .. } = args;
     let (inputs, families) = (args.inputs.iter().map(input).collect(), args.family.concat());
-    let options = SuiteOptions { inputs, bundled, families, count, no_shortcut, verdict_time };
+    let options =
+        SuiteOptions { inputs, bundled, families, count, no_shortcut, no_keep_atoms, verdict_time };
     context.show(&pipeline.write_suite(&args.output, &options)?, WrittenSuite::to_json)?;
     Ok(Exit::Yes)
 }
