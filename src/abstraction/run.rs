@@ -9,7 +9,7 @@ use super::walker::Walker;
 use super::{Instances, NamedValues, Sample, Selection, Snapshot};
 use crate::limits::{Budget, Limit, Stop};
 use crate::pddl::{GroundAction, ObjectId, SchemaId};
-use crate::qnp::{ActionId, Policy, satisfies};
+use crate::qnp::{ActionId, Alternative, Policy, satisfies};
 use crate::task::{Change, Instance};
 
 pub(crate) struct Settings {
@@ -127,7 +127,7 @@ pub(crate) fn run(
 impl Runner<'_> {
     fn step(&mut self, policy: &Policy, trace: bool) -> Result<Result<Step, Impasse>, Stop> {
         let (qnp, valuation) = (self.walker.qnp(), self.walker.valuation());
-        if qnp.is_goal(&valuation) {
+        if qnp.rules().is_none() && qnp.is_goal(&valuation) {
             return Ok(Err(Impasse::FalseGoal));
         }
         let Some(id) = policy.action_for(&valuation) else { return Ok(Err(Impasse::NoRule)) };
@@ -135,7 +135,22 @@ impl Runner<'_> {
         if !satisfies(&valuation, &action.precondition) {
             return Ok(Err(Impasse::NotApplicable(action.name.clone())));
         }
-        let Some((ground, change)) = self.represented(id)? else {
+        let mut found = None;
+        let mut alternatives: Vec<_> = action.effect.alternatives().iter().collect();
+        if let Some(random) = &mut self.random {
+            alternatives.shuffle(random);
+        }
+        alternatives.retain(|it| it.applies(&self.walker.values));
+        if alternatives.is_empty() {
+            return Ok(Err(Impasse::NoRule));
+        }
+        for alternative in alternatives {
+            found = self.represented(id, alternative)?;
+            if found.is_some() {
+                break;
+            }
+        }
+        let Some((ground, change)) = found else {
             return Ok(Err(Impasse::NoGroundAction {
                 action: action.name.clone(),
                 nearest_miss: self.walker.nearest_miss(action)?,
@@ -146,12 +161,16 @@ impl Runner<'_> {
         Ok(Ok(Step { ground: self.walker.show(&ground), action: id, values }))
     }
 
-    fn represented(&mut self, id: ActionId) -> Result<Option<(GroundAction, Change)>, Stop> {
+    fn represented(
+        &mut self,
+        id: ActionId,
+        effect: &Alternative,
+    ) -> Result<Option<(GroundAction, Change)>, Stop> {
         let walker = &mut self.walker;
         if let Some(random) = &mut self.random {
             let mut candidates = walker.interpreter.applicable()?;
             candidates.shuffle(random);
-            return walker.first_fit(id, candidates);
+            return walker.first_of(effect, candidates);
         }
         let all =
             || (0..walker.sample.abstraction.domain.schemas.len()).map(SchemaId::new).collect();
@@ -159,7 +178,7 @@ impl Runner<'_> {
         for position in 0..schemas.len() {
             let mut candidates = Vec::new();
             walker.interpreter.applicable_of(schemas[position], &mut candidates)?;
-            if let Some(found) = walker.first_fit(id, candidates)? {
+            if let Some(found) = walker.first_of(effect, candidates)? {
                 schemas[..=position].rotate_right(1);
                 return Ok(Some(found));
             }

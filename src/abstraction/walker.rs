@@ -132,6 +132,21 @@ impl<'a> Walker<'a> {
         Ok(None)
     }
 
+    /// The first candidate that fits one alternative.
+    pub fn first_of(
+        &mut self,
+        effect: &Alternative,
+        candidates: Vec<GroundAction>,
+    ) -> Result<Option<(GroundAction, Change)>, Stop> {
+        for ground in candidates {
+            let change = self.interpreter.change_of(&ground)?;
+            if self.fits_alternative(effect, &change)? {
+                return Ok(Some((ground, change)));
+            }
+        }
+        Ok(None)
+    }
+
     fn fits(&mut self, action: &Action, change: &Change) -> Result<bool, Stop> {
         for alternative in action.effect.alternatives() {
             if alternative.applies(&self.values) && self.fits_alternative(alternative, change)? {

@@ -13,6 +13,7 @@ use crate::abstraction::run::{self, Run, Settings};
 use crate::abstraction::{Sample, check};
 use crate::limits::{Stop, Text};
 use crate::pddl::ObjectId;
+use crate::qnp::{ActionId, Rule};
 use crate::syntax::{Diagnostic, counted, lower};
 use crate::task::Instance;
 
@@ -202,6 +203,14 @@ impl Pipeline {
                 Err(Stop::Effort | Stop::GoalDistance) => {}
                 report => self.admit(&report?, qnp)?,
             }
+        }
+        if qnp.inner.rules().is_some() {
+            let always = Rule { condition: Vec::new(), action: ActionId(0) };
+            let policy = Policy::new(qnp, crate::qnp::Policy { rules: vec![always] });
+            if !self.verify_qnp(qnp, &policy)?.is_verified() {
+                self.warn(format!("the rules of `{}` are not shown to terminate", qnp.inner.name));
+            }
+            return Ok(policy);
         }
         self.solve_qnp(qnp, &SolveOptions::default())?
             .policy_or(format!("`{}` is unsolvable, so there is no policy to run", qnp.inner.name))
