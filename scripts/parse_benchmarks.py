@@ -18,7 +18,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-DOMAIN = re.compile(rb"\(\s*define\s*\(\s*domain", re.IGNORECASE)
+DEFINED = re.compile(rb"^[^;\n]*\(\s*define\s*\(\s*domain\s+([^\s()]+)", re.MULTILINE)
+NAMED = re.compile(rb"\(\s*:domain\s+([^\s()]+)")
 FIRST_ERROR = re.compile(r"^error: (.*)(?:\n *--> (.*):(\d+):\d+$)?", re.MULTILINE)
 
 
@@ -54,16 +55,34 @@ def parse_some(qplus: str, folder: Path, files: list[Path]) -> subprocess.Comple
         return parse(qplus, Path(mirror))
 
 
+def by_domain_name(folder: Path) -> list[tuple[list[Path], list[Path]]]:
+    """Problems with the domains that they name, so that a broken domain spoils no others."""
+    domains: dict[bytes, list[Path]] = {}
+    problems: dict[bytes, list[Path]] = {}
+    for file in sorted(filter(Path.is_file, folder.glob("**/*.pddl"))):
+        text = file.read_bytes().lower()
+        defined = DEFINED.search(text)
+        name = defined or NAMED.search(text)
+        (domains if defined else problems).setdefault(name[1] if name else b"", []).append(file)
+    every = [file for files in domains.values() for file in files]
+
+    def candidates(name: bytes) -> list[Path]:
+        if name in domains:
+            return domains[name]
+        folders = {file.parent.name for file in problems[name]}
+        return [file for file in every if any(it.startswith(file.stem) for it in folders)] or every
+
+    return [(candidates(name), files) for name, files in problems.items()]
+
+
 def judge(qplus: str, folder: Path) -> Outcome:
     """A folder that fails is halved until each refusal has its own problems."""
     whole = parse(qplus, folder)
     if whole.returncode == 0:
         return Outcome(read=json.loads(whole.stdout)["problems"])
-    files = sorted(file for file in folder.glob("**/*.pddl") if file.is_file())
-    domains = [file for file in files if DOMAIN.search(file.read_bytes())]
-    outcome, batches = Outcome(), [[file for file in files if file not in domains]]
+    outcome, batches = Outcome(), by_domain_name(folder)
     while batches:
-        problems = batches.pop()
+        domains, problems = batches.pop()
         result = parse_some(qplus, folder, domains + problems)
         if result.returncode == 0:
             outcome.read += json.loads(result.stdout)["problems"]
@@ -76,7 +95,7 @@ def judge(qplus: str, folder: Path) -> Outcome:
             outcome.places.setdefault(cause, f"{place}:{line}" if file else str(place))
         else:
             half = len(problems) // 2
-            batches += [problems[half:], problems[:half]]
+            batches += [(domains, problems[half:]), (domains, problems[:half])]
     return outcome
 
 

@@ -215,3 +215,20 @@ fn a_choice_between_domains_of_one_name_is_said() {
         assert_explored(scratch.run(&["explore", ".", "--json"]), counts, warning);
     }
 }
+
+#[test]
+fn a_folder_of_problems_takes_the_domain_that_is_named_like_it() {
+    let scratch = Scratch::new();
+    let file = |name| read(&format!("fixtures/reported/folder-same-name/in/{name}"));
+    scratch.write("lamps.pddl", file("domain.pddl"));
+    scratch.write("lamps_both_ways.pddl", file("domain_reversible.pddl"));
+    scratch.write("lamps_both_ways/p.pddl", file("p1.pddl"));
+    assert_explored(scratch.run(&["explore", ".", "--json"]), [4, 8, 2], "");
+}
+
+#[test]
+fn the_vars_of_an_action_are_further_parameters() {
+    let edits = [(":parameters (?c)", ":vars (?c) :parameters (?other)"), (" - cup", "")];
+    let cups = case("undeclared-type", &edits).has([4, 8, 2], "`:vars` are taken as");
+    assert_eq!(cups.plan_for("full"), "(fill a a)\n");
+}

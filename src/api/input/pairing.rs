@@ -57,6 +57,9 @@ struct Affinity {
     tag_beside: Option<Tag>,
     /// The depth of its folder, if the problem is in or below that.
     nearness: Option<usize>,
+    /// The length of its file name, if a folder beside it holds the problem and starts with that:
+    /// `blocks.pddl` and `blocks_test/`, as in PDDLGym. Also whether that is the folder's whole name.
+    folder_tag: Option<(usize, bool)>,
     has_same_number: bool,
     tag_length: usize,
     /// It is called just `domain.pddl`.
@@ -85,6 +88,10 @@ impl Affinity {
         let is_beside = problem.folder() == domain.folder();
         let is_above = problem.folder().starts_with(domain.folder());
         let number = digits(&stem);
+        let below = problem.folder().strip_prefix(domain.folder()).unwrap_or(Path::new(""));
+        let below = below.to_string_lossy().to_lowercase();
+        let after_stem = below.strip_prefix(&domain_stem);
+        let has_folder = after_stem.is_some_and(|rest| !rest.starts_with(char::is_alphanumeric));
         Affinity {
             is_asked_for: is_sole && problem.names(domain),
             is_same_file: problem.file.path == domain.file.path,
@@ -92,6 +99,7 @@ impl Affinity {
             is_named: problem.names(domain) || is_sole && is_above,
             tag_beside: tag.filter(|_| is_beside),
             nearness: is_above.then(|| domain.folder().components().count()),
+            folder_tag: has_folder.then_some((domain_stem.len(), after_stem == Some(""))),
             has_same_number: is_beside && !number.is_empty() && number == digits(&domain_stem),
             tag_length: tag.map_or(0, |tag| tag.length),
             is_plain: word.is_empty(),
@@ -100,7 +108,8 @@ impl Affinity {
 
     /// Whether the two files are tied to each other, and not just by the domain's name and place.
     fn is_by_file(&self) -> bool {
-        self.is_same_file || self.has_same_number || self.tag_length > 0
+        let has_own_folder = self.folder_tag.is_some_and(|(_, is_whole)| is_whole);
+        self.is_same_file || has_own_folder || self.has_same_number || self.tag_length > 0
     }
 }
 

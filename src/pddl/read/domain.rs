@@ -181,8 +181,18 @@ fn schema(
         let warning = name.warning(format!("two actions are called `{word}`; both are kept"));
         log.warnings.push(names.with_declaration(warning, word, "first declared here"));
     }
-    let [parameters, precondition, effect] =
-        items.pop_keyed([":parameters", ":precondition", ":effect"])?;
+    let (parameters, vars, precondition, effect) = if items.clone().any(|item| item.is(":vars")) {
+        items.pop_keyed([":parameters", ":vars", ":precondition", ":effect"])?.into()
+    } else {
+        // So old a key is not one to suggest.
+        let [parameters, precondition, effect] =
+            items.pop_keyed([":parameters", ":precondition", ":effect"])?;
+        (parameters, None, precondition, effect)
+    };
+    if let Some(vars) = vars {
+        let warning = vars.warning("PDDL 1.2's `:vars` are taken as further parameters");
+        log.warn_once(":vars".to_owned(), warning.help("a plan names their objects too"));
+    }
     let body = |scope: &mut Scope, parameters: Vec<Variable>| {
         let stated = precondition.map_or(Formula::TRUE, |expr| scope.formula(expr));
         let (effects, has_cost) =
@@ -190,9 +200,18 @@ fn schema(
         let precondition = Formula::and([stated, has_cost]);
         Ok(Schema { name: lower(word).into_owned(), parameters, precondition, effects })
     };
-    let mut scope = Scope::new(domain, &domain.constants, log);
-    match parameters {
+    with_parameters(&mut Scope::new(domain, &domain.constants, log), parameters, |scope, first| {
+        with_parameters(scope, vars, |scope, more| body(scope, [first, more].concat()))
+    })
+}
+
+fn with_parameters<'s>(
+    scope: &mut Scope<'s>,
+    list: Option<&Expr>,
+    body: impl FnOnce(&mut Scope<'s>, Vec<Variable>) -> Result<Schema, Diagnostic>,
+) -> Result<Schema, Diagnostic> {
+    match list {
         Some(list) => scope.binding(list.list("a list of parameters")?, body),
-        None => body(&mut scope, Vec::new()),
+        None => body(scope, Vec::new()),
     }
 }
