@@ -133,7 +133,13 @@ impl Walker<'_> {
     }
 
     /// Of an abstract action that represents no ground action here: the one that comes nearest.
+    /// Rules that may be a sketch get a second sentence.
     pub fn nearest_miss(&mut self, action: &Action) -> Result<String, Stop> {
+        let miss = self.nearest_step(action)?;
+        Ok([miss].into_iter().chain(self.sketch_hint()?).join(". "))
+    }
+
+    fn nearest_step(&mut self, action: &Action) -> Result<String, Stop> {
         let alternatives = action.effect.alternatives().iter();
         let alternatives = alternatives.filter(|it| it.applies(&self.values)).collect_vec();
         if alternatives.is_empty() {

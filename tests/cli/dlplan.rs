@@ -29,6 +29,64 @@ fn every_spelling_gives_the_same_rules() {
 }
 
 #[test]
+fn a_policy_is_checked_shown_to_terminate_and_run() {
+    for spelling in ["named", "positions", "numbered", "inline", "concepts"] {
+        let file = format!("fixtures/dlplan/gripper-{spelling}.txt");
+        assert_eq!(qplus!("check", GRIPPER, file, "--json").expect(0).json()["closed"], true);
+        qplus!("solve", GRIPPER, file).expect(0);
+        let ran = qplus!("run", GRIPPER, file, "--json").expect(0).json();
+        // Two trips with two balls each.
+        assert_eq!(ran["plan"].as_array().unwrap().len(), 11, "{spelling}");
+    }
+}
+
+#[test]
+fn a_sketch_is_said_to_need_a_search() {
+    let scratch = Scratch::new();
+    let sketch = scratch.write("sketch", read("fixtures/dlplan/gripper-sketch.txt"));
+    let converted = scratch.write("converted", emit(&sketch, "features"));
+    let says = |command: &str, file: &std::path::Path, flag: &str, words: &str| {
+        let ran = qplus!(command, GRIPPER, file, flag).expect(1);
+        let said = ran.stdout + &ran.stderr;
+        assert!(
+            said.contains(words) && said.contains("needs a search between its steps"),
+            "{said}"
+        );
+    };
+    let way = "`(pick b1 hall left) (move hall garden) (drop b1 garden left)`: as a sketch";
+    for (command, flag) in [("check", "--exhaustive"), ("run", "--no-check"), ("run", "--trace")] {
+        says(command, &sketch, flag, way);
+        says(command, &converted, flag, way);
+    }
+    // No rule applies, so a planner would search for the goal itself.
+    let idle =
+        edited("fixtures/dlplan/gripper-sketch.txt", ":c_n_gt", ":c_n_eq").replace("_dec", "_inc");
+    let idle = scratch.write("idle", idle);
+    says("check", &idle, "--exhaustive", "If this file is a sketch");
+    says("run", &idle, "--no-check", "If this file is a sketch");
+}
+
+#[test]
+fn actions_are_written_as_the_rules_of_their_solution() {
+    let scratch = Scratch::new();
+    // `go` and `return` apply too often: as rules, the actions themselves would loop.
+    let policy = scratch.write("p", emit(&"fixtures/dlplan/gripper-actions.features", "dlplan"));
+    let report = qplus!("check", GRIPPER, policy, "--json").expect(0).json();
+    assert!(report["closed"] == true && report["acyclic"] == true, "{report}");
+    let unsolvable =
+        edited("fixtures/dlplan/gripper-actions.features", ":effect away", ":effect (and)");
+    let ran = qplus!(
+        "compile",
+        GRIPPER,
+        scratch.write("f", unsolvable),
+        "--emit",
+        "dlplan",
+        "--no-check"
+    );
+    assert!(ran.expect(1).stdout.is_empty());
+}
+
+#[test]
 fn a_policy_is_told_by_its_content() {
     let scratch = Scratch::new();
     let wanted = emit(&NAMED, "dlplan");
