@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -85,6 +86,12 @@ def assert_runs_within(allowed, file):
         assert set(state[1]) == {"garden"}
 
 
+def as_counts(text):
+    """DLPlan 0.3.29 parses `:concepts` but does not define them, so it gets their counts."""
+    text = re.sub(r'"(c_[^"]*)"', r'"n_count(\1)"', text).replace(")\n(:concepts", "")
+    return re.sub(r"(:[ce])_c_", r"\1_n_", text)
+
+
 def test_what_dlplan_writes_is_run(gripper, tmp_path):
     text = str(gripper.parse((FIXTURES / "gripper-named.txt").read_text()))
     (tmp_path / "policy").write_text(text)
@@ -93,10 +100,10 @@ def test_what_dlplan_writes_is_run(gripper, tmp_path):
 
 @pytest.mark.parametrize("spelling", ["named", "positions", "numbered", "inline", "concepts"])
 def test_dlplan_allows_the_same_steps_in_what_we_write(gripper, spelling):
-    # DLPlan 0.3.29 no longer reads the three older spellings of `named`.
-    original = FIXTURES / f"gripper-{spelling if spelling == 'concepts' else 'named'}.txt"
-    allowed = gripper.allowed(original.read_text())
     file = FIXTURES / f"gripper-{spelling}.txt"
+    # DLPlan 0.3.29 no longer reads the three older spellings of `named`.
+    named = (FIXTURES / "gripper-named.txt").read_text()
+    allowed = gripper.allowed(as_counts(file.read_text()) if spelling == "concepts" else named)
     assert gripper.allowed(qplus("compile", file, "--emit", "dlplan")) == allowed
     assert_runs_within(allowed, file)
 
