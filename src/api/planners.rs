@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::{
     Advice, Error, ErrorKind, Limit, MessageKind, Pipeline, SolveOptions, Solver, json_text,
 };
-use crate::limits::{Stop, Text};
+use crate::limits::{Stop, Text, system_limit};
 use crate::planner::{self, Attempt, Installation, Outcome, Planner, Settings};
 use crate::qnp::{Qnp, SolveError, Verdict};
 
@@ -102,7 +102,7 @@ impl Pipeline {
             }
             Err(missing) => {
                 entry.status = if missing.expected { "broken" } else { "missing" };
-                entry.problem = Some(missing.offering_path().text.in_words(self.wording()));
+                entry.problem = Some(missing.text.in_words(self.wording()));
             }
         }
         Ok(entry)
@@ -187,8 +187,8 @@ impl Pipeline {
             Settings { time, memory: self.budget.memory, keep_files: options.keep_files };
         let _guard = self.defer_exit();
         let verdict = installation.solve(qnp, &settings, &self.budget, &tell)?;
-        if let Some(remark) = last.take().and_then(|it| it.beside(installation.planner, &verdict)) {
-            self.note(&remark);
+        if let Some(remark) = last.take().and_then(|it| it.remark(installation.planner, &verdict)) {
+            self.tell(MessageKind::Finding, &remark);
         }
         Ok(verdict)
     }
@@ -202,7 +202,14 @@ impl From<planner::Error> for Error {
                 return stop.clone().into();
             }
             planner::Error::NoAnswer(_, Outcome::OutOfTime) => raise(Limit::Time),
-            planner::Error::NoAnswer(_, Outcome::OutOfMemory) => raise(Limit::Memory),
+            planner::Error::NoAnswer(_, Outcome::OutOfMemory) => match system_limit() {
+                None => raise(Limit::Memory),
+                Some(bytes) => Text::around(
+                    format!("{error} ("),
+                    Advice::RaiseForPlanner(Limit::Memory),
+                    format!(")\nThe system's `ulimit` allows {} MB at most.", bytes >> 20),
+                ),
+            },
             planner::Error::NoAnswer(..) => {
                 Text::around(format!("{error}\nTry "), Advice::InspectPlanner, ".")
             }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::commands::Search;
-use super::referee::Referee;
+use super::proof::ProofSearch;
 use super::{Installation, Outcome, Planner, Run, Settings};
 use crate::fond::{self, Compiled, Options};
 use crate::limits::{Budget, Stop};
@@ -44,9 +44,9 @@ impl Installation {
         tell: &dyn Fn(Attempt),
     ) -> Result<Verdict, Error> {
         let time = budget.remaining().map_or(settings.time, |left| left.min(settings.time));
-        let (start, referee) = (Instant::now(), Referee::new(qnp));
+        let (start, proof_search) = (Instant::now(), ProofSearch::new(qnp));
         let ladder =
-            Ladder { installation: self, qnp, settings, time, start, referee, budget, tell };
+            Ladder { installation: self, qnp, settings, time, start, proof_search, budget, tell };
         let complete = fond::compile(qnp, &Options::default(), budget)?;
         let mut wrong = None;
         for (options, share) in easier(&complete.translation) {
@@ -104,7 +104,7 @@ struct Ladder<'a> {
     settings: &'a Settings,
     time: Duration,
     start: Instant,
-    referee: Referee<'a>,
+    proof_search: ProofSearch<'a>,
     budget: &'a Budget,
     tell: &'a dyn Fn(Attempt),
 }
@@ -119,7 +119,7 @@ impl Ladder<'_> {
         self.budget.report(|| format!("running {planner} on {}", translation.summary()));
         let time = Duration::try_from_secs_f64(self.left().as_secs_f64() * share);
         let settings = Settings { time: time.unwrap_or(Duration::MAX), ..*self.settings };
-        let search = (search, Some(&self.referee));
+        let search = (search, Some(&self.proof_search));
         let run =
             self.installation.run_search(self.qnp, compiled, search, &settings, self.budget)?;
         (self.tell)(Attempt { translation, run: &run });
@@ -128,8 +128,8 @@ impl Ladder<'_> {
 
     /// Gives the bundled solver a short turn, after a run that found no policy.
     fn seek_proof(&self, time: Duration) -> Option<Verdict> {
-        self.referee.consult(&self.budget.within(LONGEST_TURN.min(time)));
-        self.referee.proof().cloned()
+        self.proof_search.consult(&self.budget.within(LONGEST_TURN.min(time)));
+        self.proof_search.proof().cloned()
     }
 
     fn finish(&self, complete: &Compiled) -> Result<Verdict, Error> {
@@ -144,7 +144,7 @@ impl Ladder<'_> {
                 return self.seek_proof(self.left()).ok_or(Error::NoAnswer(planner, outcome));
             }
         }
-        if let Some(proof) = self.referee.proof() {
+        if let Some(proof) = self.proof_search.proof() {
             return Ok(proof.clone());
         }
         if let verdict @ Verdict::Unsolvable(_) = qnp::solve(self.qnp, self.budget)? {

@@ -7,7 +7,7 @@ mod java;
 mod ladder;
 mod log;
 mod outcome;
-mod referee;
+mod proof;
 mod run;
 #[cfg(test)]
 mod tests;

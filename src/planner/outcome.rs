@@ -27,7 +27,7 @@ pub(crate) enum Outcome {
 
 impl Outcome {
     /// Says whose the verdict is, if it is not that of the planner whose last run ended so.
-    pub fn beside(&self, planner: Planner, verdict: &Verdict) -> Option<String> {
+    pub fn remark(&self, planner: Planner, verdict: &Verdict) -> Option<String> {
         let proof = "the bundled solver proves the QNP unsolvable";
         (matches!(verdict, Verdict::Unsolvable(_)) && *self != Outcome::Unsolvable)
             .then(|| format!("{planner} {self}\nIt has no answer, but {proof}."))

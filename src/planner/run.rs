@@ -10,7 +10,7 @@ use tempfile::TempDir;
 
 use super::commands::{DOMAIN, LOGS, PROBLEM, Search};
 use super::log::Log;
-use super::referee::Referee;
+use super::proof::ProofSearch;
 use super::{Installation, Outcome, answer};
 use crate::fond::{self, Compiled};
 use crate::limits::{Budget, Limit, Stop, Text};
@@ -81,7 +81,7 @@ impl Installation {
         &self,
         qnp: &Qnp,
         compiled: &Compiled,
-        (search, referee): (Search, Option<&Referee>),
+        (search, proof_search): (Search, Option<&ProofSearch>),
         settings: &Settings,
         budget: &Budget,
     ) -> Result<Run, Stop> {
@@ -96,8 +96,8 @@ impl Installation {
         let execute = |needless: &AtomicBool| {
             (self.execute(path, search, settings, needless, budget), start.elapsed())
         };
-        let (output, time) = match referee {
-            Some(referee) => referee.beside(settings.time, budget, execute),
+        let (output, time) = match proof_search {
+            Some(proof_search) => proof_search.beside(settings.time, budget, execute),
             None => execute(&AtomicBool::new(false)),
         };
         let outcome = match output {

@@ -61,7 +61,7 @@ fn a_planner_that_gives_up_on_an_unsolvable_qnp_is_followed_by_the_proof() {
     for (case, planner) in
         [("unsolvable", "fond-sat"), ("unsolvable", "paladinus"), ("out-of-memory", "mynd")]
     {
-        let ran = StandIn::replaying(case, planner).solve(UNSOLVABLE, planner, &["--json"]);
+        let ran = StandIn::replaying(case, planner).solve(UNSOLVABLE, planner, &["--json", "-q"]);
         assert_says(&ran.stderr, PROOF);
         assert_eq!(ran.expect(1).json()["solvable"], false);
     }
@@ -126,4 +126,5 @@ fn stray_files_are_no_installation() {
     let statuses: Vec<_> =
         json["planners"].as_array().unwrap().iter().map(|it| &it["status"]).collect();
     assert_eq!(statuses, ["ready", "missing", "missing", "missing", "missing"]);
+    assert!(!json.to_string().contains("--planner-path"), "only `solve` has that option");
 }

@@ -16,14 +16,14 @@ const STACK: usize = 512 << 10;
 /// Bytes for the solver's tables where memory has no limit.
 const USUAL_MEMORY: u64 = 1 << 30;
 
-pub(super) struct Referee<'a> {
+pub(super) struct ProofSearch<'a> {
     qnp: &'a Qnp,
     verdict: OnceCell<Verdict>,
 }
 
-impl<'a> Referee<'a> {
-    pub fn new(qnp: &'a Qnp) -> Referee<'a> {
-        Referee { qnp, verdict: OnceCell::new() }
+impl<'a> ProofSearch<'a> {
+    pub fn new(qnp: &'a Qnp) -> ProofSearch<'a> {
+        ProofSearch { qnp, verdict: OnceCell::new() }
     }
 
     /// The proof that there is no solution, if one has been found.
@@ -41,7 +41,7 @@ impl<'a> Referee<'a> {
     }
 
     /// The result of `planner`, which may take `time`, and must end once its flag is set. That
-    /// happens when there is a [`Referee::proof`].
+    /// happens when there is a [`ProofSearch::proof`].
     pub fn beside<T: Send>(
         &self,
         time: Duration,
