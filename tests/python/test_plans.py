@@ -22,7 +22,8 @@ SIZES = {
     "rewards": "6x5",
     "delivery": "5x4",
 }
-FEATURE_FILES = sorted(DOMAINS.glob("*/*.features"))
+# Ferry has no generator.
+FEATURE_FILES = sorted(path for path in DOMAINS.glob("*/*.features") if path.stem != "ferry")
 
 
 def qplus(*arguments):
@@ -54,7 +55,7 @@ def test_plans_for_generated_problems(tmp_path, features, options):
     assert not is_valid(domain, problem, "\n".join(steps[:-1]))
 
 
-@pytest.mark.parametrize("name", ["grid", "sliding", "gripper", "rewards", "delivery"])
+@pytest.mark.parametrize("name", ["grid", "sliding", "gripper", "rewards", "delivery", "ferry"])
 def test_plans_for_the_bundled_problems(name):
     folder = DOMAINS / name
     (features,) = folder.glob("*.features")
