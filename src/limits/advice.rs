@@ -125,13 +125,16 @@ impl fmt::Display for Advice {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Text {
     before: String,
-    advice: Option<Advice>,
-    after: String,
+    /// With the words after it. It is boxed, since errors that are small are passed on faster.
+    advice: Option<Box<(Advice, String)>>,
 }
 
 impl Text {
     pub fn around(before: impl ToString, advice: impl Into<Advice>, after: impl ToString) -> Text {
-        Text { before: before.to_string(), advice: Some(advice.into()), after: after.to_string() }
+        Text {
+            before: before.to_string(),
+            advice: Some(Box::new((advice.into(), after.to_string()))),
+        }
     }
 
     /// The message, and then the advice in parentheses.
@@ -144,7 +147,10 @@ impl Text {
     }
 
     pub fn in_words(&self, wording: Wording) -> String {
-        format!("{}{}{}", self.before, self.advice.map(wording).unwrap_or_default(), self.after)
+        match self.advice.as_deref() {
+            Some((advice, after)) => format!("{}{}{after}", self.before, wording(*advice)),
+            None => self.before.clone(),
+        }
     }
 }
 
