@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use super::bits::{Cube, Valuation, any_holds, singles};
-use super::draft::{Draft, Given, MOST_VALUATIONS, Rule, applicable, reach};
+use super::bits::{Cube, Effect, Valuation, any_holds, singles};
+use super::draft::{Draft, Given, MOST_VALUATIONS, Rule, reach};
 use super::search::Policy;
 use super::view::{Choice, Doubt, View};
 use crate::learn::world::NodeId;
@@ -41,7 +41,7 @@ impl Generaliser<'_> {
         }
         self.weaken_rules(&mut draft, false)?;
         draft.rules[self.given.rules.len()..].sort_by_key(|rule| {
-            std::cmp::Reverse((rule.effect.down & self.view.numeric != 0, rule.precondition.off))
+            std::cmp::Reverse((rule.required().off & self.view.numeric != 0, rule.precondition.off))
         });
         Ok(draft)
     }
@@ -52,20 +52,37 @@ impl Generaliser<'_> {
         let starts = self.roots.iter().map(|&root| self.view.valuation(root));
         let (mut goal, mut rules) = (Vec::new(), self.given.rules.clone());
         for (&valuation, choice) in self.policy {
-            match *choice {
+            let given = self.given.applicable(valuation, self.view);
+            let rule = |effects: &[Effect]| Rule {
+                precondition: exactly(valuation),
+                alternatives: effects.iter().map(|it| it.general(self.view.numeric)).collect(),
+            };
+            match choice {
                 Choice::Stop => goal.push(exactly(valuation)),
-                _ if applicable(&self.given.rules, valuation, self.view).contains(choice) => {}
-                Choice::Do(effect) => rules.push(Rule { precondition: exactly(valuation), effect }),
+                _ if given.contains(choice) => {}
+                _ if self.given.are_rules => {
+                    let new = choice
+                        .alternatives()
+                        .chunks(1)
+                        .filter(|it| !given[0].alternatives().contains(&it[0]));
+                    rules.extend(new.map(rule));
+                }
+                _ => rules.push(rule(choice.alternatives())),
             }
         }
         let init = starts.sorted().dedup().map(exactly).collect();
-        let Given { init: given_init, goal: given_goal, .. } = self.given.clone();
-        Draft { init: given_init.unwrap_or(init), goal: given_goal.unwrap_or(goal), rules }
+        let Given { init: given_init, goal: given_goal, are_rules, .. } = self.given.clone();
+        Draft {
+            init: given_init.unwrap_or(init),
+            goal: given_goal.unwrap_or(goal),
+            rules,
+            are_rules,
+        }
     }
 
     /// Whether the draft is sound from the roots, and makes no choice in the QNP that neither the
-    /// policy nor the samples stand behind.
-    fn is_safe(&self, draft: &Draft) -> Result<bool, Stop> {
+    /// policy nor the samples stand behind. Rules leave nothing to choose, so they must terminate too.
+    fn is_safe(&self, draft: &Draft) -> Result<bool, SolveError> {
         self.budget.check()?;
         let view = self.view;
         let Ok(scope) = view.scope(&self.roots, |it| draft.choices(it, view)) else {
@@ -83,19 +100,20 @@ impl Generaliser<'_> {
             Err(Stop::Effort) => return Ok(false),
             reached => reached?,
         };
-        Ok(reached.iter().filter(|(it, _)| !tested.contains(it)).all(|(valuation, choices)| {
-            choices.iter().all(|&choice| self.is_vouched_for(*valuation, choice))
-        }))
+        let mut untested = reached.iter().filter(|(it, _)| !tested.contains(it));
+        let is_vouched_for =
+            untested.all(|(it, all)| all.iter().all(|one| self.is_vouched_for(*it, one)));
+        Ok(is_vouched_for && (!draft.are_rules || self.is_solvable(draft)?))
     }
 
-    fn is_vouched_for(&self, valuation: Valuation, choice: Choice) -> bool {
+    fn is_vouched_for(&self, valuation: Valuation, choice: &Choice) -> bool {
         let is_given = match (choice, &self.given.goal) {
             (Choice::Stop, Some(_)) => true,
-            _ => applicable(&self.given.rules, valuation, self.view).contains(&choice),
+            _ => self.given.applicable(valuation, self.view).contains(choice),
         };
-        let is_likely = self.view.hulls.contains_key(&choice)
+        let is_likely = self.view.hull(choice).is_some()
             && matches!(self.view.doubt(valuation, choice), Some(Doubt::None | Doubt::Guess(0)));
-        is_given || is_likely || self.policy.get(&valuation) == Some(&choice)
+        is_given || is_likely || self.policy.get(&valuation) == Some(choice)
     }
 
     /// Whether the choices that the change adds are right in all states, within the scope or not.
@@ -104,21 +122,21 @@ impl Generaliser<'_> {
             let known = old.choices(valuation, self.view);
             let mut added = new.choices(valuation, self.view).into_iter();
             added.all(|it| {
-                known.contains(&it) || self.view.doubt(valuation, it) == Some(Doubt::None)
+                known.contains(&it) || self.view.doubt(valuation, &it) == Some(Doubt::None)
             })
         })
     }
 
-    fn shorten_goal(&self, draft: &mut Draft) -> Result<(), Stop> {
+    fn shorten_goal(&self, draft: &mut Draft) -> Result<(), SolveError> {
         // A literal that also holds at the start says least about the goal, so it goes first.
         let start = self.view.valuation(self.roots[0]);
         let sure =
-            self.view.seen().filter(|&it| self.view.doubt(it, Choice::Stop) == Some(Doubt::None));
+            self.view.seen().filter(|&it| self.view.doubt(it, &Choice::Stop) == Some(Doubt::None));
         let terms =
             sure.map(|it| Cube::exactly(it, self.view.all)).chain(draft.goal.iter().copied());
         let goal = shorten(terms.unique().collect(), start, |goal| {
             let new = Draft { goal: goal.to_vec(), ..draft.clone() };
-            Ok::<_, Stop>(self.adds_no_doubt(draft, &new) && self.is_safe(&new)?)
+            Ok::<_, SolveError>(self.adds_no_doubt(draft, &new) && self.is_safe(&new)?)
         })?;
         draft.goal = goal;
         let given = self.given.rules.len();
@@ -131,18 +149,20 @@ impl Generaliser<'_> {
     }
 
     /// Joins actions with the same effect: all at once where possible, else pair by pair.
-    fn merge_rules(&self, draft: &mut Draft) -> Result<(), Stop> {
+    fn merge_rules(&self, draft: &mut Draft) -> Result<(), SolveError> {
         let given = self.given.rules.len();
-        for effect in draft.rules[given..].iter().map(|rule| rule.effect).unique().collect_vec() {
-            let same = draft.rules[given..].iter().filter(|rule| rule.effect == effect);
+        let effects = draft.rules[given..].iter().map(|rule| rule.alternatives.clone());
+        for effect in effects.unique().collect_vec() {
+            let same = draft.rules[given..].iter().filter(|rule| rule.alternatives == effect);
             let cubes = same.map(|rule| rule.precondition).collect_vec();
             let mut attempt = |precondition| {
-                let new = self.with_rule(draft, Rule { precondition, effect });
+                let new =
+                    self.with_rule(draft, &Rule { precondition, alternatives: effect.clone() });
                 let is_safe = self.is_safe(&new)?;
                 if is_safe {
                     *draft = new;
                 }
-                Ok::<_, Stop>(is_safe)
+                Ok::<_, SolveError>(is_safe)
             };
             if attempt(cubes.iter().copied().fold(cubes[0], Cube::hull))? {
                 continue;
@@ -162,34 +182,51 @@ impl Generaliser<'_> {
     }
 
     /// The draft with one more action, and without the derived ones that it makes needless.
-    fn with_rule(&self, draft: &Draft, new: Rule) -> Draft {
-        let is_covered = |old: &Rule| {
-            let idle = Cube {
-                on: new.effect.up & !old.effect.up,
-                off: new.effect.down & !old.effect.down,
-            };
-            old.precondition.hull(new.precondition) == new.precondition
-                && old.effect.up & !new.effect.up | old.effect.down & !new.effect.down == 0
+    fn with_rule(&self, draft: &Draft, new: &Rule) -> Draft {
+        // It may set booleans that have that value already wherever the old action applies.
+        let does_the_same = |old: Effect, new: Effect, precondition: Cube| {
+            let idle = Cube { on: new.up & !old.up, off: new.down & !old.down };
+            old.up & !new.up | old.down & !new.down == 0
+                && old.open == new.open
                 && idle.features() & self.view.numeric == 0
-                && old.precondition.hull(idle) == idle
+                && precondition.hull(idle) == idle
+        };
+        let is_covered = |old: &Rule| {
+            let mut pairs = old.alternatives.iter().zip(&new.alternatives);
+            old.precondition.hull(new.precondition) == new.precondition
+                && old.alternatives.len() == new.alternatives.len()
+                && pairs.all(|(&own, &other)| does_the_same(own, other, old.precondition))
         };
         let (given, derived) = draft.rules.split_at(self.given.rules.len());
         let kept = given.iter().chain(derived.iter().filter(|old| !is_covered(old)));
-        Draft { rules: kept.copied().chain([new]).collect(), ..draft.clone() }
+        Draft { rules: kept.chain([new]).cloned().collect(), ..draft.clone() }
+    }
+
+    /// The features that must stay in the precondition: the numbers that fall, and one that keeps an
+    /// open effect from admitting a step that changes nothing.
+    fn needed(&self, rule: &Rule) -> u64 {
+        let of = |effect: &Effect| match effect.required().features() {
+            booleans if effect.open != 0 && booleans & self.view.numeric == 0 => {
+                singles(booleans).next().unwrap_or(0)
+            }
+            _ => effect.required().off & self.view.numeric,
+        };
+        rule.alternatives.iter().map(of).fold(0, |all, own| all | own)
     }
 
     /// Drops literals until none can go. A drop that is `beyond_doubt` is right in all states.
-    fn weaken_rules(&self, draft: &mut Draft, beyond_doubt: bool) -> Result<(), Stop> {
+    fn weaken_rules(&self, draft: &mut Draft, beyond_doubt: bool) -> Result<(), SolveError> {
         loop {
-            let before = draft.rules.iter().copied().sorted().collect_vec();
+            let before = draft.rules.iter().cloned().sorted().collect_vec();
             for mut rule in draft.rules.clone().into_iter().skip(self.given.rules.len()) {
-                let needed = rule.effect.down & self.view.numeric;
+                let needed = self.needed(&rule);
                 // What the effect says of a boolean is the literal most likely to be needed.
-                let changed = (rule.effect.up | rule.effect.down) & !self.view.numeric;
+                let changed = rule.required().features() & !self.view.numeric;
                 let features = singles(rule.precondition.features() & !needed);
                 for feature in features.sorted_by_key(|feature| feature & changed != 0) {
-                    let weaker = Rule { precondition: rule.precondition.without(feature), ..rule };
-                    let new = self.with_rule(draft, weaker);
+                    let weaker =
+                        Rule { precondition: rule.precondition.without(feature), ..rule.clone() };
+                    let new = self.with_rule(draft, &weaker);
                     if draft.rules.contains(&rule)
                         && (!beyond_doubt || self.adds_no_doubt(draft, &new))
                         && self.is_safe(&new)?
@@ -198,7 +235,7 @@ impl Generaliser<'_> {
                     }
                 }
             }
-            if draft.rules.iter().copied().sorted().eq(before) {
+            if draft.rules.iter().cloned().sorted().eq(before) {
                 return Ok(());
             }
         }

@@ -1,4 +1,8 @@
 //! Fills in I_F, G_F and the actions for given features.
+//!
+//! The task is that of Bonet, Francès and Geffner (AAAI 2019), less the choice of features. `search`
+//! finds a policy that is sound on the samples and terminates: for *clear*, `H n↓` where `!H n>0`
+//! holds, and `!H` at both valuations with `H`. `generalise` makes two actions of those three choices.
 
 mod bits;
 mod draft;
@@ -17,10 +21,10 @@ pub(super) use self::search::Policy;
 pub(super) use self::view::{Choice, View};
 
 use self::bits::{Cube, any_holds};
-use self::draft::{Given, Rule};
+use self::draft::Given;
 use self::generalise::Generaliser;
 use self::obstacle::Explainer;
-use self::search::Search;
+use self::search::{Openness, Search};
 use self::text::Manuscript;
 use self::view::Doubt;
 use super::inputs::{Checked, Inputs};
@@ -28,17 +32,22 @@ use super::sat::Answer;
 use super::world::{Excess, NodeId, World};
 use super::{Completed, Error};
 use crate::abstraction::Abstraction;
+use crate::abstraction::check::Fault;
 use crate::limits::{Budget, Stop};
-use crate::qnp::Literal;
 use crate::syntax::counted;
 
 const MOST_NODES: usize = 60_000;
 const MOST_PROPOSALS: usize = 20_000;
+/// With open effects a proposal rules out less, so more of them would seldom end the search.
+const MOST_OPEN_PROPOSALS: usize = 5_000;
 const CAUTIOUS_PROPOSALS: usize = 1_000;
 /// How often a counterexample of the check may send the search back.
 const MOST_ROUNDS: usize = 30;
 /// The most groups of further initial states that the policy is asked to serve.
 const MOST_WISHES: usize = 64;
+
+const UNCOMPLETABLE: &str =
+    "what the file has cannot be completed to a sound and solvable abstraction";
 
 pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed, Error> {
     let count = written.features.len();
@@ -49,6 +58,19 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
         )));
     }
     let manuscript = Manuscript::of(&written.source, &inputs.budget.limits)?;
+    // Rules need no `:init` or `:goal`, and nothing that is added takes a cycle away.
+    if written.qnp.rules().is_some() {
+        let examples = match inputs.judge(manuscript.with(&[]), Vec::new())? {
+            Ok(completed) => return Ok(completed),
+            Err(examples) => examples,
+        };
+        if let Some(cycle) = examples.iter().find(|example| example.fault == Fault::Cycle) {
+            return Err(Error::Impossible(format!(
+                "{UNCOMPLETABLE}\n{}",
+                cycle.to_text(&written.qnp).trim_end()
+            )));
+        }
+    }
     // One more feature tells which states could start an instance of the class.
     let is_free = |name: &String| !written.source.text().to_lowercase().contains(name);
     let name = (0..).map(|number| format!("assumed-{number}")).find(is_free).unwrap_or_default();
@@ -63,15 +85,14 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
             written.qnp.name
         )));
     }
-    if written.missing_goal.is_some() && world.starts.iter().all(|&start| world.node(start).is_goal)
-    {
+    if !manuscript.has_goal && world.starts.iter().all(|&start| world.node(start).is_goal) {
         let message = "every instance starts in a goal, so there is nothing to derive from";
         return Err(Error::Unfit(message.to_owned()));
     }
     (inputs.log)(&world.summary());
     for _ in 0..MOST_ROUNDS {
         let examples = match attempt(written, &manuscript, &world, inputs)? {
-            Ok(_) if written.missing_goal.is_some() && !world.nodes.iter().any(|it| it.is_goal) => {
+            Ok(_) if !manuscript.has_goal && !world.nodes.iter().any(|it| it.is_goal) => {
                 let message =
                     "no goal state was reached to derive `:goal` from; add a smaller problem";
                 return Err(Error::NotFound(message.into()));
@@ -94,7 +115,7 @@ fn attempt(
     world: &World,
     inputs: Inputs,
 ) -> Result<Checked, Error> {
-    let (count, given) = (written.features.len(), given(written));
+    let (count, given) = (written.features.len(), given(written, manuscript));
     let values = world.nodes.iter().map(|node| node.values[..count].to_vec()).collect();
     let view = View::new(world, written.qnp.features.clone(), values);
     let explainer = Explainer { view: &view, given: &given, qnp: &written.qnp };
@@ -102,16 +123,15 @@ fn attempt(
         return Err(Error::Impossible(reason));
     }
     inputs.budget.report(|| format!("deriving actions from {} states", world.nodes.len()));
-    let mut search = Search::new(&view, &given, inputs.budget);
-    match search.demand(&world.starts, MOST_PROPOSALS)? {
-        Answer::Yes => {}
-        Answer::No => return Err(refusal(&explainer, inputs.budget)?),
-        Answer::Unknown => {
+    let mut search = match least_open(&view, &given, &world.starts, inputs.budget)? {
+        Ok(search) => search,
+        Err(Answer::No) => return Err(refusal(&explainer, inputs.budget)?),
+        Err(_) => {
             let message =
                 "the search for actions gave up; try fewer features or a narrower `:init`";
             return Err(Error::NotFound(message.into()));
         }
-    }
+    };
     let distances = world.distances();
     let members = world.ids().filter(|&id| {
         let fits = given.init.as_ref().is_none_or(|init| any_holds(init, view.valuation(id)));
@@ -131,13 +151,41 @@ fn attempt(
     finish(search, &view, &members, (written, manuscript), inputs)
 }
 
+/// A search that has a policy for the roots, whose effects are no more open than they need to be. Or
+/// else the answer of the widest search.
+fn least_open<'s>(
+    view: &'s View,
+    given: &'s Given,
+    roots: &[NodeId],
+    budget: &'s Budget,
+) -> Result<Result<Search<'s>, Answer>, Stop> {
+    let mut answer = Answer::Unknown;
+    // Even a closed rule is one more alternative beside those that are given.
+    let kinds = [Openness::Closed, Openness::Joined, Openness::Alternatives];
+    for &openness in &kinds[usize::from(given.are_rules)..] {
+        let is_closed = openness == Openness::Closed;
+        let mut search = Search::new(view, given, openness, budget);
+        answer =
+            search.demand(roots, if is_closed { MOST_PROPOSALS } else { MOST_OPEN_PROPOSALS })?;
+        if answer == Answer::Yes {
+            if !is_closed {
+                search.close_up()?;
+            }
+            return Ok(Ok(search));
+        }
+    }
+    Ok(Err(answer))
+}
+
 /// Where some states are unknown, so may be the steps that were missing. Only the instances that
 /// are known in full can make a proof.
 fn refusal(explainer: &Explainer, budget: &Budget) -> Result<Error, Stop> {
     let Explainer { view, given, .. } = explainer;
     let whole = view.world.whole_starts();
     let is_proof = whole == view.world.starts
-        || Search::new(view, given, budget).demand(&whole, MOST_PROPOSALS)? == Answer::No
+        || Search::new(view, given, Openness::Alternatives, budget)
+            .demand(&whole, MOST_OPEN_PROPOSALS)?
+            == Answer::No
             && !whole.is_empty();
     Ok(if is_proof {
         let reason = explainer.explain(&whole, budget)?;
@@ -145,7 +193,7 @@ fn refusal(explainer: &Explainer, budget: &Budget) -> Result<Error, Stop> {
         let verdict = if is_bare {
             "no sound actions over these features make the QNP solvable on the samples"
         } else {
-            "what the file has cannot be completed to a sound and solvable abstraction"
+            UNCOMPLETABLE
         };
         Error::Impossible(format!("{verdict}\n{reason}"))
     } else {
@@ -155,17 +203,8 @@ fn refusal(explainer: &Explainer, budget: &Budget) -> Result<Error, Stop> {
     })
 }
 
-fn given(written: &Abstraction) -> Given {
-    let cubes = |terms: &[Vec<Literal>]| terms.iter().map(|term| Cube::of(term)).collect();
-    let rules = written.qnp.actions.iter().map(|action| Rule {
-        precondition: Cube::of(&action.precondition),
-        effect: Effect::of(&action.effect.literals().collect::<Vec<_>>()),
-    });
-    Given {
-        init: written.missing_init.is_none().then(|| cubes(&written.qnp.init)),
-        goal: written.missing_goal.is_none().then(|| cubes(&written.qnp.goal)),
-        rules: rules.collect(),
-    }
+fn given(written: &Abstraction, manuscript: &Manuscript) -> Given {
+    Given::of(&written.qnp, manuscript.has_init, manuscript.has_goal)
 }
 
 /// A search that has found a policy for the roots with no bold guess, if there is one.
@@ -175,7 +214,7 @@ fn cautious<'s>(
     roots: &[NodeId],
     budget: &'s Budget,
 ) -> Result<Option<Search<'s>>, Stop> {
-    let mut search = Search::new(view, nothing, budget);
+    let mut search = Search::new(view, nothing, Openness::Closed, budget);
     search.forbid_doubts_above(Doubt::Guess(1));
     Ok((search.demand(roots, CAUTIOUS_PROPOSALS)? == Answer::Yes).then_some(search))
 }
@@ -211,7 +250,7 @@ fn finish(
     inputs: Inputs,
 ) -> Result<Checked, Error> {
     search.improve()?;
-    let (policy, given, budget) = (&search.policy, &given(written), inputs.budget);
+    let (policy, given, budget) = (&search.policy, &given(written, manuscript), inputs.budget);
     let draft =
         Generaliser { view, given, policy, roots: search.roots(), members, budget }.run()?;
     let text = manuscript.with(&text::paragraphs(view, &draft, given, &written.qnp));

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use itertools::Itertools;
 
 use super::bits::{Cube, Effect, Valuation, any_holds};
-use super::draft::{Given, applicable, reach};
+use super::draft::{Given, reach};
 use super::search::{Policy, loops};
 use super::text::phrases;
 use super::view::{Choice, View};
@@ -38,6 +38,9 @@ impl Explainer<'_> {
     }
 
     pub fn explain(&self, starts: &[NodeId], budget: &Budget) -> Result<String, Stop> {
+        if self.given.are_rules {
+            return Ok("With a step for every state, the rules lead to a dead end, or allow a loop that no number is sure to end".to_owned());
+        }
         let (policy, fault) = self.follow_plans(starts);
         let reason = match fault {
             Some(reason) => reason,
@@ -82,13 +85,11 @@ impl Explainer<'_> {
                 (distances[step.to.index()].unwrap_or(u32::MAX), effect == Effect::NONE)
             });
             let best = best.filter(|_| !is_goal).map_or(Choice::Stop, |(_, &it)| Choice::Do(it));
-            let (witness, choice) = *first.entry(valuation).or_insert((node, best));
-            fault = self.given_fault(node).or_else(|| self.fault(node, witness, choice));
-            let given = applicable(&self.given.rules, valuation, view);
+            let (witness, choice) = first.entry(valuation).or_insert((node, best)).clone();
+            fault = self.given_fault(node).or_else(|| self.fault(node, witness, &choice));
+            let given = self.given.applicable(valuation, view);
             for choice in given.into_iter().chain([choice]).filter(|_| !is_goal) {
-                if let Choice::Do(effect) = choice {
-                    queue.extend(view.targets(node, effect).filter(|&to| seen.insert(to)));
-                }
+                queue.extend(view.targets(node, &choice).filter(|&to| seen.insert(to)));
             }
         }
         (first.into_iter().map(|(valuation, (_, choice))| (valuation, choice)).collect(), fault)
@@ -104,8 +105,7 @@ impl Explainer<'_> {
             return Some(format!("`:goal` holds in this non-goal state\n{}", self.state(node)));
         }
         let (_, action) = self.given.rules.iter().zip(&self.qnp.actions).find(|(rule, _)| {
-            rule.precondition.holds(valuation)
-                && !view.effects(node).contains(&rule.effect.at(valuation, view.numeric))
+            rule.precondition.holds(valuation) && !view.has_step(node, &rule.at(valuation, view))
         })?;
         Some(format!(
             "`{}` represents no ground action in this state\n{}",
@@ -115,9 +115,9 @@ impl Explainer<'_> {
     }
 
     /// What is wrong in a state with the choice that `witness` needs.
-    fn fault(&self, node: NodeId, witness: NodeId, choice: Choice) -> Option<String> {
+    fn fault(&self, node: NodeId, witness: NodeId, choice: &Choice) -> Option<String> {
         let is_goal = |id| self.view.world.node(id).is_goal;
-        Some(match choice {
+        Some(match *choice {
             Choice::Stop if is_goal(node) => return None,
             Choice::Stop if is_goal(witness) => self.confusion(witness, node),
             Choice::Stop => format!(
@@ -129,6 +129,7 @@ impl Explainer<'_> {
                 "The next step of a shortest plan changes no feature in this state\n{}",
                 self.state(node)
             ),
+            Choice::OneOf(_) => return None,
             Choice::Do(effect) if self.view.effects(node).contains(&effect) => return None,
             Choice::Do(effect) => format!(
                 "The next step of a shortest plan {} in this state\n{}\nbut no step does just that in this one, which has the same boolean valuation\n{}",
@@ -143,12 +144,9 @@ impl Explainer<'_> {
     fn abstract_fault(&self, policy: &Policy, budget: &Budget) -> Result<String, Stop> {
         let view = self.view;
         if let Some(members) = loops(view, policy, budget)?.first() {
-            let lines = members.iter().filter_map(|valuation| match policy[valuation] {
-                Choice::Do(it) => {
-                    Some(format!("  {}: {}", self.valuation(*valuation), self.effect(it)))
-                }
-                Choice::Stop => None,
-            });
+            let lines = members
+                .iter()
+                .map(|&(it, own)| format!("  {}: {}", self.valuation(it), self.effect(own)));
             let lines = lines.format("\n");
             return Ok(format!(
                 "The steps of shortest plans form a loop that no number is sure to end\n{lines}"
@@ -156,10 +154,10 @@ impl Explainer<'_> {
         }
         let given = self.given.init.iter().flatten().flat_map(|cube| cube.valuations(view.all));
         let starts = policy.keys().copied().chain(given);
-        let reached = reach(view, starts, |it| Vec::from_iter(policy.get(&it).copied()))?;
+        let reached = reach(view, starts, |it| Vec::from_iter(policy.get(&it).cloned()))?;
         let is_goal = |it| self.given.goal.as_ref().map(|goal| any_holds(goal, it));
         let stuck = reached.iter().find(|(valuation, choices)| match is_goal(*valuation) {
-            Some(is_goal) => !is_goal && choices.iter().all(|&choice| choice == Choice::Stop),
+            Some(is_goal) => !is_goal && choices.iter().all(|choice| *choice == Choice::Stop),
             None => choices.is_empty(),
         });
         Ok(stuck.map_or_else(String::new, |(valuation, _)| {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 use rand::seq::IteratorRandom;
 
-use super::derive;
+use super::{bits, derive};
 use crate::abstraction::check::Settings;
 use crate::abstraction::{represents, valuation};
 use crate::learn::pool::Pool;
@@ -13,8 +13,10 @@ use crate::learn::testing::Case;
 use crate::learn::world::{NodeId, World};
 use crate::learn::{Error, Inputs};
 use crate::pddl::Value;
-use crate::qnp::testing::{generator, is_solvable};
-use crate::qnp::{Action, Effect, Feature, FeatureId, Literal, Qnp, literals};
+use crate::qnp::testing::{generator, is_solvable, random_open_qnp};
+use crate::qnp::{
+    Action, Alternative, Effect, Feature, FeatureId, Literal, Qnp, literals, satisfies,
+};
 
 /// An action for each valuation, or `None` where G_F holds.
 type Choices = BTreeMap<Vec<bool>, Option<Action>>;
@@ -84,9 +86,107 @@ fn has_abstraction(world: &World) -> bool {
     })
 }
 
+/// The effects that a policy allows at each valuation. One with none is a goal.
+type Allowed = BTreeMap<Vec<bool>, BTreeSet<Vec<Literal>>>;
+
+/// Whether more effects can be allowed so that every state has a step and the QNP is solvable. It
+/// looks for something that lacks an effect, and tries each.
+fn has_open_abstraction(world: &World, allowed: &Allowed, tried: &mut BTreeSet<Allowed>) -> bool {
+    let written = &world.abstraction.qnp;
+    let at = |id: NodeId| valuation(&world.node(id).values);
+    let steps = |id: NodeId| {
+        world.steps(id).iter().map(move |step| {
+            let action = action_between(
+                &written.features,
+                &world.node(id).values,
+                &world.node(step.to).values,
+            );
+            (action.effect.literals().collect_vec(), step.to)
+        })
+    };
+    let action = |(valuation, effects): (&Vec<bool>, &BTreeSet<Vec<Literal>>)| Action {
+        name: String::new(),
+        precondition: literals(valuation),
+        effect: Effect::one_of(
+            effects.iter().map(|it| Alternative::closed(&written.features, it)).collect(),
+        ),
+    };
+    let goals = written.initial_valuations().filter(|it| !allowed.contains_key(it));
+    let qnp = Qnp {
+        init: world.starts.iter().map(|&id| literals(&at(id))).collect(),
+        goal: goals.map(|it| literals(&it)).collect(),
+        actions: allowed.iter().map(action).collect(),
+        ..written.clone()
+    };
+    if !tried.insert(allowed.clone()) || !is_solvable(&qnp) {
+        return false;
+    }
+    let (mut pending, mut seen, mut lacking) = (world.starts.clone(), BTreeSet::new(), Vec::new());
+    while let Some(id) = pending.pop().filter(|_| lacking.is_empty()) {
+        if !world.node(id).is_goal && seen.insert(id) {
+            let next =
+                steps(id).filter(|it| allowed.get(&at(id)).is_some_and(|all| all.contains(&it.0)));
+            let next = next.map(|(_, to)| to).collect_vec();
+            lacking.extend(next.is_empty().then_some(id));
+            pending.extend(next);
+        }
+    }
+    // A valuation that the QNP reaches can be a goal only if a goal has it, or no state at all.
+    for outcome in
+        qnp.action_ids().zip(allowed.keys()).flat_map(|(id, from)| qnp.successors(from, id))
+    {
+        let states = world.ids().filter(|&id| at(id) == outcome).collect_vec();
+        if lacking.is_empty()
+            && !allowed.contains_key(&outcome)
+            && !states.iter().any(|&id| world.node(id).is_goal)
+        {
+            lacking = states;
+        }
+    }
+    let options = lacking.iter().flat_map(|&id| steps(id).map(move |(effect, _)| (at(id), effect)));
+    lacking.is_empty()
+        || options.unique().any(|(valuation, effect)| {
+            let mut more = allowed.clone();
+            more.entry(valuation).or_default().insert(effect);
+            has_open_abstraction(world, &more, tried)
+        })
+}
+
+#[test]
+fn effects_as_masks_mean_what_they_do_in_a_qnp() {
+    for qnp in (0..100).map(random_open_qnp) {
+        let count = qnp.features.len();
+        let numeric = bits::mask_of(qnp.feature_ids().map(|id| qnp.is_numeric(id)));
+        let values = qnp.feature_ids().map(|id| 0..if qnp.is_numeric(id) { 3 } else { 2 });
+        let states =
+            values.multi_cartesian_product().choose_multiple(&mut generator(count as u64), 20);
+        for (action, before) in qnp.actions.iter().cartesian_product(&states) {
+            let (from, here) = (bits::Valuation::of(before), valuation(before));
+            for alternative in action
+                .effect
+                .alternatives()
+                .iter()
+                .filter(|_| satisfies(&here, &action.precondition))
+            {
+                let written = bits::Effect::of(alternative);
+                assert_eq!(bits::Effect::of(&written.to_alternative(&qnp.features)), written);
+                let effect = written.at(from, numeric);
+                let outcomes = alternative.outcomes(&here).map(|it| bits::mask_of(it.into_iter()));
+                assert!(
+                    effect.outcomes(from, numeric).map(|it| it.0).sorted().eq(outcomes.sorted())
+                );
+                for after in &states {
+                    let step = bits::Effect::between(before, after);
+                    assert_eq!(effect.admits(step), alternative.admits(before, after));
+                }
+            }
+        }
+    }
+}
+
 #[test]
 fn actions_are_found_exactly_where_enumeration_finds_some() {
-    let (mut random, mut verdicts) = (generator(0), [0; 2]);
+    let (mut random, mut verdicts) = (generator(0), [0; 3]);
     for case in Case::all() {
         let bare = case.world();
         let pool = Pool::generate(&bare, 5, 14, &case.budget).unwrap();
@@ -102,17 +202,28 @@ fn actions_are_found_exactly_where_enumeration_finds_some() {
                     &written,
                     Inputs { domain, problems, check, budget, log: &|_| {} },
                 ) {
-                    Ok(_) => true,
+                    Ok(completed) => 1 + usize::from(completed.qnp.is_open()),
                     Err(Error::Impossible(reason)) => {
                         assert!(reason.trim_end().lines().count() > 1, "{reason}\n{sections}");
-                        false
+                        0
                     }
                     Err(error) => panic!("{error}\n{sections}"),
                 };
-                assert_eq!(found, has_abstraction(&case.world_of(&written)), "{sections}");
-                verdicts[usize::from(found)] += 1;
+                let world = case.world_of(&written);
+                let expected = match has_abstraction(&world) {
+                    true => 1,
+                    false => {
+                        2 * usize::from(has_open_abstraction(
+                            &world,
+                            &Allowed::new(),
+                            &mut BTreeSet::new(),
+                        ))
+                    }
+                };
+                assert_eq!(found, expected, "{sections}");
+                verdicts[found] += 1;
             }
         }
     }
-    assert!(verdicts.iter().all(|&count| count >= 20), "{verdicts:?}");
+    assert!(verdicts.iter().all(|&count| count >= 10), "{verdicts:?}");
 }

@@ -18,6 +18,8 @@ pub(super) struct Manuscript {
     tail: String,
     /// The formulas of `:assume`.
     pub(super) assumptions: Option<String>,
+    pub(super) has_init: bool,
+    pub(super) has_goal: bool,
 }
 
 impl Manuscript {
@@ -34,7 +36,11 @@ impl Manuscript {
         let mut sections = define.items().unwrap_or_default().iter();
         let assume = sections.find(|section| section.has_head(":assume"));
         let formulas = assume.and_then(|section| section.items()?.get(1..));
+        let has =
+            |keyword| define.items().unwrap_or_default().iter().any(|it| it.has_head(keyword));
         Ok(Manuscript {
+            has_init: has(":init"),
+            has_goal: has(":goal"),
             head: text[start..define.span.end - 1].to_owned(),
             tail: text[define.span.end - 1..end].trim_end().to_owned() + "\n",
             assumptions: formulas.map(|all| all.iter().map(|it| source.slice(it.span)).join(" ")),
@@ -55,17 +61,22 @@ impl Manuscript {
 pub(super) fn paragraphs(view: &View, draft: &Draft, given: &Given, written: &Qnp) -> Vec<String> {
     let init = given.init.is_none().then(|| disjunction(view, ":init", &draft.init));
     let goal = given.goal.is_none().then(|| disjunction(view, ":goal", &draft.goal));
-    let mut taken = written.actions.iter().map(|it| lower(&it.name).into_owned()).collect();
+    let actions = written.actions.iter().map(|action| &action.name);
+    let names = written
+        .rules()
+        .map_or(actions.collect_vec(), |all| all.iter().map(|it| &it.name).collect());
+    let mut taken = names.into_iter().map(|name| lower(name).into_owned()).collect();
+    let keyword = if given.are_rules { ":rule" } else { ":action" };
     let rules = &draft.rules[given.rules.len()..];
     // An action with a short effect has few names to choose from, so it chooses first.
-    let by_size = rules.iter().sorted_by_key(|rule| rule.effect.literals().len());
+    let by_size = rules.iter().sorted_by_key(|rule| rule.required().features().count_ones());
     let names: BTreeMap<_, _> = by_size.map(|rule| (rule, name(view, rule, &mut taken))).collect();
     let mut actions = rules.iter().map(|rule| {
         format!(
-            "  (:action {}\n    :precondition {}\n    :effect {})",
+            "  ({keyword} {}\n    :precondition {}\n    :effect {})",
             names[rule],
-            conjunction(view, &rule.precondition.literals(), ["(= {} 0)", "(> {} 0)"]),
-            conjunction(view, &rule.effect.literals(), ["(decrease {})", "(increase {})"]),
+            conjunction(view, &rule.precondition.literals()),
+            rule.effect(view).written(&view.features),
         )
     });
     let paragraphs = [init.into_iter().chain(goal).join("\n"), actions.join("\n")];
@@ -73,8 +84,7 @@ pub(super) fn paragraphs(view: &View, draft: &Draft, given: &Given, written: &Qn
 }
 
 fn disjunction(view: &View, keyword: &str, cubes: &[Cube]) -> String {
-    let mut terms =
-        cubes.iter().map(|it| conjunction(view, &it.literals(), ["(= {} 0)", "(> {} 0)"]));
+    let mut terms = cubes.iter().map(|it| conjunction(view, &it.literals()));
     match cubes.len() {
         1 => format!("  ({keyword} {})", terms.join("")),
         _ => format!(
@@ -84,11 +94,14 @@ fn disjunction(view: &View, keyword: &str, cubes: &[Cube]) -> String {
     }
 }
 
-/// `numeric` has the forms of a number's false and true literals.
-fn conjunction(view: &View, literals: &[Literal], numeric: [&str; 2]) -> String {
+fn conjunction(view: &View, literals: &[Literal]) -> String {
     let mut parts = literals.iter().map(|literal| {
         let feature = &view.features[literal.feature.index()];
-        let forms = if feature.kind == Kind::Numeric { numeric } else { ["(not {})", "{}"] };
+        let forms = if feature.kind == Kind::Numeric {
+            ["(= {} 0)", "(> {} 0)"]
+        } else {
+            ["(not {})", "{}"]
+        };
         forms[usize::from(literal.value)].replace("{}", &feature.name)
     });
     match literals.len() {
@@ -98,9 +111,9 @@ fn conjunction(view: &View, literals: &[Literal], numeric: [&str; 2]) -> String 
     }
 }
 
-/// A verb and a feature for each change, the most telling first.
+/// A verb and a feature for each change that must happen, the most telling first.
 pub(super) fn phrases<'v>(view: &'v View, effect: Effect) -> Vec<(&'static str, &'v str)> {
-    let phrases = effect.literals().into_iter().map(|literal| {
+    let phrases = effect.required().literals().into_iter().map(|literal| {
         let feature = &view.features[literal.feature.index()];
         let (rank, verb) = match (feature.kind, literal.value) {
             (Kind::Numeric, false) => (0, "lowers"),
@@ -119,13 +132,14 @@ fn name(view: &View, rule: &Rule, taken: &mut BTreeSet<String>) -> String {
     let world = view.world;
     let schemas = world.ids().flat_map(|id| {
         let steps = world.steps(id).iter().zip(view.effects(id));
-        let fitting = steps.filter(|(_, effect)| **effect == rule.effect);
+        let fitting =
+            steps.filter(|(_, effect)| rule.alternatives.iter().any(|own| own.admits(**effect)));
         fitting.map(|(step, _)| step.schema).unique()
     });
     let schema = schemas.counts().into_iter().min_by_key(|&(id, count)| (Reverse(count), id));
     let domain = &world.abstraction.domain;
     let mut name = schema.map_or("step", |(id, _)| &domain.schemas[id.index()].name).to_owned();
-    for (verb, feature) in phrases(view, rule.effect) {
+    for (verb, feature) in phrases(view, rule.alternatives[0]) {
         name = format!("{name}-{verb}-{feature}");
         if taken.insert(lower(&name).into_owned()) {
             return name;

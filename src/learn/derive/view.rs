@@ -11,11 +11,37 @@ use crate::pddl::Value;
 use crate::qnp::{Feature, Kind};
 
 /// What a policy does with a valuation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::learn) enum Choice {
     /// The valuation satisfies G_F.
     Stop,
     Do(Effect),
+    /// Several alternatives, sorted; or none, where no rule applies.
+    OneOf(Vec<Effect>),
+}
+
+impl Choice {
+    pub(super) fn of(alternatives: impl IntoIterator<Item = Effect>) -> Choice {
+        let all = alternatives.into_iter().sorted().dedup().collect_vec();
+        <[_; 1]>::try_from(all).map_or_else(Choice::OneOf, |[only]| Choice::Do(only))
+    }
+
+    pub(super) fn alternatives(&self) -> &[Effect] {
+        match self {
+            Choice::Stop => &[],
+            Choice::Do(only) => std::slice::from_ref(only),
+            Choice::OneOf(all) => all,
+        }
+    }
+
+    #[inline]
+    pub(super) fn admits(&self, step: Effect) -> bool {
+        self.alternatives().iter().any(|effect| effect.admits(step))
+    }
+
+    fn is_closed(&self) -> bool {
+        matches!(self, Choice::Stop | Choice::Do(Effect { open: 0, .. }))
+    }
 }
 
 /// How far the samples fall short of vouching for a choice, least first.
@@ -36,11 +62,11 @@ const GOAL_GUESS: u32 = 8;
 /// Of the states with one valuation: in how many a choice is right, and in how many it is tested.
 #[derive(Default)]
 struct Evidence {
-    states: usize,
+    states: Vec<NodeId>,
     expanded: usize,
     /// Expanded and no goal.
     tested: usize,
-    /// A goal counts for the choices that it allows, with 0.
+    /// For closed choices. A goal counts for the choices that it allows, with 0.
     right: BTreeMap<Choice, usize>,
 }
 
@@ -54,7 +80,7 @@ pub(in crate::learn) struct View<'w> {
     /// By node, in the order of its steps.
     effects: Vec<Vec<Effect>>,
     evidence: BTreeMap<Valuation, Evidence>,
-    /// The literals that hold wherever a choice is right.
+    /// The literals that hold wherever a closed choice is right.
     pub(super) hulls: BTreeMap<Choice, Cube>,
 }
 
@@ -63,8 +89,8 @@ pub(in crate::learn) struct Fault {
     pub node: NodeId,
     pub choice: Choice,
     pub root: NodeId,
-    /// The choices that lead from the root to the state.
-    pub trail: Vec<(Valuation, Choice)>,
+    /// The choices that lead from the root to the state, each with the effect of the step taken.
+    pub trail: Vec<(Valuation, Choice, Effect)>,
 }
 
 impl<'w> View<'w> {
@@ -88,8 +114,11 @@ impl<'w> View<'w> {
         world.ids().for_each(|id| view.weigh(id));
         for (&valuation, evidence) in &view.evidence {
             let cube = Cube::exactly(valuation, view.all);
-            for &choice in evidence.right.keys() {
-                view.hulls.entry(choice).and_modify(|it| *it = it.hull(cube)).or_insert(cube);
+            for choice in evidence.right.keys() {
+                view.hulls
+                    .entry(choice.clone())
+                    .and_modify(|it| *it = it.hull(cube))
+                    .or_insert(cube);
             }
         }
         view
@@ -98,7 +127,7 @@ impl<'w> View<'w> {
     fn weigh(&mut self, id: NodeId) {
         let evidence = self.evidence.entry(self.valuations[id.index()]).or_default();
         let (is_goal, is_open) = (self.world.node(id).is_goal, self.world.is_open(id));
-        evidence.states += 1;
+        evidence.states.push(id);
         evidence.expanded += usize::from(!is_open);
         evidence.tested += usize::from(!is_open && !is_goal);
         if is_goal {
@@ -118,9 +147,32 @@ impl<'w> View<'w> {
         &self.effects[id.index()]
     }
 
-    pub fn targets(&self, id: NodeId, effect: Effect) -> impl Iterator<Item = NodeId> {
+    /// Where the steps lead that the choice admits.
+    pub fn targets(&self, id: NodeId, choice: &Choice) -> impl Iterator<Item = NodeId> {
         let steps = self.world.steps(id).iter().zip(self.effects(id));
-        steps.filter(move |(_, own)| **own == effect).map(|(step, _)| step.to)
+        steps.filter(move |(_, effect)| choice.admits(**effect)).map(|(step, _)| step.to)
+    }
+
+    pub(super) fn has_step(&self, id: NodeId, choice: &Choice) -> bool {
+        self.targets(id, choice).next().is_some()
+    }
+
+    /// The literals that hold wherever the choice is right, if it is anywhere.
+    pub(super) fn hull(&self, choice: &Choice) -> Option<Cube> {
+        if choice.is_closed() {
+            return self.hulls.get(choice).copied();
+        }
+        let admitted = |closed: &Choice| closed.alternatives().iter().any(|&it| choice.admits(it));
+        self.hulls.iter().filter(|it| admitted(it.0)).map(|it| *it.1).reduce(Cube::hull)
+    }
+
+    /// In how many of these states that are no goals the choice is right, if it is in any state.
+    fn count_right(&self, evidence: &Evidence, choice: &Choice) -> Option<usize> {
+        if choice.is_closed() {
+            return evidence.right.get(choice).copied();
+        }
+        let right = evidence.states.iter().filter(|&&id| self.has_step(id, choice));
+        right.map(|&id| usize::from(!self.world.node(id).is_goal)).sum1()
     }
 
     /// The valuations of the states.
@@ -133,20 +185,23 @@ impl<'w> View<'w> {
     }
 
     /// `None` if the choice is impossible, or wrong in every state with the valuation.
-    pub(super) fn doubt(&self, valuation: Valuation, choice: Choice) -> Option<Doubt> {
-        let known = self.evidence.get(&valuation);
-        if let Some(evidence) = known.filter(|it| choice == Choice::Stop || it.expanded > 0) {
-            let all = if choice == Choice::Stop { evidence.states } else { evidence.tested };
-            let right = *evidence.right.get(&choice)?;
+    pub(super) fn doubt(&self, valuation: Valuation, choice: &Choice) -> Option<Doubt> {
+        let (known, is_stop) = (self.evidence.get(&valuation), *choice == Choice::Stop);
+        if let Some(evidence) = known.filter(|it| is_stop || it.expanded > 0) {
+            let all = if is_stop { evidence.states.len() } else { evidence.tested };
+            let right = self.count_right(evidence, choice)?;
             return Some(if right == all { Doubt::None } else { Doubt::Partial });
         }
-        let violations = self.hulls.get(&choice).map_or(0, |hull| hull.violations(valuation));
+        let violations = self.hull(choice).map_or(0, |hull| hull.violations(valuation));
         Some(Doubt::Guess(match choice {
             Choice::Stop if violations == 0 && self.goal_is_conjunction() => 0,
             Choice::Stop => GOAL_GUESS + violations.count_ones(),
-            Choice::Do(effect) if effect.at(valuation, self.numeric) != effect => return None,
+            Choice::Do(effect) if effect.at(valuation, self.numeric) != *effect => return None,
             // Whether a number that rises was zero says little.
-            Choice::Do(effect) => violations.count_ones() + (violations & !effect.up).count_ones(),
+            _ => {
+                let rising = choice.alternatives().iter().fold(0, |all, effect| all | effect.up);
+                violations.count_ones() + (violations & !rising).count_ones()
+            }
         }))
     }
 
@@ -154,7 +209,9 @@ impl<'w> View<'w> {
     fn goal_is_conjunction(&self) -> bool {
         self.hulls.get(&Choice::Stop).is_some_and(|hull| {
             let mut covered = self.evidence.iter().filter(|(valuation, _)| hull.holds(**valuation));
-            covered.all(|(_, evidence)| evidence.right.get(&Choice::Stop) == Some(&evidence.states))
+            covered.all(|(_, evidence)| {
+                evidence.right.get(&Choice::Stop) == Some(&evidence.states.len())
+            })
         })
     }
 
@@ -166,29 +223,32 @@ impl<'w> View<'w> {
     ) -> Result<Vec<NodeId>, Fault> {
         let mut seen = FixedBitSet::with_capacity(self.world.nodes.len());
         let roots = roots.iter().filter(|root| !seen.put(root.index()));
-        // Each node comes with the position of its parent, and the choice that was made there.
-        let mut queue = roots.map(|&root| (root, None::<(usize, Choice)>)).collect_vec();
+        // Each node comes with the position of its parent, and that of the choice made there.
+        let mut queue = roots.map(|&root| (root, None::<(usize, usize)>)).collect_vec();
         let (mut known, mut done) = (BTreeMap::new(), 0);
         while let Some(&(node, _)) = queue.get(done) {
             let valuation = self.valuation(node);
-            let choices = known.entry(valuation).or_insert_with(|| choices(valuation));
-            for &choice in choices.iter().filter(|_| !self.world.node(node).is_goal) {
-                let is_right = match choice {
-                    Choice::Stop => false,
-                    Choice::Do(effect) => {
-                        let new = self.targets(node, effect).filter(|to| !seen.put(to.index()));
-                        queue.extend(new.map(|to| (to, Some((done, choice)))));
-                        self.world.is_open(node) || self.effects(node).contains(&effect)
-                    }
-                };
-                if !is_right {
-                    let (mut root, mut trail) = (queue[done], Vec::new());
-                    while let Some((parent, choice)) = root.1 {
-                        root = queue[parent];
-                        trail.push((self.valuation(root.0), choice));
-                    }
-                    return Err(Fault { node, choice, root: root.0, trail });
+            let own = known.entry(valuation).or_insert_with(|| choices(valuation));
+            let mut tested = own.iter().enumerate().filter(|_| !self.world.node(node).is_goal);
+            let wrong = tested.find(|&(position, choice)| {
+                let new = self.targets(node, choice).filter(|to| !seen.put(to.index()));
+                queue.extend(new.map(|to| (to, Some((done, position)))));
+                *choice == Choice::Stop
+                    || !(self.world.is_open(node) || self.has_step(node, choice))
+            });
+            if let Some(choice) = wrong.map(|(_, choice)| choice.clone()) {
+                let (mut root, mut trail) = (queue[done], Vec::new());
+                while let (child, Some((parent, position))) = root {
+                    root = queue[parent];
+                    let valuation = self.valuation(root.0);
+                    let [before, after] = [root.0, child].map(|id| &self.values[id.index()]);
+                    trail.push((
+                        valuation,
+                        known[&valuation][position].clone(),
+                        Effect::between(before, after),
+                    ));
                 }
+                return Err(Fault { node, choice, root: root.0, trail });
             }
             done += 1;
         }

@@ -140,10 +140,10 @@ impl<'p> Selector<'p> {
 
     /// Whether the policy is sound from the root and has a choice for all that it meets.
     fn serves(&self, view: &View, policy: &Policy, root: NodeId, shortest: bool) -> bool {
-        let choice = |valuation| policy.get(&valuation).copied().unwrap_or(Choice::Stop);
+        let choice = |valuation| policy.get(&valuation).cloned().unwrap_or(Choice::Stop);
         let is_direct = |node: NodeId| match choice(view.valuation(node)) {
-            Choice::Do(effect) if shortest && !view.world.node(node).is_goal => {
-                view.targets(node, effect).all(|to| self.theory.nears_goal((node, to)))
+            choice if shortest && !view.world.node(node).is_goal => {
+                view.targets(node, &choice).all(|to| self.theory.nears_goal((node, to)))
             }
             _ => true,
         };

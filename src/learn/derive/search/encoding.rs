@@ -1,0 +1,140 @@
+//! The variables and clauses of one valuation, and the choice that a model makes there.
+
+use itertools::Itertools;
+
+use super::{Candidate, MOST_DOUBT, Openness, Search};
+use crate::learn::derive::bits::{Effect, Valuation, any_holds, singles};
+use crate::learn::derive::draft::MOST_VALUATIONS;
+use crate::learn::derive::view::{Choice, Doubt};
+use crate::learn::sat::Lit;
+
+impl Search<'_> {
+    /// The choices that the user has made.
+    pub(super) fn fixed(&self, valuation: Valuation) -> Vec<Choice> {
+        match &self.given.goal {
+            Some(goal) if any_holds(goal, valuation) => vec![Choice::Stop],
+            _ => self.given.applicable(valuation, self.view),
+        }
+    }
+
+    pub(super) fn candidate(&self, valuation: Valuation, choice: &Choice) -> Option<&Candidate> {
+        self.candidates.get(&valuation)?.iter().find(|candidate| candidate.choice == *choice)
+    }
+
+    /// The positions of the candidates that make up the proposed choice.
+    pub(super) fn taken(&self, valuation: Valuation) -> Vec<usize> {
+        let candidates = self.candidates.get(&valuation).map_or(&[][..], Vec::as_slice);
+        let taken = candidates.iter().positions(|it| self.sat.holds(it.taken)).collect_vec();
+        let stands_alone = |&position: &usize| {
+            self.openness == Openness::Closed
+                || candidates[position].is_fixed && !self.given.are_rules
+        };
+        taken.iter().copied().find(stands_alone).map_or(taken, |position| vec![position])
+    }
+
+    pub(super) fn proposed(&self, valuation: Valuation) -> Option<Choice> {
+        let taken = self.taken(valuation).into_iter().map(|it| &self.candidates[&valuation][it]);
+        let taken = taken.collect_vec();
+        if taken.len() < 2 {
+            return taken.first().map(|only| only.choice.clone());
+        }
+        let [fixed, new] = [true, false].map(|is_fixed| {
+            taken
+                .iter()
+                .filter(move |it| it.is_fixed == is_fixed)
+                .flat_map(|it| it.choice.alternatives())
+                .copied()
+        });
+        Some(match self.openness {
+            Openness::Joined => Choice::of(fixed.chain(new.reduce(Effect::join))),
+            _ => Choice::of(fixed.chain(new)),
+        })
+    }
+
+    pub(super) fn reached(&mut self, valuation: Valuation) -> Lit {
+        *self.reached.entry(valuation).or_insert_with(|| self.sat.fresh())
+    }
+
+    pub(super) fn doubted(&mut self, level: Doubt) -> Lit {
+        *self.doubted.entry(level).or_insert_with(|| self.sat.fresh())
+    }
+
+    /// Gives a valuation its candidates.
+    pub(super) fn open(&mut self, valuation: Valuation) {
+        if self.candidates.contains_key(&valuation) {
+            return;
+        }
+        let fixed = self.fixed(valuation);
+        let stop = self.given.goal.is_none().then_some(Choice::Stop);
+        let new = stop.into_iter().chain(self.used.keys().map(|&effect| Choice::Do(effect)));
+        let new = new.filter(|choice| !fixed.contains(choice) && fixed != [Choice::Stop]);
+        let new = new.filter_map(|it| {
+            self.view.doubt(valuation, &it).map(|doubt| (it, doubt.min(MOST_DOUBT)))
+        });
+        let choices =
+            fixed.iter().map(|choice| (choice.clone(), Doubt::None)).chain(new).collect_vec();
+        let mut candidates = Vec::new();
+        for (choice, doubt) in choices.into_iter().sorted_by_key(|&(_, doubt)| doubt) {
+            let taken = self.sat.fresh();
+            let mut consequences = vec![self.doubted(doubt)];
+            let is_fixed = fixed.contains(&choice);
+            for effect in choice.alternatives() {
+                consequences.extend(self.used.get(effect).filter(|_| !is_fixed));
+                for outcome in effect.outcomes(valuation, self.view.numeric).take(MOST_VALUATIONS) {
+                    consequences.push(self.reached(outcome));
+                }
+            }
+            consequences.into_iter().for_each(|consequence| self.sat.add([!taken, consequence]));
+            candidates.push(Candidate { choice, is_fixed, doubt, taken });
+        }
+        if let Some(stop) = candidates.iter().find(|candidate| candidate.choice == Choice::Stop) {
+            let others = candidates.iter().filter(|candidate| candidate.choice != Choice::Stop);
+            others.for_each(|other| self.sat.add([!stop.taken, !other.taken]));
+        }
+        let reached = self.reached(valuation);
+        self.sat.add(candidates.iter().map(|candidate| candidate.taken).chain([!reached]));
+        if self.openness != Openness::Closed {
+            self.relate_effects(valuation, &candidates, reached);
+        }
+        self.candidates.insert(valuation, candidates);
+    }
+
+    /// Lets the solver count the features that several effects of one valuation leave open.
+    fn relate_effects(&mut self, valuation: Valuation, candidates: &[Candidate], reached: Lit) {
+        let new = candidates.iter().filter(|candidate| !candidate.is_fixed);
+        let new =
+            new.filter_map(|it| Some((*it.choice.alternatives().first()?, it.taken))).collect_vec();
+        // New rules come on top of those that the user wrote.
+        let given = candidates.iter().find(|it| it.is_fixed && self.given.are_rules);
+        for &(_, taken) in &new {
+            self.sat.add([!taken, reached]);
+            given.iter().for_each(|given| self.sat.add([!taken, given.taken]));
+        }
+        let mut shared = Vec::new();
+        for feature in singles(new.iter().fold(0, |all, (it, _)| all | it.up | it.down)) {
+            let [rises, falls, stays] = [(); 3].map(|()| self.sat.fresh());
+            for &(Effect { up, down, .. }, taken) in &new {
+                let moves = [(up, rises), (down, falls)].into_iter().find(|it| it.0 & feature != 0);
+                self.sat.add([!taken, moves.map_or(stays, |it| it.1)]);
+            }
+            for (up, moves, others) in
+                [(true, rises, [falls, stays]), (false, falls, [rises, stays])]
+            {
+                let (opened, always) = (self.sat.fresh(), self.sat.fresh());
+                for other in others {
+                    self.sat.add([!moves, !other, opened]);
+                    self.sat.add([!always, !other]);
+                }
+                if self.opens_no_more {
+                    self.sat.add([!opened]);
+                }
+                self.opened.insert((valuation, feature, up), opened);
+                shared.push(always);
+            }
+        }
+        // Effects with no change in common join to one that may change nothing, and so repeat for ever.
+        if self.openness == Openness::Joined && !shared.is_empty() {
+            self.sat.add(shared);
+        }
+    }
+}
