@@ -1,5 +1,9 @@
 //! CaDiCaL under a budget, with counters.
 
+use rustsat::encodings::card::{BoundUpper, Totalizer};
+use rustsat::instances::{BasicVarManager, Cnf, ManageVars};
+use rustsat::types::{self, Var};
+
 use crate::limits::{Budget, Stop};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -93,27 +97,21 @@ impl Sat {
     /// Literal `i` of the result is true if the weights of the true inputs add up to more than `i`.
     /// There are `most + 1` of them.
     pub fn exceeds(&mut self, inputs: &[(Lit, usize)], most: usize) -> Vec<Lit> {
-        let mut outputs = self.partial_sums(inputs, most + 1);
-        outputs.resize_with(most + 1, || self.fresh());
-        outputs
-    }
-
-    /// A totalizer whose sums stop at `width`.
-    fn partial_sums(&mut self, inputs: &[(Lit, usize)], width: usize) -> Vec<Lit> {
-        let (left, right) = match *inputs {
-            [] => return Vec::new(),
-            [(literal, weight)] => return vec![literal; weight.min(width)],
-            _ => inputs.split_at(inputs.len() / 2),
+        // The signs are turned round, so that the totalizer's variables are like those of `fresh`.
+        let theirs = |literal: Lit| types::Lit::from_ipasir(-literal.0).expect("no literal is 0");
+        let ours = |literal: types::Lit| Lit(-literal.to_ipasir());
+        let units = inputs.iter().flat_map(|&(it, weight)| vec![theirs(it); weight.min(most + 1)]);
+        let (mut totalizer, mut clauses) = (Totalizer::from_iter(units), Cnf::new());
+        let mut variables = BasicVarManager::from_next_free(Var::new(self.variables as u32));
+        totalizer.encode_ub(0..=most, &mut clauses, &mut variables).expect("the clauses fit");
+        self.variables = variables.n_used() as i32;
+        clauses.into_iter().for_each(|clause| self.add(clause.into_iter().map(ours)));
+        let exceeds = |bound| match totalizer.enforce_ub(bound).expect("it is encoded")[..] {
+            [within] => !ours(within),
+            // All inputs together stay within the bound.
+            _ => self.fresh(),
         };
-        let [left, right] = [left, right].map(|half| self.partial_sums(half, width));
-        let sums: Vec<_> = (0..width.min(left.len() + right.len())).map(|_| self.fresh()).collect();
-        for (i, j) in itertools::iproduct!(0..=left.len(), 0..=right.len()) {
-            if let Some(&sum) = (i + j).checked_sub(1).and_then(|index| sums.get(index)) {
-                let parts = [left[..i].last(), right[..j].last()];
-                self.add(parts.into_iter().flatten().map(|&part| !part).chain([sum]));
-            }
-        }
-        sums
+        (0..=most).map(exceeds).collect()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::support::{Scratch, edited, qplus, read};
+use crate::support::{Scratch, edited, qplus, read, shared};
 
 /// The check is tested elsewhere, and at its usual effort would take most of the time.
 const QUICK: &str = "--effort=0.02";
@@ -159,4 +159,79 @@ fn missing_inputs_are_named() {
     let alone = qplus!("derive", "domains/blocks/domain.pddl", "fixtures/learn/clear.features");
     assert!(alone.expect(2).stderr.contains("no problems"));
     assert!(qplus!("derive", "domains/blocks").expect(2).stderr.contains("no feature file"));
+}
+
+/// Each open change is needed: the check fails with any closed one in its place.
+fn assert_opens_only_what_it_must(derived: &str, problems: &[&dyn AsRef<std::ffi::OsStr>]) {
+    assert_eq!(derived.matches("(any car-here)").count(), 2, "{derived}");
+    assert_eq!(derived.matches("(any ").count(), 2, "{derived}");
+    let scratch = Scratch::new();
+    for (at, open) in derived.match_indices("(any car-here)") {
+        for closed in ["", "car-here", "(not car-here)"] {
+            let file =
+                scratch.write("f", [&derived[..at], closed, &derived[at + open.len()..]].concat());
+            crate::support::run_with(
+                &[&[&"check" as _, &file as _, &QUICK as _], problems].concat(),
+            )
+            .expect(1);
+        }
+    }
+}
+
+#[test]
+fn effects_are_opened_where_the_samples_need_it() {
+    let given = Scratch::new();
+    let derived = qplus!("derive", "domains/ferry", given.write("f", features_of("ferry/ferry")));
+    let derived = derived.expect(0).stdout;
+    assert_eq!(derived.matches("(:action").count(), 4, "{derived}");
+    assert_opens_only_what_it_must(&derived, &[&"domains/ferry"]);
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn ferry_is_derived_from_the_training_problems_of_the_learning_track() {
+    let (scratch, folder) = (Scratch::new(), shared("ipc23/ferry"));
+    let natural = std::fs::read_to_string(folder.join("natural.features")).unwrap();
+    let given = scratch.write("f", natural[..natural.find("(:init").unwrap()].to_owned() + ")");
+    let (domain, train) = (folder.join("domain.pddl"), folder.join("train"));
+    let derived = qplus!("derive", domain, train, given).expect(0).stdout;
+    assert_opens_only_what_it_must(&derived, &[&domain, &train]);
+}
+
+#[test]
+fn files_with_open_effects_or_rules_are_completed() {
+    let (whole, scratch) = (read("domains/ferry/ferry.features"), Scratch::new());
+    let derive = |text: &str| qplus!("derive", "domains/ferry", scratch.write("f", text));
+    let either = whole.replace(
+        "(and arrived (any car-here))",
+        "(or (and arrived car-here) (and arrived (not car-here)))",
+    );
+    let bare = whole.replace("(:init empty)", "").replace("(:goal (= left 0))", "");
+    let rules = bare.replace("(:action", "(:rule");
+    for (text, keyword) in [(&whole, "(:action"), (&either, "(:action"), (&rules, "(:rule")] {
+        assert_eq!(derive(text).expect(0).stdout, *text);
+        let kept = text[..text.find(&format!("{keyword} debark")).unwrap()].trim_end();
+        let derived = derive(&format!("{kept})")).expect(0).stdout;
+        let added = derived.strip_prefix(kept).expect("the text is kept");
+        assert!(added.matches(keyword).count() == 1 && !added.contains("(any"), "{added}");
+        qplus!("run", "domains/ferry", scratch.write("derived", derived)).expect(0);
+    }
+    let idle = rules.replace("(:rule seek", "(:rule idle :effect (any car-here)) (:rule seek");
+    assert!(derive(&idle).expect(1).stderr.contains("allow a cycle"));
+}
+
+#[test]
+fn alternatives_are_the_last_resort() {
+    // Which of two counters can fall is hidden from the features' boolean values.
+    let scratch = Scratch::new();
+    let text = "(define (domain d) (:predicates (a ?x) (b ?x) (top ?x) (over ?x ?y))
+          (:action pop :parameters (?x ?y) :precondition (and (top ?x) (over ?x ?y))
+            :effect (and (not (top ?x)) (top ?y) (not (a ?x)) (not (b ?x)))))
+        (define (problem p) (:domain d) (:objects p q r s end)
+          (:init (top p) (over p q) (over q r) (over r s) (over s end) (a p) (b q) (a r) (b s))
+          (:goal (top end)))";
+    let features = "(define (abstraction f) (:numeric m (count (?x) (a ?x))) (:numeric n (count (?x) (b ?x))))";
+    let derived = qplus!("derive", scratch.write("task", text), scratch.write("f", features));
+    let derived = derived.expect(0).stdout;
+    assert!(derived.contains(":effect (or (decrease "), "{derived}");
 }

@@ -251,8 +251,8 @@ fn finish(
 ) -> Result<Checked, Error> {
     search.improve()?;
     let (policy, given, budget) = (&search.policy, &given(written, manuscript), inputs.budget);
-    let draft =
-        Generaliser { view, given, policy, roots: search.roots(), members, budget }.run()?;
+    let (roots, is_open) = (search.roots(), search.openness != Openness::Closed);
+    let draft = Generaliser { view, given, policy, roots, members, is_open, budget }.run()?;
     let text = manuscript.with(&text::paragraphs(view, &draft, given, &written.qnp));
     let unseen = search.bold_guesses().into_iter();
     let unseen = unseen.map(|it| written.qnp.show_all(&Cube::exactly(it, view.all).literals()));

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use super::bits::{Cube, Effect, Valuation, mask_of};
+use super::bits::{Cube, Effect, Valuation, mask_of, singles};
 use crate::learn::world::{NodeId, World};
 use crate::pddl::Value;
 use crate::qnp::{Feature, Kind};
@@ -207,12 +207,26 @@ impl<'w> View<'w> {
 
     /// Whether what all goals have in common holds in no other state.
     fn goal_is_conjunction(&self) -> bool {
-        self.hulls.get(&Choice::Stop).is_some_and(|hull| {
-            let mut covered = self.evidence.iter().filter(|(valuation, _)| hull.holds(**valuation));
-            covered.all(|(_, evidence)| {
-                evidence.right.get(&Choice::Stop) == Some(&evidence.states.len())
-            })
-        })
+        self.hulls.get(&Choice::Stop).is_some_and(|&hull| self.holds_in_goals_only(hull))
+    }
+
+    fn holds_in_goals_only(&self, cube: Cube) -> bool {
+        let mut covered = self.evidence.iter().filter(|(valuation, _)| cube.holds(**valuation));
+        covered.all(|(_, it)| it.right.get(&Choice::Stop) == Some(&it.states.len()))
+    }
+
+    /// A conjunction that tells the goals from all other states, with no literal to spare.
+    pub(super) fn shortest_goal(&self) -> Option<Cube> {
+        let mut goal = *self.hulls.get(&Choice::Stop).filter(|_| self.goal_is_conjunction())?;
+        // A number that has reached zero is the likeliest mark of a goal, so it goes last.
+        for feature in
+            singles(goal.features()).sorted_by_key(|it| it & goal.off & self.numeric != 0)
+        {
+            if self.holds_in_goals_only(goal.without(feature)) {
+                goal = goal.without(feature);
+            }
+        }
+        Some(goal)
     }
 
     /// The `abstract` scope of the roots under these choices, or the nearest fault in it.

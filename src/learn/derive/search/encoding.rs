@@ -59,6 +59,15 @@ impl Search<'_> {
         *self.doubted.entry(level).or_insert_with(|| self.sat.fresh())
     }
 
+    fn doubt(&self, valuation: Valuation, choice: &Choice) -> Option<Doubt> {
+        let is_likely_goal = self.likely_goal.is_some_and(|goal| goal.holds(valuation));
+        Some(match self.view.doubt(valuation, choice)? {
+            Doubt::Guess(_) if is_likely_goal && *choice == Choice::Stop => Doubt::Guess(0),
+            Doubt::Guess(distance) if is_likely_goal => Doubt::Guess(distance + 1),
+            doubt => doubt,
+        })
+    }
+
     /// Gives a valuation its candidates.
     pub(super) fn open(&mut self, valuation: Valuation) {
         if self.candidates.contains_key(&valuation) {
@@ -68,9 +77,8 @@ impl Search<'_> {
         let stop = self.given.goal.is_none().then_some(Choice::Stop);
         let new = stop.into_iter().chain(self.used.keys().map(|&effect| Choice::Do(effect)));
         let new = new.filter(|choice| !fixed.contains(choice) && fixed != [Choice::Stop]);
-        let new = new.filter_map(|it| {
-            self.view.doubt(valuation, &it).map(|doubt| (it, doubt.min(MOST_DOUBT)))
-        });
+        let new = new
+            .filter_map(|it| self.doubt(valuation, &it).map(|doubt| (it, doubt.min(MOST_DOUBT))));
         let choices =
             fixed.iter().map(|choice| (choice.clone(), Doubt::None)).chain(new).collect_vec();
         let mut candidates = Vec::new();

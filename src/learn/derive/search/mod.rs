@@ -19,7 +19,7 @@ use itertools::Itertools;
 
 pub(super) use self::faults::loops;
 
-use super::bits::{Effect, Valuation};
+use super::bits::{Cube, Effect, Valuation};
 use super::draft::{Given, MOST_VALUATIONS};
 use super::view::{Choice, Doubt, View};
 use crate::learn::sat::{Answer, Lit, Sat};
@@ -54,7 +54,9 @@ struct Candidate {
 pub(super) struct Search<'s> {
     view: &'s View<'s>,
     given: &'s Given,
-    openness: Openness,
+    pub openness: Openness,
+    /// Open effects reach many valuations that no state has. Those in here are taken for goals.
+    likely_goal: Option<Cube>,
     budget: &'s Budget,
     sat: Sat,
     /// Whether the policy reaches the valuation in the QNP.
@@ -94,6 +96,7 @@ impl<'s> Search<'s> {
             view,
             given,
             openness,
+            likely_goal: (openness != Openness::Closed).then(|| view.shortest_goal()).flatten(),
             budget,
             used: effects.collect(),
             sat,

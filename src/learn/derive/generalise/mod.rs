@@ -2,6 +2,8 @@
 //!
 //! Any policy of the result may be run, so every action must be safe wherever the QNP can apply it.
 
+mod prune;
+
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
@@ -25,6 +27,8 @@ pub(super) struct Generaliser<'g> {
     pub roots: Vec<NodeId>,
     /// The states that may be in the class.
     pub members: &'g [NodeId],
+    /// Whether the policy may have open effects.
+    pub is_open: bool,
     pub budget: &'g Budget,
 }
 
@@ -36,10 +40,16 @@ impl Generaliser<'_> {
         }
         self.merge_rules(&mut draft)?;
         self.weaken_rules(&mut draft, true)?;
+        if self.is_open {
+            self.weaken_rules(&mut draft, false)?;
+            self.prune(&mut draft)?;
+        }
         if self.given.init.is_none() {
             self.widen_init(&mut draft)?;
         }
-        self.weaken_rules(&mut draft, false)?;
+        if !self.is_open {
+            self.weaken_rules(&mut draft, false)?;
+        }
         draft.rules[self.given.rules.len()..].sort_by_key(|rule| {
             std::cmp::Reverse((rule.required().off & self.view.numeric != 0, rule.precondition.off))
         });
