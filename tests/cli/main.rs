@@ -7,6 +7,7 @@ mod dlplan;
 mod explore;
 mod generate;
 mod inputs;
+mod ipc2023;
 mod layers;
 mod learn;
 #[cfg(target_os = "linux")]
