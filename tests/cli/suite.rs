@@ -112,6 +112,15 @@ fn the_manifest_has_sizes_seeds_and_verdicts() {
 }
 
 #[test]
+fn a_feature_file_without_pddl_is_left_out_only_beside_one_that_has_some() {
+    let (bench, lone) = (Bench::empty(), "domains/ipc2023/ferry.features");
+    assert!(bench.write(lone).expect(2).stderr.contains("no PDDL domain or problem"));
+    let ran = bench.write(&format!("{lone} domains/grid/move.features")).expect(0);
+    assert!(ran.stderr.contains(&format!("no PDDL in the same folder: {lone}")), "{}", ran.stderr);
+    assert_eq!(bench.tasks().iter().map(|task| &task["id"]).collect::<Vec<_>>(), ["move"]);
+}
+
+#[test]
 fn a_verdict_that_is_not_found_in_time_is_unknown_and_confirms_nothing() {
     let bench = Bench::new("fixtures/qnp/named/lock-trap.qnp --verdict-time 0");
     assert_eq!(bench.tasks()[0]["expected"], "unknown");

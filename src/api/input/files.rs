@@ -153,8 +153,19 @@ pub(super) fn gather(pipeline: &Pipeline, inputs: &[Input]) -> Result<Vec<File>,
     Ok(files)
 }
 
-/// Hidden files and editors' backups are passed over.
 fn pddl_files(pipeline: &Pipeline, folder: &Path) -> Result<Vec<Input>, Error> {
+    let paths = find_pddl(pipeline, folder)?;
+    if paths.is_empty() {
+        return Err(Error::bad_input(format!(
+            "there is no PDDL domain or problem in {}",
+            folder.display()
+        )));
+    }
+    Ok(paths)
+}
+
+/// Hidden files and editors' backups are passed over.
+pub(in crate::api) fn find_pddl(pipeline: &Pipeline, folder: &Path) -> Result<Vec<Input>, Error> {
     let is_wanted = |entry: &DirEntry| {
         let name = entry.file_name().to_string_lossy();
         let is_backup = name.ends_with(['~', '#'])
@@ -177,12 +188,6 @@ fn pddl_files(pipeline: &Pipeline, folder: &Path) -> Result<Vec<Input>, Error> {
             Err(error) if error.loop_ancestor().is_some() => {}
             Err(error) => pipeline.warn(format!("skipped: {error}")),
         }
-    }
-    if paths.is_empty() {
-        return Err(Error::bad_input(format!(
-            "there is no PDDL domain or problem in {}",
-            folder.display()
-        )));
     }
     Ok(paths)
 }

@@ -4,6 +4,7 @@ mod files;
 mod loaded;
 mod pairing;
 
+pub(super) use self::files::find_pddl;
 use rayon::prelude::*;
 
 pub use files::Input;

@@ -8,6 +8,7 @@ use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+use crate::api::input::find_pddl;
 use crate::api::{
     Advice, CompileOptions, Error, Generator, Input, Limit, Pipeline, Qnp, Size, SolveOptions,
     json_text,
@@ -185,10 +186,22 @@ impl Pipeline {
                 _ => pddl.push(input),
             }
         }
+        let mut without_pddl = Vec::new();
         for &index in &needs_pddl {
             let folder = groups[index][0].path().parent().filter(|folder| *folder != Path::new(""));
-            let folder = Input::from(folder.unwrap_or(Path::new(".")));
-            groups[index].extend(if pddl.is_empty() { vec![folder] } else { pddl.clone() });
+            let folder = folder.unwrap_or(Path::new("."));
+            if pddl.is_empty() && find_pddl(&self.muted(), folder)?.is_empty() {
+                without_pddl.push(index);
+            }
+            let own = if pddl.is_empty() { vec![Input::from(folder)] } else { pddl.clone() };
+            groups[index].extend(own);
+        }
+        // A pattern over many folders may match some whose PDDL is kept elsewhere.
+        if (1..needs_pddl.len()).contains(&without_pddl.len()) {
+            let left_out =
+                without_pddl.iter().rev().map(|&index| groups.remove(index)).collect_vec();
+            let files = left_out.iter().rev().map(|group| group[0].path().display()).join(", ");
+            self.warn(format!("left out, as there is no PDDL in the same folder: {files}"));
         }
         groups.extend((needs_pddl.is_empty() && !pddl.is_empty()).then_some(pddl));
         Ok(groups)
