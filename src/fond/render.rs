@@ -8,7 +8,7 @@ use tera::{Context, Tera};
 
 use super::task::{Literal, Schema, Task, Type, Variable};
 use crate::qnp::Qnp;
-use crate::qnp::text::wrap;
+use crate::syntax::wrap;
 
 /// Columns that a comment fills.
 const WIDTH: usize = 96;

@@ -1,5 +1,7 @@
 //! The text of a problem.
 
+use crate::syntax::wrap_items;
+
 /// Columns that a line fills.
 const WIDTH: usize = 100;
 
@@ -31,15 +33,7 @@ impl Problem {
 
 /// The items after `head`, on lines that are indented to its end.
 fn fill(head: &str, items: &[String]) -> String {
-    let (mut text, mut column) = (head.to_owned(), head.len());
-    for item in items {
-        if column > head.len() && column + item.len() >= WIDTH {
-            text.push('\n');
-            text.extend(std::iter::repeat_n(' ', head.len()));
-            column = head.len();
-        }
-        text.extend([" ", item]);
-        column += 1 + item.len();
-    }
-    text
+    let lines = wrap_items(items, String::len, WIDTH - head.len() - 1);
+    let lines: Vec<_> = lines.iter().map(|line| format!(" {}", line.join(" "))).collect();
+    head.to_owned() + &lines.join(&format!("\n{}", " ".repeat(head.len())))
 }

@@ -16,7 +16,6 @@ mod solver;
 mod symbolic;
 #[cfg(test)]
 pub(crate) mod testing;
-pub(crate) mod text;
 mod trace;
 pub(crate) mod valuations;
 mod verify;

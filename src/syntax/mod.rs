@@ -9,6 +9,7 @@ pub(crate) mod sexpr;
 mod source;
 mod token;
 mod words;
+mod wrap;
 
 pub(crate) use diagnostic::{Diagnostic, Diagnostics};
 pub(crate) use json::json_fault;
@@ -17,3 +18,4 @@ pub(crate) use sexpr::{Cursor, Expr};
 pub(crate) use source::{Rewriting, Source, Span};
 pub(crate) use token::{first_definition, first_head, is_sexpr};
 pub(crate) use words::counted;
+pub(crate) use wrap::{wrap, wrap_items};

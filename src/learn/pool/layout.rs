@@ -1,17 +1,14 @@
 //! Fits formulas and comments to the width of a page.
 
+use crate::syntax::wrap_items;
+
 pub(super) const WIDTH: usize = 100;
 
 /// Indented comment lines, filled to the width.
 pub(super) fn comment(words: &str) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for word in words.split(' ') {
-        match lines.last_mut().filter(|line| line.len() + word.len() < WIDTH) {
-            Some(line) => *line = format!("{line} {word}"),
-            None => lines.push(format!("  ; {word}")),
-        }
-    }
-    lines.join("\n")
+    let words: Vec<_> = words.split(' ').collect();
+    let lines = wrap_items(&words, |word| word.len(), WIDTH - "  ; ".len());
+    lines.iter().map(|line| format!("  ; {}", line.join(" "))).collect::<Vec<_>>().join("\n")
 }
 
 /// A formula that starts in this column. A list that is too long gets a line for each operand.

@@ -5,18 +5,16 @@
 //! left, with a dot in each row that they leave. On the right a row spells them out: `pick → 3 4`.
 
 use itertools::Itertools;
-use textwrap::core::Fragment;
-use textwrap::wrap_algorithms::wrap_first_fit;
 
 use super::layout::Frame;
 use super::svg::{Body, CHARACTER, LINE, columns, outline, text_lines, text_width};
 use super::{Graph, colour};
 use crate::qnp::sieve::Edge;
-use crate::qnp::text::wrap;
+use crate::syntax::{wrap, wrap_items};
 
 /// Characters in a line of a valuation, and in a line of its actions. With the lanes they fill a page.
 const VALUATION_COLUMNS: usize = 52;
-const ACTION_COLUMNS: f64 = 84.0;
+const ACTION_COLUMNS: usize = 84;
 /// Lanes are this far apart, unless together they would be wider than `ALL_LANES`.
 const LANE: f64 = 9.0;
 const ALL_LANES: f64 = 340.0;
@@ -27,20 +25,11 @@ const GAP: f64 = 6.0;
 const PORT: f64 = 4.0;
 
 /// Words that stay on one line, each with its colour.
-#[derive(Debug)]
 struct Phrase(Vec<(String, &'static str)>);
 
-impl Fragment for Phrase {
-    fn width(&self) -> f64 {
-        self.0.iter().map(|(word, _)| columns(word) + 1).sum::<usize>() as f64
-    }
-
-    fn whitespace_width(&self) -> f64 {
-        1.0
-    }
-
-    fn penalty_width(&self) -> f64 {
-        0.0
+impl Phrase {
+    fn columns(&self) -> usize {
+        self.0.iter().map(|(word, _)| columns(word) + 1).sum()
     }
 }
 
@@ -60,7 +49,7 @@ impl Graph<'_> {
         let (mut parts, mut middles, mut top, mut width) = (Vec::new(), Vec::new(), 0.0, 0.0f64);
         for (index, (node, label)) in self.nodes.iter().zip(&labels).enumerate() {
             let phrases = self.phrases(&leaving.remove(&index).unwrap_or_default());
-            let lines = wrap_first_fit(&phrases, &[ACTION_COLUMNS]);
+            let lines = wrap_items(&phrases, Phrase::columns, ACTION_COLUMNS);
             let height = label.len().max(lines.len()) as f64 * LINE + GAP / 2.0;
             let (x, y) = (left + box_width / 2.0, top + height / 2.0);
             let frame = Frame { layer: 0, width: box_width, height, x, y };

@@ -15,10 +15,10 @@ use serde_json::{Value, json};
 use super::graph::NodeId;
 use super::policy_file::condition_json;
 use super::sieve::{self, Edge};
-use super::text::wrap;
 use super::valuations::ValuationGraph;
 use super::{Literal, Policy, Qnp, literals};
 use crate::limits::{Budget, Meter, Stop};
+use crate::syntax::wrap;
 
 /// A larger graph is of no use as a picture.
 pub(crate) const MOST_NODES: usize = 500;
