@@ -14,6 +14,7 @@ mod learn;
 mod limits;
 mod manual;
 mod messages;
+mod open;
 mod planners;
 mod released;
 mod reported;

@@ -50,3 +50,15 @@ fn a_full_stack_is_out_of_memory() {
     let ran = support::finish(command.env("JAVA_TOOL_OPTIONS", "-Xss144k")).expect(3);
     assert!(ran.stderr.contains("ran out of memory for Java's stack"), "{}", ran.stderr);
 }
+
+#[test]
+#[ignore = "needs the four planners"]
+fn open_effects_and_rules_are_solved() {
+    let files = ["domains/ferry/ferry", "fixtures/open/miconic", "fixtures/open/rules"];
+    for (planner, ..) in PLANNERS {
+        for file in files {
+            let (folder, file) = (file.rsplit_once('/').unwrap().0, format!("{file}.features"));
+            qplus!("solve", folder, file, "--planner", planner, "--time-limit", "60").expect(0);
+        }
+    }
+}
