@@ -79,11 +79,12 @@ fn compile_with(
     thresholds: &Thresholds,
     budget: &Budget,
 ) -> Result<Compiled, Stop> {
+    let is_open = qnp.is_open();
     let (qnp, analysis) = prepare::prepare(qnp, thresholds, budget)?;
     let mut builder = Builder::new(&qnp, budget)?;
     let translation = match analysis {
         Some(analysis) if analysis.needs_bookkeeping() => {
-            add_routes(&mut builder, &analysis, options, thresholds, budget)?
+            add_routes(&mut builder, &analysis, is_open, options, thresholds, budget)?
         }
         _ => {
             qnp.action_ids().try_for_each(|action| builder.add(builder.projection(action), 1))?;
@@ -101,12 +102,17 @@ fn compile_with(
 fn add_routes(
     builder: &mut Builder,
     analysis: &Analysis,
+    is_open: bool,
     options: &Options,
     thresholds: &Thresholds,
     budget: &Budget,
 ) -> Result<Translation, Stop> {
     let qnp = builder.qnp;
     let shortcut = if options.no_shortcut { None } else { Shortcut::find(qnp, analysis, budget)? };
+    // Open effects multiply the states among which a planner can get lost, so they get no second
+    // route where the first is known to do.
+    let suffices = is_open && shortcut.as_ref().is_some_and(|shortcut| shortcut.is_solvable);
+    let options = if suffices { &Options { stack_depth: Some(0), ..*options } } else { options };
     let full = StackSize { depth: analysis.contested.len(), counter_bits: analysis.counter_bits };
     let size = Some(options.bound(full)).filter(|size| size.depth > 0);
     let retry_bits = options.bound_retries(analysis.retry_bits);
@@ -122,7 +128,8 @@ fn add_routes(
     let action = |&action: &ActionId| qnp.action(action).name.clone();
     let omitted = qnp.action_ids().filter(|it| !analysis.usable.contains(it));
     Ok(Translation {
-        complete: (full.depth == 0 || size == Some(full)) && retry_bits == analysis.retry_bits,
+        complete: suffices
+            || (full.depth == 0 || size == Some(full)) && retry_bits == analysis.retry_bits,
         contested: analysis.contested.iter().map(feature).collect(),
         shortcut: shortcut.map(|shortcut| shortcut.ranking.iter().map(feature).collect()),
         stack: size,

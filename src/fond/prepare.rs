@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::Thresholds;
 use super::analysis::Analysis;
 use crate::limits::{Budget, Stop};
-use crate::qnp::reduce::{in_stages, without_rules};
+use crate::qnp::reduce::{action_for_each_rule, in_stages, without_rules};
 use crate::qnp::{Alternative, Effect, Qnp, terminates};
 
 /// Open changes in one step. Each doubles the outcomes that a planner lists, but saves a step.
@@ -27,10 +27,12 @@ pub(super) fn prepare<'a>(
     if !source.is_open() {
         return Ok((Cow::Borrowed(source), Some(Analysis::of(source, walk, budget)?)));
     }
-    let qnp = without_rules(source, cases);
+    let ends = source.rules().is_some() && terminates(source, walk, budget)? == Some(true);
+    let plain = ends.then(|| action_for_each_rule(source, cases)).flatten();
+    let qnp = plain.unwrap_or_else(|| without_rules(source, cases));
     let mut split =
         qnp.action_ids().filter(|&it| is_wide(&qnp.action(it).effect, at_once)).collect_vec();
-    if source.rules().is_some() && terminates(source, walk, budget)? == Some(true) {
+    if ends {
         return Ok((Cow::Owned(in_stages(&qnp, &split, at_once)), None));
     }
     loop {

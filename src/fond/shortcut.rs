@@ -41,6 +41,8 @@ pub(super) struct Shortcut {
     pub waivers: bool,
     /// The actions that can help on this route.
     pub actions: BTreeSet<ActionId>,
+    /// Whether this route is known to have a solution.
+    pub is_solvable: bool,
     /// Indexed by action.
     lockings: Vec<Locking>,
 }
@@ -55,9 +57,10 @@ impl Shortcut {
         let suggested = suggested_ranking(qnp, analysis);
         let mut ruled_out = false;
         if let Some(graph) = &analysis.graph {
+            let tries = &tries(qnp, analysis);
             for waivers in [false, true] {
                 let meter = Meter::new(budget);
-                let search = Search { qnp, analysis, graph, waivers, meter: &meter };
+                let search = Search { qnp, analysis, graph, waivers, tries, meter: &meter };
                 match meter.attempt(SEARCH, || search.extend(&[], &suggested))? {
                     Some(Some(shortcut)) => return Ok(Some(shortcut)),
                     ended => ruled_out = ended.is_some(),
@@ -81,8 +84,14 @@ impl Shortcut {
             Locking { needs_unlocked: raised & !lower, locks: highest, unlocks: lower }
         };
         let lockings = qnp.action_ids().map(locking).collect();
-        Shortcut { ranking, waivers, actions: analysis.usable.clone(), lockings }
-            .without_idle_locks()
+        Shortcut {
+            ranking,
+            waivers,
+            actions: analysis.usable.clone(),
+            is_solvable: false,
+            lockings,
+        }
+        .without_idle_locks()
     }
 
     /// Drops the locks that nothing looks at, and those that nothing sets.
@@ -175,6 +184,7 @@ struct Search<'a> {
     analysis: &'a Analysis,
     graph: &'a Graph<ActionId>,
     waivers: bool,
+    tries: &'a [Try],
     meter: &'a Meter<'a>,
 }
 
@@ -201,9 +211,10 @@ impl Search<'_> {
     /// The route under this ranking, unless its start is a dead end.
     fn open(&self, ranking: Vec<FeatureId>) -> Result<Option<Shortcut>, Stop> {
         let shortcut = Shortcut::new(self.qnp, self.analysis, ranking, self.waivers);
-        let actions =
-            shortcut.helpful_actions(self.graph, &tries(self.qnp, self.analysis), self.meter)?;
-        Ok((!actions.is_empty()).then(|| Shortcut { actions, ..shortcut }.without_idle_locks()))
+        let actions = shortcut.helpful_actions(self.graph, self.tries, self.meter)?;
+        let is_solvable = self.analysis.open.len() <= u64::BITS as usize;
+        Ok((!actions.is_empty())
+            .then(|| Shortcut { actions, is_solvable, ..shortcut }.without_idle_locks()))
     }
 }
 

@@ -97,9 +97,9 @@ impl Change {
 
     /// Whether a feature that is true or positive as `before` says can be as `after` says.
     pub fn may_lead(self, before: bool, after: bool) -> bool {
-        // Two positive values stand for all.
-        let values = |positive| if positive { 1..=2 } else { 0..=0 };
-        values(before).any(|from| values(after).any(|to| self.admits(from, to)))
+        // A positive 2 may become less, stay or become more.
+        let from = if before { 2 } else { 0 };
+        if after { (1..4).any(|to| self.admits(from, to)) } else { self.admits(from, 0) }
     }
 
     /// The value in the boolean valuation afterwards, if only one is possible whatever it was.

@@ -27,11 +27,7 @@ pub(crate) fn repeatable(
     let mut consumers = FxHashMap::<_, Vec<_>>::default();
     for &id in &left {
         supplied(id).for_each(|literal| *suppliers.entry(literal).or_default() += 1);
-        let needs = LazyCell::new(|| qnp.needs(id).collect::<FxHashSet<_>>());
-        // A number that is lowered is always needed positive.
-        let is_needed = |it: &Literal| it.value && qnp.is_numeric(it.feature) || needs.contains(it);
-        let opposed = qnp.alternative(id).literals().map(|it| !it);
-        for literal in opposed.filter(|it| run_out(*it) && is_needed(it)) {
+        for literal in used_up(qnp, id, &run_out) {
             consumers.entry(literal).or_default().push(id);
         }
     }
@@ -48,10 +44,27 @@ pub(crate) fn repeatable(
     left
 }
 
-/// The same where only numbers run out, for callers that follow the booleans themselves.
+/// The literals that the alternative needs and works against, among those that `run_out`.
+pub(super) fn used_up(
+    qnp: &Qnp,
+    id: AlternativeId,
+    run_out: impl Fn(Literal) -> bool,
+) -> impl Iterator<Item = Literal> {
+    let needs = LazyCell::new(move || qnp.needs(id).collect::<FxHashSet<_>>());
+    let opposed = qnp.alternative(id).literals().map(|it| !it);
+    // A number that is lowered is always needed positive.
+    opposed.filter(move |&it| run_out(it) && (is_positive(qnp, it) || needs.contains(&it)))
+}
+
+/// Whether the literal is `n>0`.
+pub(super) fn is_positive(qnp: &Qnp, literal: Literal) -> bool {
+    literal.value && qnp.is_numeric(literal.feature)
+}
+
+/// [`repeatable`] where only numbers run out, for callers that follow the booleans themselves.
 pub(super) fn repeatable_by_numbers(
     qnp: &Qnp,
     alternatives: impl IntoIterator<Item = AlternativeId>,
 ) -> FxHashSet<AlternativeId> {
-    repeatable(qnp, alternatives, |it| it.value && qnp.is_numeric(it.feature))
+    repeatable(qnp, alternatives, |it| is_positive(qnp, it))
 }

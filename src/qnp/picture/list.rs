@@ -2,7 +2,7 @@
 //!
 //! Free lines tangle once a graph has a few dozen nodes, where a matrix stays readable (Ghoniem,
 //! Fekete and Castagliola, InfoVis 2004). So the edges into one valuation share a vertical lane on the
-//! left, with a dot in each row that they leave. On the right a row spells them out: `pick → 3 4`.
+//! left, with a dot in each row that they leave. On the right a row spells them out: `pick → 3, 4`.
 
 use itertools::Itertools;
 
@@ -12,8 +12,8 @@ use super::{Graph, colour};
 use crate::qnp::sieve::Edge;
 use crate::syntax::{wrap, wrap_items};
 
-/// Characters in a line of a valuation, and in a line of its actions. With the lanes they fill a page.
-const VALUATION_COLUMNS: usize = 52;
+/// Characters in a line of a row, which with the lanes fill a page, and how many the actions may take.
+const COLUMNS: usize = 136;
 const ACTION_COLUMNS: usize = 84;
 /// Lanes are this far apart, unless together they would be wider than `ALL_LANES`.
 const LANE: f64 = 9.0;
@@ -35,8 +35,12 @@ impl Phrase {
 
 impl Graph<'_> {
     pub(super) fn as_list(&self) -> Body {
-        let labels =
-            self.nodes.iter().map(|it| wrap(&self.shown(it), VALUATION_COLUMNS)).collect_vec();
+        let mut leaving = self.edges.iter().into_group_map_by(|edge| edge.from as usize);
+        let phrases = |node| self.phrases(&leaving.remove(&node).unwrap_or_default());
+        let phrases = (0..self.nodes.len()).map(phrases).collect_vec();
+        let widest = phrases.iter().map(|row| row.iter().map(Phrase::columns).sum()).max();
+        let room = COLUMNS - ACTION_COLUMNS.min(widest.unwrap_or(0));
+        let labels = self.nodes.iter().map(|it| wrap(&self.shown(it), room)).collect_vec();
         let lanes = self.lanes();
         let count = lanes.iter().flatten().max().map_or(0, |last| last + 1) as f64;
         let spacing = LANE.min(ALL_LANES / count.max(1.0));
@@ -44,12 +48,10 @@ impl Graph<'_> {
         let digits = (self.nodes.len() - 1).to_string().len() as f64 * CHARACTER + GAP;
         let box_width =
             digits + labels.iter().map(|it| text_width(it)).fold(0.0, f64::max) + 3.0 * GAP;
-        let mut leaving = self.edges.iter().into_group_map_by(|edge| edge.from as usize);
 
         let (mut parts, mut middles, mut top, mut width) = (Vec::new(), Vec::new(), 0.0, 0.0f64);
         for (index, (node, label)) in self.nodes.iter().zip(&labels).enumerate() {
-            let phrases = self.phrases(&leaving.remove(&index).unwrap_or_default());
-            let lines = wrap_items(&phrases, Phrase::columns, ACTION_COLUMNS);
+            let lines = wrap_items(&phrases[index], Phrase::columns, ACTION_COLUMNS);
             let height = label.len().max(lines.len()) as f64 * LINE + GAP / 2.0;
             let (x, y) = (left + box_width / 2.0, top + height / 2.0);
             let frame = Frame { layer: 0, width: box_width, height, x, y };
@@ -133,7 +135,8 @@ impl Graph<'_> {
             let outcome = |to: u32| {
                 (to.to_string(), self.colour_of(edges.iter().copied().filter(|it| it.to == to)))
             };
-            let outcomes = edges.iter().map(|edge| edge.to).unique().map(outcome).collect_vec();
+            let mut outcomes = edges.iter().map(|edge| edge.to).unique().map(outcome).collect_vec();
+            outcomes.iter_mut().rev().skip(1).for_each(|(number, _)| number.push(','));
             for part in outcomes.chunks(OUTCOMES_TOGETHER) {
                 phrases.push(Phrase(name.take().into_iter().chain(part.iter().cloned()).collect()));
             }
@@ -149,9 +152,9 @@ fn phrase_line(line: &[Phrase], mut x: f64, top: f64) -> (String, f64) {
         for (word, ink) in words {
             let width = columns(word) as f64 * CHARACTER;
             texts.extend(text_lines(std::slice::from_ref(word), x + width / 2.0, top, ink));
-            x += width + 0.7 * CHARACTER;
+            x += width + 0.5 * CHARACTER;
         }
-        x += CHARACTER;
+        x += 1.5 * CHARACTER;
     }
     (texts.join("\n"), x)
 }

@@ -33,7 +33,7 @@ fn a_dense_graph_fits_on_a_page_with_every_edge_spelled_out() {
     let (mut edges, mut from, mut action) = (Vec::new(), 0, "");
     for line in svg.lines() {
         let text = line.trim_end_matches("</text>").rsplit('>').next().unwrap();
-        match (text.parse::<u32>(), text.strip_suffix(" →")) {
+        match (text.trim_end_matches(',').parse::<u32>(), text.strip_suffix(" →")) {
             (Ok(node), _) if line.contains(colour::NUMBER) => from = node,
             (Ok(to), _) => edges.push((from, action, to, line.contains(colour::ALARM))),
             (_, name) => action = name.unwrap_or(action),

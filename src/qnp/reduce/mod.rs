@@ -8,7 +8,7 @@ mod stages;
 
 pub(super) use coin::without_open_effects;
 pub(super) use conjunctive::conjunctive;
-pub(crate) use rules::{MOST_CASES, without_rules};
+pub(crate) use rules::{MOST_CASES, action_for_each_rule, without_rules};
 use rustc_hash::FxHashSet;
 pub(crate) use stages::in_stages;
 

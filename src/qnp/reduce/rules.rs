@@ -23,19 +23,35 @@ type Case<'a> = (Vec<Literal>, Vec<&'a Alternative>);
 pub(crate) fn without_rules(qnp: &Qnp, most_cases: usize) -> Qnp {
     let Some(rules) = qnp.rules() else { return qnp.clone() };
     let mut extension = Extension::of(Qnp { actions: Vec::new(), ..qnp.clone() });
-    match cases(rules, most_cases) {
+    match cases(rules, most_cases, |_| false) {
         Some(cases) => cases.into_iter().for_each(|case| add_case(&mut extension, case)),
         None => add_picking(&mut extension, rules),
     }
     extension.finish()
 }
 
-/// The leaves of a decision tree that settles every condition, unless they are too many.
-fn cases(rules: &[Alternative], most: usize) -> Option<Vec<Case<'_>>> {
+/// For rules that are known to terminate, where it does not matter who picks among them. `None` if
+/// it takes too many cases to say where none applies.
+pub(crate) fn action_for_each_rule(qnp: &Qnp, most_cases: usize) -> Option<Qnp> {
+    let rules = qnp.rules()?;
+    let has_rule = |(term, rules): &Case| {
+        rules.iter().any(|rule| rule.condition.iter().all(|it| term.contains(it)))
+    };
+    let ends = cases(rules, most_cases, has_rule)?.into_iter().filter(|case| case.1.is_empty());
+    let mut extension = Extension::of(Qnp { actions: Vec::new(), ..qnp.clone() });
+    let own = rules.iter().map(|rule| (rule.condition.clone(), vec![rule]));
+    own.chain(ends).for_each(|case| add_case(&mut extension, case));
+    Some(extension.finish())
+}
+
+/// The leaves of a decision tree, unless they are too many. A case is split until it settles every
+/// condition, or `suffices`.
+fn cases(rules: &[Alternative], most: usize, suffices: fn(&Case) -> bool) -> Option<Vec<Case<'_>>> {
     let (mut leaves, mut pending) = (Vec::new(), vec![(Vec::new(), rules.iter().collect_vec())]);
-    while let Some((term, rules)) = pending.pop() {
+    while let Some(case) = pending.pop() {
+        let (is_leaf, (term, rules)) = (suffices(&case), case);
         let tests = rules.iter().flat_map(|rule| &rule.condition).filter(|it| !term.contains(*it));
-        let votes = tests.map(|literal| literal.feature).counts();
+        let votes = tests.filter(|_| !is_leaf).map(|literal| literal.feature).counts();
         let Some((feature, _)) = votes.into_iter().max_by_key(|&(it, votes)| (votes, Reverse(it)))
         else {
             leaves.push((term, rules));

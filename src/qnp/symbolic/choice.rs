@@ -53,10 +53,6 @@ impl Choice {
         self.ids().flat_map(|id| qnp.alternative(id).lowered())
     }
 
-    pub fn raised(&self, qnp: &Qnp) -> impl Iterator<Item = FeatureId> {
-        self.ids().flat_map(|id| qnp.alternative(id).raised())
-    }
-
     /// The step along one of its edges.
     pub fn step(&self, qnp: &Qnp, valuation: Vec<bool>, next: &[bool]) -> Step {
         let leads = |&id: &_| self.ids().len() == 1 || qnp.alternative(id).leads(&valuation, next);

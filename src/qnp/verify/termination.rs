@@ -13,10 +13,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use crate::limits::Stop;
-use crate::qnp::repeat::repeatable_by_numbers;
+use crate::qnp::repeat::{is_positive, repeatable, used_up};
 use crate::qnp::symbolic::{Choice, Set, Space};
 use crate::qnp::trace::{Lasso, Path, Step};
-use crate::qnp::{FeatureId, Qnp};
+use crate::qnp::{FeatureId, Literal, Qnp};
 
 /// Tidying takes quadratic time, and nobody reads a longer cycle.
 const LONGEST_TIDIED: usize = 2000;
@@ -36,32 +36,45 @@ pub(in crate::qnp) fn find_loop(space: &Space, choices: &[Choice]) -> Result<Opt
 /// What remains of the choices, an alternative in each. It is nothing exactly if they terminate.
 /// Only the alternatives of one action overlap, and they stand together.
 pub(super) fn endless(space: &Space, choices: &[Choice]) -> Result<Vec<Choice>, Stop> {
-    let qnp = space.qnp;
+    let (qnp, is_open) = (space.qnp, space.qnp.is_open());
     let mut choices = choices.iter().flat_map(Choice::split).collect_vec();
+    // Open effects make long paths: ranked booleans count in binary, and edges without a successor
+    // then go one at a time. So there a boolean is treated like a number, and sweeps start few.
+    let run_out = |literal| is_open || is_positive(qnp, literal);
+    let mut sweeps = if is_open { 1 } else { usize::MAX };
+    if is_open {
+        choices = space.narrow(&choices, |choice| space.may_lead(choice, &space.all))?;
+    }
+    let uses_up =
+        |choice: &Choice| choice.ids().flat_map(|id| used_up(qnp, id, run_out)).collect_vec();
     loop {
         let (valuations, edges) = (space.union(&choices)?, choices.clone());
-        let repeatable = repeatable_by_numbers(qnp, choices.iter().flat_map(Choice::ids));
-        choices.retain(|choice| choice.ids().all(|id| repeatable.contains(&id)));
-        choices = with_successors(space, choices)?;
-        for number in choices.iter().flat_map(|it| it.lowered(qnp)).unique().collect_vec() {
+        let left = repeatable(qnp, choices.iter().flat_map(Choice::ids), run_out);
+        choices.retain(|choice| choice.ids().all(|id| left.contains(&id)));
+        choices = with_successors(space, choices, sweeps)?;
+        sweeps = sweeps.saturating_add(1);
+        for literal in choices.iter().flat_map(uses_up).unique().collect_vec() {
             let refilled =
-                space.coreach(&choices, &space.union(raising(qnp, &choices, number))?)?;
+                space.coreach(&choices, &space.union(supplying(qnp, &choices, literal))?)?;
             choices = space.narrow(&choices, |choice| {
-                Ok(if choice.lowered(qnp).contains(&number) { &refilled } else { &space.all }
-                    .clone())
+                Ok(if uses_up(choice).contains(&literal) { &refilled } else { &space.all }.clone())
             })?;
         }
         let is_same = |old: &Choice| choices.contains(old);
-        if space.union(&choices)? == valuations && (!qnp.is_open() || edges.iter().all(is_same)) {
+        if space.union(&choices)? == valuations && (!is_open || edges.iter().all(is_same)) {
             return Ok(choices);
         }
     }
 }
 
-/// The edges with which an infinite path starts.
-fn with_successors(space: &Space, mut choices: Vec<Choice>) -> Result<Vec<Choice>, Stop> {
+/// The edges with which an infinite path starts, and others if the sweeps do not suffice.
+fn with_successors(
+    space: &Space,
+    mut choices: Vec<Choice>,
+    sweeps: usize,
+) -> Result<Vec<Choice>, Stop> {
     let mut left = space.union(&choices)?;
-    loop {
+    for _ in 0..sweeps {
         let before = left.clone();
         for alternatives in choices.chunk_by_mut(|a, b| a.action == b.action) {
             let mut stuck = space.none.clone();
@@ -76,18 +89,20 @@ fn with_successors(space: &Space, mut choices: Vec<Choice>) -> Result<Vec<Choice
         }
         choices.retain(|choice| !choice.at.is_empty());
         if left == before {
-            return Ok(choices);
+            break;
         }
         choices.reverse();
     }
+    Ok(choices)
 }
 
-fn raising<'a>(
+fn supplying<'a>(
     qnp: &'a Qnp,
     choices: &'a [Choice],
-    number: FeatureId,
+    literal: Literal,
 ) -> impl Iterator<Item = &'a Choice> {
-    choices.iter().filter(move |choice| choice.raised(qnp).contains(&number))
+    let supplies = move |id| qnp.alternative(id).supplied().contains(&literal);
+    choices.iter().filter(move |choice| choice.ids().any(supplies))
 }
 
 /// A strongly connected set of the choices' valuations, from which they reach no other.
@@ -123,7 +138,7 @@ fn fair_cycle(
         cycle.steps.push(choice.step(qnp, valuation, back.start()));
 
         if let Some(number) = never_raised(qnp, cycle.steps.iter().chain(&back.steps)) {
-            due = raising(qnp, choices, number).cloned().collect();
+            due = supplying(qnp, choices, Literal::new(number, true)).cloned().collect();
         } else {
             cycle.append(back);
             cut_detours(qnp, &mut cycle.steps);
