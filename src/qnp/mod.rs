@@ -1,5 +1,6 @@
 //! Qualitative numerical problems, their policies and their solver. Knows nothing of PDDL.
 
+mod change;
 mod effect;
 pub(crate) mod families;
 pub(crate) mod file;
@@ -20,7 +21,8 @@ mod trace;
 pub(crate) mod valuations;
 mod verify;
 
-pub(crate) use effect::{Alternative, Change, Effect};
+pub(crate) use change::Change;
+pub(crate) use effect::{Alternative, Effect};
 pub(crate) use model::{
     Action, ActionId, AlternativeId, Feature, FeatureId, Kind, Literal, Qnp, literals, satisfies,
 };
