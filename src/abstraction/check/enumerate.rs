@@ -15,6 +15,9 @@ use crate::task::{Evaluator, Space, StateId, Values};
 const STATES_PER_JOB: usize = 1 << 16;
 const MOST_CACHE_BITS: u32 = 13;
 
+/// The states on the way to a fault, and those of its cycle if it is one.
+type PathAndCycle = [Vec<StateId>; 2];
+
 /// What follows from each row of values alone.
 struct Rows<'a> {
     qnp: &'a Qnp,
@@ -173,9 +176,8 @@ impl<'a> Examiner<'a> {
         self.faults
     }
 
-    /// Searches the abstract scope breadth first. Gives its size, and for each fault the states of a
-    /// shortest path to it and those of its cycle.
-    fn examine_abstract(mut self) -> (usize, Vec<(Fault, [Vec<StateId>; 2])>) {
+    /// Searches the abstract scope breadth first. Gives its size, and a shortest path to each fault.
+    fn examine_abstract(mut self) -> (usize, Vec<(Fault, PathAndCycle)>) {
         let mut seen = fixedbitset::FixedBitSet::with_capacity(self.space.len());
         seen.insert(0);
         // Each state with the position of its parent.
@@ -254,9 +256,10 @@ pub(super) fn check(subject: &Subject, space: &Space, budget: &Budget) -> Result
     }
     // Later entries replace earlier ones, so the first job has the last word.
     for (fault, (state, next)) in jobs.into_iter().rev().flatten().collect::<BTreeMap<_, _>>() {
-        let unrepresented = (fault == Fault::Incomplete)
-            .then(|| space.actions_along(&[state, next]))
-            .unwrap_or_default();
+        let unrepresented = match fault {
+            Fault::Incomplete => space.actions_along(&[state, next]),
+            _ => Vec::new(),
+        };
         findings.note(
             (fault, Scope::Reachable),
             subject.witness(space.actions_along(&space.path_to(state)), unrepresented),
