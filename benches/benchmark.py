@@ -10,11 +10,11 @@ import subprocess
 import sys
 import tempfile
 import venv
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import workloads
-from harness import ROOT, Argument, Bench, agree, duration, table
+from harness import ROOT, Argument, Bench, agree, build, duration, table
 
 Row = list[object]
 BLOCKS = "domains/blocks/domain.pddl"
@@ -128,25 +128,20 @@ def solve(bench: Bench, options: argparse.Namespace) -> None:
 
 
 def run_policies(bench: Bench, _: argparse.Namespace) -> None:
-    def row(example: str, size: str, *arguments: Argument) -> Row:
+    def row(example: str, unit: str, sizes: Sequence[int], shape: str) -> Row:
         folder, name = example.split("/")
         files = [f"domains/{folder}/domain.pddl", f"domains/{example}.features"]
-        run = bench.qplus("run", *files, bench.generate(folder, *arguments))
-        steps = len(run.output.splitlines())
-        return [name, size, f"{steps:,}", duration(run.seconds), run.megabytes()]
+        problems = [bench.generate(folder, *shape.format(size).split()) for size in sizes]
+        runs = [bench.qplus("run", *files, problem, "--no-check") for problem in problems]
+        steps = [f"{len(run.output.splitlines()):,}" for run in runs]
+        pairs = [[f"{size:,}" for size in sizes], steps, [duration(run.seconds) for run in runs]]
+        ratio = f"{runs[1].seconds / runs[0].seconds:.1f}"
+        checked = duration(bench.qplus("run", *files, problems[1]).seconds)
+        return [name, unit, *map(" / ".join, pairs), ratio, checked, runs[1].megabytes()]
 
-    def rows() -> Iterator[Row]:
-        for name, towers, shape in [("clear", 1, "one tower"), ("on", 2, "two towers")]:
-            for blocks in (1000, 10000):
-                worst: list[Argument] = ["--for", name, "--towers", towers, "--farthest"]
-                yield row(f"blocks/{name}", f"{blocks:,} blocks, {shape}", blocks, *worst)
-        yield row("grid/move", "300 x 300", 300, "--farthest")
-        yield row("sliding/slide", "15 x 15", 15, "--farthest")
-        yield row("gripper/gripper", "500 balls", 500)
-        yield row("rewards/rewards", "40 x 40, 100 rewards", 40, "--items", 100)
-
-    heading = ["Abstraction", "Problem", "Steps", "Time", "Peak"]
-    table("`run`, with its brief check and solving", heading, rows())
+    heading = ["Abstraction", "Size in", "Sizes", "Steps", "Time", "Ratio"]
+    heading += ["The larger, checked", "Peak"]
+    table("`run --no-check` at two sizes", heading, (row(*job) for job in workloads.RUNS))
 
 
 def growth(bench: Bench, _: argparse.Namespace) -> None:
@@ -197,12 +192,6 @@ PARTS: dict[str, Callable[[Bench, argparse.Namespace], None]] = {
     "growth": growth,
     "ipc": ipc,
 }
-
-
-def build() -> Path:
-    command = ["cargo", "build", "--release", "--locked", "--target-dir", "target"]
-    subprocess.run(command, cwd=ROOT, check=True)
-    return ROOT / "target/release/qplus"
 
 
 def install_peers() -> Path:

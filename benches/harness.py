@@ -19,6 +19,7 @@ Argument = str | Path | int
 @dataclass(frozen=True)
 class Measurement:
     seconds: float
+    cpu_seconds: float
     peak_bytes: int
     code: int
     output: str
@@ -44,7 +45,8 @@ def measure(command: Sequence[Argument], codes: Sequence[int] = (0,)) -> Measure
         if process.returncode not in codes:
             sys.exit(f"{' '.join(words)} ended with {process.returncode}:\n{errors.read()}")
         unit = 1 if sys.platform == "darwin" else 1024
-        return Measurement(seconds, usage.ru_maxrss * unit, process.returncode, output.read())
+        cpu, peak = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit
+        return Measurement(seconds, cpu, peak, process.returncode, output.read())
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,12 @@ class Bench:
     def generate(self, *arguments: Argument, suffix: str = "pddl") -> Path:
         name = "-".join(str(argument).strip("-") for argument in arguments)
         return self.write(f"{name}.{suffix}", measure([self.binary, "generate", *arguments]).output)
+
+
+def build() -> Path:
+    command = ["cargo", "build", "--release", "--locked", "--target-dir", "target"]
+    subprocess.run(command, cwd=ROOT, check=True)
+    return ROOT / "target/release/qplus"
 
 
 def duration(seconds: float) -> str:

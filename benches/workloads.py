@@ -74,3 +74,16 @@ HARD_TO_GROUND = {
         "(have_image ?a ?b)", ["(power_on ?a)", "(calibrated ?a)"]
     ),
 }
+
+# For `run`: an example, what its size counts, two sizes, and the arguments of `generate`.
+# The larger problem has ten times the objects.
+RUNS = [
+    ("blocks/clear", "blocks", (1000, 10000), "{} --for clear --towers 1 --farthest"),
+    ("blocks/on", "blocks", (1000, 10000), "{} --for on --towers 2 --farthest"),
+    ("blocks/tower", "blocks", (1000, 10000), "{} --for tower --towers 2 --farthest"),
+    ("gripper/gripper", "balls", (1000, 10000), "{}"),
+    ("grid/move", "columns and rows", (1000, 10000), "{} --farthest"),
+    ("sliding/slide", "columns and rows", (30, 95), "{} --farthest"),
+    ("rewards/rewards", "cells a side", (40, 126), "{}"),
+    ("delivery/delivery", "cells a side", (40, 126), "{}"),
+]
