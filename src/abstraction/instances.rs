@@ -45,6 +45,7 @@ struct Search<'a> {
     /// By the number of parameters that they need.
     tests: Vec<Vec<Query>>,
     overflow: Option<PredicateId>,
+    /// Whether `:assume` reads the goal, and that differs from binding to binding.
     reads_goal: bool,
     found: BTreeSet<Tuple>,
 }
@@ -158,6 +159,11 @@ impl<'a> Search<'a> {
         }
         let reads_goal =
             conjuncts().any(|conjunct| domain.strata.goal_use_of(conjunct) != GoalUse::Nothing);
+        let is_fixed = parameters_of(goal).is_empty();
+        if reads_goal && is_fixed {
+            interpreter.enter(&Instance { binding: Tuple::new(), goal });
+        }
+        let reads_goal = reads_goal && !is_fixed;
         Search { interpreter, goal, allowed, tests, overflow, reads_goal, found: BTreeSet::new() }
     }
 

@@ -5,6 +5,7 @@ use std::fmt;
 use itertools::Itertools;
 use serde_json::{Map, json};
 
+use super::Sample;
 use super::walker::Walker;
 use crate::limits::Stop;
 use crate::pddl::{GroundAction, INFINITY, Value};
@@ -115,8 +116,8 @@ impl fmt::Display for Fit {
     }
 }
 
-impl Walker<'_> {
-    pub fn named_values(&self) -> NamedValues {
+impl NamedValues {
+    pub(super) fn of(features: &[Feature], values: &[Value]) -> NamedValues {
         let named = |(feature, &value): (&Feature, &Value)| {
             let value = match (feature.kind, value) {
                 (Kind::Boolean, _) => json!(value > 0),
@@ -125,41 +126,82 @@ impl Walker<'_> {
             };
             (feature.name.clone(), value)
         };
-        NamedValues(self.qnp().features.iter().zip(&self.values).map(named).collect())
+        NamedValues(features.iter().zip(values).map(named).collect())
+    }
+}
+
+/// Of an abstract action that represents no ground action in a state: the one that comes nearest.
+pub(super) struct NearestMiss<'a> {
+    sample: Sample<'a>,
+    before: Vec<Value>,
+    alternatives: Vec<&'a Alternative>,
+    nearest: Option<(GroundAction, Fit, &'a str)>,
+}
+
+impl<'a> NearestMiss<'a> {
+    pub fn new(sample: Sample<'a>, action: &'a Action, before: &[Value]) -> Self {
+        let alternatives = action.effect.alternatives().iter().filter(|it| it.applies(before));
+        NearestMiss {
+            sample,
+            before: before.to_vec(),
+            alternatives: alternatives.collect(),
+            nearest: None,
+        }
+    }
+
+    /// Of two that are equally near, the lesser ground action stays.
+    pub fn consider(&mut self, ground: &GroundAction, after: &[Value]) {
+        for effect in &self.alternatives {
+            let fit = Fit::of(&self.sample.abstraction.qnp.features, effect, &self.before, after);
+            if self
+                .nearest
+                .as_ref()
+                .is_none_or(|(own, best, _)| (fit.distance(), ground) < (best.distance(), own))
+            {
+                self.nearest = Some((ground.clone(), fit, &effect.name));
+            }
+        }
+    }
+}
+
+impl fmt::Display for NearestMiss<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some((ground, fit, rule)) = &self.nearest else {
+            return formatter.write_str(match self.alternatives.is_empty() {
+                true => "no rule's precondition holds",
+                false => "no ground action is applicable",
+            });
+        };
+        if !rule.is_empty() {
+            write!(formatter, "for rule `{rule}`, ")?;
+        }
+        write!(
+            formatter,
+            "`{}` {fit}",
+            self.sample.problem.show_action(&self.sample.abstraction.domain, ground)
+        )
+    }
+}
+
+impl Walker<'_> {
+    pub fn named_values(&self) -> NamedValues {
+        NamedValues::of(&self.qnp().features, &self.values)
     }
 
     pub fn snapshot(&self) -> Snapshot {
         Snapshot { atoms: Snapshot::atoms_of(&self.interpreter), values: self.named_values() }
     }
 
-    /// Of an abstract action that represents no ground action here: the one that comes nearest.
-    /// Rules that may be a sketch get a second sentence.
+    /// See [`NearestMiss`]. Rules that may be a sketch get a second sentence.
     pub fn nearest_miss(&mut self, action: &Action) -> Result<String, Stop> {
-        let miss = self.nearest_step(action)?;
-        Ok([miss].into_iter().chain(self.sketch_hint()?).join(". "))
-    }
-
-    fn nearest_step(&mut self, action: &Action) -> Result<String, Stop> {
-        let alternatives = action.effect.alternatives().iter();
-        let alternatives = alternatives.filter(|it| it.applies(&self.values)).collect_vec();
-        if alternatives.is_empty() {
-            return Ok("no rule's precondition holds".to_owned());
-        }
-        let mut nearest: Option<(GroundAction, Fit, &str)> = None;
-        for ground in self.interpreter.applicable()?.into_iter().sorted() {
-            let change = self.interpreter.change_of(&ground)?;
-            let after = self.values_after(&change)?;
-            for effect in &alternatives {
-                let fit = Fit::of(&self.qnp().features, effect, &self.values, &after);
-                if nearest.as_ref().is_none_or(|(_, best, _)| fit.distance() < best.distance()) {
-                    nearest = Some((ground.clone(), fit, &effect.name));
-                }
+        let mut miss = NearestMiss::new(self.sample, action, &self.values);
+        if !miss.alternatives.is_empty() {
+            for ground in self.interpreter.applicable()? {
+                let change = self.interpreter.change_of(&ground)?;
+                miss.consider(&ground, &self.values_after(&change)?);
             }
         }
-        Ok(nearest.map_or("no ground action is applicable".to_owned(), |(ground, fit, rule)| {
-            let rule = if rule.is_empty() { String::new() } else { format!("for rule `{rule}`, ") };
-            format!("{rule}`{}` {fit}", self.show(&ground))
-        }))
+        Ok([miss.to_string()].into_iter().chain(self.sketch_hint()?).join(". "))
     }
 
     /// What a ground action does to the features.

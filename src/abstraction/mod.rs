@@ -9,6 +9,7 @@ mod instances;
 mod miss;
 mod represents;
 pub(crate) mod run;
+mod runner;
 mod sketch;
 pub(crate) mod starter;
 #[cfg(test)]

@@ -1,19 +1,17 @@
 //! Executes a policy on one instance, without grounding it.
 
-use rand::SeedableRng;
-use rand::seq::SliceRandom;
-use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
 
+use super::runner::Runner;
 use super::walker::Walker;
-use super::{Instances, NamedValues, Sample, Selection, Snapshot};
+use super::{Instances, NamedValues, Sample, Selection, Snapshot, is_initial, valuation};
 use crate::limits::{Budget, Limit, Stop};
-use crate::pddl::{GroundAction, ObjectId, SchemaId};
-use crate::qnp::{ActionId, Alternative, Policy, satisfies};
-use crate::task::{Change, Instance};
+use crate::pddl::ObjectId;
+use crate::qnp::{ActionId, Policy, Qnp, satisfies};
+use crate::task::Instance;
 
 pub(crate) struct Settings {
-    /// With a seed, each step is a uniform choice among the represented actions; without, the first found.
+    /// With a seed, each step is a random one of those that the policy allows; without, the first found.
     pub seed: Option<u64>,
     pub max_steps: usize,
     /// Whether to keep the features' values at each step.
@@ -29,8 +27,17 @@ pub(crate) struct Step {
     /// As a line of a plan.
     pub ground: String,
     pub action: ActionId,
-    /// Before the step; empty unless a trace was asked for.
-    pub values: NamedValues,
+    /// The position of the action's alternative that represents it, which for rules is the rule.
+    pub alternative: usize,
+    /// Before the step, if a trace was asked for.
+    pub values: Option<Box<NamedValues>>,
+}
+
+impl Step {
+    /// The name of its rule, or else of its abstract action.
+    pub fn name<'q>(&self, qnp: &'q Qnp) -> &'q str {
+        qnp.rules().map_or(&qnp.action(self.action).name, |rules| &rules[self.alternative].name)
+    }
 }
 
 /// Why a run ended short of the goal.
@@ -44,6 +51,8 @@ pub(crate) enum Impasse {
     NotApplicable(String),
     #[error("no ground action fits `{action}`; the nearest miss: {nearest_miss}")]
     NoGroundAction { action: String, nearest_miss: String },
+    #[error("no rule represents a step; the nearest miss: {nearest_miss}")]
+    NoStep { nearest_miss: String },
     #[error("the policy loops: it was in this state after step {0} too")]
     Loop(usize),
 }
@@ -55,14 +64,15 @@ pub(crate) struct Run {
     pub started_within: bool,
     /// `None` if the instance's goal holds after the steps.
     pub impasse: Option<Impasse>,
+    /// Its atoms are listed only after an impasse.
     pub last: Snapshot,
 }
 
-struct Runner<'a> {
-    walker: Walker<'a>,
-    random: Option<ChaCha8Rng>,
-    /// By abstract action: the schemas, with the last to fit in front.
-    schemas: FxHashMap<ActionId, Vec<SchemaId>>,
+/// A limit that ended a run, and the steps that were taken by then.
+#[derive(Debug)]
+pub(crate) struct Cut {
+    pub stop: Stop,
+    pub steps: usize,
 }
 
 /// The instance to run, if there is one: of the first few, one that starts within I_F. Also gives
@@ -90,24 +100,35 @@ pub(crate) fn run(
     policy: &Policy,
     settings: &Settings,
     budget: &Budget,
-) -> Result<Run, Stop> {
-    let walker = Walker::new(sample, instance, u64::MAX, budget)?;
-    let started_within = walker.is_initial();
-    let mut runner = Runner {
-        walker,
-        random: settings.seed.map(ChaCha8Rng::seed_from_u64),
-        schemas: FxHashMap::default(),
-    };
-    let (mut steps, mut visited) = (Vec::new(), FxHashMap::default());
-    let impasse = loop {
+) -> Result<Run, Cut> {
+    let mut steps = Vec::new();
+    let outcome = Runner::new(sample, instance, settings.seed, budget).and_then(|mut runner| {
+        let started_within = is_initial(&sample.abstraction.qnp, runner.values());
+        let mut impasse = follow(&mut runner, policy, settings, budget, &mut steps)?;
+        if let Some(Impasse::NoStep { nearest_miss }) = &mut impasse {
+            nearest_miss
+                .extend(runner.sketch_hint(instance, budget)?.map(|hint| format!(". {hint}")));
+        }
+        let last = runner.snapshot(impasse.is_some());
+        Ok(Run { steps: std::mem::take(&mut steps), started_within, impasse, last })
+    });
+    outcome.map_err(|stop| Cut { stop, steps: steps.len() })
+}
+
+fn follow(
+    runner: &mut Runner,
+    policy: &Policy,
+    settings: &Settings,
+    budget: &Budget,
+    steps: &mut Vec<Step>,
+) -> Result<Option<Impasse>, Stop> {
+    let mut visited = FxHashMap::default();
+    while !runner.is_goal() {
         budget.check()?;
         budget.report(|| format!("running: {} steps", steps.len()));
-        if runner.walker.is_goal()? {
-            break None;
-        }
         // A terminating policy never repeats a state, whichever represented actions are taken.
-        if let Some(step) = visited.insert(runner.walker.fingerprint, steps.len()) {
-            break Some(Impasse::Loop(step));
+        if let Some(step) = visited.insert(runner.fingerprint(), steps.len()) {
+            return Ok(Some(Impasse::Loop(step)));
         }
         if steps.len() >= settings.max_steps {
             return Err(Stop::Limit {
@@ -116,73 +137,36 @@ pub(crate) fn run(
                 limit: Limit::Steps,
             });
         }
-        match runner.step(policy, settings.trace)? {
+        match step(runner, policy, settings.trace)? {
             Ok(step) => steps.push(step),
-            Err(impasse) => break Some(impasse),
+            Err(impasse) => return Ok(Some(impasse)),
         }
-    };
-    Ok(Run { steps, started_within, impasse, last: runner.walker.snapshot() })
+    }
+    Ok(None)
 }
 
-impl Runner<'_> {
-    fn step(&mut self, policy: &Policy, trace: bool) -> Result<Result<Step, Impasse>, Stop> {
-        let (qnp, valuation) = (self.walker.qnp(), self.walker.valuation());
-        if qnp.rules().is_none() && qnp.is_goal(&valuation) {
-            return Ok(Err(Impasse::FalseGoal));
-        }
-        let Some(id) = policy.action_for(&valuation) else { return Ok(Err(Impasse::NoRule)) };
-        let action = &qnp.actions[id.index()];
-        if !satisfies(&valuation, &action.precondition) {
-            return Ok(Err(Impasse::NotApplicable(action.name.clone())));
-        }
-        let mut found = None;
-        let mut alternatives: Vec<_> = action.effect.alternatives().iter().collect();
-        if let Some(random) = &mut self.random {
-            alternatives.shuffle(random);
-        }
-        alternatives.retain(|it| it.applies(&self.walker.values));
-        if alternatives.is_empty() {
-            return Ok(Err(Impasse::NoRule));
-        }
-        for alternative in alternatives {
-            found = self.represented(id, alternative)?;
-            if found.is_some() {
-                break;
-            }
-        }
-        let Some((ground, change)) = found else {
-            return Ok(Err(Impasse::NoGroundAction {
-                action: action.name.clone(),
-                nearest_miss: self.walker.nearest_miss(action)?,
-            }));
-        };
-        let values = if trace { self.walker.named_values() } else { NamedValues::default() };
-        self.walker.advance(&change)?;
-        Ok(Ok(Step { ground: self.walker.show(&ground), action: id, values }))
+fn step(runner: &mut Runner, policy: &Policy, trace: bool) -> Result<Result<Step, Impasse>, Stop> {
+    let Sample { abstraction, problem } = runner.sample;
+    let (qnp, valuation) = (&abstraction.qnp, valuation(runner.values()));
+    if qnp.is_goal(&valuation) {
+        return Ok(Err(Impasse::FalseGoal));
     }
-
-    fn represented(
-        &mut self,
-        id: ActionId,
-        effect: &Alternative,
-    ) -> Result<Option<(GroundAction, Change)>, Stop> {
-        let walker = &mut self.walker;
-        if let Some(random) = &mut self.random {
-            let mut candidates = walker.interpreter.applicable()?;
-            candidates.shuffle(random);
-            return walker.first_of(effect, candidates);
-        }
-        let all =
-            || (0..walker.sample.abstraction.domain.schemas.len()).map(SchemaId::new).collect();
-        let schemas = self.schemas.entry(id).or_insert_with(all);
-        for position in 0..schemas.len() {
-            let mut candidates = Vec::new();
-            walker.interpreter.applicable_of(schemas[position], &mut candidates)?;
-            if let Some(found) = walker.first_of(effect, candidates)? {
-                schemas[..=position].rotate_right(1);
-                return Ok(Some(found));
-            }
-        }
-        Ok(None)
+    let Some(id) = policy.action_for(&valuation) else { return Ok(Err(Impasse::NoRule)) };
+    let action = qnp.action(id);
+    if !satisfies(&valuation, &action.precondition) {
+        return Ok(Err(Impasse::NotApplicable(action.name.clone())));
     }
+    if !action.effect.alternatives().iter().any(|it| it.applies(runner.values())) {
+        return Ok(Err(Impasse::NoRule));
+    }
+    let values = trace.then(|| Box::new(NamedValues::of(&qnp.features, runner.values())));
+    let Some((alternative, ground)) = runner.advance(id)? else {
+        let nearest_miss = runner.nearest_miss(action)?;
+        return Ok(Err(match qnp.rules() {
+            Some(_) => Impasse::NoStep { nearest_miss },
+            None => Impasse::NoGroundAction { action: action.name.clone(), nearest_miss },
+        }));
+    };
+    let ground = problem.show_action(&abstraction.domain, &ground);
+    Ok(Ok(Step { ground, action: id, alternative, values }))
 }

@@ -4,7 +4,7 @@ use super::{Sample, is_initial, valuation};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, Value};
 use crate::qnp::{Action, ActionId, Alternative, FeatureId, Qnp};
-use crate::task::{Change, Instance, Interpreter, Query, Reads, Space, Task};
+use crate::task::{Change, GoalDistance, Instance, Interpreter, Query, Reads, Space, Task};
 
 pub(crate) struct Walker<'a> {
     pub sample: Sample<'a>,
@@ -14,6 +14,21 @@ pub(crate) struct Walker<'a> {
     pub fingerprint: u128,
     reads: Vec<Reads>,
     goal: Query,
+}
+
+impl Sample<'_> {
+    /// h*, if a feature needs it. It takes the whole state space.
+    pub(super) fn goal_distance(
+        self,
+        instance: &Instance,
+        budget: &Budget,
+    ) -> Result<Option<GoalDistance>, Stop> {
+        if !self.abstraction.needs_goal_distance() {
+            return Ok(None);
+        }
+        let task = Task::ground(&self.abstraction.domain, self.problem, budget)?;
+        Space::new(task, budget)?.goal_distance(instance, budget).map(Some)
+    }
 }
 
 impl<'a> Walker<'a> {
@@ -29,10 +44,7 @@ impl<'a> Walker<'a> {
             Interpreter::new(&abstraction.domain, problem, instance.binding.len(), budget);
         interpreter.enter(instance);
         interpreter.allow(work);
-        if abstraction.needs_goal_distance() {
-            let space = Space::new(Task::ground(&abstraction.domain, problem, budget)?, budget)?;
-            interpreter.goal_distance = Some(space.goal_distance(instance, budget)?);
-        }
+        interpreter.goal_distance = sample.goal_distance(instance, budget)?;
         let watched =
             abstraction.features.iter().map(|&feature| interpreter.watched_value(feature));
         let (values, reads) = watched.collect::<Result<_, _>>()?;
@@ -126,21 +138,6 @@ impl<'a> Walker<'a> {
         for ground in candidates {
             let change = self.interpreter.change_of(&ground)?;
             if self.fits(&self.qnp().actions[action.index()], &change)? {
-                return Ok(Some((ground, change)));
-            }
-        }
-        Ok(None)
-    }
-
-    /// The first candidate that fits one alternative.
-    pub fn first_of(
-        &mut self,
-        effect: &Alternative,
-        candidates: Vec<GroundAction>,
-    ) -> Result<Option<(GroundAction, Change)>, Stop> {
-        for ground in candidates {
-            let change = self.interpreter.change_of(&ground)?;
-            if self.fits_alternative(effect, &change)? {
                 return Ok(Some((ground, change)));
             }
         }

@@ -91,6 +91,16 @@ impl Error {
         self
     }
 
+    /// The first message alone, in one line. It no longer holds on to the text of any input.
+    pub(super) fn shortened(self) -> Error {
+        let Failure { kind, cause, limit, .. } = *self.0;
+        let cause = match cause {
+            Cause::Input(errors) => Cause::Message(errors.summary()),
+            message => message,
+        };
+        Error(Box::new(Failure { kind, cause, limit, evidence: None, sequel: None }))
+    }
+
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

@@ -58,6 +58,23 @@ impl Pipeline {
         Pipeline { is_muted: true, ..self.clone() }
     }
 
+    /// The same with no limit on time or memory, so that it is [`Pipeline::stopped`] only if it is
+    /// cancelled. That is the one to watch during [`Pipeline::run_all`].
+    pub fn unlimited(&self) -> Pipeline {
+        Pipeline { budget: self.budget.unlimited(), ..self.clone() }
+    }
+
+    /// For one of several jobs, which each have the whole limits on time and memory from their start.
+    pub(super) fn apart(&self, observer: Arc<dyn Observer>) -> Pipeline {
+        let mut budget = Budget::new(self.budget.limits.clone(), observer);
+        budget.memory = self.budget.memory;
+        if let Some(time) = self.options.time_limit {
+            budget = budget.within(time);
+        }
+        let files_read = Arc::new(Mutex::new(self.files_read().clone()));
+        Pipeline { budget, files_read, ..self.clone() }
+    }
+
     /// The same, ending after `time` at the latest.
     pub(super) fn within(&self, time: Duration) -> Pipeline {
         Pipeline { budget: self.budget.within(time), ..self.clone() }

@@ -13,12 +13,18 @@ use crate::abstraction::run::{self, Run, Settings};
 use crate::abstraction::{Sample, check};
 use crate::limits::{Stop, Text};
 use crate::pddl::ObjectId;
-use crate::qnp::{ActionId, Rule};
+use crate::qnp;
 use crate::syntax::{Diagnostic, counted, lower};
 use crate::task::Instance;
 
 /// The effort of the check before solving: a small part of a second.
 const CHEAP: f64 = 0.05;
+
+/// That check lists the applicable actions of each state. With more, it would get through no state.
+const MOST_CHECKED_ACTIONS: usize = 200_000;
+
+/// The steps for showing that rules terminate. Only a warning hangs on it, so it gets about a second.
+const TERMINATION_WORK: u64 = 5_000_000;
 
 /// How to run.
 #[derive(Clone, Debug)]
@@ -93,7 +99,7 @@ impl Execution {
             "plan": self.steps().collect_vec(),
         });
         if self.has_trace {
-            let step = |step: &run::Step| json!({"features": step.values, "action": self.qnp.inner.action(step.action).name});
+            let step = |step: &run::Step| json!({"features": step.values, "action": step.name(&self.qnp.inner)});
             result["trace"] = steps.iter().map(step).collect();
         }
         if let Some(impasse) = impasse {
@@ -106,9 +112,8 @@ impl Execution {
 impl fmt::Display for Execution {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         for step in &self.run.steps {
-            if self.has_trace {
-                let action = &self.qnp.inner.action(step.action).name;
-                writeln!(formatter, "; {} -> {action}", step.values)?;
+            if let Some(values) = &step.values {
+                writeln!(formatter, "; {values} -> {}", step.name(&self.qnp.inner))?;
             }
             writeln!(formatter, "{}", step.ground)?;
         }
@@ -139,25 +144,43 @@ impl Pipeline {
             let instance = self.choose_instance(sample, options)?;
             let policy = match policy {
                 Some(policy) => policy,
-                None => &self.check_and_solve(sample, &instance, qnp)?,
+                None => {
+                    self.check_briefly(sample, &instance, qnp)?;
+                    &self.policy_to_run(qnp)?
+                }
             };
-            let settings = Settings {
-                seed: self.options.seed.or(options.random.then_some(0)),
-                max_steps: options.max_steps,
-                trace: options.trace,
-            };
-            let run = run::run(sample, &instance, policy.of(qnp)?, &settings, &self.budget)?;
-            if !run.started_within {
-                self.warn(
-                    "the initial state does not satisfy `:init`, so the policy was not made for it",
-                );
-            }
-            let binding = sample.show_binding(&instance.binding);
-            Ok(Execution { qnp: qnp.clone(), run, binding, has_trace: options.trace })
+            self.follow_policy(sample, &instance, qnp, policy, options, &mut 0)
         })
     }
 
-    fn choose_instance<'a>(
+    /// Sets `steps` to those taken, also where a limit ends the run.
+    pub(super) fn follow_policy(
+        &self,
+        sample: Sample,
+        instance: &Instance,
+        qnp: &Qnp,
+        policy: &Policy,
+        options: &RunOptions,
+        steps: &mut usize,
+    ) -> Result<Execution, Error> {
+        let settings = Settings {
+            seed: self.options.seed.or(options.random.then_some(0)),
+            max_steps: options.max_steps,
+            trace: options.trace,
+        };
+        let run = run::run(sample, instance, policy.of(qnp)?, &settings, &self.budget);
+        *steps = run.as_ref().map_or_else(|cut| cut.steps, |run| run.steps.len());
+        let run = run.map_err(|cut| cut.stop)?;
+        if !run.started_within {
+            self.warn(
+                "the initial state does not satisfy `:init`, so the policy was not made for it",
+            );
+        }
+        let binding = sample.show_binding(&instance.binding);
+        Ok(Execution { qnp: qnp.clone(), run, binding, has_trace: options.trace })
+    }
+
+    pub(super) fn choose_instance<'a>(
         &'a self,
         sample: Sample<'a>,
         options: &RunOptions,
@@ -189,28 +212,39 @@ impl Pipeline {
         Ok(instance)
     }
 
-    fn check_and_solve(
+    pub(super) fn check_briefly(
         &self,
         sample: Sample,
         instance: &Instance,
         qnp: &Qnp,
-    ) -> Result<Policy, Error> {
-        if self.options.gate != Gate::Skip {
-            let fixed = instance.binding.iter().copied().enumerate().collect();
-            let settings = check::Settings { fixed, ..self.check_settings(CHEAP) };
-            match check::check(&[sample], &settings, &self.budget) {
-                // The run tests every step itself.
-                Err(Stop::Effort | Stop::GoalDistance) => {}
-                report => self.admit(&report?, qnp)?,
-            }
+    ) -> Result<(), Error> {
+        if self.options.gate == Gate::Skip {
+            return Ok(());
         }
+        let fixed = instance.binding.iter().copied().enumerate().collect();
+        let settings = check::Settings { fixed, may_ground: false, ..self.check_settings(CHEAP) };
+        let mut budget = self.budget.clone();
+        if !settings.exhaustive && self.options.effort.is_none() {
+            budget.limits.ground_actions = budget.limits.ground_actions.min(MOST_CHECKED_ACTIONS);
+        }
+        match check::check(&[sample], &settings, &budget) {
+            Err(Stop::Effort | Stop::GoalDistance | Stop::Limit { .. }) if !settings.exhaustive => {
+                self.note("The check was skipped, as the problem is too large; the plan is tested against the goal.");
+                Ok(())
+            }
+            report => self.admit(&report?, qnp),
+        }
+    }
+
+    /// Rules are a policy already, and other files are solved.
+    pub(super) fn policy_to_run(&self, qnp: &Qnp) -> Result<Policy, Error> {
         if qnp.inner.rules().is_some() {
-            let always = Rule { condition: Vec::new(), action: ActionId(0) };
-            let policy = Policy::new(qnp, crate::qnp::Policy { rules: vec![always] });
-            if !self.verify_qnp(qnp, &policy)?.is_verified() {
+            let terminates =
+                self.work(|| Ok(qnp::terminates(&qnp.inner, TERMINATION_WORK, &self.budget)?))?;
+            if terminates != Some(true) {
                 self.warn(format!("the rules of `{}` are not shown to terminate", qnp.inner.name));
             }
-            return Ok(policy);
+            return Ok(Policy::new(qnp, qnp::Policy::of_rules()));
         }
         self.solve_qnp(qnp, &SolveOptions::default())?
             .policy_or(format!("`{}` is unsolvable, so there is no policy to run", qnp.inner.name))

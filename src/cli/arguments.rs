@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::api::{Gate, Input, Inputs, Options, Pipeline, Solver};
+use crate::api::{Batch, Gate, Input, Inputs, Options, Pipeline, Solver};
 
 #[derive(clap::Args)]
 pub(super) struct InputArgs {
@@ -16,6 +16,10 @@ pub(super) struct InputArgs {
 impl InputArgs {
     pub fn load(&self, pipeline: &Pipeline) -> anyhow::Result<Inputs> {
         Ok(pipeline.load(self.paths.iter().map(input))?)
+    }
+
+    pub fn load_batch(&self, pipeline: &Pipeline) -> anyhow::Result<Batch> {
+        Ok(pipeline.load_batch(self.paths.iter().map(input))?)
     }
 }
 

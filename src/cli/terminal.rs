@@ -78,6 +78,14 @@ impl Terminal {
 impl Observer for Terminal {
     fn progress(&self, progress: Progress<'_>) {
         if let Some(bar) = self.bar.as_ref().filter(|_| self.start.elapsed() > PATIENCE) {
+            if let Some((done, total)) = progress.share() {
+                if bar.length().is_none() {
+                    let style = ProgressStyle::with_template("{elapsed} [{bar:30}] {wide_msg}");
+                    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+                    bar.set_length(total as u64);
+                }
+                bar.set_position(done as u64);
+            }
             bar.set_message(progress.to_string());
         }
     }

@@ -13,6 +13,7 @@ const POLL: Duration = Duration::from_millis(10);
 const GRACE: Duration = Duration::from_millis(150);
 
 static CONCLUDED: Mutex<bool> = Mutex::new(false);
+static SUCCESSOR: Mutex<Option<Pipeline>> = Mutex::new(None);
 
 fn concluded() -> MutexGuard<'static, bool> {
     CONCLUDED.lock().unwrap_or_else(PoisonError::into_inner)
@@ -23,9 +24,16 @@ pub(super) fn stand_down() {
     *concluded() = true;
 }
 
-pub(super) fn start(pipeline: Pipeline, terminal: Arc<Terminal>) {
+/// From now on, this pipeline's limits are those that end the program.
+pub(super) fn watch(pipeline: Pipeline) {
+    *SUCCESSOR.lock().unwrap_or_else(PoisonError::into_inner) = Some(pipeline);
+}
+
+pub(super) fn start(mut pipeline: Pipeline, terminal: Arc<Terminal>) {
     let watch = move || {
         let error = loop {
+            pipeline =
+                SUCCESSOR.lock().unwrap_or_else(PoisonError::into_inner).take().unwrap_or(pipeline);
             if let Some(error) = pipeline.stopped() {
                 break error;
             }

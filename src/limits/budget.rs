@@ -57,6 +57,11 @@ impl Budget {
         Budget { deadline: deadlines.into_iter().flatten().min(), ..self.clone() }
     }
 
+    /// With the same observer and limits on size, and no other reason to stop.
+    pub fn unlimited(&self) -> Budget {
+        Budget::new(self.limits.clone(), self.observer.clone())
+    }
+
     pub fn remaining(&self) -> Option<Duration> {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
@@ -77,6 +82,11 @@ impl Budget {
     }
 
     pub fn report(&self, message: impl Fn() -> String) {
-        self.observer.progress(Progress { text: &message });
+        self.observer.progress(Progress { text: &message, share: None });
+    }
+
+    /// The same for work of which so many parts are done.
+    pub fn report_share(&self, done: usize, total: usize, message: impl Fn() -> String) {
+        self.observer.progress(Progress { text: &message, share: Some((done, total)) });
     }
 }

@@ -58,6 +58,14 @@ impl Default for Style {
 #[derive(Clone, Copy)]
 pub struct Progress<'a> {
     pub(super) text: &'a dyn Fn() -> String,
+    pub(super) share: Option<(usize, usize)>,
+}
+
+impl Progress<'_> {
+    /// How many parts of the work are done and how many it has, if it has a known number.
+    pub fn share(&self) -> Option<(usize, usize)> {
+        self.share
+    }
 }
 
 impl fmt::Display for Progress<'_> {

@@ -30,7 +30,7 @@ pub(crate) struct Atom {
     pub terms: Vec<Term>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Comparison {
     Less,
     Equal,
@@ -198,19 +198,28 @@ impl Formula {
 
     /// The variables that no binder inside the formula binds.
     pub fn free_variables(&self) -> Vec<VariableId> {
-        let (mut bound, mut free) = (Vec::new(), Vec::new());
-        self.walk(&mut |part| match part {
-            Part::Binder(variables) => bound.extend(variables.iter().map(|variable| variable.id)),
-            Part::Term(Term::Variable(id)) if !bound.contains(&id) && !free.contains(&id) => {
-                free.push(id)
-            }
-            _ => {}
-        });
-        free
+        free_variables(|visit| self.walk(visit))
     }
 }
 
+fn free_variables<'a>(walk: impl FnOnce(&mut dyn FnMut(Part<'a>))) -> Vec<VariableId> {
+    let (mut bound, mut free) = (Vec::new(), Vec::new());
+    walk(&mut |part| match part {
+        Part::Binder(variables) => bound.extend(variables.iter().map(|variable| variable.id)),
+        Part::Term(Term::Variable(id)) if !bound.contains(&id) && !free.contains(&id) => {
+            free.push(id)
+        }
+        _ => {}
+    });
+    free
+}
+
 impl Quantity {
+    /// See [`Formula::free_variables`].
+    pub fn free_variables(&self) -> Vec<VariableId> {
+        free_variables(|visit| self.walk(visit))
+    }
+
     pub fn count(variables: Vec<Variable>, formula: Formula) -> Quantity {
         Quantity::sum(variables, formula, Quantity::Constant(1))
     }

@@ -152,6 +152,18 @@ impl Diagnostics {
         if self.is_empty() { Ok(value) } else { Err(self) }
     }
 
+    /// The first message, after its file and line.
+    pub fn summary(&self) -> Text {
+        let Some(Diagnostic { message, labels, .. }) = self.shown.first() else {
+            return String::new().into();
+        };
+        let mut text = message.clone();
+        if let Some(Label { source, span, .. }) = labels.first() {
+            text.prepend(&format!("{}:{}: ", source.name(), source.line_of(*span)));
+        }
+        text
+    }
+
     pub fn render(&self, colour: bool, wording: Wording) -> String {
         let mut parts: Vec<_> =
             self.shown.iter().map(|item| item.render(colour, wording)).collect();

@@ -1,11 +1,13 @@
-//! States and transitions of a problem, from two engines that a property test holds equal.
+//! States and transitions of a problem, from three engines that property tests hold equal.
 
 mod ground;
+mod incremental;
 mod instance;
 mod lifted;
 mod tuples;
 
 pub(crate) use ground::{Counts, Evaluator, Space, StateId, Task, Values, undefined_cost};
+pub(crate) use incremental::{Demand, Engine, Setup};
 pub(crate) use instance::Instance;
 pub(crate) use lifted::{Change, GoalDistance, Interpreter, Query, Reads};
 pub(crate) use tuples::TupleSet;

@@ -20,6 +20,7 @@ mod released;
 mod reported;
 mod reproduce;
 mod run;
+mod run_many;
 mod solve;
 mod suite;
 mod support;

@@ -64,6 +64,12 @@ fn the_tutorial_is_true() {
 }
 
 #[test]
+#[cfg(unix)]
+fn the_page_on_running_is_true() {
+    follow("docs/running.md");
+}
+
+#[test]
 fn the_readmes_first_command_compiles_tower() {
     let (readme, scratch) = (read("README.md"), Scratch::new());
     let line =

@@ -79,3 +79,58 @@ fn a_failing_policy_gives_no_plan_but_its_reason() {
             .contains("goal does not hold")
     );
 }
+
+/// Both rules apply while the hand is full, and the second would loop.
+const RULES: &str =
+    "(define (abstraction rules) (:domain blocks) (:parameters ?x) (:instance-goal (clear ?x))
+  (:boolean H (exists (?b) (holding ?b))) (:numeric n (count (?b) (closure on ?b ?x)))
+  (:rule pick :precondition (not H) :effect (and H (decrease n)))
+  (:rule aside :precondition H :effect (not H))
+  (:rule back :precondition H :effect (and (not H) (increase n))))";
+
+#[test]
+fn the_first_rule_that_represents_a_step_is_taken_and_with_a_seed_any() {
+    let scratch = Scratch::new();
+    let rules = scratch.write("rules", RULES);
+    let ran =
+        qplus!("run", "domains/blocks", rules, "--bind", "x=a", "--no-check", "--trace").expect(0);
+    assert!(ran.stderr.contains("not shown to terminate"), "{}", ran.stderr);
+    assert!(ran.stdout.contains("-> aside") && !ran.stdout.contains("-> back"), "{}", ran.stdout);
+    let second_step = |seed: usize| {
+        let ran = qplus!(
+            "run",
+            "domains/blocks",
+            rules,
+            "--bind",
+            "x=a",
+            "--no-check",
+            "--json",
+            "--seed",
+            seed.to_string()
+        );
+        serde_json::from_str::<serde_json::Value>(&ran.stdout).unwrap()["plan"][1]
+            .as_str()
+            .unwrap()
+            .to_owned()
+    };
+    let seen: std::collections::BTreeSet<_> = (0..24).map(second_step).collect();
+    assert_eq!(Vec::from_iter(seen), ["(put-down c)", "(stack c b)", "(stack c e)"]);
+}
+
+#[test]
+fn a_check_that_cannot_be_afforded_is_skipped_with_a_note() {
+    let scratch = Scratch::new();
+    let objects: String = (0..100).map(|number| format!(" o{number}")).collect();
+    let domain = "(define (domain d) (:predicates (done ?a))
+        (:action do :parameters (?a ?b ?c ?d) :effect (done ?a)))";
+    let problem = format!(
+        "(define (problem p) (:domain d) (:objects{objects}) (:init) (:goal (forall (?a) (done ?a))))"
+    );
+    let features = "(define (abstraction f) (:domain d) (:numeric n (count (?a) (not (done ?a))))
+        (:rule do :effect (decrease n)))";
+    let files = [("d", domain), ("p", &problem), ("f", features)]
+        .map(|(name, text)| scratch.write(name, text));
+    let ran = qplus!("run", files[0], files[1], files[2]).expect(0);
+    assert!(ran.stderr.contains("check was skipped"), "{}", ran.stderr);
+    assert_eq!(ran.stdout.lines().count(), 100);
+}

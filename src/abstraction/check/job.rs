@@ -73,6 +73,11 @@ impl Job<'_> {
                 (none, if instances.whole { Method::OutsideClass } else { Method::Skipped })
             }
             None => (self.enumerate(&mut instances.list, self.budget)?, Method::Enumerated),
+            Some(share)
+                if !self.settings.may_ground && !self.sample.abstraction.needs_goal_distance() =>
+            {
+                (self.sample(&mut instances.list, share)?, Method::Sampled)
+            }
             Some(share) => match self.enumerate(&mut instances.list, &self.modest_budget(share)) {
                 Err(Stop::Limit { .. }) if self.sample.abstraction.needs_goal_distance() => {
                     (none, Method::Skipped)

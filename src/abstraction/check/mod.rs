@@ -43,13 +43,15 @@ pub(crate) struct Settings {
     /// Scales the work that is spent otherwise.
     pub effort: f64,
     pub seed: u64,
+    /// Without this it only samples, unless it is exhaustive or a feature needs h*.
+    pub may_ground: bool,
     /// Keeps to the instances in which these parameters name these objects.
     pub fixed: Vec<(usize, ObjectId)>,
 }
 
 impl Settings {
     pub const DEFAULT: Settings =
-        Settings { exhaustive: false, effort: 1.0, seed: 0, fixed: Vec::new() };
+        Settings { exhaustive: false, effort: 1.0, seed: 0, may_ground: true, fixed: Vec::new() };
 }
 
 /// `samples` is not empty. The report has no instances if no problem is in the class.

@@ -11,7 +11,8 @@ use crate::limits::{Budget, Limits};
 use crate::pddl::INFINITY;
 use crate::syntax::{Source, sexpr};
 
-const EXHAUSTIVE: Settings = Settings { exhaustive: true, effort: 1.0, seed: 0, fixed: Vec::new() };
+const EXHAUSTIVE: Settings =
+    Settings { may_ground: true, exhaustive: true, effort: 1.0, seed: 0, fixed: Vec::new() };
 
 impl Case<'_> {
     /// For each fault of a scope, the length of a shortest path to it.

@@ -1,6 +1,7 @@
 //! Both engines, the check and the runner against the plain definitions, on seeded random inputs.
 
 mod checks;
+mod incremental;
 mod plain;
 mod random;
 mod robustness;

@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use super::random::Style;
-use super::{for_each_case_of, with_sample};
+use super::{for_each_case_of, incremental, with_sample};
 use crate::abstraction::{Sample, Selection, Walker};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{INFINITY, Value};
 use crate::task::{Instance, Space, StateId, Task};
 
-/// By state, or `None` after an overflow. Both engines must agree.
+/// By state, or `None` after an overflow. All engines must agree.
 fn values(sample: Sample, instance: &Instance) -> Option<Vec<(Vec<String>, Vec<Value>)>> {
     fn unless_overflow<T>(result: Result<T, Stop>) -> Option<T> {
         result.inspect_err(|stop| assert!(matches!(stop, Stop::Overflow(_)), "{stop}")).ok()
@@ -30,6 +30,8 @@ fn values(sample: Sample, instance: &Instance) -> Option<Vec<(Vec<String>, Vec<V
         Ok(walker.values.to_vec())
     });
     assert_eq!(unless_overflow(lifted.collect()), ground);
+    let updated = paths.iter().map(|path| incremental::values_after(sample, instance, path));
+    assert_eq!(unless_overflow(updated.collect()), ground);
     let show = |action| problem.show_action(&abstraction.domain, action);
     Some(paths.iter().map(|path| path.iter().map(show).collect()).zip(ground?).collect())
 }

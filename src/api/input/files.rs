@@ -13,7 +13,7 @@ use crate::limits::Text;
 use crate::syntax::{Source, first_definition, is_sexpr};
 
 /// Enough of a file to tell what it is, unless it is all comment.
-const HEAD: u64 = 64 << 10;
+pub(super) const HEAD: u64 = 64 << 10;
 
 /// A file, a folder, or a text in memory. What it holds is told by its content.
 ///
@@ -51,6 +51,11 @@ impl Input {
         self.origin == Origin::Disk && self.path.is_dir()
     }
 
+    pub(super) fn file_on_disk(&self) -> Option<&Path> {
+        (self.origin == Origin::Disk && (self.path.is_file() || !self.path.exists()))
+            .then_some(&self.path)
+    }
+
     /// Unlike a pipe.
     pub(in crate::api) fn can_be_read_twice(&self) -> bool {
         match self.origin {
@@ -80,6 +85,22 @@ pub(super) struct File {
     pub source: Source,
     /// Whether it was only found in a folder.
     pub found: bool,
+    /// Whether the source is only the start of a problem, which is enough to find its domain.
+    pub is_head: bool,
+}
+
+/// A file that is not read yet.
+pub(super) struct Listed {
+    pub input: Input,
+    identity: PathBuf,
+    pub found: bool,
+}
+
+impl Listed {
+    pub fn with(&self, source: Source) -> File {
+        let (path, identity) = (self.input.path.clone(), self.identity.clone());
+        File { path, identity, source, found: self.found, is_head: false }
+    }
 }
 
 impl File {
@@ -134,7 +155,7 @@ impl Pipeline {
 }
 
 /// The named files and the PDDL files of the named folders, in order and each once.
-pub(super) fn gather(pipeline: &Pipeline, inputs: &[Input]) -> Result<Vec<File>, Error> {
+pub(super) fn list(pipeline: &Pipeline, inputs: &[Input]) -> Result<Vec<Listed>, Error> {
     let named: FxHashSet<Input> = inputs.iter().map(Input::identity).collect();
     let (mut files, mut seen) = (Vec::new(), FxHashSet::default());
     for input in inputs {
@@ -145,8 +166,7 @@ pub(super) fn gather(pipeline: &Pipeline, inputs: &[Input]) -> Result<Vec<File>,
             let identity = input.identity();
             let found = !named.contains(&identity);
             if seen.insert(identity.clone()) {
-                let source = pipeline.read(&input)?;
-                files.push(File { source, path: input.path, identity: identity.path, found });
+                files.push(Listed { input, identity: identity.path, found });
             }
         }
     }
@@ -192,16 +212,25 @@ pub(in crate::api) fn find_pddl(pipeline: &Pipeline, folder: &Path) -> Result<Ve
     Ok(paths)
 }
 
+/// The first so many bytes of a file.
+pub(super) fn head(path: &Path, most: u64) -> std::io::Result<Source> {
+    let mut head = Vec::new();
+    std::fs::File::open(path)?.take(most).read_to_end(&mut head)?;
+    Ok(Source::from_bytes("", &head))
+}
+
+pub(super) fn is_named_pddl(path: &Path) -> bool {
+    extension(path) == "pddl"
+}
+
+/// For a text whose first definition cannot be told.
+pub(super) fn may_be_domain(head: &Source) -> bool {
+    head.text().to_lowercase().contains("(:predicates")
+}
+
 /// A broken file counts too if it has PDDL's sections, so that the fault is reported.
 fn is_pddl(path: &Path, pipeline: &Pipeline) -> bool {
-    let read = |most| {
-        let mut head = Vec::new();
-        std::fs::File::open(path)?
-            .take(most)
-            .read_to_end(&mut head)
-            .map(|_| Source::from_bytes("", &head))
-    };
-    let is_named_so = extension(path) == "pddl";
+    let (read, is_named_so) = (|most| head(path, most), is_named_pddl(path));
     let head = read(HEAD).and_then(|head| {
         if is_blank(&head) { read(pipeline.budget.limits.file_size) } else { Ok(head) }
     });

@@ -1,6 +1,7 @@
 //! Inputs that have been read, and the parts of them that a workflow asks for.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
@@ -14,6 +15,8 @@ use crate::syntax::counted;
 pub(in crate::api) struct Group {
     pub domain: Domain,
     pub problems: Vec<Problem>,
+    /// The files of further problems, in a batch.
+    pub unread: Vec<PathBuf>,
     pub abstraction: Option<Abstraction>,
 }
 
@@ -73,6 +76,18 @@ impl Inputs {
 
     fn problems(&self) -> impl Iterator<Item = (&Group, &Problem)> {
         self.groups.iter().flat_map(|group| group.problems.iter().map(move |it| (group, it)))
+    }
+
+    /// The files of a batch's problems, each with the position of its group.
+    pub(super) fn unread(&self) -> impl Iterator<Item = (&Path, usize)> {
+        self.groups
+            .iter()
+            .enumerate()
+            .flat_map(|(at, group)| group.unread.iter().map(move |it| (&**it, at)))
+    }
+
+    pub(super) fn group_at(&self, position: usize) -> &Group {
+        &self.groups[position]
     }
 
     /// For work on one domain.

@@ -1,5 +1,6 @@
 //! Reading the inputs and telling them apart.
 
+mod batch;
 mod files;
 mod loaded;
 mod pairing;
@@ -7,6 +8,8 @@ mod pairing;
 pub(super) use self::files::find_pddl;
 use rayon::prelude::*;
 
+pub use batch::Batch;
+pub(super) use batch::Entry;
 pub use files::Input;
 pub(super) use loaded::Group;
 pub use loaded::Inputs;
@@ -49,28 +52,33 @@ impl Pipeline {
     ) -> Result<Inputs, Error> {
         let inputs: Vec<Input> = inputs.into_iter().map(Into::into).collect();
         self.work(|| {
-            let mut files = files::gather(self, &inputs)?;
-            let mut messages = Messages::default();
-            for File { source, .. } in &mut files {
-                let rewrite =
-                    |warnings: &mut _| dlplan::rewritten(source, &self.budget.limits, warnings);
-                if let Some(feature_file) = messages.ok(rewrite) {
-                    *source = feature_file;
-                }
-            }
-            let inputs = match &files[..] {
-                _ if !messages.errors.is_empty() => None,
-                [file] if file.is_qnp() && !is_blank(&file.source) => messages
-                    .ok(|warnings| qnp::file::parse(&file.source, &self.budget.limits, warnings))
-                    .map(|qnp| Qnp::new(qnp, String::new()).into()),
-                _ => read_pddl(&files, &mut messages, self).map(Inputs::new),
-            };
-            self.warn_all(&messages.warnings);
-            match inputs {
-                Some(inputs) if messages.errors.is_empty() => Ok(inputs),
-                _ => Err(messages.errors.into()),
-            }
+            let listed = files::list(self, &inputs)?;
+            let files = listed.iter().map(|it| Ok(it.with(self.read(&it.input)?)));
+            self.load_files(files.collect::<Result<_, Error>>()?)
         })
+    }
+
+    fn load_files(&self, mut files: Vec<File>) -> Result<Inputs, Error> {
+        let mut messages = Messages::default();
+        for File { source, .. } in &mut files {
+            let rewrite =
+                |warnings: &mut _| dlplan::rewritten(source, &self.budget.limits, warnings);
+            if let Some(feature_file) = messages.ok(rewrite) {
+                *source = feature_file;
+            }
+        }
+        let inputs = match &files[..] {
+            _ if !messages.errors.is_empty() => None,
+            [file] if file.is_qnp() && !is_blank(&file.source) => messages
+                .ok(|warnings| qnp::file::parse(&file.source, &self.budget.limits, warnings))
+                .map(|qnp| Qnp::new(qnp, String::new()).into()),
+            _ => read_pddl(&files, &mut messages, self).map(Inputs::new),
+        };
+        self.warn_all(&messages.warnings);
+        match inputs {
+            Some(inputs) if messages.errors.is_empty() => Ok(inputs),
+            _ => Err(messages.errors.into()),
+        }
     }
 
     /// A bundled feature file with its domain. Only limits that were lowered can fail that.
@@ -175,12 +183,16 @@ fn read_group(
         let mut own = Messages::default();
         (own.ok(|warnings| read_problem(item.frame, &domain, &pipeline.budget, warnings)), own)
     };
-    let problems = problems.par_iter().map(read_one).collect::<Vec<_>>().into_iter().filter_map(
-        |(problem, own)| {
-            messages.errors.append(own.errors);
-            messages.warnings.append(own.warnings);
-            problem
-        },
-    );
-    Some(Group { problems: problems.collect(), domain, abstraction })
+    let (heads, problems): (Vec<&Item>, Vec<&Item>) =
+        problems.iter().partition(|it| it.file.is_head);
+    let unread = heads.iter().map(|it| it.file.path.clone()).collect();
+    let problems =
+        problems.into_par_iter().map(read_one).collect::<Vec<_>>().into_iter().filter_map(
+            |(problem, own)| {
+                messages.errors.append(own.errors);
+                messages.warnings.append(own.warnings);
+                problem
+            },
+        );
+    Some(Group { problems: problems.collect(), unread, domain, abstraction })
 }

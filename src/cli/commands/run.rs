@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::Context as _;
+use anyhow::{Context as _, ensure};
 
-use crate::api::{Execution, RunOptions};
-use crate::cli::arguments::{GateArgs, InputArgs, input, writable_file};
-use crate::cli::{Context, Exit};
+use crate::api::{Execution, Outcomes, RunOptions};
+use crate::cli::arguments::{GateArgs, InputArgs, input, output_file, writable_file};
+use crate::cli::{Context, Exit, watchdog};
 
-/// Execute a policy on one problem, and print the plan
+/// Execute a policy: print the plan of one problem, or a table for several
 ///
-/// The problem is never grounded, so it may be huge. Without --policy the abstraction is briefly
-/// checked and then solved. The exit code is 0 only if the problem's goal holds at the end.
+/// A problem is never grounded, so it may be huge. Without --policy the abstraction is briefly
+/// checked and then solved. The exit code is 0 only if every problem's goal holds at the end.
+/// Several problems run in parallel, and the limits then hold for each of them apart.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  qplus run domains/blocks domains/blocks/clear.features --bind x=a --trace"
@@ -31,14 +32,14 @@ pub(in crate::cli) struct Args {
     /// Put the features' values and the abstract action before each step, as a comment
     #[arg(long)]
     trace: bool,
-    /// Choose at random among the represented ground actions; --seed implies this
+    /// Choose at random among the steps that the policy allows; --seed implies this
     #[arg(long)]
     random: bool,
     /// Give up after so many steps
     #[arg(long, value_name = "N", default_value_t = RunOptions::default().max_steps)]
     max_steps: usize,
-    /// Write the plan to this file
-    #[arg(long, short, value_name = "PLAN")]
+    /// Write the plan to this file; with several problems, each plan into this folder
+    #[arg(long, short, value_name = "PLAN|DIR")]
     output: Option<PathBuf>,
     #[command(flatten)]
     gate: GateArgs,
@@ -46,13 +47,24 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline_with(|options| args.gate.apply(options))?;
-    let inputs = args.inputs.load(&pipeline)?;
-    let file = writable_file(&args.output, &pipeline)?;
+    let batch = args.inputs.load_batch(&pipeline)?;
     let Args { retarget, trace, random, max_steps, .. } = args;
     let bindings = args.bind.iter().map(|text| parse_binding(text)).collect::<Result<_, _>>()?;
     let options =
         RunOptions { policy: args.policy.map(input), bindings, retarget, trace, random, max_steps };
-    let execution = pipeline.run(&inputs, &options)?;
+    let Some(inputs) = batch.single() else {
+        let folder = output_file(&args.output);
+        ensure!(
+            folder.is_some() == args.output.is_some(),
+            "the plans of several problems need a folder, not `-o -`"
+        );
+        watchdog::watch(pipeline.unlimited());
+        let outcomes = pipeline.run_all(&batch, &options, folder)?;
+        context.show(&outcomes, Outcomes::to_json)?;
+        return Ok(outcomes.failure().map_or(Exit::Yes, Exit::from));
+    };
+    let file = writable_file(&args.output, &pipeline)?;
+    let execution = pipeline.run(inputs, &options)?;
     let text = context.form_of(&execution, Execution::to_json);
     // Steps that miss the goal are no plan, so they do not go where a plan is expected.
     if execution.goal_reached() {

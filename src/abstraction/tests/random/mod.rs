@@ -2,6 +2,7 @@
 
 mod abstract_part;
 mod tour;
+pub mod workshop;
 
 use itertools::Itertools;
 use rand::seq::IndexedRandom;

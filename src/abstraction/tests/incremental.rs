@@ -1,0 +1,200 @@
+//! The incremental engine along random walks: its values in every state and after every step that it
+//! tries, and that its candidates miss no step.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+use rand::seq::IteratorRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+
+use super::random::workshop;
+use super::{cases, for_each_case, with_sample};
+use crate::abstraction::{Sample, Selection, Walker};
+use crate::limits::{Budget, Stop};
+use crate::pddl::{GroundAction, SchemaId, Value};
+use crate::task::{Demand, Engine, Instance, Setup};
+
+/// The values after each applicable action.
+type Successors = BTreeMap<String, Vec<Value>>;
+
+struct Trial<'a> {
+    sample: Sample<'a>,
+    engine: Engine<'a>,
+    random: ChaCha8Rng,
+    /// Whether so many candidates were refused that the engine may pass over mirror images.
+    may_mirror: bool,
+}
+
+fn values(sample: Sample, engine: &mut Engine) -> Result<Vec<Value>, Stop> {
+    sample.abstraction.features.iter().map(|&feature| engine.value(feature)).collect()
+}
+
+fn show(sample: Sample, action: &GroundAction) -> String {
+    sample.problem.show_action(&sample.abstraction.domain, action)
+}
+
+impl<'a> Trial<'a> {
+    fn new(sample: Sample<'a>, instance: &Instance, budget: &'a Budget) -> Self {
+        let Sample { abstraction, problem } = sample;
+        let (domain, features) = (&abstraction.domain, &abstraction.features[..]);
+        let goal_distance = sample.goal_distance(instance, budget).unwrap();
+        let setup = Setup { domain, problem, instance, features, goal_distance };
+        let (engine, random) = (Engine::new(setup, budget).unwrap(), ChaCha8Rng::seed_from_u64(1));
+        Trial { sample, engine, random, may_mirror: false }
+    }
+
+    fn schemas(&self) -> impl Iterator<Item = SchemaId> + use<> {
+        (0..self.sample.abstraction.domain.schemas.len()).map(SchemaId::new)
+    }
+
+    /// Demands each change of one feature, and all the changes of a random step at once.
+    fn compare(&mut self, now: &[Value], successors: &Successors) {
+        assert_eq!(values(self.sample, &mut self.engine).unwrap(), now);
+        let moves = |after: &[Value]| {
+            (0..now.len())
+                .filter(|&at| after[at] != now[at])
+                .map(|at| (at, after[at] > now[at]))
+                .collect_vec()
+        };
+        let singles = (0..now.len()).cartesian_product([false, true]).map(|change| vec![change]);
+        let together = successors.values().choose(&mut self.random).map(|after| moves(after));
+        for wanted in singles.chain(together) {
+            let found = self.candidates(&wanted, successors);
+            let outcomes: BTreeSet<_> = found.iter().map(|action| &successors[action]).collect();
+            for (action, after) in successors {
+                if wanted.iter().all(|change| moves(after).contains(change)) {
+                    let is_found =
+                        found.contains(action) || self.may_mirror && outcomes.contains(after);
+                    assert!(is_found, "{action} is missed for {wanted:?}");
+                }
+            }
+        }
+    }
+
+    fn candidates(
+        &mut self,
+        wanted: &[(usize, bool)],
+        successors: &Successors,
+    ) -> BTreeSet<String> {
+        let (sample, mut found) = (self.sample, BTreeSet::new());
+        let demand: Demand =
+            wanted.iter().map(|&(at, up)| (sample.abstraction.features[at], up)).collect();
+        for schema in self.schemas() {
+            let (known, is_shuffled) = (found.len(), self.random.random_bool(0.5));
+            let mut refuse = |engine: &mut Engine, action: &GroundAction| {
+                let action = show(sample, action);
+                let expected =
+                    successors.get(&action).unwrap_or_else(|| panic!("{action} is not applicable"));
+                // Some features stay out of date, as they do in a run.
+                for (at, &feature) in
+                    sample.abstraction.features.iter().enumerate().skip(found.len() % 3)
+                {
+                    assert_eq!(engine.value(feature)?, expected[at], "feature {at} after {action}");
+                }
+                found.insert(action);
+                Ok(false)
+            };
+            let random = Some(&mut self.random).filter(|_| is_shuffled);
+            assert_eq!(self.engine.take_step(schema, &demand, random, &mut refuse), Ok(None));
+            self.may_mirror |= found.len() - known >= 20;
+        }
+        found
+    }
+
+    /// Takes a random step, if there is one.
+    fn wander(&mut self) -> Option<GroundAction> {
+        let schemas = self.schemas().collect_vec();
+        let start = self.random.random_range(0..schemas.len());
+        schemas[start..].iter().chain(&schemas[..start]).find_map(|&schema| {
+            let random = Some(&mut self.random);
+            self.engine.take_step(schema, &Demand::new(), random, &mut |_, _| Ok(true)).unwrap()
+        })
+    }
+}
+
+/// The values at the end of a path, or the overflow on the way.
+pub(super) fn values_after(
+    sample: Sample,
+    instance: &Instance,
+    path: &[GroundAction],
+) -> Result<Vec<Value>, Stop> {
+    let budget = Budget::default();
+    let mut engine = Trial::new(sample, instance, &budget).engine;
+    for step in path {
+        let is_it = &mut |_: &mut Engine, action: &GroundAction| Ok(action == step);
+        assert!(engine.take_step(step.schema, &Demand::new(), None, is_it)?.is_some());
+    }
+    values(sample, &mut engine)
+}
+
+#[test]
+fn it_has_the_plain_values_and_misses_no_step() {
+    for_each_case(|case| {
+        let budget = Budget::default();
+        let instances = case.sample.instances(Selection::All, &budget).unwrap().list;
+        for (number, instance) in instances.iter().enumerate() {
+            let (mut trial, mut state) = (Trial::new(case.sample, instance, &budget), 0);
+            let mut fingerprints = BTreeMap::new();
+            for _ in 0..10 {
+                let edges = case.graph.edges[state].iter();
+                let successors = edges
+                    .map(|(action, &next)| (action.clone(), case.expected_values(number, next)));
+                trial.compare(&case.expected_values(number, state), &successors.collect());
+                assert_eq!(trial.engine.is_goal(), case.instances[number].is_goal[state]);
+                let fingerprint = trial.engine.fingerprint();
+                assert_eq!(*fingerprints.entry(state).or_insert(fingerprint), fingerprint);
+                assert!(fingerprints.values().all_unique());
+                match trial.wander() {
+                    Some(action) => state = case.graph.edges[state][&show(case.sample, &action)],
+                    None => assert!(case.graph.edges[state].is_empty()),
+                }
+            }
+        }
+        case.graph.states.len() > 4
+    });
+}
+
+/// Whether a feature moved. The lifted engine, which evaluates from scratch, is the reference.
+fn walk_beside_the_lifted_engine(sample: Sample) -> bool {
+    let budget = Budget::default();
+    let instance = sample.instances(Selection::All, &budget).unwrap().list.remove(0);
+    let mut trial = Trial::new(sample, &instance, &budget);
+    let mut walker = Walker::new(sample, &instance, u64::MAX, &budget).unwrap();
+    let mut met = BTreeSet::new();
+    for step in 0..40 {
+        assert_eq!(values(sample, &mut trial.engine).unwrap(), walker.values);
+        assert_eq!(trial.engine.is_goal(), walker.is_goal().unwrap());
+        assert_eq!(trial.engine.fluent_atoms(), walker.interpreter.fluent_atoms());
+        if step % 5 == 0 {
+            let successors = walker.interpreter.applicable().unwrap().into_iter().map(|action| {
+                let change = walker.interpreter.change_of(&action).unwrap();
+                (show(sample, &action), walker.values_after(&change).unwrap())
+            });
+            let successors = successors.collect();
+            trial.compare(&walker.values, &successors);
+        }
+        let change = walker.interpreter.change_of(&trial.wander().unwrap()).unwrap();
+        walker.advance(&change).unwrap();
+        met.insert(walker.values.clone());
+    }
+    met.len() > 2
+}
+
+#[test]
+fn it_agrees_with_the_lifted_engine_on_the_shapes_that_it_rewrites() {
+    let is_lively = |&seed: &u64| {
+        let texts = workshop::texts(seed);
+        let walk = || {
+            with_sample(
+                [&texts.domain, &texts.problem, &texts.features],
+                walk_beside_the_lifted_engine,
+            )
+        };
+        std::panic::catch_unwind(walk)
+            .unwrap_or_else(|_| panic!("seed {seed}:\n{}\n{}", texts.problem, texts.features))
+    };
+    let count = cases(200);
+    assert!((0..count).into_par_iter().filter(is_lively).count() as u64 > count / 2);
+}

@@ -1,0 +1,153 @@
+//! Inputs whose problems are read one at a time, so that a faulty one stops no other and a large
+//! collection need not fit in memory.
+
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+
+use super::files::{self, File, Listed};
+use super::{Input, Inputs, read_problem};
+use crate::abstraction::Sample;
+use crate::api::{Error, Pipeline};
+use crate::limits::Stop;
+use crate::pddl::read::{self, FrameKind};
+use crate::syntax::{Diagnostics, Source, first_definition, sexpr};
+
+/// The memory that reading a problem takes for each byte of its file.
+const MEMORY_PER_BYTE: u64 = 16;
+
+/// The result of [`Pipeline::load_batch`].
+#[derive(Clone, Debug)]
+pub struct Batch {
+    /// The domains and the feature file, with any problems that had to be read with them.
+    pub(in crate::api) shared: Inputs,
+    pub(in crate::api) entries: Vec<Entry>,
+}
+
+/// A problem, or a file that should hold one.
+#[derive(Clone, Debug)]
+pub(in crate::api) enum Entry {
+    /// A position among the samples of the shared inputs, and the name of the file.
+    Read(usize, PathBuf),
+    /// A file, and the position of its domain's group.
+    Unread(Input, usize),
+}
+
+impl Entry {
+    pub fn path(&self) -> &Path {
+        match self {
+            Entry::Read(_, path) => path,
+            Entry::Unread(input, _) => input.path(),
+        }
+    }
+}
+
+impl Batch {
+    /// The inputs as [`Pipeline::load`] gives them, unless they have several problems.
+    pub fn single(&self) -> Option<&Inputs> {
+        matches!(self.entries[..], [] | [Entry::Read(..)]).then_some(&self.shared)
+    }
+}
+
+impl Pipeline {
+    /// As [`Pipeline::load`], but of several problem files only enough is read to find their domains.
+    pub fn load_batch(
+        &self,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
+    ) -> Result<Batch, Error> {
+        let inputs: Vec<Input> = inputs.into_iter().map(Into::into).collect();
+        self.work(|| {
+            let listed = files::list(self, &inputs)?;
+            let heads = listed.iter().map(|it| self.problem_head(it)).collect_vec();
+            let defers = heads.iter().flatten().count() > 1;
+            let (mut files, mut unknown) = (Vec::new(), Vec::new());
+            for (listed, head) in listed.iter().zip(heads) {
+                match head.filter(|_| defers) {
+                    Some(Some(head)) => files.push(File { is_head: true, ..listed.with(head) }),
+                    Some(None) => unknown.push(listed),
+                    None => files.push(listed.with(self.read(&listed.input)?)),
+                }
+            }
+            let shared = self.load_files(files).map_err(|error| {
+                // A file that cannot be told may be the domain that is missing.
+                let named = unknown.iter().filter(|it| !it.found);
+                named.filter_map(|it| self.read(&it.input).err()).next().unwrap_or(error)
+            })?;
+            let samples = shared.samples().into_iter().enumerate();
+            let mut entries = samples
+                .map(|(at, it)| Entry::Read(at, it.problem.file.clone().into()))
+                .collect_vec();
+            let unread = shared.unread().chain(unknown.iter().map(|it| (it.input.path(), 0)));
+            entries.extend(unread.map(|(path, group)| Entry::Unread(path.into(), group)));
+            if defers && entries.len() == 1 {
+                // The others belong to a domain that was left out, and the user has been told so.
+                return Ok(Batch {
+                    shared: self.muted().load(inputs.iter().cloned())?,
+                    entries: Vec::new(),
+                });
+            }
+            let places =
+                listed.iter().enumerate().map(|(at, it)| (it.input.path(), at)).into_group_map();
+            entries.sort_by_cached_key(|entry| places.get(entry.path()).cloned());
+            Ok(Batch { shared, entries })
+        })
+    }
+
+    /// For a problem file, its text up to the name of its domain, as a definition. That is `None` for a
+    /// `.pddl` file that cannot be read so, and holds nothing else either.
+    fn problem_head(&self, Listed { input, .. }: &Listed) -> Option<Option<Source>> {
+        let path = input.file_on_disk()?;
+        let head = files::head(path, files::HEAD).ok();
+        match head.as_ref().and_then(first_definition).as_deref() {
+            Some("problem") => {}
+            None if files::is_named_pddl(path) && !head.iter().any(files::may_be_domain) => {
+                return Some(None);
+            }
+            _ => return None,
+        }
+        let text = head?.text().to_owned();
+        let definition = |(end, _): (usize, &str)| {
+            let source = Source::new(&path.display().to_string(), &format!("{})", &text[..=end]));
+            let top = sexpr::parse(&source, &self.budget.limits).ok()?;
+            let is_whole =
+                matches!(&read::frames(&top).ok()?[..], [only] if only.domain_name().is_some());
+            is_whole.then(|| source.clone())
+        };
+        let start = text.to_ascii_lowercase().find(":domain");
+        let ends = text.match_indices(')').filter(|(at, _)| start.is_some_and(|start| *at > start));
+        Some(ends.take(20).find_map(definition))
+    }
+
+    /// Reads the problem of an entry, if that fits in the limit on memory, and lends it out.
+    pub(in crate::api) fn with_problem<T>(
+        &self,
+        batch: &Batch,
+        entry: &Entry,
+        body: impl FnOnce(Sample) -> T,
+    ) -> Result<T, Error> {
+        let (input, group) = match entry {
+            Entry::Read(at, _) => return Ok(body(batch.shared.samples()[*at])),
+            Entry::Unread(input, group) => (input, batch.shared.group_at(*group)),
+        };
+        let size = input.path().metadata().map_or(0, |it| it.len());
+        if self
+            .options
+            .memory_limit
+            .is_some_and(|limit| size.saturating_mul(MEMORY_PER_BYTE) > limit)
+        {
+            return Err(Stop::Memory.into());
+        }
+        let problem = {
+            let (source, mut warnings) = (self.read(input)?, Diagnostics::default());
+            let problem =
+                read::with_frame(&source, FrameKind::Problem, &self.budget.limits, |frame| {
+                    read_problem(frame, &group.domain, &self.budget, &mut warnings)
+                });
+            self.warn_all(&warnings);
+            problem?
+        };
+        let abstraction =
+            group.abstraction.as_ref().map_or_else(|| batch.shared.abstraction(), Ok)?;
+        Ok(body(Sample { abstraction, problem: &problem }))
+    }
+}

@@ -1,0 +1,238 @@
+//! Executing a policy on many problems.
+
+use std::fmt;
+use std::path::{Component, Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+use serde_json::json;
+
+use super::input::Entry;
+use super::{
+    Batch, Error, ErrorKind, MessageKind, Observer, Pipeline, Policy, Progress, RunOptions, Style,
+    json_text,
+};
+use crate::limits::Budget;
+use crate::syntax::counted;
+
+/// How one problem of a batch ended.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The problem's file, as it was named or found.
+    pub file: PathBuf,
+    /// The steps that were taken, whether or not they reached the goal.
+    pub steps: usize,
+    /// Why they did not.
+    pub failure: Option<Error>,
+    /// Where the plan was written.
+    pub plan: Option<PathBuf>,
+}
+
+/// The outcomes of a batch, in the order of its inputs. It displays as a table.
+#[derive(Clone, Debug)]
+pub struct Outcomes {
+    list: Vec<Outcome>,
+    style: Style,
+}
+
+impl Outcomes {
+    /// One for each problem.
+    pub fn problems(&self) -> &[Outcome] {
+        &self.list
+    }
+
+    /// How many problems have a plan.
+    pub fn solved(&self) -> usize {
+        self.list.iter().filter(|it| it.failure.is_none()).count()
+    }
+
+    /// The gravest failure: that the policy fails, else that a problem is faulty or outside the class,
+    /// else that a limit was reached.
+    pub fn failure(&self) -> Option<ErrorKind> {
+        let kinds = self.list.iter().filter_map(|it| Some(it.failure.as_ref()?.kind()));
+        kinds.min_by_key(|kind| (*kind == ErrorKind::NoAnswer, *kind == ErrorKind::BadInput))
+    }
+
+    /// The JSON that `qplus run` prints for several problems.
+    pub fn to_json(&self) -> String {
+        let problem = |Outcome { file, steps, failure, plan }: &Outcome| {
+            let mut entry = json!({"file": file.display().to_string(), "goal_reached": failure.is_none(), "steps": steps});
+            failure.iter().for_each(|it| entry["failure"] = it.message(self.style).into());
+            plan.iter().for_each(|it| entry["plan_file"] = it.display().to_string().into());
+            entry
+        };
+        json_text(
+            &json!({"solved": self.solved(), "problems": self.list.iter().map(problem).collect_vec()}),
+        )
+    }
+}
+
+impl fmt::Display for Outcomes {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let files = self.list.iter().map(|it| it.file.display().to_string()).collect_vec();
+        let width = files.iter().map(|file| file.chars().count()).fold("problem".len(), usize::max);
+        writeln!(formatter, "{:width$}  {:>7}  outcome", "problem", "steps")?;
+        for (file, Outcome { steps, failure, .. }) in files.iter().zip(&self.list) {
+            let outcome = failure.as_ref().map_or("solved".to_owned(), |it| it.message(self.style));
+            writeln!(formatter, "{file:width$}  {steps:>7}  {outcome}")?;
+        }
+        writeln!(formatter, "Solved {} of {}.", self.solved(), counted(self.list.len(), "problem"))
+    }
+}
+
+/// Watches the work on one problem: keeps its messages, and reports the progress of the whole batch.
+struct Relay {
+    whole: Budget,
+    done: Arc<AtomicUsize>,
+    total: usize,
+    messages: Mutex<Vec<(MessageKind, String)>>,
+}
+
+impl Observer for Relay {
+    fn progress(&self, _: Progress<'_>) {
+        let done = self.done.load(Ordering::Relaxed);
+        self.whole.report_share(done, self.total, || format!("{done} of {} problems", self.total));
+    }
+
+    fn message(&self, kind: MessageKind, text: &str) {
+        self.messages.lock().unwrap_or_else(PoisonError::into_inner).push((kind, text.to_owned()));
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.whole.observer().is_cancelled()
+    }
+
+    fn style(&self) -> Style {
+        self.whole.observer().style()
+    }
+}
+
+impl Pipeline {
+    /// Executes a policy on each problem of a batch, as [`Pipeline::run`] does, one for each thread at a
+    /// time. The limits on time and memory hold for each problem apart. With a `folder`, each plan is
+    /// written there as soon as it is found, under the part of its problem's path that is its own.
+    pub fn run_all(
+        &self,
+        batch: &Batch,
+        options: &RunOptions,
+        folder: Option<&Path>,
+    ) -> Result<Outcomes, Error> {
+        batch.shared.abstraction()?;
+        if let Some(folder) = folder.filter(|it| it.exists() && !it.is_dir()) {
+            return Err(Error::cannot("write plans into", folder.display())("it is no folder"));
+        }
+        let qnp = batch.shared.qnp()?;
+        let policy = match &options.policy {
+            Some(input) => self.load_policy(input, qnp)?,
+            None => self.policy_to_run(qnp)?,
+        };
+        let (plans, total) = (plan_names(&batch.entries), batch.entries.len());
+        let (next, done) = (AtomicUsize::new(0), Arc::new(AtomicUsize::new(0)));
+        let attempt = |at: usize| {
+            let relay = Arc::new(Relay {
+                whole: self.budget.clone(),
+                done: done.clone(),
+                total,
+                messages: Mutex::default(),
+            });
+            let (own, plan) = (self.apart(relay.clone()), folder.map(|it| it.join(&plans[at])));
+            let outcome = own.run_entry(batch, &batch.entries[at], &policy, options, plan);
+            done.fetch_add(1, Ordering::Relaxed);
+            own.budget.report(String::new);
+            let messages = relay.messages.lock().unwrap_or_else(PoisonError::into_inner).clone();
+            (at, outcome, messages)
+        };
+        // With a parallel iterator, a thread that waits within one problem would start on another.
+        let work = |_: rayon::BroadcastContext| {
+            let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            turns
+                .take_while(|&at| at < total && !self.budget.observer().is_cancelled())
+                .map(attempt)
+                .collect_vec()
+        };
+        let ended = self
+            .work(|| Ok(rayon::broadcast(work)))?
+            .into_iter()
+            .flatten()
+            .sorted_by_key(|it| it.0);
+        self.unlimited().budget.check()?;
+        let (list, messages): (Vec<_>, Vec<_>) =
+            ended.map(|(_, outcome, messages)| (outcome, messages)).unzip();
+        self.tell_once(&list, &messages);
+        Ok(Outcomes { list, style: self.budget.observer().style() })
+    }
+
+    fn run_entry(
+        &self,
+        batch: &Batch,
+        entry: &Entry,
+        policy: &Policy,
+        options: &RunOptions,
+        plan: Option<PathBuf>,
+    ) -> Outcome {
+        let mut steps = 0;
+        let mut attempt = || {
+            let qnp = batch.shared.qnp()?;
+            let execution = self.with_problem(batch, entry, |sample| {
+                let instance = self.choose_instance(sample, options)?;
+                if options.policy.is_none() {
+                    self.check_briefly(sample, &instance, qnp)?;
+                }
+                self.follow_policy(sample, &instance, qnp, policy, options, &mut steps)
+            })??;
+            execution.outcome()?;
+            plan.iter().try_for_each(|path| self.write_files(&[(path, execution.to_string())]))
+        };
+        let failure = attempt().err().map(Error::shortened);
+        Outcome {
+            file: entry.path().into(),
+            steps,
+            plan: plan.filter(|_| failure.is_none()),
+            failure,
+        }
+    }
+
+    /// Passes on each message once, with the problems that it concerns.
+    fn tell_once(&self, outcomes: &[Outcome], messages: &[Vec<(MessageKind, String)>]) {
+        let all = || {
+            outcomes
+                .iter()
+                .zip(messages)
+                .flat_map(|(it, own)| own.iter().map(move |message| (it, message)))
+        };
+        let counts = all().counts_by(|(_, (_, text))| text);
+        for (first, (kind, text)) in all().unique_by(|(_, (_, text))| text) {
+            let others = Some(counts[text] - 1).filter(|&count| count > 0);
+            let others = others.map_or(String::new(), |count| format!(" and {count} more"));
+            self.tell(*kind, &format!("{}{others}: {text}", first.file.display()));
+        }
+    }
+}
+
+/// Distinct relative paths, which keep the folders in which the problems' paths differ.
+fn plan_names(entries: &[Entry]) -> Vec<PathBuf> {
+    let whole = |entry: &Entry| {
+        let (folder, name) =
+            (entry.path().parent().unwrap_or(Path::new("")), entry.path().file_name());
+        let folder = Path::new(".").join(folder).canonicalize().unwrap_or_default();
+        let parts = folder.components().filter(|it| matches!(it, Component::Normal(_)));
+        (parts.collect::<PathBuf>(), PathBuf::from(name.unwrap_or("problem".as_ref())))
+    };
+    let paths = entries.iter().map(whole).collect_vec();
+    let first = paths.first().map_or(Path::new(""), |(folder, _)| folder);
+    let common =
+        first.ancestors().find(|it| paths.iter().all(|(folder, _)| folder.starts_with(it)));
+    let mut taken = FxHashSet::default();
+    let name = |(folder, name): &(PathBuf, PathBuf)| {
+        let own = folder.strip_prefix(common.unwrap_or(Path::new(""))).unwrap_or(folder).join(name);
+        let endings = (1..)
+            .map(|number| if number == 1 { "plan".to_owned() } else { format!("{number}.plan") });
+        // Some file systems ignore letter case.
+        let mut names = endings.map(|ending| own.with_extension(ending));
+        names.find(|it| taken.insert(it.to_string_lossy().to_lowercase())).unwrap_or_default()
+    };
+    paths.iter().map(name).collect()
+}

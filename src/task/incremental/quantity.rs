@@ -1,0 +1,154 @@
+//! Compiles quantities to expressions over counts, sums and distances that are kept up to date.
+
+use itertools::Itertools;
+
+use super::compile::Scope;
+use super::relation::RelationId;
+use super::rule::{Literal, Rule, Var, args_of};
+use super::sum::{Expression, Lookup, Route, Summation};
+use super::{Engine, Fallible};
+use crate::pddl::{Comparison, Distance, Formula, Operator, Quantity, Variable};
+
+/// Where a quantity stands.
+#[derive(Clone, Copy)]
+struct Context<'c> {
+    scope: &'c Scope,
+    /// The variables of the tuple for which it is computed.
+    vars: &'c [Var],
+    guards: &'c [Literal],
+}
+
+impl Context<'_> {
+    fn lookup(&self, relation: RelationId, key: &[Var]) -> Lookup {
+        let position = |var| self.vars.iter().position(|own| own == var).expect("it is in reach");
+        Lookup { relation, key: key.iter().map(position).collect() }
+    }
+}
+
+impl Engine<'_> {
+    /// A relation without arguments, whose amount is the quantity's value.
+    pub(super) fn closed_quantity(&mut self, quantity: &Quantity) -> Fallible<RelationId> {
+        let context = Context { scope: &Scope::default(), vars: &[], guards: &[] };
+        match self.expression(quantity, context)? {
+            Expression::Amount(lookup) => Ok(lookup.relation),
+            term => self.constant_sum(term),
+        }
+    }
+
+    fn constant_sum(&mut self, term: Expression) -> Fallible<RelationId> {
+        let over = self.view(0, &[Rule { head: args_of(&[]), body: Vec::new() }])?;
+        self.sum(Summation { over, prefix: 0, term })
+    }
+
+    /// The values of `vars` for which the sides compare so, among those that the guards allow.
+    pub(super) fn comparison(
+        &mut self,
+        comparison: Comparison,
+        [left, right]: &[Quantity; 2],
+        vars: &[Var],
+        scope: &Scope,
+        guards: &[Literal],
+    ) -> Fallible<RelationId> {
+        let rule = Rule { head: args_of(vars), body: self.guards_on(vars, guards)? };
+        let rules = self.guarded(vars, vec![rule], &[])?;
+        let (over, context) = (self.view(vars.len(), &rules)?, Context { scope, vars, guards });
+        let sides = Box::new([self.expression(left, context)?, self.expression(right, context)?]);
+        self.sum(Summation {
+            over,
+            prefix: vars.len(),
+            term: Expression::Compare(comparison, sides),
+        })
+    }
+
+    /// The tuples of a relation whose amount is above one.
+    pub(super) fn more_than_one(&mut self, over: RelationId) -> Fallible<RelationId> {
+        let prefix = self.relation(over).arity;
+        let amount = Expression::Amount(Lookup { relation: over, key: (0..prefix).collect() });
+        let term =
+            Expression::Compare(Comparison::Less, Box::new([Expression::Constant(1), amount]));
+        self.sum(Summation { over, prefix, term })
+    }
+
+    fn expression(&mut self, quantity: &Quantity, context: Context) -> Fallible<Expression> {
+        let search = match quantity {
+            Quantity::Constant(value) => return Ok(Expression::Constant(*value)),
+            Quantity::Named(id) => {
+                return Ok(Expression::Amount(context.lookup(self.relation_of(*id)?, &[])));
+            }
+            Quantity::Apply(operator, operands) => {
+                let operands = operands.iter().map(|operand| self.expression(operand, context));
+                return Ok(Expression::Apply(*operator, operands.try_collect()?));
+            }
+            Quantity::If(test, branches) => {
+                let [yes, no] = branches.each_ref().map(|branch| self.expression(branch, context));
+                return Ok(Expression::If(self.set(test, &[], context)?, Box::new([yes?, no?])));
+            }
+            Quantity::Sum(variables, formula, term) => {
+                let key = self.vars_for(quantity.free_variables(), context.scope);
+                return self.total(&key, variables, formula, term, context);
+            }
+            Quantity::Distance(distance) => self.route(distance, context)?,
+            Quantity::GoalDistance => Expression::GoalDistance,
+        };
+        // A search that is the same for all tuples is done once, and not when only its neighbours change.
+        Ok(match self.vars_for(quantity.free_variables(), context.scope).is_empty() {
+            true => Expression::Amount(context.lookup(self.constant_sum(search)?, &[])),
+            false => search,
+        })
+    }
+
+    /// The formula as a relation on its outer variables, and then `own`.
+    fn set(&mut self, formula: &Formula, own: &[Var], context: Context) -> Fallible<Lookup> {
+        let mut key = self.vars_for(formula.free_variables(), context.scope);
+        key.retain(|var| !own.contains(var));
+        let head = [&key, own].concat();
+        let rules = self.compile(&head, formula, context.scope, context.guards)?;
+        Ok(context.lookup(self.view(head.len(), &rules)?, &key))
+    }
+
+    fn total(
+        &mut self,
+        key: &[Var],
+        variables: &[Variable],
+        formula: &Formula,
+        term: &Quantity,
+        context: Context,
+    ) -> Fallible<Expression> {
+        let (scope, own) = self.declare(context.scope, variables);
+        let head = [key, &own].concat();
+        let rules = self.compile(&head, formula, &scope, context.guards)?;
+        let &Quantity::Constant(weight) = term else {
+            let over = self.view(head.len(), &rules)?;
+            let guards = [context.guards, &[Literal::of(over, &args_of(&head))]].concat();
+            let term =
+                self.expression(term, Context { scope: &scope, vars: &head, guards: &guards })?;
+            let sum = self.sum(Summation { over, prefix: key.len(), term })?;
+            return Ok(Expression::Amount(context.lookup(sum, key)));
+        };
+        // Where each tuple has one derivation, the tuples need not be stored.
+        let mut rule = match &rules[..] {
+            [rule] if rule.hidden().is_empty() => rule.clone(),
+            _ => {
+                let tuples = Literal::of(self.view(head.len(), &rules)?, &args_of(&head));
+                Rule { head: args_of(&head), body: vec![tuples] }
+            }
+        };
+        rule.head.truncate(key.len());
+        let count = Expression::Amount(context.lookup(self.counter(key.len(), &[rule])?, key));
+        Ok(match weight {
+            1 => count,
+            _ => Expression::Apply(Operator::Multiply, vec![Expression::Constant(weight), count]),
+        })
+    }
+
+    fn route(&mut self, distance: &Distance, outer: Context) -> Fallible<Expression> {
+        let (scope, here) = self.declare(outer.scope, &distance.here);
+        let (scope, next) = self.declare(&scope, &distance.next);
+        let context = Context { scope: &scope, ..outer };
+        let (from, to) =
+            (self.set(&distance.from, &here, context)?, self.set(&distance.to, &here, context)?);
+        let step = self.set(&distance.step, &[&here[..], &next].concat(), context)?;
+        let graph = self.graph(step.relation, to.relation, here.len());
+        Ok(Expression::Distance(Box::new(Route { graph, from, step, to })))
+    }
+}

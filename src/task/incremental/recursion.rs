@@ -1,0 +1,280 @@
+//! The upkeep of relations that are defined through each other: closures and recursive predicates.
+//!
+//! This is *delete and rederive* (Gupta, Mumick and Subrahmanian, SIGMOD 1993): withdraw whatever may
+//! have lost its support, then derive again from what is left. Each tuple has a rank, and a derivation
+//! from tuples of lower rank. One that still has such a derivation is not withdrawn, so the loss of
+//! one edge of a well connected graph stays local.
+//!
+//! With `above(b) :- on(b, x)` and `above(b) :- on(b, c), above(c)`, deleting `on(top, c)` puts
+//! `above(top)` in doubt. It has no other derivation and is withdrawn; nothing rests on it.
+//!
+//! A recursion through `forall` has *antitone* members, which shrink as the others grow. There a
+//! tuple's support is an absence, which has no rank, so all that is in doubt is withdrawn.
+
+use std::cell::OnceCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::query::{Query, Wanted};
+use super::relation::{Amount, RelationId, When};
+use super::rule::{Arg, Literal, Rule};
+use super::view::Source;
+use super::{Engine, Fallible};
+use crate::pddl::{ObjectId, Tuple};
+
+pub(super) struct Member {
+    pub relation: RelationId,
+    pub rules: Vec<Rule>,
+    is_antitone: bool,
+}
+
+pub(super) struct Group {
+    pub members: Vec<Member>,
+    uses: Vec<Use>,
+    /// By member and rule: the derivations of a given head.
+    supports: Vec<Vec<OnceCell<Query>>>,
+}
+
+/// A literal whose relation can change.
+struct Use {
+    relation: RelationId,
+    member: usize,
+    rule: usize,
+    literal: usize,
+    is_inner: bool,
+    /// The heads that one tuple of it bears on, before the step and now.
+    queries: [OnceCell<Query>; 2],
+}
+
+/// Tuples of members that are to be looked at.
+type Agenda = VecDeque<(usize, Tuple)>;
+
+/// Ranks are handed out from here, upwards and downwards.
+pub(super) const MIDDLE_RANK: Amount = 1 << 64;
+
+impl Group {
+    pub fn is_inner(&self, literal: &Literal) -> bool {
+        self.members.iter().any(|member| Some(member.relation) == literal.relation())
+    }
+
+    pub fn has_ranks(&self) -> bool {
+        self.members.iter().all(|member| !member.is_antitone)
+    }
+
+    /// An antitone member may gain a head whatever the other members hold, so they are not read.
+    fn heads(
+        &self,
+        at: usize,
+        rule: &Rule,
+        seed: Option<usize>,
+        when: When,
+        objects: RelationId,
+    ) -> Query {
+        let is_ignored = |literal| self.members[at].is_antitone && self.is_inner(literal);
+        let when = |it| (Some(it) != seed && !is_ignored(&rule.body[it])).then_some(when);
+        Query::new(
+            rule,
+            seed.map_or(&[], |seed| &rule.body[seed].args),
+            when,
+            Wanted::Heads,
+            objects,
+        )
+    }
+}
+
+impl Engine<'_> {
+    pub(super) fn open_group(&mut self) -> usize {
+        self.open.push(Vec::new());
+        self.open.len() - 1
+    }
+
+    /// The group in the making to which the literal's relation belongs.
+    pub(super) fn group_of(&self, literal: &Literal) -> Option<usize> {
+        if let Source::Open(group) = self.node(literal.relation()?).source {
+            Some(group)
+        } else {
+            None
+        }
+    }
+
+    /// Defines a relation that was declared with [`Source::Open`].
+    pub(super) fn add_member(&mut self, group: usize, relation: RelationId, rules: &[Rule]) {
+        let rules = rules.iter().map(Rule::numbered).collect();
+        self.open[group].push(Member { relation, rules, is_antitone: false });
+    }
+
+    /// Makes a view that reads a member a member itself.
+    pub(super) fn add_inner_view(&mut self, group: usize, relation: RelationId, rules: Vec<Rule>) {
+        let mut literals = rules.iter().flat_map(|rule| &rule.body);
+        let is_antitone = literals.find(|it| self.group_of(it).is_some()).is_some_and(|inner| {
+            let mut members = self.open[group].iter();
+            inner.positive
+                == members.any(|it| it.is_antitone && Some(it.relation) == inner.relation())
+        });
+        let node = &mut self.nodes[relation.index()];
+        (node.source, node.is_fluent) = (Source::Open(group), true);
+        self.open[group].push(Member { relation, rules, is_antitone });
+    }
+
+    /// Ends the group that was opened last, and fills its relations.
+    pub(super) fn close_group(&mut self) -> Fallible<()> {
+        let members = self.open.pop().unwrap_or_default();
+        let mut uses = Vec::new();
+        for (member, Member { rules, .. }) in members.iter().enumerate() {
+            for (rule, Rule { body, .. }) in rules.iter().enumerate() {
+                uses.extend(body.iter().enumerate().filter_map(|(literal, it)| {
+                    let relation =
+                        it.relation().filter(|&relation| self.node(relation).is_fluent)?;
+                    let (is_inner, queries) = (self.group_of(it).is_some(), Default::default());
+                    Some(Use { relation, member, rule, literal, is_inner, queries })
+                }));
+            }
+        }
+        let supports = members.iter().map(|it| it.rules.iter().map(|_| OnceCell::new()).collect());
+        let group = Rc::new(Group { supports: supports.collect(), members, uses });
+        for member in &group.members {
+            let outer = group.uses.iter().filter(|it| !it.is_inner);
+            self.connect(member.relation, outer.map(|it| it.relation));
+            self.nodes[member.relation.index()].source = Source::Recursive(group.clone());
+        }
+        let mut agenda = Agenda::new();
+        for (at, member) in group.members.iter().enumerate() {
+            for rule in &member.rules {
+                let query = group.heads(at, rule, None, When::Now, self.objects);
+                self.collect(&query, &[], at, &mut agenda)?;
+            }
+        }
+        for (at, tuple) in agenda.iter().filter(|(at, _)| group.members[*at].is_antitone) {
+            self.write(group.members[*at].relation, tuple, |_| 1)?;
+        }
+        self.rederive(&group, agenda)?;
+        self.settle_first();
+        Ok(())
+    }
+
+    pub(super) fn update_group(&mut self, group: &Group) -> Fallible<()> {
+        group.members.iter().for_each(|it| self.nodes[it.relation.index()].is_stale = false);
+        let (mut doubtful, mut hopeful) = (Agenda::new(), Agenda::new());
+        for it in group.uses.iter().filter(|it| !it.is_inner) {
+            let member = &group.members[it.member];
+            let body = &member.rules[it.rule].body;
+            for (tuple, is_present) in self.flips(it.relation) {
+                let holds = is_present == body[it.literal].positive;
+                let agenda = if holds == member.is_antitone { &mut doubtful } else { &mut hopeful };
+                let known = agenda.len();
+                self.follow(
+                    group,
+                    it,
+                    &tuple,
+                    if holds { When::Now } else { When::Before },
+                    agenda,
+                )?;
+                if holds && group.has_ranks() && !body.iter().any(|it| group.is_inner(it)) {
+                    // It needs no other tuple now, so it may support any: a source that moves one
+                    // step along a two-way edge leaves all that it reached in place.
+                    for (_, head) in agenda.range(known..) {
+                        self.ranks.start -= 1;
+                        let lowest = self.ranks.start;
+                        self.write(member.relation, head, |rank| rank.min(lowest))?;
+                    }
+                }
+            }
+        }
+        while let Some((at, tuple)) = doubtful.pop_front() {
+            let Member { relation, is_antitone, .. } = group.members[at];
+            let rank = self.relation(relation).amount(&tuple);
+            if (rank != 0) == is_antitone
+                || group.has_ranks() && self.is_derivable(group, at, &tuple, Some(rank))?
+            {
+                continue;
+            }
+            self.follow_member(group, relation, &tuple, &mut doubtful)?;
+            self.write(relation, &tuple, |_| is_antitone.into())?;
+            hopeful.push_back((at, tuple));
+        }
+        self.rederive(group, hopeful)
+    }
+
+    /// Moves towards the fixpoint, from a state below it.
+    fn rederive(&mut self, group: &Group, mut agenda: Agenda) -> Fallible<()> {
+        while let Some((at, tuple)) = agenda.pop_front() {
+            let Member { relation, is_antitone, .. } = group.members[at];
+            if self.relation(relation).contains(&tuple, When::Now) == is_antitone
+                && self.is_derivable(group, at, &tuple, None)? != is_antitone
+            {
+                self.ranks.end += 1;
+                let rank = if is_antitone { 0 } else { self.ranks.end };
+                self.write(relation, &tuple, |_| rank)?;
+                self.follow_member(group, relation, &tuple, &mut agenda)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn is_derivable(
+        &mut self,
+        group: &Group,
+        at: usize,
+        tuple: &[ObjectId],
+        below: Option<Amount>,
+    ) -> Fallible<bool> {
+        for (rule, query) in group.members[at].rules.iter().zip(&group.supports[at]) {
+            let query = query.get_or_init(|| self.query(rule, &rule.head, Wanted::Derivations));
+            let is_support = &mut |this: &mut Self, registers: &[ObjectId]| {
+                let Some(below) = below else { return Ok(true) };
+                let object = |arg: &Arg| match *arg {
+                    Arg::Var(var) => registers[var.index()],
+                    Arg::Object(object) => object,
+                };
+                Ok(rule.body.iter().filter(|it| group.is_inner(it)).all(|it| {
+                    let tuple: Tuple = it.args.iter().map(object).collect();
+                    it.relation().is_some_and(|id| this.relation(id).amount(&tuple) < below)
+                }))
+            };
+            if self.run(query, tuple, is_support)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn follow_member(
+        &mut self,
+        group: &Group,
+        relation: RelationId,
+        tuple: &[ObjectId],
+        into: &mut Agenda,
+    ) -> Fallible<()> {
+        let mut uses = group.uses.iter().filter(|it| it.relation == relation);
+        uses.try_for_each(|it| self.follow(group, it, tuple, When::Now, into))
+    }
+
+    /// Adds the heads that a tuple bears on through one literal.
+    fn follow(
+        &mut self,
+        group: &Group,
+        it: &Use,
+        tuple: &[ObjectId],
+        when: When,
+        into: &mut Agenda,
+    ) -> Fallible<()> {
+        let rule = &group.members[it.member].rules[it.rule];
+        let query = it.queries[usize::from(when == When::Now)]
+            .get_or_init(|| group.heads(it.member, rule, Some(it.literal), when, self.objects));
+        self.collect(query, tuple, it.member, into)
+    }
+
+    fn collect(
+        &mut self,
+        query: &Query,
+        seed: &[ObjectId],
+        at: usize,
+        into: &mut Agenda,
+    ) -> Fallible<()> {
+        self.run(query, seed, &mut |this, registers| {
+            into.push_back((at, query.head(registers)));
+            this.check_size(into.len()).map(|()| false)
+        })?;
+        Ok(())
+    }
+}

@@ -1,0 +1,94 @@
+//! `run` on several problems.
+
+use serde_json::{Value, json};
+
+use crate::support::Scratch;
+
+/// A counter of `?b` bits, whose plan has 2^b - 1 steps. `jam` leaves no step at all.
+const DOMAIN: &str = "(define (domain counter) (:requirements :adl)
+  (:predicates (set ?b) (below ?a ?b) (jam) (odd))
+  (:action carry :parameters (?b)
+    :precondition (and (not (jam)) (not (set ?b)) (forall (?a) (imply (below ?a ?b) (set ?a))))
+    :effect (and (set ?b) (forall (?a) (when (below ?a ?b) (not (set ?a)))))))";
+
+const FEATURES: &str = "(define (abstraction count) (:domain counter) (:assume (not (odd)))
+  (:numeric n (count (?b) (set ?b))) (:rule next :effect (any n)))";
+
+fn problem(bits: usize, also: &str) -> String {
+    let objects: String = (0..bits).map(|bit| format!(" b{bit}")).collect();
+    let pairs =
+        (0..bits).flat_map(|high| (0..high).map(move |low| format!("(below b{low} b{high})")));
+    format!(
+        "(define (problem p) (:domain counter) (:objects{objects})\n(:init {also}{}) (:goal (forall (?b) (set ?b))))",
+        pairs.collect::<String>()
+    )
+}
+
+fn folder(problems: &[(&str, String)]) -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("in/domain.pddl", DOMAIN);
+    scratch.write("f", FEATURES);
+    for (name, text) in problems {
+        scratch.write(&format!("in/{name}.pddl"), text);
+    }
+    scratch
+}
+
+fn run(scratch: &Scratch, options: &str, code: i32) -> Value {
+    let line = format!("run in f --no-check --json {options}");
+    let ran = scratch.run(&line.split_whitespace().collect::<Vec<_>>()).expect(code);
+    serde_json::from_str(&ran.stdout).unwrap()
+}
+
+#[test]
+fn equal_names_get_plans_of_their_own() {
+    let scratch = folder(&[("easy/p01", problem(1, "")), ("hard/p01", problem(2, ""))]);
+    let entry = |level, steps| {
+        let (file, plan) = (format!("in/{level}/p01.pddl"), format!("out/{level}/p01.plan"));
+        json!({"file": file, "goal_reached": true, "steps": steps, "plan_file": plan})
+    };
+    assert_eq!(
+        run(&scratch, "-o out", 0),
+        json!({"solved": 2, "problems": [entry("easy", 1), entry("hard", 3)]})
+    );
+    let plan = std::fs::read_to_string(scratch.path("out/hard/p01.plan")).unwrap();
+    assert_eq!(plan, "(carry b0)\n(carry b1)\n(carry b0)\n");
+    assert_eq!(run(&scratch, "--threads 1", 0), run(&scratch, "--threads 3", 0));
+}
+
+#[test]
+fn no_failure_stops_the_rest_and_the_gravest_gives_the_exit_code() {
+    let mut problems = vec![("z-good", problem(2, ""))];
+    let cases = [
+        ("long", problem(5, ""), 3, "more than 9 steps"),
+        ("odd", problem(2, "(odd)"), 2, "outside the class"),
+        ("misspelt", problem(2, "(jamm)"), 2, "misspelt.pddl:2: "),
+        ("torn", "(define (problem p) (:dom".to_owned(), 2, "torn.pddl:1: "),
+        ("jammed", problem(2, "(jam)"), 1, "no rule represents a step"),
+    ];
+    for (name, text, code, cause) in cases {
+        problems.push((name, text));
+        let scratch = folder(&problems);
+        let result = run(&scratch, "--max-steps 9 -o out", code);
+        let entries = result["problems"].as_array().unwrap();
+        assert_eq!((&result["solved"], entries.len()), (&json!(1), problems.len()));
+        let own = entries.iter().find(|it| it["file"] == format!("in/{name}.pddl")).unwrap();
+        assert!(own["failure"].as_str().unwrap().contains(cause), "{own}");
+        assert_eq!(std::fs::read_dir(scratch.path("out")).unwrap().count(), 1);
+    }
+}
+
+#[test]
+fn the_limits_on_time_and_memory_hold_for_each_problem_apart() {
+    let scratch = folder(&[("a", problem(60, "")), ("b", problem(2, ""))]);
+    let result = run(&scratch, "--threads 1 --time-limit 2 --max-steps 4000000000", 3);
+    assert!(result["problems"][0]["failure"].as_str().unwrap().contains("time limit"), "{result}");
+    assert_eq!(result["solved"], 1);
+    let scratch = folder(&[("a", problem(2, &" ".repeat(20 << 20))), ("b", problem(2, ""))]);
+    let result = run(&scratch, "--memory-limit 200", 3);
+    assert!(
+        result["problems"][0]["failure"].as_str().unwrap().contains("memory limit"),
+        "{result}"
+    );
+    assert_eq!(result["solved"], 1);
+}
