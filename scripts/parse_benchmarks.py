@@ -55,15 +55,19 @@ def parse_some(qplus: str, folder: Path, files: list[Path]) -> subprocess.Comple
         return parse(qplus, Path(mirror))
 
 
+def number(file: Path) -> str:
+    return "".join(filter(str.isdigit, file.stem))
+
+
 def by_domain_name(folder: Path) -> list[tuple[list[Path], list[Path]]]:
-    """Problems with the domains that they name, so that a broken domain spoils no others."""
+    """Problems with the domains of their name and number, so a broken one spoils no others."""
     domains: dict[bytes, list[Path]] = {}
     problems: dict[bytes, list[Path]] = {}
     for file in sorted(filter(Path.is_file, folder.glob("**/*.pddl"))):
         text = file.read_bytes().lower()
         defined = DEFINED.search(text)
-        name = defined or NAMED.search(text)
-        (domains if defined else problems).setdefault(name[1] if name else b"", []).append(file)
+        found = defined or NAMED.search(text)
+        (domains if defined else problems).setdefault(found[1] if found else b"", []).append(file)
     every = [file for files in domains.values() for file in files]
 
     def candidates(name: bytes) -> list[Path]:
@@ -72,7 +76,13 @@ def by_domain_name(folder: Path) -> list[tuple[list[Path], list[Path]]]:
         folders = {file.parent.name for file in problems[name]}
         return [file for file in every if any(it.startswith(file.stem) for it in folders)] or every
 
-    return [(candidates(name), files) for name, files in problems.items()]
+    batches: dict[tuple[Path, ...], list[Path]] = {}
+    for name, files in problems.items():
+        named = candidates(name)
+        for file in files:
+            own = [domain for domain in named if number(domain) == number(file) != ""]
+            batches.setdefault(tuple(own or named), []).append(file)
+    return [(list(own), files) for own, files in batches.items()]
 
 
 def judge(qplus: str, folder: Path) -> Outcome:

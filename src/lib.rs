@@ -22,6 +22,8 @@ mod api;
 mod cli;
 mod feature;
 mod fond;
+#[cfg(any(test, feature = "fuzzing"))]
+mod fuzzing;
 mod generate;
 mod index;
 mod learn;
@@ -40,3 +42,6 @@ pub use api::*;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{Allocator as CommandLineAllocator, main as run_command_line};
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub use fuzzing::Fuzzer;
