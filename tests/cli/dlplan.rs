@@ -94,6 +94,7 @@ fn a_policy_is_told_by_its_content() {
     for name in ["policy", "p.qnp", "p.pddl", "p.features", "p.json"] {
         assert_eq!(emit(&scratch.write(name, &windows), "dlplan"), wanted);
     }
+    assert_eq!(emit(&scratch.write("log", read(NAMED) + "== 4 rules (done)"), "dlplan"), wanted);
     let arguments = ["compile", "-", GRIPPER, "--emit", "dlplan"];
     assert_eq!(finish(command().args(arguments).write_stdin(read(NAMED))).expect(0).stdout, wanted);
     // Like a feature file, it does not count as part of a folder.

@@ -44,10 +44,14 @@ pub(super) fn policy<'e, 'a>(
     limits: &Limits,
     log: &mut Log,
 ) -> Option<Policy<'e, 'a>> {
-    if let Some(extra) = top.get(1) {
+    let is_section = |it: &&Expr| it.head().is_some_and(|head| head.starts_with(':'));
+    if let Some(extra) = top.iter().skip(1).find(is_section) {
         let error = extra.expected("the end of the file");
         return log
             .ok(Err(error.help("a file holds one policy; a `)` too many may have ended it")));
+    }
+    if let Some(extra) = top.get(1) {
+        log.warnings.push(extra.warning("text after the policy is ignored, as in DLPlan"));
     }
     let (head, sections) = top.first()?.items()?.split_first()?;
     let mut reader = Reader {
