@@ -10,7 +10,7 @@ use crate::syntax::Diagnostic;
 use crate::task::Interpreter;
 
 /// Steps for each of the three searches: a tenth of a second, which `run` can spare although it
-/// must not ground. Beyond that, an action may be named that no state reaches.
+/// must not ground. Beyond that the action is left out all the same, but with no warning.
 const EFFORT: u64 = 5_000_000;
 
 /// A warning, still without its place, if the problem has such an action.
@@ -56,14 +56,13 @@ fn action_without_cost(
         Ok(None)
     };
     let mut interpreter = Interpreter::new(domain, problem, 0, budget);
-    let by_statics = find(&mut interpreter, &|part| !domain.strata.varies_by_state(part));
-    if let Ok(None) = by_statics {
+    if let Ok(None) = find(&mut interpreter, &|part| !domain.strata.varies_by_state(part)) {
         return None;
     }
     interpreter.allow(EFFORT);
-    let reachable =
-        Atoms::reachable(&mut interpreter).and_then(|_| find(&mut interpreter, &|_| true));
-    reachable.or(by_statics).ok().flatten()
+    // If this is cut short, the atoms reached so far are still worth a look.
+    Atoms::reachable(&mut interpreter).ok();
+    find(&mut interpreter, &|_| true).ok().flatten()
 }
 
 /// The relaxed precondition with its part on costs negated, if it has one.
