@@ -79,8 +79,9 @@ def by_domain_name(folder: Path) -> list[tuple[list[Path], list[Path]]]:
     batches: dict[tuple[Path, ...], list[Path]] = {}
     for name, files in problems.items():
         named = candidates(name)
+        numbered = [domain for domain in named if "domain" in domain.stem]
         for file in files:
-            own = [domain for domain in named if number(domain) == number(file) != ""]
+            own = [domain for domain in numbered if number(domain) == number(file) != ""]
             batches.setdefault(tuple(own or named), []).append(file)
     return [(list(own), files) for own, files in batches.items()]
 
