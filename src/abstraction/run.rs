@@ -105,6 +105,11 @@ pub(crate) fn run(
     let outcome = Runner::new(sample, instance, settings.seed, budget).and_then(|mut runner| {
         let started_within = is_initial(&sample.abstraction.qnp, runner.values());
         let mut impasse = follow(&mut runner, policy, settings, budget, &mut steps)?;
+        // Where no rule of a sketch applies, a planner searches for the goal itself.
+        if matches!(impasse, Some(Impasse::NoRule)) && sample.abstraction.source.is_rewritten() {
+            let nearest_miss = "no rule's precondition holds".to_owned();
+            impasse = Some(Impasse::NoStep { nearest_miss });
+        }
         if let Some(Impasse::NoStep { nearest_miss }) = &mut impasse {
             nearest_miss
                 .extend(runner.sketch_hint(instance, budget)?.map(|hint| format!(". {hint}")));
