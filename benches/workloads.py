@@ -80,7 +80,7 @@ HARD_TO_GROUND = {
 RUNS = [
     ("blocks/clear", "blocks", (1000, 10000), "{} --for clear --towers 1 --farthest"),
     ("blocks/on", "blocks", (1000, 10000), "{} --for on --towers 2 --farthest"),
-    ("blocks/tower", "blocks", (1000, 10000), "{} --for tower --towers 2 --farthest"),
+    ("blocks/tower", "blocks", (1000, 10000), "{} --for tower --towers 10"),
     ("gripper/gripper", "balls", (1000, 10000), "{}"),
     ("grid/move", "columns and rows", (1000, 10000), "{} --farthest"),
     ("sliding/slide", "columns and rows", (30, 95), "{} --farthest"),
