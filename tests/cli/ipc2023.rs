@@ -18,7 +18,11 @@ fn is_sound_terminates_and_solves_the_tests(name: &str) {
     for problem in problems {
         assert_ne!(problem["method"], "outside-class", "{}", problem["file"]);
     }
+    terminates_and_solves_the_tests(name);
+}
 
+fn terminates_and_solves_the_tests(name: &str) {
+    let (folder, domain, policy) = files(name);
     let solved = qplus!("solve", domain, policy, "--no-check").expect(0);
     assert!(solved.stdout.contains("The rules terminate"), "{}", solved.stdout);
 
@@ -40,6 +44,12 @@ macro_rules! policies {
 }
 
 policies!(blocksworld childsnack ferry floortile miconic rovers satellite spanner transport);
+
+#[test]
+#[ignore = "reads ../shared"]
+fn sokoban() {
+    terminates_and_solves_the_tests("sokoban");
+}
 
 /// The training problems have so many satellites that `check` does not come to this rule.
 #[test]
