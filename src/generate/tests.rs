@@ -44,11 +44,10 @@ fn sizes_are_numbers_rectangles_ranges_and_lists() {
 }
 
 #[test]
-fn every_file_of_the_domains_folder_is_bundled() {
+fn every_file_of_a_domain_with_a_generator_is_bundled() {
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("domains");
-    // The policies for the IPC come without their domains, so nothing could be made of them.
-    let files = walkdir::WalkDir::new(root).min_depth(2).into_iter();
-    let files = files.filter_entry(|file| !file.path().parent().unwrap().ends_with("ipc2023"));
+    let folder = |domain: Domain| walkdir::WalkDir::new(root.join(domain.name())).min_depth(1);
+    let files = Domain::ALL.into_iter().flat_map(folder);
     let on_disk = files.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap());
     let bundled = Domain::ALL.into_iter().flat_map(|domain| {
         let features = domain.feature_files().iter().map(|file| file.text);

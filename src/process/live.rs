@@ -53,6 +53,7 @@ impl Table {
         Ok((child, entry))
     }
 
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub fn close(&self) {
         self.closed.store(true, SeqCst);
         let start = Instant::now();

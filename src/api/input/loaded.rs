@@ -145,7 +145,9 @@ impl fmt::Display for Inputs {
             format!(
                 "`{}` with {features} and {}",
                 inner.name,
-                counted(inner.actions.len(), "action")
+                inner
+                    .rules()
+                    .map_or(counted(inner.actions.len(), "action"), |it| counted(it.len(), "rule"))
             )
         });
         let parts = Vec::from_iter(pddl.into_iter().filter(|_| self.has_pddl()).chain(qnp));

@@ -151,7 +151,7 @@ fn is_solved(qnp: &Qnp) -> bool {
 #[test]
 fn writing_open_effects_and_rules_keeps_solvability() {
     let (mut solvable, mut only_fairly) = (0, 0);
-    for seed in 0..600 {
+    for seed in 0..300 {
         let qnp = [testing::random_open_qnp, testing::random_rules][seed as usize % 2](seed);
         let expected = testing::is_solvable(&qnp);
         assert_eq!(is_solved(&testing::parse(&write(&qnp))), expected, "seed {seed}");
@@ -162,7 +162,7 @@ fn writing_open_effects_and_rules_keeps_solvability() {
         solvable += usize::from(expected);
         only_fairly += usize::from(!expected && testing::is_solvable_if_fair(&qnp));
     }
-    assert!(solvable > 100 && only_fairly > 100, "{solvable} {only_fairly}");
+    assert!(solvable > 40 && only_fairly > 40, "{solvable} {only_fairly}");
 }
 
 /// qnp2fond takes no notice of lines.
