@@ -21,6 +21,7 @@ pub(crate) use file::{parse, read};
 pub(crate) use instances::{Instances, Selection};
 pub(crate) use miss::{NamedValues, Snapshot};
 pub(crate) use represents::{is_initial, represents, valuation};
+pub(crate) use runner::Runner;
 pub(crate) use walker::Walker;
 
 use crate::pddl::{Domain, Formula, GoalUse, PredicateId, Problem, Type};

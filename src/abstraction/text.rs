@@ -17,7 +17,7 @@ impl Abstraction {
         Ok(format!("{}\n", text.trim_end()))
     }
 
-    pub(super) fn with_frame<T>(
+    pub fn with_frame<T>(
         &self,
         limits: &Limits,
         read: impl FnOnce(&Frame) -> Result<T, Diagnostics>,

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use itertools::Itertools;
 
-use super::{Limit, Style};
+use super::{Limit, PartialPolicy, Style};
 use crate::limits::{Stop, Text};
 use crate::qnp::SolveError;
 use crate::syntax::{Diagnostic, Diagnostics};
@@ -41,6 +41,7 @@ struct Failure {
     evidence: Option<String>,
     /// The state in which the work ended.
     sequel: Option<String>,
+    partial: Option<PartialPolicy>,
 }
 
 #[derive(Clone, Debug)]
@@ -51,7 +52,14 @@ enum Cause {
 
 impl Error {
     fn of(kind: ErrorKind, cause: Cause) -> Error {
-        Error(Box::new(Failure { kind, cause, limit: None, evidence: None, sequel: None }))
+        Error(Box::new(Failure {
+            kind,
+            cause,
+            limit: None,
+            evidence: None,
+            sequel: None,
+            partial: None,
+        }))
     }
 
     pub(super) fn new(kind: ErrorKind, message: impl Into<Text>) -> Error {
@@ -83,6 +91,16 @@ impl Error {
         self
     }
 
+    pub(super) fn with_partial(mut self, partial: PartialPolicy) -> Error {
+        self.0.partial = Some(partial);
+        self
+    }
+
+    /// The best policy so far, where learning ended without one for all problems.
+    pub fn partial(&self) -> Option<&PartialPolicy> {
+        self.0.partial.as_ref()
+    }
+
     /// Says what was being done, unless the message shows its place.
     pub(super) fn context(mut self, subject: impl Display) -> Error {
         if let Cause::Message(text) = &mut self.0.cause {
@@ -98,7 +116,7 @@ impl Error {
             Cause::Input(errors) => Cause::Message(errors.summary()),
             message => message,
         };
-        Error(Box::new(Failure { kind, cause, limit, evidence: None, sequel: None }))
+        Error(Box::new(Failure { kind, cause, limit, evidence: None, sequel: None, partial: None }))
     }
 
     /// What kind of failure this is.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use itertools::Itertools;
 use serde::Serialize;
 use serde_json::json;
 
@@ -17,9 +18,9 @@ use crate::syntax::counted;
 pub struct LearnOptions {
     /// The most features to select.
     pub max_selected: usize,
-    /// The greatest complexity of a feature.
+    /// The most literals in a feature.
     pub max_complexity: usize,
-    /// The most features in the pool, which keeps the simplest ones.
+    /// The most features in the pool.
     pub max_pool: usize,
 }
 
@@ -37,7 +38,7 @@ pub struct FeatureFile {
     found: bool,
     /// The names of its features.
     pub features: Vec<String>,
-    /// The names of its actions.
+    /// The names of its actions, or of its rules.
     pub actions: Vec<String>,
     /// How many instances it was checked on.
     pub instances: usize,
@@ -50,16 +51,31 @@ pub struct FeatureFile {
     pub summary: String,
 }
 
+/// The best policy of a search that found none for all training problems. [`Pipeline::learn`] goes on
+/// from it if it is among the inputs.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PartialPolicy {
+    /// A feature file, whose first line says that it is partial.
+    pub text: String,
+    /// The files of the training problems that it solves.
+    pub solved: Vec<String>,
+}
+
 impl FeatureFile {
     /// The JSON that `qplus derive` and `qplus learn` print.
     pub fn to_json(&self) -> String {
         json_text(self)
     }
 
-    /// Their JSON for an error that proves that there is no such file.
+    /// Their JSON for an error that proves that there is no such file, or that has a partial one.
     pub fn json_of_failure(error: &Error) -> Option<String> {
-        (error.kind() == ErrorKind::Unsolvable)
-            .then(|| json_text(&json!({"found": false, "reason": error.to_string()})))
+        let mut result = json!({"found": false, "reason": error.message(Default::default())});
+        if let Some(partial) = error.partial() {
+            result["partial"] = json!(partial);
+        }
+        (error.kind() == ErrorKind::Unsolvable || error.partial().is_some())
+            .then(|| json_text(&result))
     }
 }
 
@@ -82,18 +98,18 @@ impl Pipeline {
         self.complete(inputs.group()?, |inputs| learn::derive(written, inputs))
     }
 
-    /// Learns a whole feature file from a domain and problems.
+    /// Learns features and rules from a domain and problems. A feature file among the inputs gives features
+    /// and rules to go on from. If the search ends without a result, see [`Error::partial`].
     pub fn learn(&self, inputs: &Inputs, options: &LearnOptions) -> Result<FeatureFile, Error> {
         let group = inputs.group()?;
-        if group.abstraction.is_some() {
-            return Err(Error::bad_input(
-                "`learn` takes no feature file; `qplus derive` completes one that has features",
-            ));
-        }
         let LearnOptions { max_selected: features, max_complexity: complexity, max_pool: pool } =
             *options;
         self.complete(group, |inputs| {
-            learn::learn(learn::Options { complexity, pool, features }, inputs)
+            learn::learn(
+                learn::Options { complexity, pool, features },
+                group.abstraction.as_ref(),
+                inputs,
+            )
         })
     }
 
@@ -112,19 +128,29 @@ impl Pipeline {
             Ok(make(learn::Inputs { domain, problems, check, budget: &self.budget, log })?)
         })?;
         warnings.into_iter().for_each(|warning| self.warn(warning));
+        let (actions, noun, claim) = match qnp.rules() {
+            Some(rules) => {
+                (rules.iter().map(|it| it.name.clone()).collect_vec(), "rule", "they terminate")
+            }
+            None => (
+                qnp.actions.iter().map(|it| it.name.clone()).collect(),
+                "action",
+                "the QNP is solvable",
+            ),
+        };
         Ok(FeatureFile {
             found: true,
+            summary: format!(
+                "{} and {}; {claim}. {} That is evidence, not a proof for the whole class.",
+                counted(qnp.features.len(), "feature"),
+                counted(actions.len(), noun),
+                report.verdict(&qnp)
+            ),
             features: qnp.features.iter().map(|feature| feature.name.clone()).collect(),
-            actions: qnp.actions.iter().map(|action| action.name.clone()).collect(),
+            actions,
             instances: report.instances,
             exhaustive: report.exhaustive,
             text,
-            summary: format!(
-                "{} and {}; the QNP is solvable. {} That is evidence, not a proof for the whole class.",
-                counted(qnp.features.len(), "feature"),
-                counted(qnp.actions.len(), "action"),
-                report.verdict(&qnp)
-            ),
         })
     }
 }
@@ -134,6 +160,14 @@ impl From<learn::Error> for Error {
         match error {
             learn::Error::Impossible(message) => Error::new(ErrorKind::Unsolvable, message),
             learn::Error::NotFound(message) => Error::new(ErrorKind::NoAnswer, message),
+            learn::Error::Partial(partial) => {
+                let learn::Partial { reason, stop, text, solved, summary } = *partial;
+                let error =
+                    stop.map_or_else(|| Error::new(ErrorKind::NoAnswer, reason), Error::from);
+                error
+                    .with_sequel(format!("The best policy found is partial. {summary}"))
+                    .with_partial(PartialPolicy { text, solved })
+            }
             learn::Error::Unfit(message) => Error::bad_input(message),
             learn::Error::Unreadable(errors) => errors.into(),
             learn::Error::Stopped(stop) => stop.into(),

@@ -33,7 +33,7 @@ pub use explore::Exploration;
 pub use generate::{GenerateOptions, Generated, Generation, Generator};
 pub use graph::{GraphFormat, GraphOptions};
 pub use input::{Batch, Input, Inputs};
-pub use learn::{FeatureFile, LearnOptions};
+pub use learn::{FeatureFile, LearnOptions, PartialPolicy};
 pub use options::{Gate, Options};
 pub use pddl::{Abstraction, Domain, Problem};
 pub use pipeline::Pipeline;

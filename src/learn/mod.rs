@@ -1,20 +1,14 @@
 //! Deriving abstract actions for given features, and learning the features as well.
 
-mod class;
 mod derive;
-mod features;
 mod inputs;
-mod pool;
-mod sat;
-mod select;
+mod rules;
 #[cfg(test)]
 mod testing;
-mod variants;
-mod world;
 
 pub(crate) use derive::derive;
-pub(crate) use features::{Options, learn};
 pub(crate) use inputs::Inputs;
+pub(crate) use rules::{Options, learn};
 
 use crate::abstraction::check::Report;
 use crate::limits::{Stop, Text};
@@ -29,6 +23,20 @@ pub(crate) struct Completed {
     pub warnings: Vec<String>,
 }
 
+/// The best policy of a search that found none for all problems.
+#[derive(Debug)]
+pub(crate) struct Partial {
+    pub reason: Text,
+    /// The limit that ended the search, if one did.
+    pub stop: Option<Stop>,
+    /// A feature file that says that it is partial.
+    pub text: String,
+    /// The files of the training problems that it solves.
+    pub solved: Vec<String>,
+    /// How far it gets, and states that it gets wrong.
+    pub summary: String,
+}
+
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
     /// A proof that there is no result.
@@ -37,6 +45,8 @@ pub(crate) enum Error {
     /// The search ended with neither a result nor a proof.
     #[error("{0}")]
     NotFound(Text),
+    #[error("{}", .0.reason)]
+    Partial(Box<Partial>),
     #[error("{0}")]
     Unfit(String),
     #[error("the completed file cannot be read back")]

@@ -1,6 +1,5 @@
 //! Small classes for the tests.
 
-use super::world::{Excess, World};
 use crate::abstraction::{self, Abstraction};
 use crate::limits::{Budget, Limits};
 use crate::pddl::read::{parse_domain, parse_problem};
@@ -10,7 +9,6 @@ use crate::syntax::{Diagnostics, Source};
 pub(super) struct Case {
     pub domain: Domain,
     pub problems: Vec<Problem>,
-    bare: Abstraction,
     pub budget: Budget,
 }
 
@@ -24,8 +22,14 @@ impl Case {
         let (limits, warnings) = (&Limits::DEFAULT, &mut Diagnostics::default());
         let domain = parse_domain(&Source::new("domain", domain), limits, warnings).unwrap();
         let problem = parse_problem(&Source::new("problem", problem), &domain, limits, warnings);
-        let bare = read(&domain, "");
-        Case { problems: vec![problem.unwrap()], domain, bare, budget: Budget::default() }
+        Case { problems: vec![problem.unwrap()], domain, budget: Budget::default() }
+    }
+
+    pub fn with_dead_ends() -> Case {
+        Case::new(
+            include_str!("../../fixtures/learn/canal/domain.pddl"),
+            include_str!("../../fixtures/learn/canal/short.pddl"),
+        )
     }
 
     pub fn all() -> [Case; 5] {
@@ -51,15 +55,6 @@ impl Case {
     /// The feature file with these sections.
     pub fn abstraction(&self, sections: &str) -> Abstraction {
         read(&self.domain, sections)
-    }
-
-    pub fn world(&self) -> World<'_> {
-        self.world_of(&self.bare)
-    }
-
-    pub fn world_of<'a>(&'a self, abstraction: &'a Abstraction) -> World<'a> {
-        World::explore(abstraction, &self.problems, (10_000, Excess::Keep), 0, &self.budget)
-            .unwrap()
     }
 }
 

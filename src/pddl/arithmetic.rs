@@ -39,6 +39,17 @@ pub(crate) enum Operator {
 }
 
 impl Operator {
+    /// As a feature file has it.
+    pub fn word(self) -> &'static str {
+        match self {
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Min => "min",
+            Operator::Max => "max",
+        }
+    }
+
     pub fn apply(self, operands: &[Value]) -> Value {
         let mut values = operands.iter().copied();
         match self {

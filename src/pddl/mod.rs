@@ -4,6 +4,7 @@ mod arithmetic;
 mod closures;
 mod formula;
 mod model;
+mod print;
 pub(crate) mod read;
 mod strata;
 mod types;
@@ -16,5 +17,6 @@ pub(crate) use model::{
     Definition, Domain, Effect, GroundAction, GroundAtom, ObjectId, Objects, Predicate,
     PredicateId, Problem, Schema, SchemaId, Tuple,
 };
+pub(crate) use print::{Printed, Printer};
 pub(crate) use strata::{Dependence, GoalUse, Strata};
 pub(crate) use types::{Type, TypeId, Types};

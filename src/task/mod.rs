@@ -6,7 +6,7 @@ mod instance;
 mod lifted;
 mod tuples;
 
-pub(crate) use ground::{Counts, Evaluator, Space, StateId, Task, Values, undefined_cost};
+pub(crate) use ground::{Counts, Evaluator, Search, Space, StateId, Task, Values, undefined_cost};
 pub(crate) use incremental::{Demand, Engine, Setup};
 pub(crate) use instance::Instance;
 pub(crate) use lifted::{Change, GoalDistance, Interpreter, Query, Reads};

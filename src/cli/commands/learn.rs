@@ -7,10 +7,11 @@ use crate::api::LearnOptions;
 use crate::cli::arguments::InputArgs;
 use crate::cli::{Context, Exit};
 
-/// Learn a whole feature file, features included, from a domain and small problems
+/// Learn a general policy, features and rules, from a domain and training problems
 ///
-/// The small problems are explored in full, and larger ones validate and refine the result, which
-/// has passed `check` and `solve`. The exit code is 3 if no abstraction is found.
+/// The result has solved every problem, with random choices too, and has passed `check` and `solve`.
+/// A feature file among the inputs gives features and rules to go on from. If no policy is found the
+/// exit code is 3, and the best partial one is printed, or written to FILE.partial.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  qplus generate gripper 2..5 -o problems\n  qplus learn problems -o learned.features"
@@ -19,12 +20,12 @@ pub(in crate::cli) struct Args {
     #[command(flatten)]
     inputs: InputArgs,
     /// Select at most so many features
-    #[arg(long, value_name = "N", default_value_t = LearnOptions::default().max_selected, value_parser = up_to(16))]
+    #[arg(long, value_name = "N", default_value_t = LearnOptions::default().max_selected, value_parser = up_to(60))]
     max_selected: usize,
-    /// Generate features of at most this complexity
-    #[arg(long, value_name = "N", default_value_t = LearnOptions::default().max_complexity, value_parser = up_to(20))]
+    /// Generate features of at most so many literals
+    #[arg(long, value_name = "N", default_value_t = LearnOptions::default().max_complexity, value_parser = up_to(100))]
     max_complexity: usize,
-    /// Keep at most so many features in the pool, the simplest ones
+    /// Keep at most so many features in the pool
     #[arg(long, value_name = "N", default_value_t = LearnOptions::default().max_pool, value_parser = up_to(50_000))]
     max_pool: usize,
     #[command(flatten)]

@@ -4,11 +4,11 @@
 use crate::pddl::Value;
 use crate::qnp::{Alternative, Change, Feature, FeatureId, Literal};
 
-pub(in crate::learn) const MOST_FEATURES: usize = 64;
+pub(super) const MOST_FEATURES: usize = 64;
 
 /// The features that are true or positive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(in crate::learn) struct Valuation(pub u64);
+pub(super) struct Valuation(pub u64);
 
 /// A conjunction: the features that must be true or positive, and those that must not.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,7 +20,7 @@ pub(super) struct Cube {
 /// One alternative of an effect: the features that rise or become true, and those that fall or become
 /// false. That of a step is closed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(in crate::learn) struct Effect {
+pub(super) struct Effect {
     pub up: u64,
     pub down: u64,
     /// Those of them that only may: they can stay as well, and can be in both masks.

@@ -8,28 +8,26 @@ mod bits;
 mod draft;
 mod generalise;
 mod obstacle;
+mod sat;
 mod search;
 #[cfg(test)]
 mod tests;
 mod text;
 mod view;
+mod world;
 
 use itertools::Itertools;
 
-pub(super) use self::bits::{Effect, MOST_FEATURES, Valuation};
-pub(super) use self::search::Policy;
-pub(super) use self::view::{Choice, View};
-
-use self::bits::{Cube, any_holds};
+use self::bits::{Cube, MOST_FEATURES, any_holds};
 use self::draft::Given;
 use self::generalise::Generaliser;
 use self::obstacle::Explainer;
+use self::sat::Answer;
 use self::search::{Openness, Search};
-use self::text::Manuscript;
-use self::view::Doubt;
+use self::text::UserFile;
+use self::view::View;
+use self::world::{NodeId, World};
 use super::inputs::{Checked, Inputs};
-use super::sat::Answer;
-use super::world::{Excess, NodeId, World};
 use super::{Completed, Error};
 use crate::abstraction::Abstraction;
 use crate::abstraction::check::Fault;
@@ -40,7 +38,6 @@ const MOST_NODES: usize = 60_000;
 const MOST_PROPOSALS: usize = 20_000;
 /// With open effects a proposal rules out less, so more of them would seldom end the search.
 const MOST_OPEN_PROPOSALS: usize = 5_000;
-const CAUTIOUS_PROPOSALS: usize = 1_000;
 /// How often a counterexample of the check may send the search back.
 const MOST_ROUNDS: usize = 30;
 /// The most groups of further initial states that the policy is asked to serve.
@@ -57,10 +54,10 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
             "the file has {count} features, and `derive` takes {most} at most"
         )));
     }
-    let manuscript = Manuscript::of(&written.source, &inputs.budget.limits)?;
+    let user_file = UserFile::of(&written.source, &inputs.budget.limits)?;
     // Rules need no `:init` or `:goal`, and nothing that is added takes a cycle away.
     if written.qnp.rules().is_some() {
-        let examples = match inputs.judge(manuscript.with(&[]), Vec::new())? {
+        let examples = match inputs.judge(user_file.with(&[]), Vec::new())? {
             Ok(completed) => return Ok(completed),
             Err(examples) => examples,
         };
@@ -74,9 +71,9 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
     // One more feature tells which states could start an instance of the class.
     let is_free = |name: &String| !written.source.text().to_lowercase().contains(name);
     let name = (0..).map(|number| format!("assumed-{number}")).find(is_free).unwrap_or_default();
-    let assumed = manuscript.assumptions.as_deref().unwrap_or_default();
-    let probe = inputs.parse(&manuscript.with(&[format!("(:boolean {name} (and {assumed}))")]))?;
-    let size = (MOST_NODES.min(inputs.budget.limits.states), Excess::Keep);
+    let assumed = user_file.assumptions.as_deref().unwrap_or_default();
+    let probe = inputs.parse(&user_file.with(&[format!("(:boolean {name} (and {assumed}))")]))?;
+    let size = MOST_NODES.min(inputs.budget.limits.states);
     let mut world =
         World::explore(&probe, inputs.problems, size, inputs.check.seed, inputs.budget)?;
     if world.starts.is_empty() {
@@ -85,14 +82,14 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
             written.qnp.name
         )));
     }
-    if !manuscript.has_goal && world.starts.iter().all(|&start| world.node(start).is_goal) {
+    if !user_file.has_goal && world.starts.iter().all(|&start| world.node(start).is_goal) {
         let message = "every instance starts in a goal, so there is nothing to derive from";
         return Err(Error::Unfit(message.to_owned()));
     }
     (inputs.log)(&world.summary());
     for _ in 0..MOST_ROUNDS {
-        let examples = match attempt(written, &manuscript, &world, inputs)? {
-            Ok(_) if !manuscript.has_goal && !world.nodes.iter().any(|it| it.is_goal) => {
+        let examples = match attempt(written, &user_file, &world, inputs)? {
+            Ok(_) if !user_file.has_goal && !world.nodes.iter().any(|it| it.is_goal) => {
                 let message =
                     "no goal state was reached to derive `:goal` from; add a smaller problem";
                 return Err(Error::NotFound(message.into()));
@@ -111,11 +108,11 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
 
 fn attempt(
     written: &Abstraction,
-    manuscript: &Manuscript,
+    user_file: &UserFile,
     world: &World,
     inputs: Inputs,
 ) -> Result<Checked, Error> {
-    let (count, given) = (written.features.len(), given(written, manuscript));
+    let (count, given) = (written.features.len(), given(written, user_file));
     let values = world.nodes.iter().map(|node| node.values[..count].to_vec()).collect();
     let view = View::new(world, written.qnp.features.clone(), values);
     let explainer = Explainer { view: &view, given: &given, qnp: &written.qnp };
@@ -139,7 +136,7 @@ fn attempt(
     });
     let members = members.collect_vec();
     // Without `:assume` or `:init`, only the initial states say what the class is.
-    let is_stated = manuscript.assumptions.is_some() || given.init.is_some();
+    let is_stated = user_file.assumptions.is_some() || given.init.is_some();
     let starts = world.starts.iter().map(|&start| view.valuation(start)).counts();
     let groups = members.iter().copied().into_group_map_by(|&id| view.valuation(id)).into_iter();
     let groups = groups.filter(|(valuation, _)| is_stated || starts.contains_key(valuation));
@@ -148,7 +145,7 @@ fn attempt(
     {
         search.wish_for(&group)?;
     }
-    finish(search, &view, &members, (written, manuscript), inputs)
+    finish(search, &view, &members, (written, user_file), inputs)
 }
 
 /// A search that has a policy for the roots, whose effects are no more open than they need to be. Or
@@ -203,42 +200,8 @@ fn refusal(explainer: &Explainer, budget: &Budget) -> Result<Error, Stop> {
     })
 }
 
-fn given(written: &Abstraction, manuscript: &Manuscript) -> Given {
-    Given::of(&written.qnp, manuscript.has_init, manuscript.has_goal)
-}
-
-/// A search that has found a policy for the roots with no bold guess, if there is one.
-fn cautious<'s>(
-    view: &'s View,
-    nothing: &'s Given,
-    roots: &[NodeId],
-    budget: &'s Budget,
-) -> Result<Option<Search<'s>>, Stop> {
-    let mut search = Search::new(view, nothing, Openness::Closed, budget);
-    search.forbid_doubts_above(Doubt::Guess(1));
-    Ok((search.demand(roots, CAUTIOUS_PROPOSALS)? == Answer::Yes).then_some(search))
-}
-
-/// Whether some actions over the features of the view work from all the roots.
-pub(super) fn suffices(view: &View, roots: &[NodeId], budget: &Budget) -> Result<bool, Stop> {
-    Ok(cautious(view, &Given::default(), roots, budget)?.is_some())
-}
-
-/// Completes a file that has only the features of the view, which suffice for the roots.
-pub(super) fn complete(
-    text: &str,
-    view: &View,
-    roots: &[NodeId],
-    inputs: Inputs,
-) -> Result<Checked, Error> {
-    let (written, nothing) = (inputs.parse(text)?, Given::default());
-    let Some(search) = cautious(view, &nothing, roots, inputs.budget)? else {
-        return Ok(Err(Vec::new()));
-    };
-    let distances = view.world.distances();
-    let members = view.world.ids().filter(|id| distances[id.index()].is_some()).collect_vec();
-    let manuscript = Manuscript::of(&written.source, &inputs.budget.limits)?;
-    finish(search, view, &members, (&written, &manuscript), inputs)
+fn given(written: &Abstraction, user_file: &UserFile) -> Given {
+    Given::of(&written.qnp, user_file.has_init, user_file.has_goal)
 }
 
 /// From a search that has a policy to a checked file.
@@ -246,14 +209,14 @@ fn finish(
     mut search: Search,
     view: &View,
     members: &[NodeId],
-    (written, manuscript): (&Abstraction, &Manuscript),
+    (written, user_file): (&Abstraction, &UserFile),
     inputs: Inputs,
 ) -> Result<Checked, Error> {
     search.improve()?;
-    let (policy, given, budget) = (&search.policy, &given(written, manuscript), inputs.budget);
+    let (policy, given, budget) = (&search.policy, &given(written, user_file), inputs.budget);
     let (roots, is_open) = (search.roots(), search.openness != Openness::Closed);
     let draft = Generaliser { view, given, policy, roots, members, is_open, budget }.run()?;
-    let text = manuscript.with(&text::paragraphs(view, &draft, given, &written.qnp));
+    let text = user_file.with(&text::paragraphs(view, &draft, given, &written.qnp));
     let unseen = search.bold_guesses().into_iter();
     let unseen = unseen.map(|it| written.qnp.show_all(&Cube::exactly(it, view.all).literals()));
     let unseen = unseen.collect_vec();

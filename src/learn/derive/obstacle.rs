@@ -9,7 +9,7 @@ use super::draft::{Given, reach};
 use super::search::{Policy, loops};
 use super::text::phrases;
 use super::view::{Choice, View};
-use crate::learn::world::NodeId;
+use crate::learn::derive::world::NodeId;
 use crate::limits::{Budget, Stop};
 use crate::pddl::INFINITY;
 use crate::qnp::{Kind, Qnp};

@@ -8,9 +8,9 @@ use rand::seq::IteratorRandom;
 use super::{bits, derive};
 use crate::abstraction::check::Settings;
 use crate::abstraction::{represents, valuation};
-use crate::learn::pool::Pool;
+use crate::learn::derive::world::{NodeId, World};
+use crate::learn::rules::tests::small_features;
 use crate::learn::testing::Case;
-use crate::learn::world::{NodeId, World};
 use crate::learn::{Error, Inputs};
 use crate::pddl::Value;
 use crate::qnp::testing::{generator, is_solvable, random_open_qnp};
@@ -188,12 +188,11 @@ fn effects_as_masks_mean_what_they_do_in_a_qnp() {
 fn actions_are_found_exactly_where_enumeration_finds_some() {
     let (mut random, mut verdicts) = (generator(0), [0; 3]);
     for case in Case::all() {
-        let bare = case.world();
-        let pool = Pool::generate(&bare, 5, 14, &case.budget).unwrap();
-        for pair in pool.ids().combinations(2).choose_multiple(&mut random, 50) {
+        let pool = small_features(&case.domain, &case.problems);
+        for pair in pool.iter().combinations(2).choose_multiple(&mut random, 50) {
             // With h*, which works alone, a second feature decides the verdict either way.
             for sections in
-                [pool.sections(&pair), pool.sections(&pair[..1]) + "(:numeric h (goal-distance))"]
+                [pair.iter().join(" "), pair[0].clone() + "(:numeric h (goal-distance))"]
             {
                 let written = case.abstraction(&sections);
                 let Case { domain, problems, budget, .. } = &case;
@@ -209,7 +208,7 @@ fn actions_are_found_exactly_where_enumeration_finds_some() {
                     }
                     Err(error) => panic!("{error}\n{sections}"),
                 };
-                let world = case.world_of(&written);
+                let world = World::explore(&written, problems, 10_000, 0, budget).unwrap();
                 let expected = match has_abstraction(&world) {
                     true => 1,
                     false => {

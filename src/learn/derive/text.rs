@@ -13,7 +13,7 @@ use crate::qnp::{Kind, Literal, Qnp};
 use crate::syntax::{Diagnostic, Source, lower, sexpr};
 
 /// The text of a feature file, cut before its last parenthesis.
-pub(super) struct Manuscript {
+pub(super) struct UserFile {
     head: String,
     tail: String,
     /// The formulas of `:assume`.
@@ -22,9 +22,9 @@ pub(super) struct Manuscript {
     pub(super) has_goal: bool,
 }
 
-impl Manuscript {
+impl UserFile {
     /// Of a source that also defines a domain or problems, only the abstraction is kept.
-    pub fn of(source: &Source, limits: &Limits) -> Result<Manuscript, Diagnostic> {
+    pub fn of(source: &Source, limits: &Limits) -> Result<UserFile, Diagnostic> {
         let top = sexpr::parse(source, limits)?;
         let position = top.iter().position(|define| {
             define.items().unwrap_or_default().iter().any(|item| item.has_head("abstraction"))
@@ -38,7 +38,7 @@ impl Manuscript {
         let formulas = assume.and_then(|section| section.items()?.get(1..));
         let has =
             |keyword| define.items().unwrap_or_default().iter().any(|it| it.has_head(keyword));
-        Ok(Manuscript {
+        Ok(UserFile {
             has_init: has(":init"),
             has_goal: has(":goal"),
             head: text[start..define.span.end - 1].to_owned(),
@@ -49,7 +49,7 @@ impl Manuscript {
 
     /// Each paragraph starts on a line of its own, so a comment before it swallows nothing.
     pub fn with(&self, paragraphs: &[String]) -> String {
-        let Manuscript { head, tail, .. } = self;
+        let UserFile { head, tail, .. } = self;
         match paragraphs {
             [] => format!("{head}{tail}"),
             _ => format!("{}\n\n{}{tail}", head.trim_end(), paragraphs.join("\n\n")),

@@ -6,13 +6,13 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::bits::{Cube, Effect, Valuation, mask_of, singles};
-use crate::learn::world::{NodeId, World};
+use crate::learn::derive::world::{NodeId, World};
 use crate::pddl::Value;
 use crate::qnp::{Feature, Kind};
 
 /// What a policy does with a valuation.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(in crate::learn) enum Choice {
+pub(super) enum Choice {
     /// The valuation satisfies G_F.
     Stop,
     Do(Effect),
@@ -70,7 +70,7 @@ struct Evidence {
     right: BTreeMap<Choice, usize>,
 }
 
-pub(in crate::learn) struct View<'w> {
+pub(super) struct View<'w> {
     pub world: &'w World<'w>,
     pub features: Vec<Feature>,
     pub(super) all: u64,
@@ -85,7 +85,7 @@ pub(in crate::learn) struct View<'w> {
 }
 
 /// A state in which a choice is wrong.
-pub(in crate::learn) struct Fault {
+pub(super) struct Fault {
     pub node: NodeId,
     pub choice: Choice,
     pub root: NodeId,

@@ -19,6 +19,7 @@ mod search;
 mod space;
 mod table;
 mod values;
+mod width;
 
 use std::sync::Arc;
 
@@ -26,6 +27,7 @@ pub(crate) use costs::undefined_cost;
 pub(crate) use search::Counts;
 pub(crate) use space::{Space, StateId};
 pub(crate) use values::{Evaluator, Values};
+pub(crate) use width::Search;
 
 use self::actions::{Condition, ground_actions};
 use self::atoms::Atoms;

@@ -12,7 +12,7 @@ use super::bits::{Cube, Effect, Valuation, any_holds, singles};
 use super::draft::{Draft, Given, MOST_VALUATIONS, Rule, reach};
 use super::search::Policy;
 use super::view::{Choice, Doubt, View};
-use crate::learn::world::NodeId;
+use crate::learn::derive::world::NodeId;
 use crate::limits::{Budget, Stop};
 use crate::qnp::{SolveError, Verdict, solve};
 

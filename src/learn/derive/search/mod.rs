@@ -22,15 +22,15 @@ pub(super) use self::faults::loops;
 use super::bits::{Cube, Effect, Valuation};
 use super::draft::{Given, MOST_VALUATIONS};
 use super::view::{Choice, Doubt, View};
-use crate::learn::sat::{Answer, Lit, Sat};
-use crate::learn::world::NodeId;
+use crate::learn::derive::sat::{Answer, Lit, Sat};
+use crate::learn::derive::world::NodeId;
 use crate::limits::{Budget, Stop};
 
 /// Proposals that one attempt to improve a policy may take.
 const PROPOSALS_PER_WISH: usize = 300;
 const CONFLICTS_PER_PROPOSAL: u64 = 100_000;
 
-pub(in crate::learn) type Policy = BTreeMap<Valuation, Choice>;
+pub(in crate::learn::derive) type Policy = BTreeMap<Valuation, Choice>;
 
 /// What an action may make of the effects of several steps. Each kind can do all that those before it can.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -180,14 +180,6 @@ impl<'s> Search<'s> {
             this.policy.keys().flat_map(|&it| this.new_effects_at(it)).unique().count()
         })?;
         self.avoid_doubts(Doubt::Partial)
-    }
-
-    /// Rules out all doubt above a level, also for valuations that are yet to be met.
-    pub fn forbid_doubts_above(&mut self, most: Doubt) {
-        for level in levels().filter(|&level| level > most) {
-            let doubted = self.doubted(level);
-            self.sat.add([!doubted]);
-        }
     }
 
     fn avoid_doubts(&mut self, least: Doubt) -> Result<(), Stop> {

@@ -89,11 +89,6 @@ impl Sat {
         value.unwrap_or(true) == (literal.0 > 0)
     }
 
-    /// Conflicts so far: a measure of work that, unlike time, is reproducible.
-    pub fn conflicts(&mut self) -> u64 {
-        self.solver.get_callbacks().map_or(0, |watch| watch.conflicts)
-    }
-
     /// Literal `i` of the result is true if the weights of the true inputs add up to more than `i`.
     /// There are `most + 1` of them.
     pub fn exceeds(&mut self, inputs: &[(Lit, usize)], most: usize) -> Vec<Lit> {

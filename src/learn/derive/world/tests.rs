@@ -1,6 +1,7 @@
 use std::collections::BTreeSet;
 
-use crate::learn::pool::Pool;
+use super::World;
+use crate::learn::rules::tests::small_features;
 use crate::learn::testing::Case;
 use crate::pddl::Value;
 use crate::task::{Instance, Space, StateId, Task};
@@ -12,11 +13,10 @@ type Look = (bool, Vec<Value>, BTreeSet<Vec<Value>>);
 fn merging_loses_nothing_that_features_can_see() {
     let mut merged = 0;
     for case in Case::all() {
-        let bare = case.world();
-        let pool = Pool::generate(&bare, 4, 40, &case.budget).unwrap();
-        let sections = pool.sections(&Vec::from_iter(pool.ids())) + "(:numeric h (goal-distance))";
+        let sections =
+            small_features(&case.domain, &case.problems).join(" ") + "(:numeric h (goal-distance))";
         let abstraction = case.abstraction(&sections);
-        let world = case.world_of(&abstraction);
+        let world = World::explore(&abstraction, &case.problems, 10_000, 0, &case.budget).unwrap();
         let found = world.ids().map(|id| -> Look {
             let next = world.steps(id).iter().map(|step| world.node(step.to).values.clone());
             (world.node(id).is_goal, world.node(id).values.clone(), next.collect())

@@ -64,19 +64,12 @@ pub(super) struct World<'a> {
     budget: &'a Budget,
 }
 
-/// What becomes of a problem that is too large to explore in full.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Excess {
-    /// The part that was explored stays.
-    Keep,
-    Forget,
-}
-
 impl<'a> World<'a> {
+    /// Of a problem that is too large to explore in full, the part that was explored stays.
     pub fn explore(
         abstraction: &'a Abstraction,
         problems: &'a [Problem],
-        (most_nodes, excess): (usize, Excess),
+        most_nodes: usize,
         seed: u64,
         budget: &'a Budget,
     ) -> Result<World<'a>, Stop> {
@@ -98,7 +91,7 @@ impl<'a> World<'a> {
             let share = |left: u64| left / 2 / (1 + 4 * world.too_large.pow(2));
             let work = share(WORK.saturating_sub(world.work));
             let nodes = share(2 * most_nodes.saturating_sub(world.nodes.len()) as u64) as usize;
-            let (before, ceiling) = (world.sizes(), world.work + work);
+            let ceiling = world.work + work;
             let selection = Selection::Random { most, seed, work: work.max(WORK / 100) };
             let instances = match (Sample { abstraction, problem }).instances(selection, budget) {
                 Err(Stop::Effort) => continue,
@@ -109,9 +102,6 @@ impl<'a> World<'a> {
                 Explorer::new(&mut world, Origin { problem, instance }).explore(most_nodes, ceiling)
             }))?;
             world.too_large += u64::from(!whole);
-            if !whole && excess == Excess::Forget {
-                world.truncate(before);
-            }
         }
         world.starts = world.starts.iter().copied().unique().collect();
         Ok(world)
@@ -119,12 +109,6 @@ impl<'a> World<'a> {
 
     fn sizes(&self) -> (usize, usize) {
         (self.nodes.len(), self.starts.len())
-    }
-
-    fn truncate(&mut self, (nodes, starts): (usize, usize)) {
-        self.nodes.truncate(nodes);
-        self.starts.truncate(starts);
-        self.ids.retain(|_, id| id.index() < nodes);
     }
 
     /// Adds the last states on the way to a counterexample, and gives the very last. `None` if

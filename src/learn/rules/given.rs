@@ -1,0 +1,116 @@
+//! A feature file that the user gives the learner to go on from.
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+
+use super::candidate::{Candidate, Form, PRICE};
+use super::examples::reads;
+use super::query::Query;
+use super::ranking::{Direction, Level, Ranking};
+use crate::abstraction::Abstraction;
+use crate::limits::Limits;
+use crate::pddl::{Atom, Definition, Formula, Part, Quantity};
+use crate::qnp::{Alternative, Kind};
+use crate::syntax::{Diagnostics, lower};
+
+pub(super) struct Given<'a> {
+    pub abstraction: &'a Abstraction,
+    /// Each definition with its name, and `:assume` with none, as written and with the comment above it.
+    sections: Vec<(Option<String>, String)>,
+}
+
+impl<'a> Given<'a> {
+    pub fn new(abstraction: &'a Abstraction, limits: &Limits) -> Result<Given<'a>, Diagnostics> {
+        let sections = abstraction.with_frame(limits, |frame| {
+            let kept = frame.all_sections().filter_map(|section| {
+                let is_any =
+                    |keywords: &[&str]| keywords.iter().any(|it| section.list.has_head(it));
+                let name = section
+                    .rest()
+                    .first()
+                    .and_then(|it| it.word().or(it.head()))
+                    .map(|it| lower(it).into_owned());
+                let name = if is_any(&[":assume"]) {
+                    None
+                } else {
+                    Some(name.filter(|_| is_any(&[":derived", ":boolean", ":numeric", ":term"]))?)
+                };
+                let (source, span) = (&abstraction.source, section.list.span);
+                let above = source.text()[..span.start].trim_end_matches([' ', '\t']).lines().rev();
+                let comment =
+                    above.take_while(|line| line.trim_start().starts_with(';')).collect_vec();
+                let comment =
+                    comment.iter().rev().map(|line| format!("  {}\n", line.trim())).join("");
+                Some((name, format!("{comment}  {}", source.slice(span))))
+            });
+            Ok(kept.collect())
+        })?;
+        Ok(Given { abstraction, sections })
+    }
+
+    /// In the order of the file. The user's guesses are better than ours, so they cost less.
+    pub fn candidates(&self) -> impl Iterator<Item = Candidate> {
+        let Abstraction { qnp, features, domain, .. } = self.abstraction;
+        qnp.features.iter().zip(features).map(|(feature, &id)| {
+            let quantity = match domain.predicate(id).definition {
+                Definition::Quantity(_) => Quantity::Named(id),
+                _ => Quantity::count(
+                    Vec::new(),
+                    Formula::Atom(Atom { predicate: id, terms: Vec::new() }),
+                ),
+            };
+            let form = Form::Given(feature.kind, quantity);
+            Candidate {
+                surcharge: -PRICE / 4,
+                ..Candidate::new(form, Query::default(), feature.name.clone())
+            }
+        })
+    }
+
+    /// A level for each rule that moves a feature in a way that a level can, where the candidates are the
+    /// first columns.
+    pub fn ranking(&self) -> Ranking {
+        let qnp = &self.abstraction.qnp;
+        let level = |rule: &Alternative| {
+            let moved = rule
+                .literals()
+                .find(|it| !it.value || qnp.feature(it.feature).kind == Kind::Boolean)?;
+            let conditions = rule.condition.iter().filter(|it| it.feature != moved.feature);
+            Some(Level {
+                feature: moved.feature.index(),
+                direction: if moved.value { Direction::Up } else { Direction::Down },
+                conditions: conditions.map(|it| (it.feature.index(), it.value)).collect(),
+            })
+        };
+        qnp.rules()
+            .into_iter()
+            .flatten()
+            .filter_map(level)
+            .unique_by(|level| level.feature)
+            .collect()
+    }
+
+    /// Adds the predicates that `:assume` reads.
+    pub fn note_assumed(&self, needed: &mut FixedBitSet) {
+        for (_, formula) in &self.abstraction.assume {
+            formula.walk(&mut |part| match part {
+                Part::Predicate { id, .. } if !needed.put(id.index()) => {
+                    reads(&self.abstraction.domain, id, needed)
+                }
+                _ => {}
+            });
+        }
+    }
+
+    /// The sections that define these predicates, and `:assume`.
+    pub fn sections(&self, needed: &FixedBitSet) -> impl Iterator<Item = String> {
+        let predicates = &self.abstraction.domain.predicates;
+        let names =
+            needed.ones().filter_map(|id| predicates.get(id)).map(|it| &it.name).collect_vec();
+        let kept = self
+            .sections
+            .iter()
+            .filter(move |(name, _)| name.as_ref().is_none_or(|it| names.contains(&it)));
+        kept.map(|(_, text)| text.clone())
+    }
+}

@@ -1,0 +1,163 @@
+//! What can be known of a state of a training problem: a plan from it, or that it is a dead end.
+
+use itertools::Itertools;
+
+use super::regress::Step;
+use crate::limits::{Budget, Stop};
+use crate::pddl::{Domain, GroundAction, GroundAtom, INFINITY, Problem};
+use crate::task::{Change, GoalDistance, Instance, Interpreter, Search, Space, Task};
+
+/// A state space of this size takes a few hundredths of a second, and is tried for every example.
+const MOST_ENUMERATED: usize = 60_000;
+/// The states of one search for a plan, which then takes some tenths of a second.
+const MOST_SEARCHED: usize = 300_000;
+
+/// A state of a training problem.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct State {
+    pub problem: usize,
+    /// The true atoms of the predicates that actions change, sorted.
+    pub atoms: Vec<GroundAtom>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Prospect {
+    Alive,
+    Dead,
+    Unknown,
+}
+
+pub(super) struct Assessment {
+    pub prospect: Prospect,
+    /// To the goal, or as far as the planner got.
+    pub plan: Vec<Step>,
+    /// h* of all states that can follow, where they are few. The plan is then a shortest one.
+    pub distances: Option<GoalDistance>,
+}
+
+/// The problems to learn from. Each is its own one instance.
+pub(super) struct Training<'a> {
+    pub domain: &'a Domain,
+    pub problems: Vec<Problem>,
+    pub budget: &'a Budget,
+}
+
+pub(super) fn instance(problem: &Problem) -> Instance<'_> {
+    Instance { binding: Default::default(), goal: &problem.goal }
+}
+
+impl Training<'_> {
+    fn is_fluent(&self, atom: &GroundAtom) -> bool {
+        self.domain.strata.is_fluent(atom.predicate)
+    }
+
+    pub fn initial(&self, problem: usize) -> State {
+        let atoms = self.problems[problem].init.iter().filter(|it| self.is_fluent(it));
+        State { problem, atoms: atoms.cloned().sorted().collect() }
+    }
+
+    /// The problem that starts in this state.
+    pub fn problem_from(&self, state: &State) -> Problem {
+        let mut problem = self.problems[state.problem].clone();
+        problem.init.retain(|atom| !self.is_fluent(atom));
+        problem.init.extend(state.atoms.iter().cloned());
+        problem.init.sort();
+        problem
+    }
+
+    /// In the initial state. `domain` may have more predicates than that of the problems.
+    pub fn interpreter<'i>(&'i self, domain: &'i Domain, problem: usize) -> Interpreter<'i> {
+        let problem = &self.problems[problem];
+        let mut interpreter = Interpreter::new(domain, problem, 0, self.budget);
+        interpreter.enter(&instance(problem));
+        interpreter
+    }
+
+    pub fn interpreter_in(&self, state: &State) -> Interpreter<'_> {
+        let mut interpreter = self.interpreter(self.domain, state.problem);
+        interpreter.apply(&self.initial(state.problem).change_to(state));
+        interpreter
+    }
+
+    /// h* of all states that can follow, unless they are more than so many.
+    pub fn distances(&self, state: &State, most: usize) -> Result<Option<GoalDistance>, Stop> {
+        let (problem, mut modest) = (self.problem_from(state), self.budget.clone());
+        modest.limits.states = modest.limits.states.min(most);
+        match Task::ground(self.domain, &problem, self.budget)
+            .and_then(|it| Space::new(it, &modest))
+        {
+            Ok(space) => space.goal_distance(&instance(&problem), self.budget).map(Some),
+            Err(Stop::Limit { .. }) => Ok(None),
+            Err(stop) => Err(stop),
+        }
+    }
+
+    pub fn assess(&self, state: &State) -> Result<Assessment, Stop> {
+        if let Some(distances) = self.distances(state, MOST_ENUMERATED)? {
+            return self.descend(state, distances);
+        }
+        let problem = self.problem_from(state);
+        let task = Task::ground(self.domain, &problem, self.budget);
+        let (prospect, actions) =
+            match task.and_then(|it| it.search_by_width(MOST_SEARCHED, self.budget)) {
+                Ok(Search::Plan(actions)) => (Prospect::Alive, actions),
+                Ok(Search::NoPlan) => (Prospect::Dead, Vec::new()),
+                Ok(Search::GaveUp(actions)) => (Prospect::Unknown, actions),
+                Err(Stop::Limit { .. }) => (Prospect::Unknown, Vec::new()),
+                Err(stop) => return Err(stop),
+            };
+        Ok(Assessment { prospect, plan: self.replay(state, actions)?, distances: None })
+    }
+
+    /// For a state that follows one whose distances are known.
+    pub fn descend(&self, state: &State, distances: GoalDistance) -> Result<Assessment, Stop> {
+        let (mut interpreter, mut state, mut plan) =
+            (self.interpreter_in(state), state.clone(), Vec::new());
+        let length = distances(&state.atoms);
+        for left in (0..length).rev().take_while(|_| length != INFINITY) {
+            for action in interpreter.applicable()? {
+                let change = interpreter.change_of(&action)?;
+                let next = state.after(&change);
+                if distances(&next.atoms) == left {
+                    interpreter.apply(&change);
+                    plan.push((action, change));
+                    state = next;
+                    break;
+                }
+            }
+        }
+        let prospect = if length == INFINITY { Prospect::Dead } else { Prospect::Alive };
+        Ok(Assessment { prospect, plan, distances: Some(distances) })
+    }
+
+    pub fn replay(&self, state: &State, actions: Vec<GroundAction>) -> Result<Vec<Step>, Stop> {
+        let mut interpreter = self.interpreter_in(state);
+        let step = |action| {
+            let change = interpreter.change_of(&action)?;
+            interpreter.apply(&change);
+            Ok((action, change))
+        };
+        actions.into_iter().map(step).collect()
+    }
+}
+
+impl State {
+    pub fn after(&self, change: &Change) -> State {
+        let kept = self.atoms.iter().filter(|atom| !change.deletes.contains(atom));
+        State { problem: self.problem, atoms: kept.merge(&change.adds).cloned().collect() }
+    }
+
+    pub fn change_to(&self, other: &State) -> Change {
+        let only = |a: &State, b: &State| {
+            a.atoms.iter().filter(|it| b.atoms.binary_search(it).is_err()).cloned().collect()
+        };
+        Change { deletes: only(self, other), adds: only(other, self) }
+    }
+
+    /// This state, and those after each step.
+    pub fn along(&self, steps: &[Step]) -> Vec<State> {
+        let mut states = vec![self.clone()];
+        steps.iter().for_each(|step| states.push(states[states.len() - 1].after(&step.1)));
+        states
+    }
+}

@@ -1,0 +1,178 @@
+//! Conjunctive queries, of which nearly all learned features are made.
+
+use itertools::Itertools;
+
+use crate::pddl::{Atom, Domain, Formula, PredicateId, Term, Type, Variable, VariableId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Relation {
+    InGoal(PredicateId),
+    State(PredicateId),
+    Closure(PredicateId),
+    Equal,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Literal {
+    pub relation: Relation,
+    pub terms: Vec<Term>,
+    pub positive: bool,
+}
+
+pub(super) fn variable(index: usize) -> Term {
+    Term::Variable(VariableId::new(index))
+}
+
+/// Whether a feature file can name the predicate.
+pub(super) fn is_named(domain: &Domain, id: PredicateId) -> bool {
+    domain.predicate_ids.get(&domain.predicate(id).name) == Some(id)
+}
+
+impl Literal {
+    pub fn state(atom: &Atom, positive: bool) -> Literal {
+        Literal { relation: Relation::State(atom.predicate), terms: atom.terms.clone(), positive }
+    }
+
+    /// `None` if the formula is no literal.
+    pub fn of(formula: &Formula) -> Option<Literal> {
+        match formula {
+            Formula::Atom(atom) => Some(Literal::state(atom, true)),
+            Formula::Equal(a, b) => {
+                Some(Literal { relation: Relation::Equal, terms: vec![*a, *b], positive: true })
+            }
+            Formula::Not(inner) => Literal::of(inner).map(Literal::negated),
+            _ => None,
+        }
+    }
+
+    /// The conjuncts that are literals which a feature file can have.
+    pub fn conjuncts_of(formula: &Formula, domain: &Domain) -> Vec<Literal> {
+        let literals = formula.conjuncts().iter().filter_map(Literal::of);
+        literals.filter(|it| it.predicate().is_none_or(|id| is_named(domain, id))).collect()
+    }
+
+    pub fn negated(self) -> Literal {
+        Literal { positive: !self.positive, ..self }
+    }
+
+    pub fn predicate(&self) -> Option<PredicateId> {
+        match self.relation {
+            Relation::InGoal(id) | Relation::State(id) | Relation::Closure(id) => Some(id),
+            Relation::Equal => None,
+        }
+    }
+
+    pub fn is_fluent(&self, domain: &Domain) -> bool {
+        matches!(self.relation, Relation::State(id) | Relation::Closure(id) if domain.strata.is_fluent(id))
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = usize> + Clone {
+        self.terms.iter().filter_map(|term| match term {
+            Term::Variable(id) => Some(id.index()),
+            _ => None,
+        })
+    }
+
+    pub fn substituted(&self, image: impl Fn(usize) -> Term) -> Literal {
+        let term =
+            |&term: &Term| if let Term::Variable(id) = term { image(id.index()) } else { term };
+        Literal { terms: self.terms.iter().map(term).collect(), ..*self }
+    }
+
+    pub fn formula(&self) -> Formula {
+        let atom = |predicate| Atom { predicate, terms: self.terms.clone() };
+        let formula = match self.relation {
+            Relation::InGoal(id) => Formula::InGoal(atom(id)),
+            Relation::State(id) => Formula::Atom(atom(id)),
+            Relation::Closure(id) => Formula::Closure(atom(id)),
+            Relation::Equal => Formula::Equal(self.terms[0], self.terms[1]),
+        };
+        if self.positive { formula } else { !formula }
+    }
+}
+
+/// A conjunction of literals. Variable i has the type at position i.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Query {
+    pub types: Vec<Type>,
+    pub literals: Vec<Literal>,
+}
+
+impl Query {
+    pub fn variable(&self, index: usize) -> Variable {
+        Variable { id: VariableId::new(index), ty: self.types[index].clone() }
+    }
+
+    /// In order of appearance.
+    pub fn used(&self) -> impl Iterator<Item = usize> {
+        self.literals.iter().flat_map(Literal::variables).unique()
+    }
+
+    /// That some objects for all but the free variables satisfy it.
+    pub fn formula(&self, free: &[usize]) -> Formula {
+        let bound = self.used().filter(|index| !free.contains(index));
+        let body = Formula::and(self.literals.iter().map(Literal::formula));
+        Formula::exists(bound.map(|index| self.variable(index)).collect(), body)
+    }
+
+    pub fn keeping(&self, keep: impl Fn(usize, &Literal) -> bool) -> Query {
+        let literals = self.literals.iter().enumerate().filter(|&(index, it)| keep(index, it));
+        Query { types: self.types.clone(), literals: literals.map(|it| it.1.clone()).collect() }
+    }
+
+    /// With its variables numbered as they appear, so that equal queries compare equal.
+    pub fn renumbered(&self) -> Query {
+        let order = self.used().collect_vec();
+        let image = |old| variable(order.iter().position(|&it| it == old).unwrap_or(old));
+        Query {
+            types: order.iter().map(|&old| self.types[old].clone()).collect(),
+            literals: self.literals.iter().map(|it| it.substituted(image)).collect(),
+        }
+    }
+
+    /// Without the literals that say nothing more of the given variables: copies of other literals over
+    /// variables of their own, and unchanging facts that are not joined to the rest.
+    pub fn reduced(&self, fixed: &[usize], domain: &Domain) -> Query {
+        let mut query = self.keeping(|index, it| !self.literals[..index].contains(it));
+        while let Some(index) =
+            (0..query.literals.len()).rfind(|&it| query.is_implied(it, fixed, domain))
+        {
+            query.literals.remove(index);
+        }
+        let anchors = query.literals.iter().filter(|it| it.is_fluent(domain));
+        let mut joined =
+            anchors.flat_map(Literal::variables).chain(fixed.iter().copied()).collect_vec();
+        let is_joined = |literal: &Literal, joined: &[usize]| {
+            literal.variables().any(|it| joined.contains(&it))
+        };
+        for literal in std::iter::repeat_n(&query.literals, query.literals.len()).flatten() {
+            if is_joined(literal, &joined) {
+                joined = joined.into_iter().chain(literal.variables()).unique().collect();
+            }
+        }
+        query.keeping(|_, it| it.is_fluent(domain) || is_joined(it, &joined))
+    }
+
+    /// Whether another literal becomes this one when the variables that occur only here are renamed.
+    fn is_implied(&self, index: usize, fixed: &[usize], domain: &Domain) -> bool {
+        let own = &self.literals[index];
+        let others = || self.literals.iter().enumerate().filter(|it| it.0 != index).map(|it| it.1);
+        let is_private = |id: usize| {
+            !fixed.contains(&id)
+                && own.variables().filter(|&it| it == id).count() == 1
+                && !others().flat_map(Literal::variables).contains(&id)
+        };
+        let fits = |(own, other): (&Term, &Term)| match (own, other) {
+            _ if own == other => true,
+            (Term::Variable(own), Term::Variable(other)) => {
+                is_private(own.index())
+                    && domain.types.includes(&self.types[own.index()], &self.types[other.index()])
+            }
+            _ => false,
+        };
+        others().any(|it| {
+            (it.relation, it.positive) == (own.relation, own.positive)
+                && own.terms.iter().zip(&it.terms).all(fits)
+        })
+    }
+}

@@ -1,0 +1,366 @@
+//! Features from the regression of one goal atom through a plan.
+//!
+//! The regression is that of Moose (Chen, Hofmann, Klassen and McIlraith, AAAI 2026), but it yields features
+//! and not macros, and it leaves out the moves, so that a way of any length is one distance.
+//!
+//! In Ferry, the plan `board, sail, debark` meets the goal `(at ?c ?l)`. Before `debark` it needs `(on ?c)` and
+//! the position `(at-ferry ?l)`. That gives "can debark", "ready to debark but for the position", the number of
+//! unmet goals that are not yet ready, and the way to the position. Before `board` it gives four more.
+
+use itertools::Itertools;
+
+use super::candidate::{Candidate, Form, PRICE};
+use super::goals::{Goal, Goals, unmet};
+use super::moves::Move;
+use super::query::{Literal, Query, Relation, is_named, variable};
+use crate::pddl::{Atom, Domain, GroundAction, GroundAtom, ObjectId, Problem, Term, Type};
+use crate::task::Change;
+
+/// A longer chain of actions for one goal atom is seldom needed again, and its queries are slow.
+const MOST_ACTIONS: usize = 12;
+
+/// What a regression makes of the moves between two other actions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Moves {
+    /// Nothing, as if every position could be reached.
+    Hidden,
+    /// It keeps the guard of the last one. So a truck that is loaded is in the city where it is to be unloaded.
+    Guarded,
+    /// They are actions like any other.
+    Spelt,
+}
+
+impl Moves {
+    /// The more a query says of a way, the fewer ways it fits.
+    fn surcharge(self) -> i64 {
+        match self {
+            Moves::Hidden => 0,
+            Moves::Guarded => PRICE / 8,
+            Moves::Spelt => PRICE / 3,
+        }
+    }
+}
+
+/// An action of a plan, with what it changed.
+pub(super) type Step = (GroundAction, Change);
+
+pub(super) struct Regression<'a> {
+    pub domain: &'a Domain,
+    pub moves: &'a [Move],
+    pub problem: &'a Problem,
+}
+
+/// What must hold for the rest of a plan to meet one goal literal.
+struct Subgoal {
+    /// The literals that say that the goal literal is unmet come first, and are not regressed.
+    query: Query,
+    fixed: usize,
+    /// By variable: its object in the plan.
+    objects: Vec<ObjectId>,
+    /// The schemas that follow, the next one first.
+    chain: Vec<String>,
+}
+
+fn ground(literal: &Literal, objects: &[ObjectId]) -> Option<GroundAtom> {
+    let Relation::State(predicate) = literal.relation else { return None };
+    let object = |term: &Term| match *term {
+        Term::Variable(id) => objects.get(id.index()).copied(),
+        Term::Object(object) => Some(object),
+        Term::Parameter(_) => None,
+    };
+    Some(GroundAtom {
+        predicate,
+        arguments: literal.terms.iter().map(object).collect::<Option<_>>()?,
+    })
+}
+
+fn is_achieved(literal: &Literal, objects: &[ObjectId], change: &Change) -> bool {
+    let changed = if literal.positive { &change.adds } else { &change.deletes };
+    ground(literal, objects).is_some_and(|atom| changed.contains(&atom))
+}
+
+impl Regression<'_> {
+    /// The features for the first goal literal of each predicate that the plan meets.
+    pub fn features(&self, plan: &[Step]) -> Vec<Candidate> {
+        let goals = Goals::of(&self.problem.goal, self.domain);
+        let met = |step: &Step| goals.met_by(&step.1);
+        let firsts = plan
+            .iter()
+            .enumerate()
+            .flat_map(|(time, step)| met(step).into_iter().map(move |it| (time, it)));
+        let mut found = Vec::new();
+        for (time, goal) in firsts
+            .unique_by(|(time, goal)| (goal.atom.predicate, goal.positive, plan[*time].0.schema))
+        {
+            // What went before another goal was met served that one.
+            let start =
+                plan[..time].iter().rposition(|step| !met(step).is_empty()).map_or(0, |it| it + 1);
+            for moves in [Moves::Hidden, Moves::Guarded, Moves::Spelt] {
+                let mut own = Vec::new();
+                self.regress(&goal, &plan[start..=time], moves, &mut own);
+                // Counting the goals that a spelt move serves makes few features, but not plain ones.
+                own.retain(|it| moves != Moves::Spelt || matches!(it.form, Form::Holds));
+                found.extend(
+                    own.into_iter().map(|it| Candidate { surcharge: moves.surcharge(), ..it }),
+                );
+            }
+        }
+        found
+    }
+
+    fn regress(&self, goal: &Goal, plan: &[Step], treatment: Moves, found: &mut Vec<Candidate>) {
+        let (atom, terms) = (&goal.atom, (0..goal.atom.arguments.len()).map(variable).collect());
+        let lifted =
+            Literal { relation: Relation::State(atom.predicate), terms, positive: goal.positive };
+        let types = self.domain.predicate(atom.predicate).parameters.clone();
+        let mut query = Query {
+            types,
+            literals: if goal.is_listed { unmet(&lifted) } else { vec![lifted.clone().negated()] },
+        };
+        let fixed = query.literals.len();
+        query.literals.push(lifted);
+        let mut subgoal =
+            Subgoal { query, fixed, objects: atom.arguments.to_vec(), chain: Vec::new() };
+        let moves = if treatment == Moves::Spelt { &[] } else { self.moves };
+        // The positions from which the guarded moves start.
+        let mut origins: Vec<GroundAtom> = Vec::new();
+        if !self.moves_of(&subgoal.query.literals[fixed], &subgoal, moves).is_empty() {
+            self.describe(&subgoal, moves, found);
+        }
+        for (action, change) in plan.iter().rev() {
+            let mut achieved = subgoal.query.literals[fixed..].to_vec();
+            achieved.retain(|it| is_achieved(it, &subgoal.objects, change));
+            if achieved.is_empty() || subgoal.chain.len() == MOST_ACTIONS {
+                continue;
+            }
+            let is_position = |it: &Literal| !self.moves_of(it, &subgoal, moves).is_empty();
+            let own = moves
+                .iter()
+                .find(|it| it.schema == action.schema && achieved.iter().all(is_position));
+            let schema = &self.domain.schemas[action.schema.index()];
+            let is_origin =
+                |it: &Literal| ground(it, &subgoal.objects).is_some_and(|it| origins.contains(&it));
+            let precondition = Literal::conjuncts_of(&schema.precondition, self.domain);
+            let needs = match own {
+                Some(_) if treatment == Moves::Guarded && !achieved.iter().any(is_origin) => {
+                    precondition
+                }
+                Some(own) => own.needs(self.domain).cloned().collect(),
+                None => precondition,
+            };
+            if own.is_some() && needs.is_empty() {
+                continue;
+            }
+            // Positions for later actions are reached after this one, by moves that start where it is done.
+            let later = subgoal.query.literals[fixed..]
+                .iter()
+                .filter(|it| own.is_none() && is_position(it));
+            let later = later.filter(|it| !achieved.contains(it)).cloned().collect_vec();
+            let mut equations = Vec::new();
+            for (later, here) in later.iter().filter(|it| is_origin(it)).cartesian_product(&needs) {
+                if here.positive
+                    && ground(here, &action.arguments) == ground(later, &subgoal.objects)
+                {
+                    let here = here.substituted(|id| variable(subgoal.objects.len() + id));
+                    equations.extend(here.terms.into_iter().zip(later.terms.iter().copied()));
+                }
+            }
+            subgoal.query = subgoal.query.keeping(|index, it| index < fixed || !later.contains(it));
+            self.step_back(&mut subgoal, action, change, needs, equations);
+            origins.extend(
+                change
+                    .deletes
+                    .iter()
+                    .filter(|_| own.is_some() && treatment == Moves::Guarded)
+                    .cloned(),
+            );
+            if own.is_none() {
+                origins.clear();
+                subgoal.chain.insert(0, schema.name.clone());
+                self.describe(&subgoal, moves, found);
+            }
+        }
+    }
+
+    /// Replaces what the action achieves by what it needs, which is written over its parameters.
+    /// The equations may speak of those too, numbered after the subgoal's variables.
+    fn step_back(
+        &self,
+        subgoal: &mut Subgoal,
+        action: &GroundAction,
+        change: &Change,
+        needs: Vec<Literal>,
+        mut equations: Vec<(Term, Term)>,
+    ) {
+        let schema = &self.domain.schemas[action.schema.index()];
+        let first = subgoal.objects.len();
+        subgoal.objects.extend(&action.arguments);
+        subgoal.query.types.extend(schema.parameters.iter().map(|it| it.ty.clone()));
+        let mut needs =
+            needs.iter().map(|it| it.substituted(|id| variable(first + id))).collect_vec();
+        let (achieved, kept): (Vec<_>, Vec<_>) = subgoal
+            .query
+            .literals
+            .split_off(subgoal.fixed)
+            .into_iter()
+            .partition(|it| is_achieved(it, &subgoal.objects, change));
+        for literal in achieved {
+            let Some(target) = ground(&literal, &subgoal.objects) else { continue };
+            let makes = |atom: &&Atom| {
+                let fits = |(term, object): (&Term, &ObjectId)| match *term {
+                    Term::Variable(id) => {
+                        action.arguments.get(id.index()).is_none_or(|it| it == object)
+                    }
+                    term => term == Term::Object(*object),
+                };
+                atom.predicate == target.predicate
+                    && atom.terms.iter().zip(&target.arguments).all(fits)
+            };
+            let causes = schema.effects.iter().filter_map(|effect| {
+                Some((
+                    effect,
+                    if literal.positive { &effect.adds } else { &effect.deletes }
+                        .iter()
+                        .find(makes)?,
+                ))
+            });
+            let Some((effect, atom)) =
+                causes.min_by_key(|(effect, _)| effect.condition.conjuncts().len())
+            else {
+                continue;
+            };
+            // A variable of a universal effect is known only where the atom has it.
+            let known = |id: usize| match atom.terms.iter().position(|&it| it == variable(id)) {
+                _ if id < action.arguments.len() => Some(variable(first + id)),
+                argument => argument.map(|argument| literal.terms[argument]),
+            };
+            let lifted = |it: &Literal| {
+                it.variables()
+                    .all(|id| known(id).is_some())
+                    .then(|| it.substituted(|id| known(id).unwrap_or(variable(id))))
+            };
+            needs.extend(
+                Literal::conjuncts_of(&effect.condition, self.domain).iter().filter_map(lifted),
+            );
+            equations.extend(
+                lifted(&Literal::state(atom, true))
+                    .into_iter()
+                    .flat_map(|it| it.terms)
+                    .zip(literal.terms.clone()),
+            );
+        }
+        subgoal.query.literals.extend(kept.into_iter().chain(needs));
+        self.unify(&mut subgoal.query, equations);
+    }
+
+    /// Earlier variables stay, with the narrower of the two types.
+    fn unify(&self, query: &mut Query, mut equations: Vec<(Term, Term)>) {
+        while let Some(pair) = equations.pop() {
+            let (old, new) = match pair {
+                (Term::Variable(a), Term::Variable(b)) => {
+                    let (new, old) = (a.min(b).index(), a.max(b).index());
+                    if self.domain.types.includes(&query.types[new], &query.types[old]) {
+                        query.types[new] = Type::clone(&query.types[old]);
+                    }
+                    (variable(old), variable(new))
+                }
+                (old @ Term::Variable(_), new) | (new, old @ Term::Variable(_)) => (old, new),
+                _ => continue,
+            };
+            let terms = query.literals.iter_mut().flat_map(|it| &mut it.terms);
+            let terms = terms.chain(equations.iter_mut().flat_map(|(a, b)| [a, b]));
+            terms.filter(|term| **term == old).for_each(|term| *term = new);
+        }
+    }
+
+    /// The moves that change this literal, if it is a position.
+    fn moves_of(&self, literal: &Literal, subgoal: &Subgoal, moves: &[Move]) -> Vec<Move> {
+        let Some(atom) = ground(literal, &subgoal.objects) else { return Vec::new() };
+        let holds = |kind: &Literal, argument: usize| {
+            let fact = kind.predicate().map(|predicate| GroundAtom {
+                predicate,
+                arguments: [atom.arguments[argument]].into_iter().collect(),
+            });
+            fact.is_none_or(|fact| self.problem.init.contains(&fact) == kind.positive)
+        };
+        moves
+            .iter()
+            .filter(|it| it.changes(literal, &subgoal.query, self.domain, holds))
+            .cloned()
+            .collect()
+    }
+
+    fn describe(&self, subgoal: &Subgoal, moves: &[Move], found: &mut Vec<Candidate>) {
+        let (whole, fixed) = (&subgoal.query, subgoal.fixed);
+        let Some(goal) = whole.literals[0].predicate().filter(|&id| is_named(self.domain, id))
+        else {
+            return;
+        };
+        let goal = &self.domain.predicate(goal).name;
+        let roots = whole.literals[0].variables().collect_vec();
+        let reduced = |query: &Query, more: &Literal| {
+            query.reduced(&roots.iter().copied().chain(more.variables()).collect_vec(), self.domain)
+        };
+        let plain = |query: &Query| reduced(query, &whole.literals[0]).renumbered();
+        let positions = whole.literals[fixed..]
+            .iter()
+            .filter(|it| !self.moves_of(it, subgoal, moves).is_empty())
+            .unique()
+            .collect_vec();
+        let ready = whole.keeping(|index, it| index < fixed || !positions.contains(&it));
+        let (next, purpose) = match subgoal.chain.split_first() {
+            None => (goal.clone(), format!("a goal `{goal}` is met")),
+            Some((next, [])) => (next.clone(), format!("`{next}` can meet a goal `{goal}`")),
+            Some((next, rest)) => {
+                let rest = rest.iter().map(|it| format!("`{it}`")).join(", ");
+                (
+                    next.clone(),
+                    format!("`{next}` can be done, so that {rest} can then meet a goal `{goal}`"),
+                )
+            }
+        };
+        let mut add = |form, query, name: &str, sentence: String| {
+            found.push(Candidate::new(form, query, format!("{name}-{next}")).saying(sentence))
+        };
+        for &position in &positions {
+            let apart = whole.keeping(|index, it| index < fixed || it != position);
+            for query in [&ready, &apart].into_iter().dedup() {
+                let mut joint = reduced(query, position);
+                joint.literals.push(position.clone());
+                let mut query = joint.renumbered();
+                let form = query
+                    .literals
+                    .pop()
+                    .map(|it| Form::Distance(self.moves_of(position, subgoal, moves), it));
+                let sentence = format!("The fewest moves to where {purpose}.");
+                form.into_iter()
+                    .for_each(|form| add(form, query.clone(), "way-to", sentence.clone()));
+            }
+        }
+        if subgoal.chain.is_empty() {
+            return;
+        }
+        let elsewhere = if positions.is_empty() { "" } else { ", after some moves," };
+        add(Form::Holds, plain(whole), "can", format!("Whether {purpose}."));
+        add(Form::Holds, plain(&ready), "ready-to", format!("Whether{elsewhere} {purpose}."));
+        let ready = plain(&ready);
+        let (all, rest) =
+            (ready.keeping(|index, _| index < fixed), ready.keeping(|index, _| index >= fixed));
+        let sentence =
+            format!("The number of unmet goals for which it is not so that{elsewhere} {purpose}.");
+        add(Form::Lacking(all.clone()), rest, "unready-to", sentence);
+        if subgoal.chain.len() == 1 {
+            let free = all.used().collect_vec();
+            let own = ready.keeping(|index, it| {
+                index < fixed
+                    || !it.is_fluent(self.domain) && it.variables().all(|id| free.contains(&id))
+            });
+            add(
+                Form::Count(free),
+                own.renumbered(),
+                "left-to",
+                format!("The number of unmet goals `{goal}` that are for `{next}` to meet."),
+            );
+        }
+    }
+}

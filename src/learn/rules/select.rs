@@ -1,0 +1,390 @@
+//! Selects a ranking by iterated local search.
+//!
+//! Its rules terminate anyway. What is left to get right is that each example has a step that some rule allows,
+//! and none into a dead end; and, for short plans, that the first such rule wastes no step. Each of those has a
+//! price, as has each feature, and the search takes levels out and puts others in while the total falls.
+//!
+//! In Ferry, `[unmet goals ↓, can debark, loaded]` has no step for an empty ferry at an empty quay. Putting
+//! "can board" at the end costs one feature and mends all such examples.
+
+use itertools::Itertools;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::candidate::PRICE;
+use super::examples::{Example, Movement, Table, Transitions};
+use super::ranking::{Direction, Level, Ranking, features_of, first, is_wrong, steps_of, union};
+use crate::limits::{Budget, Stop};
+use crate::qnp::Kind;
+
+/// What it costs if every example's first rule wastes a step. So a feature pays if it saves one in 16.
+const PRICE_OF_WASTE: i64 = 16 * PRICE;
+/// In few examples, waste is mostly noise, and one wasted step is worth no more than this.
+const MOST_FOR_ONE_WASTE: i64 = PRICE * 2 / 5;
+/// For a condition, beside the price of its feature.
+const PRICE_OF_A_CONDITION: i64 = PRICE / 4;
+/// Levels that would pay but for their fatal steps, and for which a condition is then sought.
+const RISKY_LEVELS: usize = 6;
+/// The features among which a restart picks those that may shorten plans.
+const SAVERS: usize = 16;
+
+pub(super) struct Selector<'a> {
+    table: &'a Table,
+    /// The cheapest column of each behaviour, by rising price.
+    columns: Vec<usize>,
+    /// How many times the usual price a wasted step has.
+    haste: i64,
+    price_of_waste: i64,
+    has_dead_ends: bool,
+    most_features: usize,
+    budget: &'a Budget,
+}
+
+/// An example, as a new level at one place finds it.
+struct Open<'s> {
+    index: usize,
+    example: &'s Example,
+    /// The transitions that keep all earlier features.
+    kept: Transitions,
+    /// Those that earlier rules allow, and the first rule's.
+    earlier: Transitions,
+    first: Transitions,
+    /// Those of each later rule, and of all.
+    later: &'s [Transitions],
+    all_later: Transitions,
+    penalty: i64,
+}
+
+impl<'a> Selector<'a> {
+    pub fn new(
+        table: &'a Table,
+        most_features: usize,
+        haste: i64,
+        budget: &'a Budget,
+    ) -> Selector<'a> {
+        let columns = (0..table.columns.len()).filter(|&it| !table.columns[it].is_too_slow);
+        let columns = columns.sorted_by_key(|&it| table.columns[it].price());
+        let columns = columns
+            .unique_by(|&it| (table.columns[it].candidate.kind(), &table.columns[it].movements))
+            .collect();
+        let judged = table.examples.iter().filter(|it| it.wasteful != 0).count().max(1);
+        Selector {
+            table,
+            columns,
+            haste,
+            price_of_waste: haste * (PRICE_OF_WASTE / judged as i64).min(MOST_FOR_ONE_WASTE),
+            has_dead_ends: table.examples.iter().any(|it| it.fatal != 0),
+            most_features,
+            budget,
+        }
+    }
+
+    #[inline]
+    fn penalty(&self, example: &Example, allowed: Transitions, first: Transitions) -> i64 {
+        let halves =
+            i64::from(first & example.wasteful != 0) + i64::from(first & !example.wasteful == 0);
+        i64::from(is_wrong(example, allowed)) * example.weight + halves * self.price_of_waste / 2
+    }
+
+    fn price_of(&self, column: usize) -> i64 {
+        self.table.columns[column].price()
+    }
+
+    fn steps(&self, ranking: &[Level]) -> Vec<Vec<Transitions>> {
+        (0..self.table.examples.len()).map(|index| steps_of(ranking, self.table, index)).collect()
+    }
+
+    /// Lower is better.
+    pub fn cost(&self, ranking: &[Level]) -> i64 {
+        let features: i64 = features_of(ranking).into_iter().map(|it| self.price_of(it)).sum();
+        let conditions = ranking.iter().map(|level| level.conditions.len() as i64).sum::<i64>();
+        let examples = self.table.examples.iter().zip(self.steps(ranking));
+        let penalties =
+            examples.map(|(example, steps)| self.penalty(example, union(&steps), first(steps)));
+        features + PRICE_OF_A_CONDITION * conditions + penalties.sum::<i64>()
+    }
+
+    /// The best ranking that descents find: from this one, twice from none, and from so many random parts of
+    /// the best.
+    pub fn select(&self, start: &[Level], restarts: usize, seed: u64) -> Result<Ranking, Stop> {
+        let usable = |level: &&Level| {
+            features_of(std::slice::from_ref(level))
+                .iter()
+                .all(|&it| !self.table.columns[it].is_too_slow)
+        };
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        // Without blind features and counts of stages, a descent cannot settle on one that only fits by chance.
+        let is_plain = |&column: &usize| self.table.columns[column].candidate.follows_a_goal();
+        let others = self.columns.iter().copied().filter(|it| !is_plain(it)).collect();
+        let own = start.iter().filter(usable).cloned().collect_vec();
+        let mut starts =
+            vec![(own, FxHashSet::default()), Default::default(), (Vec::new(), others)];
+        let mut best = (i64::MAX, Ranking::new());
+        for _ in 0..=restarts / 2 {
+            let found = starts.into_par_iter().map(|(start, banned)| {
+                let ranking = self.descend(self.descend(start, &banned)?, &FxHashSet::default())?;
+                Ok((self.cost(&ranking), ranking))
+            });
+            let found: Vec<_> = found.collect::<Result<_, Stop>>()?;
+            best = [best].into_iter().chain(found).min_by_key(|it| it.0).unwrap_or_default();
+            let mut part = || {
+                let share = random.random_range(0.15..0.6);
+                let (gone, kept): (Vec<_>, Vec<_>) =
+                    best.1.iter().cloned().partition(|_| random.random_bool(share));
+                (kept, gone.iter().map(|level| level.feature).collect())
+            };
+            starts = vec![part(), part()];
+            if self.haste > 1 {
+                starts[1] = (self.with_savers(&best.1, &mut random), FxHashSet::default());
+            }
+        }
+        Ok(best.1)
+    }
+
+    /// With a few more levels that make a good step where the ranking wastes one. Such levels may pay only
+    /// together, as making all sandwiches first pays only if all are then loaded.
+    fn with_savers(&self, ranking: &[Level], random: &mut impl Rng) -> Ranking {
+        let examples = self.table.examples.iter().zip(self.steps(ranking)).enumerate();
+        let wasted = examples
+            .filter(|(_, (example, steps))| first(steps.iter().copied()) & example.wasteful != 0);
+        let wasted = wasted.map(|(index, (example, _))| (index, example.wasteful)).collect_vec();
+        let saves = |column: &usize| {
+            let falls = |&&(index, wasteful): &&(usize, Transitions)| {
+                let falls = self.table.columns[*column].movements[index].falls;
+                falls != 0 && falls & wasteful == 0
+            };
+            wasted.iter().filter(falls).count() as i64 * PRICE * PRICE
+                / self.price_of(*column).pow(2)
+        };
+        let unranked = self
+            .columns
+            .iter()
+            .copied()
+            .filter(|&it| ranking.iter().all(|level| level.feature != it));
+        let savers = unranked.sorted_by_cached_key(|it| -saves(it)).take(SAVERS).collect_vec();
+        let room = self.most_features.saturating_sub(features_of(ranking).len());
+        let (mut longer, count) = (ranking.to_vec(), random.random_range(2..=4).min(room));
+        let chosen = savers.choose_multiple(random, count).copied().collect_vec();
+        // They save a step only by going before the rule that wastes it.
+        let place = random.random_range(0..=ranking.len() / 2);
+        longer.splice(
+            place..place,
+            chosen.into_iter().map(|feature| Level {
+                feature,
+                direction: Direction::Down,
+                conditions: Vec::new(),
+            }),
+        );
+        longer
+    }
+
+    /// Changes one level at a time while that pays. Banned columns are not inserted.
+    fn descend(&self, mut ranking: Ranking, banned: &FxHashSet<usize>) -> Result<Ranking, Stop> {
+        let (mut cost, mut turn, mut idle) = (self.cost(&ranking), 0, 0);
+        while idle <= ranking.len() {
+            self.budget.check()?;
+            // A turn takes one level out, or the last turn none, and then puts the best one in.
+            let mut bases = vec![ranking.clone()];
+            if let Some(level) = ranking.get(turn) {
+                bases[0].remove(turn);
+                for condition in 0..level.conditions.len() {
+                    bases.push(ranking.clone());
+                    bases[condition + 1][turn].conditions.remove(condition);
+                }
+            }
+            let mut options = self.with_level(&bases[0], cost, banned);
+            let conditioned = bases[1..].iter().chain([&ranking]).filter(|_| turn < ranking.len());
+            options.extend(conditioned.map(|base| self.with_condition(base, turn, cost)));
+            let options = options.into_iter().flatten().chain(bases).map(|it| (self.cost(&it), it));
+            match options.min_by_key(|it| it.0).filter(|it| it.0 < cost) {
+                Some(better) => ((cost, ranking), idle) = (better, 0),
+                None => (idle, turn) = (idle + 1, turn + 1),
+            }
+            // Growth goes on at once where it has paid.
+            turn = if idle == 0 && turn + 1 >= ranking.len() {
+                ranking.len()
+            } else {
+                turn % (ranking.len() + 1)
+            };
+        }
+        Ok(ranking)
+    }
+
+    /// What a column adds to the price of a ranking with these features, if there is room for it.
+    fn added_price(&self, column: usize, used: &[usize]) -> Option<i64> {
+        if used.contains(&column) {
+            Some(0)
+        } else {
+            (used.len() < self.most_features).then(|| self.price_of(column))
+        }
+    }
+
+    /// The rankings with the best further level that cost less than the bound: as it is, and with a condition.
+    fn with_level(
+        &self,
+        ranking: &[Level],
+        bound: i64,
+        banned: &FxHashSet<usize>,
+    ) -> Vec<Option<Ranking>> {
+        let (steps, used) = (self.steps(ranking), features_of(ranking));
+        let allowed = self.columns.iter().copied().filter(|it| !banned.contains(it)).collect_vec();
+        let mut kept = self.table.examples.iter().map(Example::all).collect_vec();
+        let room = bound - self.cost(ranking);
+        // Each list has changes of the cost with their places and levels, the best first.
+        let mut lists = [(1, false, Vec::new()), (RISKY_LEVELS, true, Vec::new())];
+        for place in 0..=ranking.len() {
+            let open = self.open(&steps, &kept, place);
+            for &feature in &allowed {
+                let is_ranked = ranking.iter().any(|level| level.feature == feature);
+                let Some(price) = self.added_price(feature, &used).filter(|_| !is_ranked) else {
+                    continue;
+                };
+                let column = &self.table.columns[feature];
+                let is_boolean = column.candidate.kind() == Kind::Boolean;
+                let directions = [
+                    (Direction::Down, true),
+                    (Direction::Up, is_boolean),
+                    (Direction::Keep, self.has_dead_ends),
+                ];
+                for (direction, _) in directions.into_iter().filter(|it| it.1) {
+                    for (most, is_risky, best) in &mut lists {
+                        let (is_risky, least) =
+                            (*is_risky, best.get(*most - 1).map_or(room, |it: &(i64, _, _)| it.0));
+                        if is_risky
+                            && !(self.has_dead_ends
+                                && self.is_risky(&open.0, &column.movements, direction))
+                        {
+                            continue;
+                        }
+                        if let Some(change) = self.change(
+                            &open,
+                            &column.movements,
+                            (direction, is_risky),
+                            least - price,
+                        ) {
+                            let at = best.partition_point(|it| it.0 <= price + change);
+                            best.insert(
+                                at,
+                                (
+                                    price + change,
+                                    place,
+                                    Level { feature, direction, conditions: Vec::new() },
+                                ),
+                            );
+                            best.truncate(*most);
+                        }
+                    }
+                }
+            }
+            let movements = ranking
+                .get(place)
+                .map_or(&[][..], |level| &self.table.columns[level.feature].movements);
+            kept.iter_mut().zip(movements).for_each(|(kept, movement)| *kept &= movement.stays);
+        }
+        let insert = |is_risky, (_, place, level): (i64, usize, Level)| {
+            let longer = [&ranking[..place], &[level], &ranking[place..]].concat();
+            if is_risky { self.with_condition(&longer, place, bound) } else { Some(longer) }
+        };
+        let lists = lists.into_iter();
+        lists
+            .flat_map(|(_, is_risky, best)| best.into_iter().map(move |it| insert(is_risky, it)))
+            .collect()
+    }
+
+    fn is_risky(&self, open: &[Open], movements: &[Movement], direction: Direction) -> bool {
+        open.iter().any(|it| it.kept & it.example.fatal & direction.of(&movements[it.index]) != 0)
+    }
+
+    /// The examples that a level at this place can change, those with the highest penalty first.
+    fn open<'s>(
+        &'s self,
+        steps: &'s [Vec<Transitions>],
+        kept: &[Transitions],
+        place: usize,
+    ) -> (Vec<Open<'s>>, i64) {
+        let open = self.table.examples.iter().zip(steps).enumerate().filter_map(
+            |(index, (example, steps))| {
+                let (before, later) = steps.split_at(place);
+                let (kept, earlier) = (kept[index], union(before));
+                let penalty = self.penalty(example, union(steps), first(steps.iter().copied()));
+                let is_open = kept != 0 && (earlier == 0 || kept & example.fatal != 0);
+                is_open.then(|| Open {
+                    index,
+                    example,
+                    kept,
+                    earlier,
+                    first: first(before.iter().copied()),
+                    later,
+                    all_later: union(later),
+                    penalty,
+                })
+            },
+        );
+        let open = open.sorted_by_key(|it| -it.penalty).collect_vec();
+        let total = open.iter().map(|it| it.penalty).sum();
+        (open, total)
+    }
+
+    /// How a new level changes the penalties, if that is below the bound. If it is to get a condition,
+    /// that is taken to keep it from just the examples where it would be fatal.
+    #[inline]
+    fn change(
+        &self,
+        (open, total): &(Vec<Open>, i64),
+        movements: &[Movement],
+        (direction, has_condition): (Direction, bool),
+        bound: i64,
+    ) -> Option<i64> {
+        // It starts from the most that can be won.
+        let mut change = -total;
+        for example in open {
+            if change >= bound {
+                return None;
+            }
+            let movement = &movements[example.index];
+            let own = example.kept & direction.of(movement);
+            let own = if has_condition && own & example.example.fatal != 0 { 0 } else { own };
+            let later = example.later.iter().map(|steps| steps & movement.stays);
+            let first = first([example.first, own].into_iter().chain(later));
+            let allowed = example.earlier | own | example.all_later & movement.stays;
+            change += self.penalty(example.example, allowed, first);
+        }
+        (change < bound).then_some(change)
+    }
+
+    /// The ranking with the best further condition on one rule, if that costs less than the bound.
+    fn with_condition(&self, ranking: &[Level], place: usize, bound: i64) -> Option<Ranking> {
+        let (steps, used) = (self.steps(ranking), features_of(ranking));
+        // By example: how its penalty changes if the rule does not apply there.
+        let changes = self.table.examples.iter().zip(steps).enumerate().filter_map(
+            |(index, (example, mut steps))| {
+                let before = self.penalty(example, union(&steps), first(steps.iter().copied()));
+                steps[place] = 0;
+                Some((index, self.penalty(example, union(&steps), first(steps)) - before))
+                    .filter(|it| it.1 != 0)
+            },
+        );
+        let (changes, base) = (changes.collect_vec(), self.cost(ranking) + PRICE_OF_A_CONDITION);
+        if base + changes.iter().map(|it| it.1.min(0)).sum::<i64>() >= bound {
+            return None;
+        }
+        let others =
+            self.columns.iter().chain(&used).filter(|&&column| column != ranking[place].feature);
+        let options = others.cartesian_product([false, true]).filter_map(|(&column, value)| {
+            let movements = &self.table.columns[column].movements;
+            let change: i64 = changes
+                .iter()
+                .filter(|it| movements[it.0].is_positive != value)
+                .map(|it| it.1)
+                .sum();
+            Some((base + self.added_price(column, &used)? + change, column, value))
+        });
+        let (_, column, value) = options.min_by_key(|it| it.0).filter(|it| it.0 < bound)?;
+        let mut ranking = ranking.to_vec();
+        ranking[place].conditions.push((column, value));
+        Some(ranking)
+    }
+}

@@ -1,0 +1,202 @@
+//! Prints formulas and quantities in the syntax of feature files.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::{Atom, Comparison, Domain, Formula, Quantity, Term, Variable, VariableId};
+
+/// The columns of a line.
+const WIDTH: usize = 100;
+
+/// An s-expression that is not yet laid out.
+#[derive(Clone, Debug)]
+pub(crate) enum Printed {
+    Word(String),
+    /// The words that stay on the first line, and the items that may get lines of their own.
+    List(String, Vec<Printed>),
+}
+
+impl Printed {
+    pub fn list(head: impl Into<String>, items: impl IntoIterator<Item = Printed>) -> Printed {
+        Printed::List(head.into(), items.into_iter().collect())
+    }
+
+    pub fn flat(&self) -> String {
+        match self {
+            Printed::Word(word) => word.clone(),
+            Printed::List(head, items) => {
+                format!(
+                    "({})",
+                    [head.clone()].into_iter().chain(items.iter().map(Printed::flat)).join(" ")
+                )
+            }
+        }
+    }
+
+    /// For a place so many columns in. Short items share a line, and so do a keyword and its value.
+    pub fn laid_out(&self, indent: usize) -> String {
+        let flat = self.flat();
+        let Printed::List(head, items) = self else { return flat };
+        if indent + flat.len() < WIDTH {
+            return flat;
+        }
+        let mut text = format!("({head}");
+        let mut column = if head.contains(' ') { WIDTH } else { indent + text.len() };
+        let mut keyword = None;
+        for item in items {
+            match (item, keyword.take()) {
+                (Printed::Word(word), _) if word.starts_with(':') => keyword = Some(word),
+                (_, None) if column + 1 + item.flat().len() < WIDTH => {
+                    text += &format!(" {}", item.flat());
+                    column += 1 + item.flat().len();
+                }
+                (_, keyword) => {
+                    let lead = format!(
+                        "{:1$}{2}",
+                        "",
+                        indent + 2,
+                        keyword.map_or(String::new(), |it| format!("{it} "))
+                    );
+                    let own = item.laid_out(lead.len());
+                    let is_shared = keyword.is_none() && !own.contains('\n');
+                    column = if is_shared { lead.len() + own.len() } else { WIDTH };
+                    text += &format!("\n{lead}{own}");
+                }
+            }
+        }
+        text + ")"
+    }
+}
+
+/// Names each variable after its type, as it is bound.
+pub(crate) struct Printer<'a> {
+    domain: &'a Domain,
+    /// With their `?`.
+    parameters: &'a [String],
+    names: FxHashMap<VariableId, String>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(domain: &'a Domain, parameters: &'a [String]) -> Printer<'a> {
+        Printer { domain, parameters, names: FxHashMap::default() }
+    }
+
+    /// Such as `?c - car ?l - location`.
+    pub fn declare(&mut self, variables: &[Variable]) -> String {
+        let is_typed = !variables.iter().all(|variable| variable.ty.is_object());
+        let mut declare = |Variable { id, ty }: &Variable| {
+            let type_name = self.domain.types.show(ty);
+            let initial =
+                type_name.chars().next().filter(|it| it.is_alphabetic() && !ty.is_object());
+            let stems = initial.map_or("xyzuvw".chars().collect(), |initial| vec![initial]);
+            let numbered = (1..).flat_map(|number| {
+                stems.iter().map(move |it| {
+                    if number == 1 { format!("?{it}") } else { format!("?{it}{number}") }
+                })
+            });
+            self.names.remove(id);
+            let mut free =
+                numbered.filter(|it| !self.names.values().chain(self.parameters).contains(it));
+            let name = free.next().unwrap_or_default();
+            self.names.insert(*id, name.clone());
+            if is_typed { format!("{name} - {type_name}") } else { name }
+        };
+        variables.iter().map(&mut declare).join(" ")
+    }
+
+    fn binding(
+        &mut self,
+        head: &str,
+        variables: &[Variable],
+        body: impl FnOnce(&mut Self) -> Vec<Printed>,
+    ) -> Printed {
+        let outer = self.names.clone();
+        let head = format!("{head} ({})", self.declare(variables));
+        let printed = Printed::List(head, body(self));
+        self.names = outer;
+        printed
+    }
+
+    fn term(&self, term: &Term) -> &str {
+        match *term {
+            Term::Variable(id) => &self.names[&id],
+            Term::Object(object) => &self.domain.constants.list[object.index()].name,
+            Term::Parameter(index) => &self.parameters[index as usize],
+        }
+    }
+
+    fn applied<'t>(&self, head: &str, terms: impl IntoIterator<Item = &'t Term>) -> Printed {
+        Printed::list(
+            [head].into_iter().chain(terms.into_iter().map(|it| self.term(it))).join(" "),
+            [],
+        )
+    }
+
+    fn atom(&self, prefix: &str, atom: &Atom) -> Printed {
+        self.applied(
+            &format!("{prefix}{}", self.domain.predicate(atom.predicate).name),
+            &atom.terms,
+        )
+    }
+
+    /// Its free variables have been declared, and its objects are constants of the domain.
+    pub fn formula(&mut self, formula: &Formula) -> Printed {
+        match formula {
+            Formula::Atom(atom) => self.atom("", atom),
+            Formula::Closure(atom) => self.atom("closure ", atom),
+            Formula::InGoal(atom) => Printed::list("in-goal", [self.atom("", atom)]),
+            Formula::Equal(a, b) => self.applied("=", [a, b]),
+            Formula::Precedes(a, b) => self.applied("precedes", [a, b]),
+            Formula::HasType(term, ty) => {
+                let same = Variable { id: VariableId(u32::MAX), ty: ty.clone() };
+                let body = Formula::Equal(same.term(), *term);
+                self.formula(&Formula::exists(vec![same], body))
+            }
+            Formula::Not(inner) => Printed::list("not", [self.formula(inner)]),
+            Formula::And(parts) => Printed::list("and", parts.iter().map(|it| self.formula(it))),
+            Formula::Or(parts) => Printed::list("or", parts.iter().map(|it| self.formula(it))),
+            Formula::Exists(variables, body) => {
+                self.binding("exists", variables, |this| vec![this.formula(body)])
+            }
+            Formula::Compare(comparison, sides) => {
+                let sign = if *comparison == Comparison::Less { "<" } else { "=" };
+                Printed::list(sign, sides.iter().map(|side| self.quantity(side)))
+            }
+        }
+    }
+
+    pub fn quantity(&mut self, quantity: &Quantity) -> Printed {
+        match quantity {
+            Quantity::Constant(value) => Printed::Word(value.to_string()),
+            Quantity::Named(id) => Printed::Word(self.domain.predicate(*id).name.clone()),
+            Quantity::Apply(operator, parts) => {
+                Printed::list(operator.word(), parts.iter().map(|part| self.quantity(part)))
+            }
+            Quantity::If(condition, cases) => {
+                let condition = self.formula(condition);
+                Printed::list(
+                    "if",
+                    [condition].into_iter().chain(cases.iter().map(|it| self.quantity(it))),
+                )
+            }
+            Quantity::Sum(variables, formula, term) if **term == Quantity::Constant(1) => {
+                self.binding("count", variables, |this| vec![this.formula(formula)])
+            }
+            Quantity::Sum(variables, formula, term) => self
+                .binding("sum", variables, |this| vec![this.formula(formula), this.quantity(term)]),
+            Quantity::Distance(distance) => {
+                let outer = self.names.clone();
+                let (here, next) = (self.declare(&distance.here), self.declare(&distance.next));
+                let parts =
+                    [(":from", &distance.from), (":step", &distance.step), (":to", &distance.to)];
+                let parts = parts
+                    .into_iter()
+                    .flat_map(|(key, it)| [Printed::Word(key.to_owned()), self.formula(it)]);
+                let printed = Printed::list(format!("distance ({here}) ({next})"), parts);
+                self.names = outer;
+                printed
+            }
+            Quantity::GoalDistance => Printed::list("goal-distance", []),
+        }
+    }
+}
