@@ -34,6 +34,7 @@ mod process;
 mod qnp;
 mod report;
 mod reproduce;
+mod sat;
 mod suite;
 mod syntax;
 mod task;

@@ -8,7 +8,6 @@ mod bits;
 mod draft;
 mod generalise;
 mod obstacle;
-mod sat;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -22,7 +21,6 @@ use self::bits::{Cube, MOST_FEATURES, any_holds};
 use self::draft::Given;
 use self::generalise::Generaliser;
 use self::obstacle::Explainer;
-use self::sat::Answer;
 use self::search::{Openness, Search};
 use self::text::UserFile;
 use self::view::View;
@@ -32,6 +30,7 @@ use super::{Completed, Error};
 use crate::abstraction::Abstraction;
 use crate::abstraction::check::Fault;
 use crate::limits::{Budget, Stop};
+use crate::sat::Answer;
 use crate::syntax::counted;
 
 const MOST_NODES: usize = 60_000;

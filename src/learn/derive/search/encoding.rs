@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::{Candidate, MOST_DOUBT, Openness, Search};
 use crate::learn::derive::bits::{Effect, Valuation, any_holds, singles};
 use crate::learn::derive::draft::MOST_VALUATIONS;
-use crate::learn::derive::sat::Lit;
 use crate::learn::derive::view::{Choice, Doubt};
+use crate::sat::Lit;
 
 impl Search<'_> {
     /// The choices that the user has made.

@@ -5,11 +5,11 @@ use itertools::Itertools;
 use super::{Openness, Policy, Search};
 use crate::learn::derive::bits::{Cube, Effect, Valuation};
 use crate::learn::derive::draft::{Draft, MOST_VALUATIONS, Rule, reach};
-use crate::learn::derive::sat::Lit;
 use crate::learn::derive::view::{Choice, Fault, View};
 use crate::limits::{Budget, Stop};
 use crate::qnp::sieve::{Edge, surviving};
 use crate::qnp::{ActionId, AlternativeId};
+use crate::sat::Lit;
 
 impl Search<'_> {
     /// The proposed policy, unless it has faults: those become clauses.

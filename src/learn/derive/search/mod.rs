@@ -22,9 +22,9 @@ pub(super) use self::faults::loops;
 use super::bits::{Cube, Effect, Valuation};
 use super::draft::{Given, MOST_VALUATIONS};
 use super::view::{Choice, Doubt, View};
-use crate::learn::derive::sat::{Answer, Lit, Sat};
 use crate::learn::derive::world::NodeId;
 use crate::limits::{Budget, Stop};
+use crate::sat::{Answer, Lit, Sat};
 
 /// Proposals that one attempt to improve a policy may take.
 const PROPOSALS_PER_WISH: usize = 300;

@@ -7,7 +7,7 @@ use rustsat::types::{self, Var};
 use crate::limits::{Budget, Stop};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Lit(i32);
+pub(crate) struct Lit(i32);
 
 impl std::ops::Not for Lit {
     type Output = Lit;
@@ -18,7 +18,7 @@ impl std::ops::Not for Lit {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Answer {
+pub(crate) enum Answer {
     Yes,
     No,
     /// The allowed conflicts were not enough.
@@ -44,7 +44,7 @@ impl cadical::Callbacks for Watch {
     }
 }
 
-pub(super) struct Sat {
+pub(crate) struct Sat {
     solver: cadical::Solver<Watch>,
     budget: Budget,
     variables: i32,
