@@ -3,7 +3,6 @@
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use itertools::Itertools;
@@ -22,10 +21,11 @@ pub(super) fn path_in(variable: &str) -> Option<PathBuf> {
     env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
-/// Python 3, or failing that 2.7 if it will do. The error says what is missing.
+/// Python 3, or failing that 2.7 if it will do. The error says what is missing. It is looked for each
+/// time, since a program that lives long may have been told of another.
 pub(super) fn python(or_legacy: bool) -> Result<PathBuf, String> {
-    static MODERN: LazyLock<Option<PathBuf>> = LazyLock::new(|| find(|it| it >= OLDEST));
-    let found = MODERN.clone().or_else(|| or_legacy.then(|| find(|it| it == (2, 7))).flatten());
+    let found =
+        find(|it| it >= OLDEST).or_else(|| or_legacy.then(|| find(|it| it == (2, 7))).flatten());
     found.ok_or_else(|| {
         let legacy = if or_legacy { " (or 2.7)" } else { "" };
         let problem = match path_in("QPLUS_PYTHON") {
