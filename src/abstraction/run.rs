@@ -7,7 +7,7 @@ use super::walker::Walker;
 use super::{Instances, NamedValues, Sample, Selection, Snapshot, is_initial, valuation};
 use crate::limits::{Budget, Limit, Stop};
 use crate::pddl::ObjectId;
-use crate::qnp::{ActionId, Policy, Qnp, satisfies};
+use crate::qnp::{ActionId, AlternativeId, Policy, Qnp, satisfies};
 use crate::task::Instance;
 
 pub(crate) struct Settings {
@@ -36,7 +36,7 @@ pub(crate) struct Step {
 impl Step {
     /// The name of its rule, or else of its abstract action.
     pub fn name<'q>(&self, qnp: &'q Qnp) -> &'q str {
-        qnp.rules().map_or(&qnp.action(self.action).name, |rules| &rules[self.alternative].name)
+        qnp.name_of(AlternativeId::new(self.action, self.alternative))
     }
 }
 

@@ -224,7 +224,8 @@ impl Effect {
     }
 }
 
-fn joined(word: &str, parts: Vec<String>) -> String {
+/// `(word part...)`, or the only part.
+pub(crate) fn joined(word: &str, parts: Vec<String>) -> String {
     match <[_; 1]>::try_from(parts) {
         Ok([only]) => only,
         Err(parts) => format!("({word}{})", parts.iter().map(|it| format!(" {it}")).join("")),

@@ -22,7 +22,7 @@ pub(crate) mod valuations;
 mod verify;
 
 pub(crate) use change::Change;
-pub(crate) use effect::{Alternative, Effect};
+pub(crate) use effect::{Alternative, Effect, joined};
 pub(crate) use model::{
     Action, ActionId, AlternativeId, Feature, FeatureId, Kind, Literal, Qnp, literals, satisfies,
 };

@@ -11,7 +11,7 @@ use super::keywords::{FreshNames, Sort, Test};
 use super::read::{Declaration, Policy, Rule};
 use crate::limits::{Limit, Limits};
 use crate::pddl::read::Log;
-use crate::qnp::{Change, Kind};
+use crate::qnp::{Change, Kind, joined};
 use crate::syntax::{Diagnostic, Rewriting, Source};
 
 /// All that one rule says of one feature.
@@ -171,9 +171,6 @@ fn rule_text(
             say(positive, Kind::Boolean, meaning.before, change);
         }
     }
-    let [precondition, effect] = [conditions, effects].map(|parts| match &parts[..] {
-        [only] => only.clone(),
-        _ => format!("(and{})", parts.iter().map(|part| format!(" {part}")).join("")),
-    });
+    let [precondition, effect] = [conditions, effects].map(|parts| joined("and", parts));
     format!("\n  (:rule rule-{number}\n    :precondition {precondition}\n    :effect {effect})")
 }
