@@ -46,3 +46,10 @@ pub use cli::{Allocator as CommandLineAllocator, main as run_command_line};
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub use fuzzing::Fuzzer;
+
+/// The parts of the program, for the Python package, in which the interpreter is the executable.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command_line {
+    pub use crate::cli::{guard_memory, launch, run, spare_address_space, started_by};
+}

@@ -91,6 +91,11 @@ impl Error {
         self
     }
 
+    pub(super) fn with_limit(mut self, limit: Option<Limit>) -> Error {
+        self.0.limit = limit;
+        self
+    }
+
     pub(super) fn with_partial(mut self, partial: PartialPolicy) -> Error {
         self.0.partial = Some(partial);
         self
@@ -178,9 +183,7 @@ impl From<Stop> for Error {
             Stop::Overflow(_) => ErrorKind::BadInput,
             _ => ErrorKind::NoAnswer,
         };
-        let mut error = Error::new(kind, stop.text());
-        error.0.limit = stop.limit();
-        error
+        Error::new(kind, stop.text()).with_limit(stop.limit())
     }
 }
 

@@ -45,6 +45,14 @@ impl Generator {
         self.family().is_some()
     }
 
+    /// The names and texts of the files that go with problems of this shape: the feature file of their
+    /// class, if they have one, and then the domain. QNPs have none.
+    pub fn companions(self, shape: &Shape) -> Result<Vec<(String, &'static str)>, Error> {
+        let Kind::Domain(domain) = self.0 else { return Ok(Vec::new()) };
+        let features = domain.class(shape)?.map(|it| (format!("{}.features", it.name), it.text));
+        Ok(features.into_iter().chain([("domain.pddl".to_owned(), domain.pddl())]).collect())
+    }
+
     pub(super) fn family(self) -> Option<Family> {
         match self.0 {
             Kind::Family(family) => Some(family),
@@ -205,12 +213,8 @@ impl Pipeline {
             problem.file = Some(path.display().to_string());
             files.push((path, std::mem::take(&mut problem.text)));
         }
-        if let (Kind::Domain(domain), false) = (generator.0, is_file) {
-            let features =
-                domain.class(shape)?.map(|it| (format!("{}.features", it.name), it.text));
-            for (name, text) in
-                features.into_iter().chain([("domain.pddl".to_owned(), domain.pddl())])
-            {
+        if !is_file {
+            for (name, text) in generator.companions(shape)? {
                 let path = output.join(name);
                 match std::fs::read(&path) {
                     Ok(old) if old == text.as_bytes() => {}

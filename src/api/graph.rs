@@ -1,6 +1,9 @@
 //! Drawing the graph of a policy, or of the boolean projection.
 
-use super::{Error, Input, Inputs, Pipeline, SolveOptions, json_text};
+use std::path::Path;
+
+use super::{Advice, Error, Input, Inputs, Pipeline, Setting, SolveOptions, json_text};
+use crate::limits::Text;
 use crate::qnp::picture::{Graph, MOST_NODES};
 
 /// The form of a picture.
@@ -14,6 +17,22 @@ pub enum GraphFormat {
     Svg,
     /// Nodes and edges.
     Json,
+}
+
+impl GraphFormat {
+    /// The format that a file's extension stands for; without one, [`GraphFormat::Dot`].
+    pub fn of_file(path: &Path) -> Result<GraphFormat, Error> {
+        match path.extension().map(|it| it.to_string_lossy().to_lowercase()).as_deref() {
+            None | Some("dot" | "gv") => Ok(GraphFormat::Dot),
+            Some("svg") => Ok(GraphFormat::Svg),
+            Some("json") => Ok(GraphFormat::Json),
+            Some(other) => Err(Error::advised(Text::around(
+                format!("cannot draw a .{other} file; name a .svg, .dot or .json file, or give "),
+                Advice::Mend(Setting::Format),
+                "",
+            ))),
+        }
+    }
 }
 
 /// What to draw. By default it is the boolean projection Q'_F.
@@ -39,6 +58,16 @@ impl Default for GraphOptions {
 impl Pipeline {
     /// A picture of the valuations that are reached from the initial ones. A feature file is not checked.
     pub fn graph(&self, inputs: &Inputs, options: &GraphOptions) -> Result<String, Error> {
+        self.graph_in(inputs, options, [options.format]).map(|[picture]| picture)
+    }
+
+    /// The same picture in each of these forms, whichever the options have.
+    pub fn graph_in<const N: usize>(
+        &self,
+        inputs: &Inputs,
+        options: &GraphOptions,
+        formats: [GraphFormat; N],
+    ) -> Result<[String; N], Error> {
         let qnp = inputs.qnp()?;
         let policy = match &options.policy {
             Some(input) => Some(self.load_policy(input, qnp)?),
@@ -51,11 +80,11 @@ impl Pipeline {
         let policy = policy.as_ref().map(|policy| policy.of(qnp)).transpose()?;
         self.work(|| {
             let graph = Graph::new(&qnp.inner, policy, options.max_nodes, &self.budget)?;
-            Ok(match options.format {
+            Ok(formats.map(|format| match format {
                 GraphFormat::Dot => graph.to_dot(),
                 GraphFormat::Svg => graph.to_svg(),
                 GraphFormat::Json => json_text(&graph.to_json()),
-            })
+            }))
         })
     }
 }

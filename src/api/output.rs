@@ -7,7 +7,7 @@ use std::sync::{MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
-use super::{Error, Pipeline};
+use super::{Error, MessageKind, PartialPolicy, Pipeline};
 
 impl Pipeline {
     /// Writes all the files or none, making their folders. A file that this pipeline has read is never overwritten.
@@ -43,6 +43,26 @@ impl Pipeline {
         } else {
             Ok(())
         }
+    }
+
+    /// Fails if there is a file already. It is for a text that users edit, as that of [`Pipeline::init`].
+    pub fn check_new(&self, path: &Path) -> Result<(), Error> {
+        match path.is_file() {
+            true => Err(Error::bad_input(format!(
+                "{} exists and may hold your work; remove it or choose another name",
+                path.display()
+            ))),
+            false => Ok(()),
+        }
+    }
+
+    /// Writes a partial policy as `FILE.partial`, even after a limit was reached. An earlier result in
+    /// the file itself may be whole, and stays.
+    pub fn write_partial(&self, partial: &PartialPolicy, file: &Path) -> Result<(), Error> {
+        let aside = file.with_added_extension("partial");
+        self.unlimited().write_files(&[(&aside, &partial.text)])?;
+        self.tell(MessageKind::Finding, &format!("Wrote a partial policy to {}.", aside.display()));
+        Ok(())
     }
 
     pub(super) fn files_read(&self) -> MutexGuard<'_, Vec<PathBuf>> {

@@ -215,6 +215,10 @@ impl From<planner::Error> for Error {
             }
             _ => error.to_string().into(),
         };
-        Error::new(ErrorKind::NoAnswer, message)
+        Error::new(ErrorKind::NoAnswer, message).with_limit(match error {
+            planner::Error::NoAnswer(_, Outcome::OutOfTime) => Some(Limit::Time),
+            planner::Error::NoAnswer(_, Outcome::OutOfMemory) => Some(Limit::Memory),
+            _ => None,
+        })
     }
 }

@@ -36,6 +36,23 @@ impl Qnp {
         self.inner.rules().is_some()
     }
 
+    /// The name, the precondition and the effect of each action, or of each rule.
+    pub fn rows(&self) -> Vec<[String; 3]> {
+        let qnp = &*self.inner;
+        let row = |name: &str, needs: &[_], effect| {
+            [name.to_owned(), policy_file::condition_text(qnp, needs), effect]
+        };
+        match qnp.rules() {
+            Some(rules) => rules
+                .iter()
+                .map(|it| row(&it.name, &it.condition, it.written(&qnp.features)))
+                .collect(),
+            None => (qnp.actions.iter())
+                .map(|it| row(&it.name, &it.precondition, it.effect.written(&qnp.features)))
+                .collect(),
+        }
+    }
+
     /// A verified policy, or `None` if it is proved that there is none.
     pub fn solve(&self, options: &Options) -> Result<Option<Policy>, Error> {
         Ok(Pipeline::new(options)?.solve_qnp(self, &SolveOptions::default())?.policy())

@@ -1,7 +1,7 @@
 //! Solving a QNP, with the bundled solver or with a FOND planner.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{Advice, Error, ErrorKind, Inputs, Pipeline, Policy, Qnp, Setting, Wording, json_text};
 use crate::limits::Text;
@@ -136,6 +136,25 @@ impl Pipeline {
     /// Checks a feature file, and solves its QNP. Whoever finds the policy, it is verified.
     pub fn solve(&self, inputs: &Inputs, options: &SolveOptions) -> Result<Solution, Error> {
         self.solve_qnp(self.checked_qnp(inputs)?, options)
+    }
+
+    /// Writes the policy, if there is one: as JSON if that is asked for or the file's name ends in `.json`,
+    /// and otherwise as a table.
+    pub fn write_policy(
+        &self,
+        solution: &Solution,
+        file: &Path,
+        as_json: bool,
+    ) -> Result<(), Error> {
+        let Some(policy) = solution.policy() else { return Ok(()) };
+        let as_json = as_json || file.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
+        self.write_files(&[(file, if as_json { solution.to_json() } else { policy.to_string() })])?;
+        self.note(&format!(
+            "Wrote a verified policy of {} to {}.",
+            policy.summary(),
+            file.display()
+        ));
+        Ok(())
     }
 
     /// Solving alone, with no gate.

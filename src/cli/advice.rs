@@ -55,6 +55,7 @@ fn flag_of(setting: Setting) -> &'static str {
     match setting {
         Setting::Bindings => "--bind",
         Setting::PlannerPath => "--planner-path",
+        Setting::Format => "--format",
         Setting::Class => "--for",
         Setting::Towers => "--towers",
         Setting::Hands => "--hands",

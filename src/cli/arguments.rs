@@ -57,13 +57,8 @@ pub(super) struct SamplingArgs {
     #[arg(long)]
     exhaustive: bool,
     /// Scale the work that the check may spend; 1 is a few seconds
-    #[arg(long, value_name = "FACTOR", value_parser = parse_effort, conflicts_with = "exhaustive")]
+    #[arg(long, value_name = "FACTOR", value_parser = Options::parse_effort, conflicts_with = "exhaustive")]
     effort: Option<f64>,
-}
-
-fn parse_effort(text: &str) -> Result<f64, String> {
-    let effort = text.parse().ok().filter(|effort| (1e-4..=1e6).contains(effort));
-    effort.ok_or_else(|| "expected a number from 0.0001 to 1000000".to_owned())
 }
 
 impl SamplingArgs {

@@ -78,8 +78,16 @@ fn end_with(message: &[u8]) -> ! {
     std::process::exit(Exit::NoAnswer as i32)
 }
 
+/// The BDD package reserves a gigabyte of stack for an idle thread, which fails under `ulimit -v`.
+///
+/// # Safety
+/// No other thread may run.
+pub unsafe fn spare_address_space() {
+    unsafe { std::env::set_var("OXIDD_STACK_SIZE", "1048576") };
+}
+
 /// Call this before any thread starts.
-pub(super) fn install() {
+pub fn install() {
     #[cfg(unix)]
     {
         unsafe extern "C" {

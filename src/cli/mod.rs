@@ -7,19 +7,22 @@ mod arguments;
 mod commands;
 mod context;
 mod exit;
+mod launch;
 mod memory;
 mod options;
 mod signals;
 mod terminal;
 mod watchdog;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
 
 use context::Context;
 use exit::Exit;
-pub use memory::Allocator;
+pub use launch::{launch, started_by};
+pub use memory::{Allocator, install as guard_memory, spare_address_space};
 
 /// One plan for all instances of a PDDL domain
 ///
@@ -44,10 +47,15 @@ struct Cli {
 
 /// The whole `qplus` program. It is public only so that the binary can call it.
 pub fn main() -> ExitCode {
-    memory::install();
-    let Cli { command, options } = Cli::parse();
+    guard_memory();
+    ExitCode::from(run(std::env::args_os()))
+}
+
+/// The same on these arguments, of which the first is the program's name. It gives the exit code, and
+/// takes over the process's signals.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let Cli { command, options } = Cli::parse_from(arguments);
     let context = Context::new(&options);
     signals::install(context.terminal.clone());
-    let exit = exit::conclude(command.run(&context), &context.terminal);
-    ExitCode::from(exit as u8)
+    exit::conclude(command.run(&context), &context.terminal) as u8
 }

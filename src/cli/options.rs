@@ -20,13 +20,13 @@ pub(super) struct CommonArgs {
     #[arg(long, short, global = true)]
     pub quiet: bool,
     /// Give up after this time: seconds, or a number with ms, s, m or h
-    #[arg(long, global = true, value_name = "TIME", value_parser = parse_time, help_heading = "Limits")]
+    #[arg(long, global = true, value_name = "TIME", value_parser = Options::parse_time, help_heading = "Limits")]
     time_limit: Option<Duration>,
     /// Give up above this much memory: megabytes, or a number with K, M or G
-    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = Options::parse_size, help_heading = "Limits")]
     memory_limit: Option<u64>,
     /// Largest input file: megabytes, or a number with K, M or G
-    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits", hide_short_help = true,
+    #[arg(long, global = true, value_name = "SIZE", value_parser = Options::parse_size, help_heading = "Limits", hide_short_help = true,
           default_value = "100M")]
     max_file_size: u64,
     /// Deepest nesting of parentheses
@@ -64,38 +64,4 @@ impl CommonArgs {
             ..Options::default()
         }
     }
-}
-
-/// A non-negative number times the factor of its unit.
-fn quantity(text: &str, factor: impl Fn(&str) -> Option<f64>) -> Option<f64> {
-    let number = text.trim_end_matches(char::is_alphabetic);
-    let unit = text[number.len()..].to_lowercase();
-    let value = number.trim().parse::<f64>().ok()? * factor(&unit)?;
-    (value >= 0.0 && value.is_finite()).then_some(value)
-}
-
-pub(super) fn parse_time(text: &str) -> Result<Duration, String> {
-    let seconds = quantity(text, |unit| match unit {
-        "ms" => Some(0.001),
-        "" | "s" => Some(1.0),
-        "m" | "min" => Some(60.0),
-        "h" => Some(3600.0),
-        _ => None,
-    });
-    seconds
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or_else(|| "expected a time such as 30, 0.5s or 5m".to_owned())
-}
-
-pub(super) fn parse_size(text: &str) -> Result<u64, String> {
-    let bytes = quantity(text, |unit| match unit {
-        "b" => Some(1.0),
-        "k" | "kb" | "kib" => Some(1024.0),
-        "" | "m" | "mb" | "mib" => Some(1024.0 * 1024.0),
-        "g" | "gb" | "gib" => Some(1024.0 * 1024.0 * 1024.0),
-        _ => None,
-    });
-    bytes
-        .map(|bytes| bytes as u64)
-        .ok_or_else(|| "expected a size such as 500, 500M or 2G".to_owned())
 }

@@ -50,6 +50,8 @@ pub enum Setting {
     Bindings,
     /// The folder of a planner.
     PlannerPath,
+    /// The format of a picture.
+    Format,
     /// The class of a generated problem.
     Class,
     /// Its towers.
@@ -71,6 +73,7 @@ impl Setting {
         match self {
             Setting::Bindings => "`bindings`",
             Setting::PlannerPath => "`planner_path`",
+            Setting::Format => "`format`",
             Setting::Class => "`class`",
             Setting::Towers => "`towers`",
             Setting::Hands => "`hands`",

@@ -29,13 +29,18 @@ pub struct Input {
 enum Origin {
     Disk,
     StandardInput,
-    Memory(Arc<str>),
+    Memory(Arc<[u8]>),
 }
 
 impl Input {
     /// A text that messages call `name`.
     pub fn text(name: impl Into<String>, text: impl Into<String>) -> Input {
-        Input { path: name.into().into(), origin: Origin::Memory(text.into().into()) }
+        Input::bytes(name, text.into())
+    }
+
+    /// The same in any encoding that a file may have.
+    pub fn bytes(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Input {
+        Input { path: name.into().into(), origin: Origin::Memory(bytes.into().into()) }
     }
 
     /// All of this process's standard input.
@@ -128,7 +133,7 @@ impl Pipeline {
     pub(in crate::api) fn read(&self, input: &Input) -> Result<Source, Error> {
         let (limit, mut name) = (self.budget.limits.file_size, input.path.display().to_string());
         let reader: Box<dyn Read> = match &input.origin {
-            Origin::Memory(text) => return Ok(Source::new(&name, text)),
+            Origin::Memory(bytes) => Box::new(&bytes[..]),
             Origin::StandardInput => {
                 name = "<stdin>".to_owned();
                 self.files_read().push("/dev/stdin".into());

@@ -16,12 +16,12 @@ pub use loaded::Inputs;
 
 use self::files::{File, is_blank};
 use self::pairing::Item;
-use super::{Advice, Error, Pipeline, Qnp};
+use super::{Advice, Error, FeatureFile, Pipeline, Qnp};
 use crate::abstraction::dlplan;
 use crate::limits::{Budget, Text};
 use crate::pddl::read::{self, Frame, FrameKind};
 use crate::pddl::{Domain, Problem};
-use crate::syntax::{Diagnostic, Diagnostics, Span, sexpr};
+use crate::syntax::{Diagnostic, Diagnostics, Source, Span, sexpr};
 use crate::{abstraction, generate, qnp, task};
 
 /// The messages of all files, so that one run shows the mistakes of each.
@@ -79,6 +79,21 @@ impl Pipeline {
             Some(inputs) if messages.errors.is_empty() => Ok(inputs),
             _ => Err(messages.errors.into()),
         }
+    }
+
+    /// The QNP of a feature file that was derived or learned from these inputs.
+    pub fn qnp_of(&self, file: &FeatureFile, inputs: &Inputs) -> Result<Qnp, Error> {
+        let (source, domain) =
+            (Source::new("the feature file", &file.text), inputs.first_domain()?);
+        self.work(|| {
+            let read = abstraction::parse(
+                &source,
+                domain,
+                &self.budget.limits,
+                &mut Diagnostics::default(),
+            )?;
+            Ok(Qnp::new(read.qnp, String::new()))
+        })
     }
 
     /// A bundled feature file with its domain. Only limits that were lowered can fail that.

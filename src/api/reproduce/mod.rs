@@ -22,6 +22,9 @@ const TIME_OF_ALL_RUNS: Duration = Duration::from_secs(45);
 pub struct Reproduction(reproduce::Reproduction);
 
 impl Reproduction {
+    /// The usual name of the report.
+    pub const FILE: &str = "reproduce.html";
+
     /// A line for each result that is not the expected one.
     pub fn differences(&self) -> Vec<String> {
         self.0.differences()
@@ -75,10 +78,15 @@ impl Pipeline {
         .map_err(unfinished)
     }
 
-    /// Writes the results as one HTML file, with plots and pictures.
-    pub fn write_reproduction(&self, results: &Reproduction, file: &Path) -> Result<(), Error> {
+    /// Writes the results as one HTML file, with plots and pictures. A folder, or a new name without an
+    /// extension, gets the file [`Reproduction::FILE`].
+    pub fn write_reproduction(&self, results: &Reproduction, path: &Path) -> Result<(), Error> {
+        let is_folder = path.is_dir() || !path.exists() && path.extension().is_none();
+        let file = if is_folder { path.join(Reproduction::FILE) } else { path.to_owned() };
         let page = self.work(|| Ok(results.0.to_page(&self.budget)?))?;
-        self.write_files(&[(file, page.to_html())])
+        self.write_files(&[(&file, page.to_html())])?;
+        self.note(&format!("Wrote {}.", file.display()));
+        Ok(())
     }
 
     fn repeat(&self, example: &'static Example) -> Result<Finding, Error> {

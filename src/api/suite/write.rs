@@ -8,6 +8,7 @@ use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+use crate::abstraction::dlplan;
 use crate::api::input::find_pddl;
 use crate::api::{
     Advice, CompileOptions, Error, Generator, Input, Limit, Pipeline, Qnp, Size, SolveOptions,
@@ -16,7 +17,7 @@ use crate::api::{
 use crate::generate::{self, Domain};
 use crate::limits::Text;
 use crate::suite::{MANIFEST, MODEL, Member, Suite, Task, Writer};
-use crate::syntax::{counted, first_definition, is_sexpr};
+use crate::syntax::{Source, counted, first_definition, is_sexpr};
 
 /// What goes into a suite. With no inputs, families or `bundled`, it has all bundled abstractions, and
 /// all families in their usual sizes.
@@ -44,6 +45,23 @@ impl SuiteOptions {
     /// The members of a family for which no sizes are given.
     pub fn usual_sizes() -> Vec<Size> {
         (2..=6).map(Size::Flat).collect()
+    }
+
+    /// Reads `NAME` or `NAME:SIZES`, where the name is a family's or `all`. The error says what was expected.
+    pub fn parse_members(text: &str) -> Result<Vec<(Generator, Size)>, String> {
+        let (name, sizes) = match text.split_once(':') {
+            Some((name, sizes)) => (name, Size::parse_list(sizes)?),
+            None => (text, SuiteOptions::usual_sizes()),
+        };
+        let families = Generator::all().filter(|it| it.is_family());
+        let is_named = |family: &Generator| {
+            ["all", family.name()].iter().any(|it| it.eq_ignore_ascii_case(name))
+        };
+        let members = iproduct!(families.clone().filter(is_named), sizes).collect_vec();
+        if members.is_empty() {
+            return Err(format!("expected {} or all", families.map(Generator::name).join(", ")));
+        }
+        Ok(members)
     }
 }
 
@@ -178,7 +196,7 @@ impl Pipeline {
         for input in inputs.iter().unique().cloned() {
             let source = input.can_be_read_twice().then(|| self.read(&input)).transpose()?;
             match source {
-                Some(source) if first_definition(&source).is_some_and(|it| it == "abstraction") => {
+                Some(source) if is_feature_file(&source) => {
                     needs_pddl.push(groups.len());
                     groups.push(vec![input]);
                 }
@@ -220,6 +238,10 @@ impl Pipeline {
             ));
         }
     }
+}
+
+fn is_feature_file(source: &Source) -> bool {
+    first_definition(source).is_some_and(|it| it == "abstraction") || dlplan::is_policy(source)
 }
 
 /// The folder may be a collection of other people's benchmarks, which have no model beside them.

@@ -52,14 +52,11 @@ impl ResultArgs {
             context.print(&json)?;
         }
         if let Some(partial) = made.as_ref().err().and_then(Error::partial) {
-            // An earlier result in that file may be whole, and stays.
-            let aside = file.map(|path| path.with_added_extension("partial"));
-            if file.is_some() || !context.json {
-                context.deliver(&pipeline.unlimited(), aside.as_deref(), &partial.text)?;
+            match file {
+                Some(path) => pipeline.write_partial(partial, path)?,
+                None if context.json => {}
+                None => context.print(&partial.text)?,
             }
-            aside.inspect(|path| {
-                context.terminal.tell(&format!("Wrote a partial policy to {}.", path.display()))
-            });
         }
         let made = made?;
         if file.is_some() || !context.json {

@@ -1,6 +1,6 @@
 //! `qplus graph`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::api::{GraphFormat, GraphOptions};
 use crate::cli::arguments::{InputArgs, input, output_file};
@@ -45,10 +45,11 @@ pub(in crate::cli) struct Args {
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let format = match args.format(context)? {
-        Format::Dot => GraphFormat::Dot,
-        Format::Svg => GraphFormat::Svg,
-        Format::Json => GraphFormat::Json,
+    let format = match args.format.or(context.json.then_some(Format::Json)) {
+        Some(Format::Dot) => GraphFormat::Dot,
+        Some(Format::Svg) => GraphFormat::Svg,
+        Some(Format::Json) => GraphFormat::Json,
+        None => args.output.as_deref().map_or(Ok(GraphFormat::Dot), GraphFormat::of_file)?,
     };
     let Args { solve, max_nodes, .. } = args;
     let options = GraphOptions { policy: args.policy.map(input), solve, format, max_nodes };
@@ -56,21 +57,4 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let picture = pipeline.graph(&args.inputs.load(&pipeline)?, &options)?;
     context.deliver(&pipeline, output_file(&args.output), &picture)?;
     Ok(Exit::Yes)
-}
-
-impl Args {
-    fn format(&self, context: &Context) -> anyhow::Result<Format> {
-        if let Some(format) = self.format.or(context.json.then_some(Format::Json)) {
-            return Ok(format);
-        }
-        let extension = self.output.as_deref().and_then(Path::extension);
-        match extension.map(|it| it.to_string_lossy().to_lowercase()).as_deref() {
-            None | Some("dot" | "gv") => Ok(Format::Dot),
-            Some("svg") => Ok(Format::Svg),
-            Some("json") => Ok(Format::Json),
-            Some(other) => anyhow::bail!(
-                "cannot draw a .{other} file; name a .svg, .dot or .json file, or give --format"
-            ),
-        }
-    }
 }

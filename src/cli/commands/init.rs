@@ -2,8 +2,6 @@
 
 use std::path::PathBuf;
 
-use anyhow::bail;
-
 use crate::cli::arguments::{InputArgs, output_file};
 use crate::cli::{Context, Exit};
 
@@ -22,9 +20,7 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline()?;
     let inputs = args.inputs.load(&pipeline)?;
     let file = output_file(&args.output);
-    if let Some(path) = file.filter(|path| path.is_file()) {
-        bail!("{} exists and may hold your work; remove it or choose another name", path.display());
-    }
+    file.iter().try_for_each(|path| pipeline.check_new(path))?;
     context.deliver(&pipeline, file, &pipeline.init(&inputs)?)?;
     Ok(Exit::Yes)
 }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::api::Reproduction;
 use crate::cli::{Context, Exit};
 
 /// Repeat the experiments of Bonet and Geffner (IJCAI 2018), and compare the results
@@ -13,7 +14,7 @@ use crate::cli::{Context, Exit};
 #[command(after_help = "Example:\n  qplus reproduce -o paper.html")]
 pub(in crate::cli) struct Args {
     /// Write the HTML report to this file, or into this folder
-    #[arg(long, short, value_name = "REPORT", default_value = REPORT)]
+    #[arg(long, short, value_name = "REPORT", default_value = Reproduction::FILE)]
     output: PathBuf,
     /// Write no report
     #[arg(long, conflicts_with = "output")]
@@ -26,12 +27,7 @@ pub(in crate::cli) struct Args {
     times: bool,
 }
 
-const REPORT: &str = "reproduce.html";
-
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let is_folder =
-        args.output.is_dir() || !args.output.exists() && args.output.extension().is_none();
-    let report = if is_folder { args.output.join(REPORT) } else { args.output };
     let pipeline = context.pipeline()?;
     let results = pipeline.reproduce(!args.no_planners)?;
     context.show(&results, |results| results.to_json(args.times))?;
@@ -42,8 +38,7 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
         (false, false) => context.note(&times),
     }
     if !args.no_report {
-        pipeline.write_reproduction(&results, &report)?;
-        context.note(&format!("Wrote {}.", report.display()));
+        pipeline.write_reproduction(&results, &args.output)?;
     }
     Ok(Exit::answer(results.differences().is_empty()))
 }

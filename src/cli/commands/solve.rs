@@ -43,21 +43,8 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
         anyhow::bail!("--planner-path needs --planner, to say which planner is there");
     }
     let solution = pipeline.solve(&inputs, &SolveOptions { solver, planner_path, keep_files })?;
-    let saved = file.zip(solution.policy());
-    if let Some((path, policy)) = &saved {
-        let is_json =
-            context.json || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
-        pipeline.write_files(&[(
-            path,
-            if is_json { solution.to_json() } else { policy.to_string() },
-        )])?;
-        context.note(&format!(
-            "Wrote a verified policy of {} to {}.",
-            policy.summary(),
-            path.display()
-        ));
-    }
-    if context.json || saved.is_none() {
+    file.iter().try_for_each(|path| pipeline.write_policy(&solution, path, context.json))?;
+    if context.json || file.is_none() || !solution.is_solvable() {
         context.show(&solution, Solution::to_json)?;
     }
     Ok(Exit::answer(solution.is_solvable()))

@@ -3,10 +3,9 @@
 use std::time::Duration;
 
 use super::report::SuiteArgs;
-use crate::api::{Solver, SuiteResults, SuiteRunOptions};
+use crate::api::{Options, Solver, SuiteResults, SuiteRunOptions};
 use crate::cli::arguments::one_of;
-use crate::cli::options::{parse_size, parse_time};
-use crate::cli::{Context, Exit};
+use crate::cli::{Context, Exit, launch};
 
 /// Run planners on a suite, and write CSV and an HTML report
 ///
@@ -25,10 +24,10 @@ pub(super) struct Args {
           value_parser = one_of(Solver::ALL.iter().filter(|&&solver| solver != Solver::Auto)))]
     planner: Vec<Solver>,
     /// Wall time of one run; --time-limit is that of the whole command
-    #[arg(long, value_name = "TIME", default_value = "60", value_parser = parse_time)]
+    #[arg(long, value_name = "TIME", default_value = "60", value_parser = Options::parse_time)]
     run_time_limit: Duration,
     /// Memory of one run
-    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = parse_size)]
+    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = Options::parse_size)]
     run_memory_limit: u64,
     /// Run only these tasks or families
     #[arg(long, value_name = "ID", value_delimiter = ',')]
@@ -56,7 +55,7 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
         retry,
         rerun,
         no_report,
-        launcher: Some(super::solve::launch),
+        launcher: Some(launch),
     };
     let results = context.pipeline()?.run_suite(&suite.suite, &options)?;
     context.show(&results, SuiteResults::to_json)?;

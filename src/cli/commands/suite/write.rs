@@ -3,11 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use itertools::{Itertools, iproduct};
-
-use crate::api::{Generator, Size, SuiteOptions, WrittenSuite};
+use crate::api::{Generator, Options, Size, SuiteOptions, WrittenSuite};
 use crate::cli::arguments::{GateArgs, input};
-use crate::cli::options::parse_time;
 use crate::cli::{Context, Exit};
 
 /// Compile abstractions, QNPs and families into a folder of FOND benchmarks, with a manifest
@@ -29,7 +26,7 @@ pub(super) struct Args {
     #[arg(long)]
     bundled: bool,
     /// Add members of qnp1, qnp2, nested, nested-broken, shuttle or all; SIZES is like 3,5..8 [default: 2..6]
-    #[arg(long, value_name = "NAME[:SIZES]", value_parser = parse_members)]
+    #[arg(long, value_name = "NAME[:SIZES]", value_parser = SuiteOptions::parse_members)]
     family: Vec<Vec<(Generator, Size)>>,
     /// So many shuffled members of each size, with seeds that count up from --seed
     #[arg(long, short = 'n', value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
@@ -41,25 +38,10 @@ pub(super) struct Args {
     #[arg(long)]
     no_keep_atoms: bool,
     /// How long the bundled solver may look for a task's verdict, before it is listed as unknown
-    #[arg(long, value_name = "TIME", default_value = "60", value_parser = parse_time)]
+    #[arg(long, value_name = "TIME", default_value = "60", value_parser = Options::parse_time)]
     verdict_time: Duration,
     #[command(flatten)]
     gate: GateArgs,
-}
-
-fn parse_members(text: &str) -> Result<Vec<(Generator, Size)>, String> {
-    let (name, sizes) = match text.split_once(':') {
-        Some((name, sizes)) => (name, Size::parse_list(sizes)?),
-        None => (text, SuiteOptions::usual_sizes()),
-    };
-    let families = Generator::all().filter(|it| it.is_family());
-    let is_named =
-        |family: &Generator| ["all", family.name()].iter().any(|it| it.eq_ignore_ascii_case(name));
-    let members = iproduct!(families.clone().filter(is_named), sizes).collect_vec();
-    if members.is_empty() {
-        return Err(format!("expected {} or all", families.map(Generator::name).join(", ")));
-    }
-    Ok(members)
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
