@@ -184,3 +184,32 @@ fn a_dlplan_policy_is_no_policy_for_another_feature_file() {
     let ran = qplus!("run", GRIPPER, "domains/gripper/gripper.features", "--policy", NAMED);
     assert!(ran.expect(2).stderr.contains("in place of a feature file"));
 }
+
+#[test]
+fn a_policy_is_refused_past_its_limits() {
+    let scratch = Scratch::new();
+    let policy = |features: usize, string: &str| {
+        let declared = (0..features).map(|at| format!("(n{at} \"n_count({string})\")")).join(" ");
+        let rules = "(:rule (:conditions) (:effects (:e_n_dec n0)))".repeat(features);
+        scratch.write("policy", format!("(:policy (:numericals {declared}) {rules})"))
+    };
+    let nested = |depth| format!("{}c_top{}", "c_not(".repeat(depth), ")".repeat(depth));
+    qplus!("parse", GRIPPER, policy(30, &nested(20)), "--max-count=900", "--max-nesting=22")
+        .expect(0);
+    for (features, depth, option) in [(31, 20, "--max-count"), (30, 21, "--max-nesting")] {
+        let file = policy(features, &nested(depth));
+        let ran = qplus!("parse", GRIPPER, file, "--max-count=900", "--max-nesting=22").expect(2);
+        assert!(ran.stderr.contains(option) && ran.stderr.contains("policy:1:"), "{}", ran.stderr);
+    }
+    // Each of these writes its argument out twice.
+    let doubled = format!("{}c_top{}", "c_equal(r_top,r_identity(".repeat(15), "))".repeat(15));
+    let ran = qplus!("parse", GRIPPER, policy(1, &doubled)).expect(2);
+    assert!(ran.stderr.contains("more than 20000 parts"), "{}", ran.stderr);
+}
+
+#[test]
+fn a_suite_takes_several_policies() {
+    let (scratch, other) = (Scratch::new(), "fixtures/dlplan/gripper-inline.txt");
+    let ran = qplus!("suite", "write", GRIPPER, NAMED, other, "-o", scratch.path("out"), "--json");
+    assert_eq!(ran.expect(0).json()["tasks"].as_array().unwrap().len(), 2);
+}

@@ -51,6 +51,35 @@ fn encodings_blanks_case_and_comments_change_nothing() {
 }
 
 #[test]
+fn rules_and_dlplan_policies_may_have_those_forms_too() {
+    let forms: [fn(&str) -> Vec<u8>; 5] = [
+        |text| format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| text.replace('\n', "\r").into(),
+        |text| format!("; (:policy \"\n{}", text.replace('\n', " ; a ) comment\n")).into(),
+        // DLPlan's constructors, which stand between quotes, have one spelling.
+        |text| {
+            let case = |(at, part): (usize, &str)| match at % 2 {
+                0 => part.to_uppercase(),
+                _ => part.to_owned(),
+            };
+            text.split('"').enumerate().map(case).join("\"").into()
+        },
+    ];
+    let scratch = Scratch::new();
+    for (pddl, file) in [
+        ("fixtures/open", "fixtures/open/rules.features"),
+        ("domains/gripper", "fixtures/dlplan/gripper-named.txt"),
+    ] {
+        let plan = qplus!("run", pddl, file).expect(0).stdout;
+        for (index, form) in forms.iter().enumerate() {
+            let saved = scratch.write("policy", form(&read(file)));
+            assert_eq!(qplus!("run", pddl, saved).expect(0).stdout, plan, "{file}, form {index}");
+        }
+    }
+}
+
+#[test]
 fn loose_pddl_gives_the_clean_result_and_warns_where_it_may_be_a_mistake() {
     let types = "(:types column row)";
     let cases = [
