@@ -1,0 +1,370 @@
+"""The results. Each has the keys of its command's JSON as attributes."""
+
+import json
+import reprlib
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from . import _html
+
+_SHORT = reprlib.Repr()
+_SHORT.maxlist, _SHORT.maxdict, _SHORT.maxstring, _SHORT.maxlevel = 6, 6, 100, 3
+
+
+class Record(dict[str, Any]):
+    """An object within a result. Its keys are attributes too: `report.abstract.states`."""
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(f"no key {name!r}; there are {', '.join(self)}") from None
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(key for key in self if key.isidentifier())]
+
+
+def _records(value: Any) -> Any:
+    if isinstance(value, dict):
+        return Record({key: _records(item) for key, item in value.items()})
+    return [_records(item) for item in value] if isinstance(value, list) else value
+
+
+class Result:
+    """The base of all results. `str` gives what the command prints, and `bool` is false for a "no".
+
+    An attribute that the JSON has only at times is `None` at the others.
+    """
+
+    # The attributes that `repr` shows, and the one that holds a yes or a no.
+    _shown: ClassVar[tuple[str, ...]] = ()
+    _verdict: ClassVar[str | None] = None
+
+    def __init__(
+        self, text: str, data: Mapping[str, Any], more: Mapping[str, Any] | None = None
+    ) -> None:
+        more = dict(more or {})
+        self._text, self._keys = text, tuple(data)
+        # The name, the precondition and the effect of each action or rule.
+        self._rows: list[list[str]] = more.pop("rows", [])
+        vars(self).update(_records({**data, **more}))
+
+    def to_json(self) -> str:
+        """The JSON that the command prints with `--json`."""
+        data = {key: getattr(self, key) for key in self._keys}
+        return json.dumps(data, indent=2, ensure_ascii=False) + "\n"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same as plain dictionaries and lists."""
+        return dict(json.loads(self.to_json()))
+
+    def __str__(self) -> str:
+        return self._text
+
+    def __repr__(self) -> str:
+        values = ((name, getattr(self, name, None)) for name in self._shown)
+        parts = (f"{name}={_brief(value)}" for name, value in values if value is not None)
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    def __bool__(self) -> bool:
+        return self._verdict is None or bool(getattr(self, self._verdict))
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def _repr_html_(self) -> str | None:
+        return _html.verbatim(self._text)
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, Policy):
+        value = [f"if {condition} then {action}" for condition, action in value._pairs()]
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        return f"<list of {len(value)}>"
+    return _SHORT.repr(dict(value) if isinstance(value, dict) else value)
+
+
+class Parsed(Result):
+    """What `parse` has read: how many `domains` and `problems`, and the size of any `qnp`."""
+
+    _shown = ("domains", "problems", "qnp")
+    domains: int
+    problems: int
+    qnp: Record | None
+
+
+class Exploration(Result):
+    """The size of a state space. `values` counts, by feature and value, the states that have it."""
+
+    _shown = ("states", "transitions", "goal_states")
+    states: int
+    transitions: int
+    goal_states: int
+    values: Record | None = None
+
+
+class Report(Result):
+    """What `check` found. `sound` speaks of the `abstract` scope, which is where policies run.
+
+    `exhaustive` says whether every instance and state was examined. Only rules have `closed` and
+    `acyclic`.
+    """
+
+    _shown = ("sound", "instances", "exhaustive", "counterexamples")
+    _verdict = "sound"
+    sound: bool
+    instances: int
+    exhaustive: bool
+    init_sound: bool
+    reachable: Record
+    abstract: Record
+    counterexamples: list[Record]
+    problems: list[Record]
+    never_applied: list[str]
+    never_changed: list[str]
+    closed: bool | None = None
+    acyclic: bool | None = None
+
+
+class Fond(Result):
+    """A FOND problem: the PDDL texts `domain` and `problem`, and facts about the translation."""
+
+    _shown = ("translation", "features", "actions", "ground_actions")
+    domain: str
+    problem: str
+    translation: str
+    reason: str
+    complete: bool
+    features: int
+    actions: int
+    ground_actions: int
+    files: list[str] | None = None
+
+
+class Emitted(Result):
+    """The one `text` that `compile` was asked to emit. It can be an input."""
+
+    _shown = ("text",)
+
+    @property
+    def text(self) -> str:
+        """It is also an attribute under the name that `emit` gave."""
+        return self._text
+
+
+class Policy(list[Record]):
+    """Rules, each with the keys `if` and `then`. The first that matches applies.
+
+    `str` gives the table that is a policy file.
+    """
+
+    _table: str
+
+    def __str__(self) -> str:
+        return self._table
+
+    def _pairs(self) -> list[tuple[str, str]]:
+        def literal(name: str, value: object) -> str:
+            return f"{name}{value}" if isinstance(value, str) else name if value else f"!{name}"
+
+        def condition(rule: Record) -> str:
+            return " ".join(literal(*item) for item in rule["if"].items()) or "true"
+
+        return [(condition(rule), rule["then"]) for rule in self]
+
+    def _repr_html_(self) -> str:
+        return _html.table(["if", "then"], self._pairs())
+
+
+class Solution(Result):
+    """A verified `policy`, or the `obstacle` that rules one out. Only rules have `terminates`."""
+
+    _shown = ("solvable", "policy")
+    _verdict = "solvable"
+    version: int
+    solvable: bool
+    policy: Policy | None
+    obstacle: Record | None = None
+    terminates: bool | None = None
+
+    def __init__(
+        self, text: str, data: Mapping[str, Any], more: Mapping[str, Any] | None = None
+    ) -> None:
+        super().__init__(text, data, more)
+        if self.policy is not None:
+            self.policy = Policy(self.policy)
+            self.policy._table = text
+
+    def _repr_html_(self) -> str | None:
+        if self.policy is None:
+            return super()._repr_html_()
+        if self.terminates:
+            return _html.table(["rule", "precondition", "effect"], self._rows)
+        return self.policy._repr_html_()
+
+
+class Verification(Result):
+    """Whether a policy is `verified`, and otherwise the `failure`: its dead end or loop."""
+
+    _shown = ("verified", "failure")
+    _verdict = "verified"
+    verified: bool
+    failure: Record | None
+
+
+class Execution(Result):
+    """The run on one problem. `plan` has the steps, such as `"(unstack c b)"`.
+
+    They are a plan only if `goal_reached`; otherwise `failure` has the reason and the last state.
+    """
+
+    _shown = ("goal_reached", "steps", "plan")
+    _verdict = "goal_reached"
+    goal_reached: bool
+    binding: Record
+    plan: list[str]
+    trace: list[Record] | None = None
+    failure: Record | None = None
+
+    @property
+    def steps(self) -> int:
+        """How many steps were taken."""
+        return len(self.plan)
+
+    def _repr_html_(self) -> str | None:
+        if not self.goal_reached:
+            return super()._repr_html_()
+        if self.trace is None:
+            return _html.table(["step", "action"], enumerate(self.plan, start=1))
+        steps = enumerate(zip(self.plan, self.trace, strict=True), start=1)
+        rows = ([at, step, why.action, why.features] for at, (step, why) in steps)
+        return _html.table(["step", "action", "chosen by", "features before"], rows)
+
+
+class Outcomes(Result):
+    """The runs on several `problems`, with `file`, `goal_reached`, `steps` and any `failure`."""
+
+    _shown = ("solved", "problems")
+    solved: int
+    problems: list[Record]
+
+    def __bool__(self) -> bool:
+        return self.solved == len(self.problems)
+
+    def _repr_html_(self) -> str:
+        rows = ([it.file, it.steps, it.get("failure", "solved")] for it in self.problems)
+        return _html.table(["problem", "steps", "outcome"], rows)
+
+
+class Graph(Result):
+    """A graph of valuations: its `nodes` and `edges`, and the pictures `svg` and `dot`."""
+
+    _shown = ("nodes", "edges")
+    nodes: list[Record]
+    edges: list[Record]
+    svg: str
+    dot: str
+
+    def _repr_html_(self) -> None:
+        return None
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
+class Starter(Result):
+    """The `text` of a commented feature file, to start from."""
+
+    _shown = ("text",)
+    text: str
+
+
+class FeatureFile(Result):
+    """A feature file that was derived or learned, which can be an input.
+
+    `features` and `actions` are names, of which the latter may be those of rules. The file was
+    checked on so many `instances`. Where it is proved that there is none, `found` is false, and
+    there is only a `reason`.
+    """
+
+    _shown = ("found", "features", "actions", "reason")
+    _verdict = "found"
+    found: bool
+    features: list[str] | None = None
+    actions: list[str] | None = None
+    instances: int | None = None
+    exhaustive: bool | None = None
+    text: str | None = None
+    summary: str | None = None
+    reason: str | None = None
+
+    def _repr_html_(self) -> str | None:
+        if self.summary is None:
+            return super()._repr_html_()
+        table = _html.table(["name", "precondition", "effect"], self._rows)
+        return table + _html.paragraph(self.summary) + _html.folded("The file", self._text)
+
+
+class PartialPolicy(Result):
+    """The `text` of a policy for the training problems in `solved`. `learn` can go on from it."""
+
+    _shown = ("solved",)
+    text: str
+    solved: list[str]
+
+
+class Generation(Result):
+    """Generated `problems`, each with its `name` and its `text` or `file`. It can be an input.
+
+    `domain` and `features` are the texts of their domain and of their class's feature file, if any.
+    """
+
+    _shown = ("problems",)
+    problems: list[Record]
+    domain: str | None
+    features: str | None
+
+    def _repr_html_(self) -> str:
+        rows = ([it.name, it.size, it.seed] for it in self.problems)
+        return _html.table(["name", "size", "seed"], rows)
+
+
+class Planners(Result):
+    """The `planners`, each with a `name` and a `status`: `ready`, `missing` or `broken`."""
+
+    _shown = ("ready",)
+    planners: list[Record]
+
+    @property
+    def ready(self) -> list[str]:
+        """The names of those that can be used."""
+        return [it.name for it in self.planners if it.status == "ready"]
+
+
+class WrittenSuite(Result):
+    """A suite's `folder`, and the `tasks` of its manifest."""
+
+    _shown = ("folder", "tasks")
+    folder: str
+    tasks: list[Record]
+
+
+class SuiteResults(Result):
+    """The `runs` on a suite. `has_fault` says whether a planner failed or gave a wrong answer."""
+
+    _shown = ("runs", "has_fault")
+    runs: list[Record]
+    has_fault: bool
+
+    def __bool__(self) -> bool:
+        return not self.has_fault
+
+
+class Reproduction(Result):
+    """The paper's `examples` as they come out here, and any `differences` from what is expected."""
+
+    _shown = ("reproduced", "differences")
+    _verdict = "reproduced"
+    reproduced: bool
+    differences: list[str]
+    examples: list[Record]

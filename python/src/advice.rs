@@ -1,0 +1,59 @@
+//! The library's advice in the words of Python's keywords.
+
+use qplus::{Advice, Limit, Setting, Style};
+
+pub fn style() -> Style {
+    let mut style = Style::default();
+    style.wording = in_keywords;
+    style
+}
+
+fn in_keywords(advice: Advice) -> String {
+    let words = match advice {
+        Advice::Raise(limit) => return raise(limit),
+        Advice::RaiseForPlanner(limit) => {
+            return format!("{}, or try `planner=\"builtin\"`", raise(limit));
+        }
+        Advice::InspectPlanner => {
+            "`planner=\"builtin\"`, or look at the planner's output with `keep_files=True`"
+        }
+        Advice::Mend(Setting::Bindings) => "`bind`",
+        Advice::Mend(Setting::Class) => "`for_`",
+        Advice::SkipCheck => "skip the check with `no_check=True`",
+        Advice::AllowUnsound => "`allow_unsound=True` goes on regardless",
+        Advice::Retarget => "use `bind={PARAMETER: OBJECT}` or `retarget=True`",
+        Advice::PolicyApart => "a policy is given as `policy`",
+        Advice::Enumerate => "raise `effort` and `max_states`, or use `exhaustive=True`",
+        Advice::SampleMore => "raise `effort`",
+        Advice::ListProblems => "`details=True` lists them",
+        Advice::SeeJson => "the result's attributes list",
+        Advice::WidenSearch => "raise `max_selected`, `max_complexity` or `max_pool`",
+        Advice::NamePlannerFolder => "name its folder with `planner_path`",
+        Advice::SearchLonger => "give a `time_limit` to search until it is reached",
+        // The library's own words name fields, which the other keywords are named after.
+        other => return other.to_string(),
+    };
+    words.to_owned()
+}
+
+fn raise(limit: Limit) -> String {
+    keyword(limit).map_or_else(|| Advice::Raise(limit).to_string(), |it| format!("raise `{it}`"))
+}
+
+/// The keyword that raises a limit.
+pub fn keyword(limit: Limit) -> Option<&'static str> {
+    Some(match limit {
+        Limit::Time => "time_limit",
+        Limit::Memory => "memory_limit",
+        Limit::Effort => "effort",
+        Limit::FileSize => "max_file_size",
+        Limit::Nesting => "max_nesting",
+        Limit::Count => "max_count",
+        Limit::Bindings => "max_bindings",
+        Limit::GroundActions => "max_ground_actions",
+        Limit::States => "max_states",
+        Limit::Steps => "max_steps",
+        Limit::Nodes => "max_nodes",
+        _ => return None,
+    })
+}

@@ -1,0 +1,55 @@
+//! `qplus._native`: the compiled part of the Python package, and a client of the library's `api`.
+//!
+//! A [`job::Job`] does one command on threads of its own and yields events. The functions, results and
+//! exceptions that users see are made of those in `python/qplus`.
+
+#[cfg(panic = "abort")]
+compile_error!("a panic must not abort the interpreter: build with maturin, which lets it unwind");
+
+mod advice;
+mod commands;
+mod events;
+mod job;
+mod keywords;
+mod memory;
+
+#[pyo3::pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+    use qplus::command_line;
+
+    #[pymodule_export]
+    use crate::job::Job;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Names the words that start the `qplus` program.
+    #[pyfunction]
+    fn started_by(words: Vec<OsString>) {
+        command_line::started_by(words);
+    }
+
+    /// From now on, memory that the system refuses ends this process with a message and exit code 3.
+    /// No other thread may run yet.
+    #[pyfunction]
+    fn own_process() {
+        // SAFETY: the caller has started no other thread.
+        unsafe { crate::memory::own_process() };
+    }
+
+    /// Makes this process the `qplus` program, and ends it. No other thread may run yet.
+    #[pyfunction]
+    #[allow(clippy::disallowed_methods, reason = "this is the program")]
+    fn program(arguments: Vec<OsString>) {
+        own_process();
+        let arguments = ["qplus".into()].into_iter().chain(arguments);
+        match std::panic::catch_unwind(|| command_line::run(arguments)) {
+            Ok(code) => std::process::exit(code.into()),
+            // As the binary does.
+            Err(_) => std::process::abort(),
+        }
+    }
+}
