@@ -10,6 +10,7 @@ use super::walker::Walker;
 use crate::limits::Stop;
 use crate::pddl::{GroundAction, INFINITY, Value};
 use crate::qnp::{Action, Alternative, Feature, FeatureId, Kind};
+use crate::syntax::abridged;
 use crate::task::Interpreter;
 
 /// The features' names, with booleans, integers or "inf".
@@ -42,9 +43,7 @@ impl Snapshot {
 
 /// A large state is cut short.
 pub(super) fn show_atoms(atoms: &[String]) -> String {
-    const MOST_SHOWN: usize = 200;
-    let rest = atoms.len().checked_sub(MOST_SHOWN + 1).map(|more| format!("and {} more", more + 1));
-    atoms.iter().take(MOST_SHOWN).chain(&rest).join(" ")
+    abridged(atoms, 200, " ")
 }
 
 impl fmt::Display for Snapshot {

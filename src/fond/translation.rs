@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::analysis::Analysis;
 use super::stack::StackSize;
+use crate::syntax::abridged;
 
 /// Names that a sentence lists before it says how many more there are.
 const LISTED: usize = 12;
@@ -141,9 +142,5 @@ impl Translation {
 }
 
 fn list(names: &[String], separator: &str) -> String {
-    let listed = names.iter().take(LISTED).join(separator);
-    match names.len().saturating_sub(LISTED) {
-        0 => listed,
-        more => format!("{listed} and {more} more"),
-    }
+    abridged(names, LISTED, separator)
 }

@@ -17,5 +17,5 @@ pub(crate) use names::{Names, lower};
 pub(crate) use sexpr::{Cursor, Expr};
 pub(crate) use source::{Rewriting, Source, Span};
 pub(crate) use token::{first_definition, first_head, is_sexpr};
-pub(crate) use words::counted;
+pub(crate) use words::{abridged, counted};
 pub(crate) use wrap::{wrap, wrap_items};

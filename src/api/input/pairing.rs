@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::files::File;
 use crate::api::Pipeline;
 use crate::pddl::read::Frame;
-use crate::syntax::{Diagnostic, counted, lower};
+use crate::syntax::{Diagnostic, abridged, counted, lower};
 
 /// A definition, with the file that it stands in.
 #[derive(Clone, Copy)]
@@ -188,12 +188,7 @@ pub(super) fn pair<'a>(
 
 /// The first few file names.
 fn listed<'a>(items: impl Iterator<Item = &'a Item<'a>>) -> String {
-    const SHOWN: usize = 4;
-    let names = items.map(|item| item.file.source.name()).unique().collect_vec();
-    match names.split_at_checked(SHOWN) {
-        Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
-        _ => names.join(", "),
-    }
+    abridged(items.map(|item| item.file.source.name()).unique(), 4, ", ")
 }
 
 /// Says which domain was taken, where the user may have meant another of its name.

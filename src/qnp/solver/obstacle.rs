@@ -9,6 +9,7 @@ use crate::qnp::symbolic::{Choice, Space};
 use crate::qnp::trace::{Lasso, Path};
 use crate::qnp::verify::find_loop;
 use crate::qnp::{ActionId, FeatureId, Qnp, literals};
+use crate::syntax::abridged;
 
 /// A longer list of names is cut short.
 const MOST_NAMES_SHOWN: usize = 8;
@@ -134,8 +135,6 @@ impl Obstacle {
     }
 }
 
-fn some_of<'a>(names: impl ExactSizeIterator<Item = &'a String>, separator: &str) -> String {
-    let hidden = names.len().saturating_sub(MOST_NAMES_SHOWN);
-    let shown = names.take(MOST_NAMES_SHOWN).join(separator);
-    if hidden == 0 { shown } else { format!("{shown}{separator}and {hidden} more") }
+fn some_of<'a>(names: impl Iterator<Item = &'a String>, separator: &str) -> String {
+    abridged(names, MOST_NAMES_SHOWN, separator)
 }
