@@ -13,7 +13,7 @@ use super::change::Change;
 use super::model::{Completions, Feature, FeatureId, Literal, satisfies};
 
 /// One way for an effect to go: a conjunction of changes.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Alternative {
     /// Only a rule has a name and a condition.
     pub name: String,

@@ -24,7 +24,8 @@ mod verify;
 pub(crate) use change::Change;
 pub(crate) use effect::{Alternative, Effect, joined};
 pub(crate) use model::{
-    Action, ActionId, AlternativeId, Feature, FeatureId, Kind, Literal, Qnp, literals, satisfies,
+    Action, ActionId, AlternativeId, Feature, FeatureId, Kind, Literal, Qnp, completions, literals,
+    satisfies,
 };
 pub(crate) use policy::{Policy, Rule};
 pub(crate) use solver::{SolveError, Verdict, solve, solve_among};

@@ -103,6 +103,18 @@ pub(crate) fn literals(valuation: &[bool]) -> Vec<Literal> {
     pairs.map(|(index, &value)| Literal::new(FeatureId::new(index), value)).collect()
 }
 
+/// The valuations of so many features that satisfy a conjunction, lazily.
+pub(crate) fn completions(term: &[Literal], features: usize) -> Completions {
+    let mut known = vec![None; features];
+    for literal in term {
+        known[literal.feature.index()] = Some(literal.value);
+    }
+    Completions {
+        open: (0..features).filter(|&it| known[it].is_none()).map(FeatureId::new).collect(),
+        next: Some(known.iter().map(|value| value.unwrap_or(false)).collect()),
+    }
+}
+
 impl Qnp {
     pub fn feature(&self, feature: FeatureId) -> &Feature {
         &self.features[feature.index()]
@@ -195,16 +207,7 @@ impl Qnp {
 
     /// The valuations that satisfy I_F, lazily. One that satisfies several terms comes once for each.
     pub fn initial_valuations(&self) -> impl Iterator<Item = Vec<bool>> {
-        self.init.iter().flat_map(|term| {
-            let mut known = vec![None; self.features.len()];
-            for literal in term {
-                known[literal.feature.index()] = Some(literal.value);
-            }
-            Completions {
-                open: self.feature_ids().filter(|it| known[it.index()].is_none()).collect(),
-                next: Some(known.iter().map(|value| value.unwrap_or(false)).collect()),
-            }
-        })
+        self.init.iter().flat_map(|term| completions(term, self.features.len()))
     }
 
     pub fn show(&self, literal: Literal) -> String {

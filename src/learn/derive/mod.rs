@@ -4,36 +4,39 @@
 //! finds a policy that is sound on the samples and terminates: for *clear*, `H n↓` where `!H n>0`
 //! holds, and `!H` at both valuations with `H`. `generalise` makes two actions of those three choices.
 
-mod bits;
+mod choice;
 mod draft;
 mod generalise;
 mod obstacle;
+mod samples;
 mod search;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod text;
 mod view;
-mod world;
 
 use itertools::Itertools;
 
-use self::bits::{Cube, MOST_FEATURES, any_holds};
 use self::draft::Given;
 use self::generalise::Generaliser;
 use self::obstacle::Explainer;
+use self::samples::{NodeId, Samples};
 use self::search::{Openness, Search};
+use self::terms::any_holds;
 use self::text::UserFile;
 use self::view::View;
-use self::world::{NodeId, World};
 use super::inputs::{Checked, Inputs};
 use super::{Completed, Error};
 use crate::abstraction::Abstraction;
 use crate::abstraction::check::Fault;
 use crate::limits::{Budget, Stop};
+use crate::qnp::literals;
 use crate::sat::Answer;
 use crate::syntax::counted;
 
-const MOST_NODES: usize = 60_000;
+/// The states of a problem that is enumerated. Larger ones seldom show anything new.
+const MOST_STATES: usize = 60_000;
 const MOST_PROPOSALS: usize = 20_000;
 /// With open effects a proposal rules out less, so more of them would seldom end the search.
 const MOST_OPEN_PROPOSALS: usize = 5_000;
@@ -46,13 +49,6 @@ const UNCOMPLETABLE: &str =
     "what the file has cannot be completed to a sound and solvable abstraction";
 
 pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed, Error> {
-    let count = written.features.len();
-    if count >= MOST_FEATURES {
-        let most = MOST_FEATURES - 1;
-        return Err(Error::Unfit(format!(
-            "the file has {count} features, and `derive` takes {most} at most"
-        )));
-    }
     let user_file = UserFile::of(&written.source, &inputs.budget.limits)?;
     // Rules need no `:init` or `:goal`, and nothing that is added takes a cycle away.
     if written.qnp.rules().is_some() {
@@ -72,23 +68,23 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
     let name = (0..).map(|number| format!("assumed-{number}")).find(is_free).unwrap_or_default();
     let assumed = user_file.assumptions.as_deref().unwrap_or_default();
     let probe = inputs.parse(&user_file.with(&[format!("(:boolean {name} (and {assumed}))")]))?;
-    let size = MOST_NODES.min(inputs.budget.limits.states);
-    let mut world =
-        World::explore(&probe, inputs.problems, size, inputs.check.seed, inputs.budget)?;
-    if world.starts.is_empty() {
+    let size = MOST_STATES.min(inputs.budget.limits.states);
+    let mut samples =
+        Samples::gather(&probe, inputs.problems, size, inputs.check.seed, inputs.budget)?;
+    if samples.starts.is_empty() {
         return Err(Error::Unfit(format!(
             "no problem is an instance of `{}`: no binding of the parameters satisfies `:assume`",
             written.qnp.name
         )));
     }
-    if !user_file.has_goal && world.starts.iter().all(|&start| world.node(start).is_goal) {
+    if !user_file.has_goal && samples.starts.iter().all(|&start| samples.node(start).is_goal) {
         let message = "every instance starts in a goal, so there is nothing to derive from";
         return Err(Error::Unfit(message.to_owned()));
     }
-    (inputs.log)(&world.summary());
+    (inputs.log)(&samples.summary());
     for _ in 0..MOST_ROUNDS {
-        let examples = match attempt(written, &user_file, &world, inputs)? {
-            Ok(_) if !user_file.has_goal && !world.nodes.iter().any(|it| it.is_goal) => {
+        let examples = match attempt(written, &user_file, &samples, inputs)? {
+            Ok(_) if !user_file.has_goal && !samples.nodes.iter().any(|it| it.is_goal) => {
                 let message =
                     "no goal state was reached to derive `:goal` from; add a smaller problem";
                 return Err(Error::NotFound(message.into()));
@@ -96,8 +92,8 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
             Ok(completed) => return Ok(completed),
             Err(examples) => examples,
         };
-        let absorbed = examples.iter().map(|example| world.absorb(example, usize::MAX));
-        if absorbed.collect::<Result<Vec<_>, _>>()?.iter().all(Option::is_none) {
+        let absorbed = examples.iter().map(|example| samples.absorb(example));
+        if !absorbed.collect::<Result<Vec<_>, _>>()?.contains(&true) {
             break;
         }
     }
@@ -108,18 +104,17 @@ pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed,
 fn attempt(
     written: &Abstraction,
     user_file: &UserFile,
-    world: &World,
+    samples: &Samples,
     inputs: Inputs,
 ) -> Result<Checked, Error> {
     let (count, given) = (written.features.len(), given(written, user_file));
-    let values = world.nodes.iter().map(|node| node.values[..count].to_vec()).collect();
-    let view = View::new(world, written.qnp.features.clone(), values);
+    let view = View::new(samples, &written.qnp.features);
     let explainer = Explainer { view: &view, given: &given, qnp: &written.qnp };
     if let Some(reason) = explainer.evident() {
         return Err(Error::Impossible(reason));
     }
-    inputs.budget.report(|| format!("deriving actions from {} states", world.nodes.len()));
-    let mut search = match least_open(&view, &given, &world.starts, inputs.budget)? {
+    inputs.budget.report(|| format!("deriving actions from {} states", samples.nodes.len()));
+    let mut search = match least_open(&view, &given, &samples.starts, inputs.budget)? {
         Ok(search) => search,
         Err(Answer::No) => return Err(refusal(&explainer, inputs.budget)?),
         Err(_) => {
@@ -128,15 +123,15 @@ fn attempt(
             return Err(Error::NotFound(message.into()));
         }
     };
-    let distances = world.distances();
-    let members = world.ids().filter(|&id| {
+    let distances = samples.distances();
+    let members = samples.ids().filter(|&id| {
         let fits = given.init.as_ref().is_none_or(|init| any_holds(init, view.valuation(id)));
-        fits && world.node(id).values[count] > 0 && distances[id.index()].is_some()
+        fits && samples.node(id).values[count] > 0 && distances[id.index()].is_some()
     });
     let members = members.collect_vec();
     // Without `:assume` or `:init`, only the initial states say what the class is.
     let is_stated = user_file.assumptions.is_some() || given.init.is_some();
-    let starts = world.starts.iter().map(|&start| view.valuation(start)).counts();
+    let starts = samples.starts.iter().map(|&start| view.valuation(start)).counts();
     let groups = members.iter().copied().into_group_map_by(|&id| view.valuation(id)).into_iter();
     let groups = groups.filter(|(valuation, _)| is_stated || starts.contains_key(valuation));
     for (_, group) in
@@ -177,15 +172,15 @@ fn least_open<'s>(
 /// are known in full can make a proof.
 fn refusal(explainer: &Explainer, budget: &Budget) -> Result<Error, Stop> {
     let Explainer { view, given, .. } = explainer;
-    let whole = view.world.whole_starts();
-    let is_proof = whole == view.world.starts
+    let whole = view.samples.whole_starts();
+    let is_proof = whole == view.samples.starts
         || Search::new(view, given, Openness::Alternatives, budget)
             .demand(&whole, MOST_OPEN_PROPOSALS)?
             == Answer::No
             && !whole.is_empty();
     Ok(if is_proof {
         let reason = explainer.explain(&whole, budget)?;
-        let is_bare = given.init.is_none() && given.goal.is_none() && given.rules.is_empty();
+        let is_bare = given.init.is_none() && given.goal.is_none() && given.actions.is_empty();
         let verdict = if is_bare {
             "no sound actions over these features make the QNP solvable on the samples"
         } else {
@@ -193,7 +188,7 @@ fn refusal(explainer: &Explainer, budget: &Budget) -> Result<Error, Stop> {
         };
         Error::Impossible(format!("{verdict}\n{reason}"))
     } else {
-        let reason = explainer.explain(&view.world.starts, budget)?;
+        let reason = explainer.explain(&view.samples.starts, budget)?;
         Error::NotFound(format!(
             "no actions were found, but some problems were too large to explore in full; add smaller ones\n{reason}").into())
     })
@@ -215,9 +210,9 @@ fn finish(
     let (policy, given, budget) = (&search.policy, &given(written, user_file), inputs.budget);
     let (roots, is_open) = (search.roots(), search.openness != Openness::Closed);
     let draft = Generaliser { view, given, policy, roots, members, is_open, budget }.run()?;
-    let text = user_file.with(&text::paragraphs(view, &draft, given, &written.qnp));
+    let text = user_file.with(&text::paragraphs(view, &draft, given));
     let unseen = search.bold_guesses().into_iter();
-    let unseen = unseen.map(|it| written.qnp.show_all(&Cube::exactly(it, view.all).literals()));
+    let unseen = unseen.map(|it| written.qnp.show_all(&literals(&it)));
     let unseen = unseen.collect_vec();
     let warnings = unseen.first().map(|first| {
         format!(

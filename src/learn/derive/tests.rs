@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 use rand::seq::IteratorRandom;
 
-use super::{bits, derive};
+use super::choice::{covers, effect_between, join, narrowed};
+use super::derive;
 use crate::abstraction::check::Settings;
 use crate::abstraction::{represents, valuation};
-use crate::learn::derive::world::{NodeId, World};
+use crate::learn::derive::samples::{NodeId, Samples};
 use crate::learn::rules::tests::small_features;
 use crate::learn::testing::Case;
 use crate::learn::{Error, Inputs};
@@ -31,16 +32,16 @@ fn action_between(features: &[Feature], before: &[Value], after: &[Value]) -> Ac
     }
 }
 
-fn is_sound(world: &World, choices: &Choices) -> bool {
-    let (mut pending, mut seen) = (world.starts.clone(), BTreeSet::<NodeId>::new());
+fn is_sound(samples: &Samples, choices: &Choices) -> bool {
+    let (mut pending, mut seen) = (samples.starts.clone(), BTreeSet::<NodeId>::new());
     while let Some(id) = pending.pop() {
-        let node = world.node(id);
+        let node = samples.node(id);
         if node.is_goal || !seen.insert(id) {
             continue;
         }
         let Some(action) = &choices[&valuation(&node.values)] else { return false };
-        let fits = |to: &NodeId| represents(action, &node.values, &world.node(*to).values);
-        let next = world.steps(id).iter().map(|step| step.to).filter(fits).collect_vec();
+        let fits = |to: &NodeId| represents(action, &node.values, &samples.node(*to).values);
+        let next = samples.steps(id).iter().map(|step| step.to).filter(fits).collect_vec();
         if next.is_empty() {
             return false;
         }
@@ -51,15 +52,15 @@ fn is_sound(world: &World, choices: &Choices) -> bool {
 
 /// Tries every way to give each valuation a choice that is right in one of its states. A valuation
 /// that no state has may as well be a goal.
-fn has_abstraction(world: &World) -> bool {
+fn has_abstraction(samples: &Samples) -> bool {
     let mut options = BTreeMap::<_, Vec<Option<Action>>>::new();
-    for id in world.ids() {
-        let node = world.node(id);
-        let actions = world.steps(id).iter().map(|it| {
+    for id in samples.ids() {
+        let node = samples.node(id);
+        let actions = samples.steps(id).iter().map(|it| {
             Some(action_between(
-                &world.abstraction.qnp.features,
+                &samples.abstraction.qnp.features,
                 &node.values,
-                &world.node(it.to).values,
+                &samples.node(it.to).values,
             ))
         });
         let known = options.entry(valuation(&node.values)).or_default();
@@ -71,11 +72,11 @@ fn has_abstraction(world: &World) -> bool {
     }
     options.values().cloned().multi_cartesian_product().any(|chosen| {
         let choices: Choices = options.keys().cloned().zip(chosen).collect();
-        is_sound(world, &choices) && {
-            let open = &world.abstraction.qnp;
+        is_sound(samples, &choices) && {
+            let open = &samples.abstraction.qnp;
             let goals =
                 open.initial_valuations().filter(|it| choices.get(it).is_none_or(Option::is_none));
-            let starts = world.starts.iter().map(|&id| valuation(&world.node(id).values));
+            let starts = samples.starts.iter().map(|&id| valuation(&samples.node(id).values));
             is_solvable(&Qnp {
                 init: starts.map(|it| literals(&it)).collect(),
                 goal: goals.map(|it| literals(&it)).collect(),
@@ -91,15 +92,19 @@ type Allowed = BTreeMap<Vec<bool>, BTreeSet<Vec<Literal>>>;
 
 /// Whether more effects can be allowed so that every state has a step and the QNP is solvable. It
 /// looks for something that lacks an effect, and tries each.
-fn has_open_abstraction(world: &World, allowed: &Allowed, tried: &mut BTreeSet<Allowed>) -> bool {
-    let written = &world.abstraction.qnp;
-    let at = |id: NodeId| valuation(&world.node(id).values);
+fn has_open_abstraction(
+    samples: &Samples,
+    allowed: &Allowed,
+    tried: &mut BTreeSet<Allowed>,
+) -> bool {
+    let written = &samples.abstraction.qnp;
+    let at = |id: NodeId| valuation(&samples.node(id).values);
     let steps = |id: NodeId| {
-        world.steps(id).iter().map(move |step| {
+        samples.steps(id).iter().map(move |step| {
             let action = action_between(
                 &written.features,
-                &world.node(id).values,
-                &world.node(step.to).values,
+                &samples.node(id).values,
+                &samples.node(step.to).values,
             );
             (action.effect.literals().collect_vec(), step.to)
         })
@@ -113,7 +118,7 @@ fn has_open_abstraction(world: &World, allowed: &Allowed, tried: &mut BTreeSet<A
     };
     let goals = written.initial_valuations().filter(|it| !allowed.contains_key(it));
     let qnp = Qnp {
-        init: world.starts.iter().map(|&id| literals(&at(id))).collect(),
+        init: samples.starts.iter().map(|&id| literals(&at(id))).collect(),
         goal: goals.map(|it| literals(&it)).collect(),
         actions: allowed.iter().map(action).collect(),
         ..written.clone()
@@ -121,9 +126,10 @@ fn has_open_abstraction(world: &World, allowed: &Allowed, tried: &mut BTreeSet<A
     if !tried.insert(allowed.clone()) || !is_solvable(&qnp) {
         return false;
     }
-    let (mut pending, mut seen, mut lacking) = (world.starts.clone(), BTreeSet::new(), Vec::new());
+    let (mut pending, mut seen, mut lacking) =
+        (samples.starts.clone(), BTreeSet::new(), Vec::new());
     while let Some(id) = pending.pop().filter(|_| lacking.is_empty()) {
-        if !world.node(id).is_goal && seen.insert(id) {
+        if !samples.node(id).is_goal && seen.insert(id) {
             let next =
                 steps(id).filter(|it| allowed.get(&at(id)).is_some_and(|all| all.contains(&it.0)));
             let next = next.map(|(_, to)| to).collect_vec();
@@ -135,10 +141,10 @@ fn has_open_abstraction(world: &World, allowed: &Allowed, tried: &mut BTreeSet<A
     for outcome in
         qnp.action_ids().zip(allowed.keys()).flat_map(|(id, from)| qnp.successors(from, id))
     {
-        let states = world.ids().filter(|&id| at(id) == outcome).collect_vec();
+        let states = samples.ids().filter(|&id| at(id) == outcome).collect_vec();
         if lacking.is_empty()
             && !allowed.contains_key(&outcome)
-            && !states.iter().any(|&id| world.node(id).is_goal)
+            && !states.iter().any(|&id| samples.node(id).is_goal)
         {
             lacking = states;
         }
@@ -148,36 +154,37 @@ fn has_open_abstraction(world: &World, allowed: &Allowed, tried: &mut BTreeSet<A
         || options.unique().any(|(valuation, effect)| {
             let mut more = allowed.clone();
             more.entry(valuation).or_default().insert(effect);
-            has_open_abstraction(world, &more, tried)
+            has_open_abstraction(samples, &more, tried)
         })
 }
 
 #[test]
-fn effects_as_masks_mean_what_they_do_in_a_qnp() {
+fn narrowing_and_joining_keep_the_meaning_of_effects() {
     for qnp in (0..100).map(random_open_qnp) {
         let count = qnp.features.len();
-        let numeric = bits::mask_of(qnp.feature_ids().map(|id| qnp.is_numeric(id)));
+
         let values = qnp.feature_ids().map(|id| 0..if qnp.is_numeric(id) { 3 } else { 2 });
         let states =
             values.multi_cartesian_product().choose_multiple(&mut generator(count as u64), 20);
         for (action, before) in qnp.actions.iter().cartesian_product(&states) {
-            let (from, here) = (bits::Valuation::of(before), valuation(before));
+            let here = valuation(before);
+            let step = |after: &Vec<Value>| effect_between(&qnp.features, before, after);
+            for (one, other) in states.iter().tuple_windows() {
+                let joined = join(&qnp.features, &[&step(one), &step(other)]).unwrap();
+                assert!(joined.admits(before, one) && joined.admits(before, other));
+                assert_eq!(joined.is_open(), step(one) != step(other));
+            }
             for alternative in action
                 .effect
                 .alternatives()
                 .iter()
                 .filter(|_| satisfies(&here, &action.precondition))
             {
-                let written = bits::Effect::of(alternative);
-                assert_eq!(bits::Effect::of(&written.to_alternative(&qnp.features)), written);
-                let effect = written.at(from, numeric);
-                let outcomes = alternative.outcomes(&here).map(|it| bits::mask_of(it.into_iter()));
-                assert!(
-                    effect.outcomes(from, numeric).map(|it| it.0).sorted().eq(outcomes.sorted())
-                );
+                let effect = narrowed(alternative, &here);
+                assert!(effect.outcomes(&here).sorted().eq(alternative.outcomes(&here).sorted()));
                 for after in &states {
-                    let step = bits::Effect::between(before, after);
-                    assert_eq!(effect.admits(step), alternative.admits(before, after));
+                    assert_eq!(effect.admits(before, after), alternative.admits(before, after));
+                    assert_eq!(covers(&effect, &step(after)), alternative.admits(before, after));
                 }
             }
         }
@@ -208,12 +215,12 @@ fn actions_are_found_exactly_where_enumeration_finds_some() {
                     }
                     Err(error) => panic!("{error}\n{sections}"),
                 };
-                let world = World::explore(&written, problems, 10_000, 0, budget).unwrap();
-                let expected = match has_abstraction(&world) {
+                let samples = Samples::gather(&written, problems, 10_000, 0, budget).unwrap();
+                let expected = match has_abstraction(&samples) {
                     true => 1,
                     false => {
                         2 * usize::from(has_open_abstraction(
-                            &world,
+                            &samples,
                             &Allowed::new(),
                             &mut BTreeSet::new(),
                         ))

@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::bits::{Cube, Effect};
-use super::draft::{Draft, Given, Rule};
+use super::draft::{Draft, Given, required};
+use super::terms::Term;
 use super::view::View;
 use crate::limits::Limits;
-use crate::qnp::{Kind, Literal, Qnp};
+use crate::qnp::{Action, Alternative, Kind, Literal};
 use crate::syntax::{Diagnostic, Source, lower, sexpr};
 
 /// The text of a feature file, cut before its last parenthesis.
@@ -57,35 +57,32 @@ impl UserFile {
     }
 }
 
-/// The sections that the draft adds to those of `written`.
-pub(super) fn paragraphs(view: &View, draft: &Draft, given: &Given, written: &Qnp) -> Vec<String> {
+/// The sections that the draft adds to those that were given.
+pub(super) fn paragraphs(view: &View, draft: &Draft, given: &Given) -> Vec<String> {
     let init = given.init.is_none().then(|| disjunction(view, ":init", &draft.init));
     let goal = given.goal.is_none().then(|| disjunction(view, ":goal", &draft.goal));
-    let actions = written.actions.iter().map(|action| &action.name);
-    let names = written
-        .rules()
-        .map_or(actions.collect_vec(), |all| all.iter().map(|it| &it.name).collect());
-    let mut taken = names.into_iter().map(|name| lower(name).into_owned()).collect();
+    let mut taken = given.actions.iter().map(|it| lower(&it.name).into_owned()).collect();
     let keyword = if given.are_rules { ":rule" } else { ":action" };
-    let rules = &draft.rules[given.rules.len()..];
+    let derived = &draft.actions[given.actions.len()..];
     // An action with a short effect has few names to choose from, so it chooses first.
-    let by_size = rules.iter().sorted_by_key(|rule| rule.required().features().count_ones());
-    let names: BTreeMap<_, _> = by_size.map(|rule| (rule, name(view, rule, &mut taken))).collect();
-    let mut actions = rules.iter().map(|rule| {
+    let by_size = (0..derived.len()).sorted_by_key(|&at| required(&derived[at]).len());
+    let names: BTreeMap<_, _> =
+        by_size.map(|at| (at, name(view, &derived[at], &mut taken))).collect();
+    let mut actions = derived.iter().zip(names.values()).map(|(action, name)| {
         format!(
             "  ({keyword} {}\n    :precondition {}\n    :effect {})",
-            names[rule],
-            conjunction(view, &rule.precondition.literals()),
-            rule.effect(view).written(&view.features),
+            name,
+            conjunction(view, &action.precondition),
+            action.effect.written(view.features),
         )
     });
     let paragraphs = [init.into_iter().chain(goal).join("\n"), actions.join("\n")];
     paragraphs.into_iter().filter(|paragraph| !paragraph.is_empty()).collect()
 }
 
-fn disjunction(view: &View, keyword: &str, cubes: &[Cube]) -> String {
-    let mut terms = cubes.iter().map(|it| conjunction(view, &it.literals()));
-    match cubes.len() {
+fn disjunction(view: &View, keyword: &str, terms: &[Term]) -> String {
+    let mut terms = terms.iter().map(|it| conjunction(view, it));
+    match terms.len() {
         1 => format!("  ({keyword} {})", terms.join("")),
         _ => format!(
             "  ({keyword} (or {}))",
@@ -112,8 +109,8 @@ fn conjunction(view: &View, literals: &[Literal]) -> String {
 }
 
 /// A verb and a feature for each change that must happen, the most telling first.
-pub(super) fn phrases<'v>(view: &'v View, effect: Effect) -> Vec<(&'static str, &'v str)> {
-    let phrases = effect.required().literals().into_iter().map(|literal| {
+pub(super) fn phrases<'v>(view: &'v View, effect: &Alternative) -> Vec<(&'static str, &'v str)> {
+    let phrases = effect.literals().map(|literal| {
         let feature = &view.features[literal.feature.index()];
         let (rank, verb) = match (feature.kind, literal.value) {
             (Kind::Numeric, false) => (0, "lowers"),
@@ -128,18 +125,18 @@ pub(super) fn phrases<'v>(view: &'v View, effect: Effect) -> Vec<(&'static str, 
 
 /// The schema that the action stands for in most states, and as much of the effect as makes the
 /// name unique.
-fn name(view: &View, rule: &Rule, taken: &mut BTreeSet<String>) -> String {
-    let world = view.world;
-    let schemas = world.ids().flat_map(|id| {
-        let steps = world.steps(id).iter().zip(view.effects(id));
+fn name(view: &View, action: &Action, taken: &mut BTreeSet<String>) -> String {
+    let samples = view.samples;
+    let schemas = samples.ids().flat_map(|id| {
+        let steps = samples.steps(id).iter();
         let fitting =
-            steps.filter(|(_, effect)| rule.alternatives.iter().any(|own| own.admits(**effect)));
-        fitting.map(|(step, _)| step.schema).unique()
+            steps.filter(move |step| view.admits(action.effect.alternatives(), id, step.to));
+        fitting.map(|step| step.schema).unique()
     });
     let schema = schemas.counts().into_iter().min_by_key(|&(id, count)| (Reverse(count), id));
-    let domain = &world.abstraction.domain;
+    let domain = &samples.abstraction.domain;
     let mut name = schema.map_or("step", |(id, _)| &domain.schemas[id.index()].name).to_owned();
-    for (verb, feature) in phrases(view, rule.alternatives[0]) {
+    for (verb, feature) in phrases(view, &action.effect.alternatives()[0]) {
         name = format!("{name}-{verb}-{feature}");
         if taken.insert(lower(&name).into_owned()) {
             return name;

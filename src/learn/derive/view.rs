@@ -1,48 +1,18 @@
-//! The world as some features show it, and what it says for and against each choice.
+//! The samples as the features show them, and what they say for and against each choice.
 
 use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use super::bits::{Cube, Effect, Valuation, mask_of, singles};
-use crate::learn::derive::world::{NodeId, World};
+use super::choice::{Choice, covers, effect_between, narrowed};
+use super::samples::{NodeId, Samples};
+use super::terms::{Term, Valuation, hull, violations, without};
+use crate::abstraction::valuation;
 use crate::pddl::Value;
-use crate::qnp::{Feature, Kind};
-
-/// What a policy does with a valuation.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Choice {
-    /// The valuation satisfies G_F.
-    Stop,
-    Do(Effect),
-    /// Several alternatives, sorted; or none, where no rule applies.
-    OneOf(Vec<Effect>),
-}
-
-impl Choice {
-    pub(super) fn of(alternatives: impl IntoIterator<Item = Effect>) -> Choice {
-        let all = alternatives.into_iter().sorted().dedup().collect_vec();
-        <[_; 1]>::try_from(all).map_or_else(Choice::OneOf, |[only]| Choice::Do(only))
-    }
-
-    pub(super) fn alternatives(&self) -> &[Effect] {
-        match self {
-            Choice::Stop => &[],
-            Choice::Do(only) => std::slice::from_ref(only),
-            Choice::OneOf(all) => all,
-        }
-    }
-
-    #[inline]
-    pub(super) fn admits(&self, step: Effect) -> bool {
-        self.alternatives().iter().any(|effect| effect.admits(step))
-    }
-
-    fn is_closed(&self) -> bool {
-        matches!(self, Choice::Stop | Choice::Do(Effect { open: 0, .. }))
-    }
-}
+use crate::qnp::{
+    Alternative, Feature, FeatureId, Kind, Literal, completions, literals, satisfies,
+};
 
 /// How far the samples fall short of vouching for a choice, least first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,11 +23,11 @@ pub(super) enum Doubt {
     Partial,
     /// No state has the valuation. The number grows with its distance from those where the choice
     /// was seen to be right.
-    Guess(u32),
+    Guess(usize),
 }
 
 /// Added to a guess that a valuation is a goal: a wrong one ends a run short of the real goal.
-const GOAL_GUESS: u32 = 8;
+const GOAL_GUESS: usize = 8;
 
 /// Of the states with one valuation: in how many a choice is right, and in how many it is tested.
 #[derive(Default)]
@@ -71,17 +41,13 @@ struct Evidence {
 }
 
 pub(super) struct View<'w> {
-    pub world: &'w World<'w>,
-    pub features: Vec<Feature>,
-    pub(super) all: u64,
-    pub(super) numeric: u64,
-    pub(super) values: Vec<Vec<Value>>,
+    pub samples: &'w Samples<'w>,
+    /// The first of those that the samples have values of.
+    pub features: &'w [Feature],
     valuations: Vec<Valuation>,
-    /// By node, in the order of its steps.
-    effects: Vec<Vec<Effect>>,
     evidence: BTreeMap<Valuation, Evidence>,
     /// The literals that hold wherever a closed choice is right.
-    pub(super) hulls: BTreeMap<Choice, Cube>,
+    pub hulls: BTreeMap<Choice, Term>,
 }
 
 /// A state in which a choice is wrong.
@@ -89,81 +55,92 @@ pub(super) struct Fault {
     pub node: NodeId,
     pub choice: Choice,
     pub root: NodeId,
-    /// The choices that lead from the root to the state, each with the effect of the step taken.
-    pub trail: Vec<(Valuation, Choice, Effect)>,
+    /// The choices that lead from the root to the state, each between the nodes of the step taken.
+    pub trail: Vec<(NodeId, Choice, NodeId)>,
 }
 
 impl<'w> View<'w> {
-    /// `values` has those of the features for each node.
-    pub fn new(world: &'w World<'w>, features: Vec<Feature>, values: Vec<Vec<Value>>) -> Self {
-        let effects = world.ids().map(|id| {
-            let targets = world.steps(id).iter().map(|step| &values[step.to.index()]);
-            targets.map(|after| Effect::between(&values[id.index()], after)).collect()
-        });
+    pub fn new(samples: &'w Samples<'w>, features: &'w [Feature]) -> Self {
+        let valuations = samples.nodes.iter().map(|node| valuation(&node.values[..features.len()]));
         let mut view = View {
-            world,
-            all: mask_of(features.iter().map(|_| true)),
-            numeric: mask_of(features.iter().map(|feature| feature.kind == Kind::Numeric)),
+            samples,
             features,
-            valuations: values.iter().map(|values| Valuation::of(values)).collect(),
-            effects: effects.collect(),
-            values,
+            valuations: valuations.collect(),
             evidence: BTreeMap::new(),
             hulls: BTreeMap::new(),
         };
-        world.ids().for_each(|id| view.weigh(id));
-        for (&valuation, evidence) in &view.evidence {
-            let cube = Cube::exactly(valuation, view.all);
+        samples.ids().for_each(|id| view.weigh(id));
+        for (valuation, evidence) in &view.evidence {
             for choice in evidence.right.keys() {
-                view.hulls
-                    .entry(choice.clone())
-                    .and_modify(|it| *it = it.hull(cube))
-                    .or_insert(cube);
+                let known = view.hulls.entry(choice.clone()).or_insert_with(|| literals(valuation));
+                *known = hull(known, &literals(valuation));
             }
         }
         view
     }
 
     fn weigh(&mut self, id: NodeId) {
-        let evidence = self.evidence.entry(self.valuations[id.index()]).or_default();
-        let (is_goal, is_open) = (self.world.node(id).is_goal, self.world.is_open(id));
+        let effects = self.samples.steps(id).iter().map(|step| self.effect(id, step.to));
+        let effects = effects.sorted_unstable().dedup();
+        let evidence = self.evidence.entry(self.valuations[id.index()].clone()).or_default();
+        let (is_goal, is_open) = (self.samples.node(id).is_goal, self.samples.is_open(id));
         evidence.states.push(id);
         evidence.expanded += usize::from(!is_open);
         evidence.tested += usize::from(!is_open && !is_goal);
         if is_goal {
             *evidence.right.entry(Choice::Stop).or_default() += 1;
         }
-        for &effect in self.effects[id.index()].iter().sorted_unstable().dedup() {
-            *evidence.right.entry(Choice::Do(effect)).or_default() += usize::from(!is_goal);
+        for effect in effects {
+            *evidence.right.entry(Choice::of([effect])).or_default() += usize::from(!is_goal);
         }
     }
 
-    pub fn valuation(&self, id: NodeId) -> Valuation {
-        self.valuations[id.index()]
+    pub fn is_numeric(&self, feature: FeatureId) -> bool {
+        self.features[feature.index()].kind == Kind::Numeric
     }
 
-    /// The effect of each step of a node.
-    pub fn effects(&self, id: NodeId) -> &[Effect] {
-        &self.effects[id.index()]
+    /// Those that satisfy any of the terms.
+    pub fn completions(&self, terms: &[Term]) -> impl Iterator<Item = Valuation> {
+        terms.iter().flat_map(|term| completions(term, self.features.len()))
+    }
+
+    pub fn values(&self, id: NodeId) -> &[Value] {
+        &self.samples.node(id).values[..self.features.len()]
+    }
+
+    pub fn valuation(&self, id: NodeId) -> &Valuation {
+        &self.valuations[id.index()]
+    }
+
+    pub fn effect(&self, from: NodeId, to: NodeId) -> Alternative {
+        effect_between(self.features, self.values(from), self.values(to))
+    }
+
+    pub fn admits(&self, effects: &[Alternative], from: NodeId, to: NodeId) -> bool {
+        effects.iter().any(|effect| effect.admits(self.values(from), self.values(to)))
     }
 
     /// Where the steps lead that the choice admits.
     pub fn targets(&self, id: NodeId, choice: &Choice) -> impl Iterator<Item = NodeId> {
-        let steps = self.world.steps(id).iter().zip(self.effects(id));
-        steps.filter(move |(_, effect)| choice.admits(**effect)).map(|(step, _)| step.to)
+        let targets = self.samples.steps(id).iter().map(|step| step.to);
+        targets.filter(move |&to| self.admits(choice.alternatives(), id, to))
     }
 
-    pub(super) fn has_step(&self, id: NodeId, choice: &Choice) -> bool {
+    pub fn has_step(&self, id: NodeId, choice: &Choice) -> bool {
         self.targets(id, choice).next().is_some()
     }
 
     /// The literals that hold wherever the choice is right, if it is anywhere.
-    pub(super) fn hull(&self, choice: &Choice) -> Option<Cube> {
+    pub fn hull(&self, choice: &Choice) -> Option<Term> {
         if choice.is_closed() {
-            return self.hulls.get(choice).copied();
+            return self.hulls.get(choice).cloned();
         }
-        let admitted = |closed: &Choice| closed.alternatives().iter().any(|&it| choice.admits(it));
-        self.hulls.iter().filter(|it| admitted(it.0)).map(|it| *it.1).reduce(Cube::hull)
+        let is_covered = |closed: &Choice| {
+            let mut pairs = choice.alternatives().iter().cartesian_product(closed.alternatives());
+            pairs.any(|(effect, step)| covers(effect, step))
+        };
+        let hulls = self.hulls.iter().filter(|it| is_covered(it.0));
+        hulls.map(|it| it.1.clone()).reduce(|a, b| hull(&a, &b))
     }
 
     /// In how many of these states that are no goals the choice is right, if it is in any state.
@@ -172,58 +149,62 @@ impl<'w> View<'w> {
             return evidence.right.get(choice).copied();
         }
         let right = evidence.states.iter().filter(|&&id| self.has_step(id, choice));
-        right.map(|&id| usize::from(!self.world.node(id).is_goal)).sum1()
+        right.map(|&id| usize::from(!self.samples.node(id).is_goal)).sum1()
     }
 
     /// The valuations of the states.
-    pub(super) fn seen(&self) -> impl Iterator<Item = Valuation> {
-        self.evidence.keys().copied()
+    pub fn seen(&self) -> impl Iterator<Item = &Valuation> {
+        self.evidence.keys()
     }
 
-    pub(super) fn is_seen(&self, valuation: Valuation) -> bool {
-        self.evidence.contains_key(&valuation)
+    pub fn is_seen(&self, valuation: &[bool]) -> bool {
+        self.evidence.contains_key(valuation)
     }
 
     /// `None` if the choice is impossible, or wrong in every state with the valuation.
-    pub(super) fn doubt(&self, valuation: Valuation, choice: &Choice) -> Option<Doubt> {
-        let (known, is_stop) = (self.evidence.get(&valuation), *choice == Choice::Stop);
+    pub fn doubt(&self, valuation: &[bool], choice: &Choice) -> Option<Doubt> {
+        let (known, is_stop) = (self.evidence.get(valuation), *choice == Choice::Stop);
         if let Some(evidence) = known.filter(|it| is_stop || it.expanded > 0) {
             let all = if is_stop { evidence.states.len() } else { evidence.tested };
             let right = self.count_right(evidence, choice)?;
             return Some(if right == all { Doubt::None } else { Doubt::Partial });
         }
-        let violations = self.hull(choice).map_or(0, |hull| hull.violations(valuation));
-        Some(Doubt::Guess(match choice {
-            Choice::Stop if violations == 0 && self.goal_is_conjunction() => 0,
-            Choice::Stop => GOAL_GUESS + violations.count_ones(),
-            Choice::Do(effect) if effect.at(valuation, self.numeric) != *effect => return None,
+        let (hull, effects) = (self.hull(choice).unwrap_or_default(), choice.alternatives());
+        let wrong = violations(&hull, valuation).collect_vec();
+        Some(Doubt::Guess(match effects {
+            _ if is_stop && wrong.is_empty() && self.goal_is_conjunction() => 0,
+            _ if is_stop => GOAL_GUESS + wrong.len(),
+            [only] if narrowed(only, valuation) != *only => return None,
             // Whether a number that rises was zero says little.
             _ => {
-                let rising = choice.alternatives().iter().fold(0, |all, effect| all | effect.up);
-                violations.count_ones() + (violations & !rising).count_ones()
+                let may_rise = |it: &&Literal| {
+                    effects.iter().any(|effect| effect.raised().contains(&it.feature))
+                };
+                2 * wrong.len() - wrong.iter().filter(may_rise).count()
             }
         }))
     }
 
     /// Whether what all goals have in common holds in no other state.
     fn goal_is_conjunction(&self) -> bool {
-        self.hulls.get(&Choice::Stop).is_some_and(|&hull| self.holds_in_goals_only(hull))
+        self.hulls.get(&Choice::Stop).is_some_and(|hull| self.holds_in_goals_only(hull))
     }
 
-    fn holds_in_goals_only(&self, cube: Cube) -> bool {
-        let mut covered = self.evidence.iter().filter(|(valuation, _)| cube.holds(**valuation));
+    fn holds_in_goals_only(&self, term: &[Literal]) -> bool {
+        let mut covered = self.evidence.iter().filter(|(valuation, _)| satisfies(valuation, term));
         covered.all(|(_, it)| it.right.get(&Choice::Stop) == Some(&it.states.len()))
     }
 
     /// A conjunction that tells the goals from all other states, with no literal to spare.
-    pub(super) fn shortest_goal(&self) -> Option<Cube> {
-        let mut goal = *self.hulls.get(&Choice::Stop).filter(|_| self.goal_is_conjunction())?;
+    pub fn shortest_goal(&self) -> Option<Term> {
+        let mut goal =
+            self.hulls.get(&Choice::Stop).filter(|_| self.goal_is_conjunction())?.clone();
         // A number that has reached zero is the likeliest mark of a goal, so it goes last.
-        for feature in
-            singles(goal.features()).sorted_by_key(|it| it & goal.off & self.numeric != 0)
+        for literal in
+            goal.iter().copied().sorted_by_key(|it| !it.value && self.is_numeric(it.feature))
         {
-            if self.holds_in_goals_only(goal.without(feature)) {
-                goal = goal.without(feature);
+            if self.holds_in_goals_only(&without(&goal, literal.feature)) {
+                goal = without(&goal, literal.feature);
             }
         }
         Some(goal)
@@ -233,9 +214,9 @@ impl<'w> View<'w> {
     pub fn scope(
         &self,
         roots: &[NodeId],
-        mut choices: impl FnMut(Valuation) -> Vec<Choice>,
+        mut choices: impl FnMut(&[bool]) -> Vec<Choice>,
     ) -> Result<Vec<NodeId>, Fault> {
-        let mut seen = FixedBitSet::with_capacity(self.world.nodes.len());
+        let mut seen = FixedBitSet::with_capacity(self.samples.nodes.len());
         let roots = roots.iter().filter(|root| !seen.put(root.index()));
         // Each node comes with the position of its parent, and that of the choice made there.
         let mut queue = roots.map(|&root| (root, None::<(usize, usize)>)).collect_vec();
@@ -243,24 +224,18 @@ impl<'w> View<'w> {
         while let Some(&(node, _)) = queue.get(done) {
             let valuation = self.valuation(node);
             let own = known.entry(valuation).or_insert_with(|| choices(valuation));
-            let mut tested = own.iter().enumerate().filter(|_| !self.world.node(node).is_goal);
+            let mut tested = own.iter().enumerate().filter(|_| !self.samples.node(node).is_goal);
             let wrong = tested.find(|&(position, choice)| {
                 let new = self.targets(node, choice).filter(|to| !seen.put(to.index()));
                 queue.extend(new.map(|to| (to, Some((done, position)))));
                 *choice == Choice::Stop
-                    || !(self.world.is_open(node) || self.has_step(node, choice))
+                    || !(self.samples.is_open(node) || self.has_step(node, choice))
             });
             if let Some(choice) = wrong.map(|(_, choice)| choice.clone()) {
                 let (mut root, mut trail) = (queue[done], Vec::new());
                 while let (child, Some((parent, position))) = root {
                     root = queue[parent];
-                    let valuation = self.valuation(root.0);
-                    let [before, after] = [root.0, child].map(|id| &self.values[id.index()]);
-                    trail.push((
-                        valuation,
-                        known[&valuation][position].clone(),
-                        Effect::between(before, after),
-                    ));
+                    trail.push((root.0, known[self.valuation(root.0)][position].clone(), child));
                 }
                 return Err(Fault { node, choice, root: root.0, trail });
             }

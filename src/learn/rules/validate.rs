@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::oracle::{Training, instance};
 use crate::abstraction::{Abstraction, Runner, Sample};
 use crate::limits::Stop;
-use crate::pddl::{Domain, GroundAction, Problem, SchemaId};
+use crate::pddl::GroundAction;
 use crate::qnp::ActionId;
 
 /// Problems that are run together. It is fixed, so that the result does not depend on the threads.
@@ -25,23 +25,6 @@ pub(super) struct Validation {
     pub plans: Vec<Path>,
     /// Runs that ended in a state in which no rule has a step.
     pub failures: Vec<Path>,
-}
-
-/// Reads steps such as `(unstack c b)` back.
-pub(super) fn ground_actions<'s>(
-    domain: &Domain,
-    problem: &Problem,
-    steps: impl IntoIterator<Item = &'s String>,
-) -> Vec<GroundAction> {
-    let action = |step: &String| {
-        let mut words = step.trim_matches(['(', ')']).split(' ');
-        let (name, arity) = (words.next()?, words.clone().count());
-        let schema =
-            domain.schemas.iter().position(|it| it.name == name && it.parameters.len() == arity)?;
-        let arguments = words.map(|word| problem.objects.ids.get(word)).collect::<Option<_>>()?;
-        Some(GroundAction { schema: SchemaId::new(schema), arguments })
-    };
-    steps.into_iter().map_while(action).collect()
 }
 
 /// Runs rules that terminate on the problems in order, plainly and then with each seed, until so many have failed.

@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::OnceLock;
 
+use super::layout::Place;
 use super::search::{Counts, Graph, search};
 use super::{Scratch, Task};
 use crate::index::index_type;
 use crate::limits::{Budget, Stop};
-use crate::pddl::GroundAction;
+use crate::pddl::{GroundAction, GroundAtom};
 
 index_type!(
     /// States are numbered by their distance from the initial one, which is 0.
@@ -58,6 +59,16 @@ impl<'a> Space<'a> {
             actions.push(&self.task.names[operator]);
         });
         actions
+    }
+
+    /// The true atoms of the predicates that actions change, sorted.
+    pub fn atoms(&self, state: StateId) -> Vec<GroundAtom> {
+        let places = self.task.atoms.list.iter().zip(&self.task.layout.places);
+        let true_ones = places.filter(|(_, place)| match place {
+            Place::Constant(value) => *value,
+            Place::Field(field) => field.holds(self.packed(state)),
+        });
+        true_ones.map(|(atom, _)| atom.clone()).collect()
     }
 
     pub(super) fn packed(&self, state: StateId) -> &[u64] {

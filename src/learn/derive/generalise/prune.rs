@@ -5,31 +5,30 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 
 use super::Generaliser;
-use crate::learn::derive::bits::{Effect, singles};
-use crate::learn::derive::draft::{Draft, Rule};
-use crate::qnp::SolveError;
+use crate::learn::derive::draft::{Draft, action};
+use crate::qnp::{Action, Alternative, Change, Literal, SolveError};
 
 impl Generaliser<'_> {
     /// Afterwards no derived action, alternative or open change can go.
     pub(super) fn prune(&self, draft: &mut Draft) -> Result<(), SolveError> {
         'pruning: loop {
-            let derived = self.given.rules.len()..draft.rules.len();
+            let derived = self.given.actions.len()..draft.actions.len();
             // Of two that stand in for each other, the more open or more special one goes.
             let rank = |&position: &usize| {
-                let Rule { precondition, alternatives } = &draft.rules[position];
-                let open: u32 = alternatives.iter().map(|it| 1 + it.open.count_ones()).sum();
-                Reverse((open, precondition.features().count_ones()))
+                let Action { precondition, effect, .. } = &draft.actions[position];
+                let changes = effect.alternatives().iter().flat_map(|it| &it.changes);
+                let open =
+                    effect.alternatives().len() + changes.filter(|it| it.1.is_open()).count();
+                Reverse((open, precondition.len()))
             };
             let derived = derived.sorted_by_key(rank).collect_vec();
             let removals = derived.iter().map(|&position| (position, None));
             let narrowings = derived.iter().flat_map(|&position| {
-                self.narrowings(&draft.rules[position])
-                    .into_iter()
-                    .map(move |it| (position, Some(it)))
+                narrowings(&draft.actions[position]).into_iter().map(move |it| (position, Some(it)))
             });
             for (position, replacement) in removals.chain(narrowings).collect_vec() {
                 let mut new = draft.clone();
-                new.rules.splice(position..=position, replacement);
+                new.actions.splice(position..=position, replacement);
                 if self.is_safe(&new)? && self.is_solvable(&new)? {
                     *draft = new;
                     continue 'pruning;
@@ -38,33 +37,41 @@ impl Generaliser<'_> {
             return Ok(());
         }
     }
+}
 
-    /// The rule with one alternative less, or with one change narrower.
-    fn narrowings(&self, rule: &Rule) -> Vec<Rule> {
-        let mut narrowings = Vec::new();
-        for (position, &effect) in rule.alternatives.iter().enumerate() {
-            let narrower = singles(effect.open).flat_map(|bit| self.narrower(effect, bit, rule));
-            let without = (rule.alternatives.len() > 1).then_some(None);
-            for replacement in without.into_iter().chain(narrower.map(Some)) {
-                let mut new = rule.clone();
-                new.alternatives.splice(position..=position, replacement);
-                narrowings.push(new);
-            }
+/// The action with one alternative less, or with one change narrower.
+fn narrowings(old: &Action) -> Vec<Action> {
+    let (all, mut narrowings) = (old.effect.alternatives(), Vec::new());
+    for (position, effect) in all.iter().enumerate() {
+        let narrower =
+            (0..effect.changes.len()).flat_map(|at| narrower(effect, at, &old.precondition));
+        let without = (all.len() > 1).then_some(None);
+        for replacement in without.into_iter().chain(narrower.map(Some)) {
+            let mut new = all.to_vec();
+            new.splice(position..=position, replacement);
+            narrowings.push(action(old.precondition.clone(), new));
         }
-        narrowings
     }
+    narrowings
+}
 
-    fn narrower(&self, effect: Effect, feature: u64, rule: &Rule) -> Vec<Effect> {
-        let Effect { up, down, open } = effect;
-        let kept = Effect { up: up & !feature, down: down & !feature, open: open & !feature };
-        let rises = Effect { up, ..kept };
-        let falls = Effect { down, ..kept };
-        let is_number = feature & self.view.numeric != 0;
-        let mut all = vec![kept, rises];
-        all.extend((!is_number || rule.precondition.on & feature != 0).then_some(falls));
-        if is_number && up & down & feature != 0 {
-            all.extend([rises, falls].map(|it| Effect { open, ..it }));
-        }
-        all
-    }
+/// With each narrower change in the place of one that is open.
+fn narrower(effect: &Alternative, at: usize, precondition: &[Literal]) -> Vec<Alternative> {
+    use Change::{AnyBoolean, AnyNumber, Decrease, Increase, Keep, NoHigher, NoLower, Set};
+    let (feature, open) = effect.changes[at];
+    let changes: &[Change] = match open {
+        AnyBoolean => &[Keep, Set(true), Set(false)],
+        NoLower => &[Keep, Increase],
+        NoHigher => &[Keep, Decrease],
+        AnyNumber => &[Keep, Increase, Decrease, NoLower, NoHigher],
+        _ => &[],
+    };
+    let is_possible =
+        |it: &&Change| **it != Decrease || precondition.contains(&Literal::new(feature, true));
+    let replaced = |&change: &Change| {
+        let mut new = effect.clone();
+        new.changes.splice(at..=at, (change != Keep).then_some((feature, change)));
+        new
+    };
+    changes.iter().filter(is_possible).map(replaced).collect()
 }

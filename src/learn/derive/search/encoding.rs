@@ -3,27 +3,29 @@
 use itertools::Itertools;
 
 use super::{Candidate, MOST_DOUBT, Openness, Search};
-use crate::learn::derive::bits::{Effect, Valuation, any_holds, singles};
+use crate::learn::derive::choice::{Choice, join};
 use crate::learn::derive::draft::MOST_VALUATIONS;
-use crate::learn::derive::view::{Choice, Doubt};
+use crate::learn::derive::terms::any_holds;
+use crate::learn::derive::view::Doubt;
+use crate::qnp::satisfies;
 use crate::sat::Lit;
 
 impl Search<'_> {
     /// The choices that the user has made.
-    pub(super) fn fixed(&self, valuation: Valuation) -> Vec<Choice> {
+    pub(super) fn fixed(&self, valuation: &[bool]) -> Vec<Choice> {
         match &self.given.goal {
             Some(goal) if any_holds(goal, valuation) => vec![Choice::Stop],
-            _ => self.given.applicable(valuation, self.view),
+            _ => self.given.applicable(valuation),
         }
     }
 
-    pub(super) fn candidate(&self, valuation: Valuation, choice: &Choice) -> Option<&Candidate> {
-        self.candidates.get(&valuation)?.iter().find(|candidate| candidate.choice == *choice)
+    pub(super) fn candidate(&self, valuation: &[bool], choice: &Choice) -> Option<&Candidate> {
+        self.candidates.get(valuation)?.iter().find(|candidate| candidate.choice == *choice)
     }
 
     /// The positions of the candidates that make up the proposed choice.
-    pub(super) fn taken(&self, valuation: Valuation) -> Vec<usize> {
-        let candidates = self.candidates.get(&valuation).map_or(&[][..], Vec::as_slice);
+    pub(super) fn taken(&self, valuation: &[bool]) -> Vec<usize> {
+        let candidates = self.candidates.get(valuation).map_or(&[][..], Vec::as_slice);
         let taken = candidates.iter().positions(|it| self.sat.holds(it.taken)).collect_vec();
         let stands_alone = |&position: &usize| {
             self.openness == Openness::Closed
@@ -32,8 +34,8 @@ impl Search<'_> {
         taken.iter().copied().find(stands_alone).map_or(taken, |position| vec![position])
     }
 
-    pub(super) fn proposed(&self, valuation: Valuation) -> Option<Choice> {
-        let taken = self.taken(valuation).into_iter().map(|it| &self.candidates[&valuation][it]);
+    pub(super) fn proposed(&self, valuation: &[bool]) -> Option<Choice> {
+        let taken = self.taken(valuation).into_iter().map(|it| &self.candidates[valuation][it]);
         let taken = taken.collect_vec();
         if taken.len() < 2 {
             return taken.first().map(|only| only.choice.clone());
@@ -43,24 +45,26 @@ impl Search<'_> {
                 .iter()
                 .filter(move |it| it.is_fixed == is_fixed)
                 .flat_map(|it| it.choice.alternatives())
-                .copied()
         });
         Some(match self.openness {
-            Openness::Joined => Choice::of(fixed.chain(new.reduce(Effect::join))),
-            _ => Choice::of(fixed.chain(new)),
+            Openness::Joined => {
+                Choice::of(fixed.cloned().chain(join(self.view.features, &new.collect_vec())))
+            }
+            _ => Choice::of(fixed.chain(new).cloned()),
         })
     }
 
-    pub(super) fn reached(&mut self, valuation: Valuation) -> Lit {
-        *self.reached.entry(valuation).or_insert_with(|| self.sat.fresh())
+    pub(super) fn reached(&mut self, valuation: &[bool]) -> Lit {
+        *self.reached.entry(valuation.to_vec()).or_insert_with(|| self.sat.fresh())
     }
 
     pub(super) fn doubted(&mut self, level: Doubt) -> Lit {
         *self.doubted.entry(level).or_insert_with(|| self.sat.fresh())
     }
 
-    fn doubt(&self, valuation: Valuation, choice: &Choice) -> Option<Doubt> {
-        let is_likely_goal = self.likely_goal.is_some_and(|goal| goal.holds(valuation));
+    fn doubt(&self, valuation: &[bool], choice: &Choice) -> Option<Doubt> {
+        let is_likely_goal =
+            self.likely_goal.as_ref().is_some_and(|goal| satisfies(valuation, goal));
         Some(match self.view.doubt(valuation, choice)? {
             Doubt::Guess(_) if is_likely_goal && *choice == Choice::Stop => Doubt::Guess(0),
             Doubt::Guess(distance) if is_likely_goal => Doubt::Guess(distance + 1),
@@ -69,13 +73,14 @@ impl Search<'_> {
     }
 
     /// Gives a valuation its candidates.
-    pub(super) fn open(&mut self, valuation: Valuation) {
-        if self.candidates.contains_key(&valuation) {
+    pub(super) fn open(&mut self, valuation: &[bool]) {
+        if self.candidates.contains_key(valuation) {
             return;
         }
         let fixed = self.fixed(valuation);
         let stop = self.given.goal.is_none().then_some(Choice::Stop);
-        let new = stop.into_iter().chain(self.used.keys().map(|&effect| Choice::Do(effect)));
+        let new =
+            stop.into_iter().chain(self.used.keys().map(|effect| Choice::of([effect.clone()])));
         let new = new.filter(|choice| !fixed.contains(choice) && fixed != [Choice::Stop]);
         let new = new
             .filter_map(|it| self.doubt(valuation, &it).map(|doubt| (it, doubt.min(MOST_DOUBT))));
@@ -88,8 +93,8 @@ impl Search<'_> {
             let is_fixed = fixed.contains(&choice);
             for effect in choice.alternatives() {
                 consequences.extend(self.used.get(effect).filter(|_| !is_fixed));
-                for outcome in effect.outcomes(valuation, self.view.numeric).take(MOST_VALUATIONS) {
-                    consequences.push(self.reached(outcome));
+                for outcome in effect.outcomes(valuation).take(MOST_VALUATIONS) {
+                    consequences.push(self.reached(&outcome));
                 }
             }
             consequences.into_iter().for_each(|consequence| self.sat.add([!taken, consequence]));
@@ -104,14 +109,14 @@ impl Search<'_> {
         if self.openness != Openness::Closed {
             self.relate_effects(valuation, &candidates, reached);
         }
-        self.candidates.insert(valuation, candidates);
+        self.candidates.insert(valuation.to_vec(), candidates);
     }
 
     /// Lets the solver count the features that several effects of one valuation leave open.
-    fn relate_effects(&mut self, valuation: Valuation, candidates: &[Candidate], reached: Lit) {
+    fn relate_effects(&mut self, valuation: &[bool], candidates: &[Candidate], reached: Lit) {
         let new = candidates.iter().filter(|candidate| !candidate.is_fixed);
         let new =
-            new.filter_map(|it| Some((*it.choice.alternatives().first()?, it.taken))).collect_vec();
+            new.filter_map(|it| Some((it.choice.alternatives().first()?, it.taken))).collect_vec();
         // New rules come on top of those that the user wrote.
         let given = candidates.iter().find(|it| it.is_fixed && self.given.are_rules);
         for &(_, taken) in &new {
@@ -119,11 +124,12 @@ impl Search<'_> {
             given.iter().for_each(|given| self.sat.add([!taken, given.taken]));
         }
         let mut shared = Vec::new();
-        for feature in singles(new.iter().fold(0, |all, (it, _)| all | it.up | it.down)) {
+        for feature in new.iter().flat_map(|it| it.0.features()).sorted().dedup() {
             let [rises, falls, stays] = [(); 3].map(|()| self.sat.fresh());
-            for &(Effect { up, down, .. }, taken) in &new {
-                let moves = [(up, rises), (down, falls)].into_iter().find(|it| it.0 & feature != 0);
-                self.sat.add([!taken, moves.map_or(stays, |it| it.1)]);
+            for &(effect, taken) in &new {
+                let moves =
+                    effect.change_of(feature).direction().map(|up| if up { rises } else { falls });
+                self.sat.add([!taken, moves.unwrap_or(stays)]);
             }
             for (up, moves, others) in
                 [(true, rises, [falls, stays]), (false, falls, [rises, stays])]
@@ -136,7 +142,7 @@ impl Search<'_> {
                 if self.opens_no_more {
                     self.sat.add([!opened]);
                 }
-                self.opened.insert((valuation, feature, up), opened);
+                self.opened.insert((valuation.to_vec(), feature, up), opened);
                 shared.push(always);
             }
         }

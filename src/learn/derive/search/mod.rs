@@ -19,11 +19,13 @@ use itertools::Itertools;
 
 pub(super) use self::faults::loops;
 
-use super::bits::{Cube, Effect, Valuation};
+use super::choice::{Choice, join, may_move};
 use super::draft::{Given, MOST_VALUATIONS};
-use super::view::{Choice, Doubt, View};
-use crate::learn::derive::world::NodeId;
+use super::terms::{Term, Valuation};
+use super::view::{Doubt, View};
+use crate::learn::derive::samples::NodeId;
 use crate::limits::{Budget, Stop};
+use crate::qnp::{Alternative, FeatureId};
 use crate::sat::{Answer, Lit, Sat};
 
 /// Proposals that one attempt to improve a policy may take.
@@ -56,7 +58,7 @@ pub(super) struct Search<'s> {
     given: &'s Given,
     pub openness: Openness,
     /// Open effects reach many valuations that no state has. Those in here are taken for goals.
-    likely_goal: Option<Cube>,
+    likely_goal: Option<Term>,
     budget: &'s Budget,
     sat: Sat,
     /// Whether the policy reaches the valuation in the QNP.
@@ -64,13 +66,13 @@ pub(super) struct Search<'s> {
     /// Made when a proposal first reaches the valuation.
     candidates: BTreeMap<Valuation, Vec<Candidate>>,
     /// Whether some new action has the effect.
-    used: BTreeMap<Effect, Lit>,
+    used: BTreeMap<Alternative, Lit>,
     /// Whether some choice has this much doubt.
     doubted: BTreeMap<Doubt, Lit>,
     /// Each root with the literal that demands it.
     demands: BTreeMap<NodeId, Lit>,
     /// By valuation, feature and direction: whether the feature may move so and also otherwise.
-    opened: BTreeMap<(Valuation, u64, bool), Lit>,
+    opened: BTreeMap<(Valuation, FeatureId, bool), Lit>,
     /// Whether the valuations that are yet to be met must have closed effects.
     opens_no_more: bool,
     assumed: Vec<Lit>,
@@ -88,10 +90,9 @@ impl<'s> Search<'s> {
         budget: &'s Budget,
     ) -> Self {
         let mut sat = Sat::new(budget);
-        let effects = view.hulls.keys().filter_map(|choice| match *choice {
-            Choice::Do(effect) if effect != Effect::NONE => Some((effect, sat.fresh())),
-            _ => None,
-        });
+        let effects =
+            view.hulls.keys().flat_map(Choice::alternatives).filter(|it| !it.changes.is_empty());
+        let effects = effects.map(|effect| (effect.clone(), sat.fresh()));
         Search {
             view,
             given,
@@ -124,7 +125,7 @@ impl<'s> Search<'s> {
             self.demands.entry(root).or_insert(demand);
         }
         for valuation in self.starts().take(MOST_VALUATIONS).collect::<BTreeSet<_>>() {
-            let reached = self.reached(valuation);
+            let reached = self.reached(&valuation);
             self.sat.add([!demand, reached]);
         }
         let answer = self.assume(&[demand], proposals)?;
@@ -144,17 +145,15 @@ impl<'s> Search<'s> {
         self.avoid_doubts(Doubt::Guess(0))?;
         self.opens_no_more = true;
         let inputs = self.opened.values().map(|&opened| (opened, 1)).collect_vec();
-        self.minimise(&inputs, |this| {
-            this.opened.keys().filter(|&&key| this.is_open(key)).count()
-        })?;
-        let closed = self.opened.iter().filter(|(key, _)| !self.is_open(**key));
+        self.minimise(&inputs, |this| this.opened.keys().filter(|key| this.is_open(key)).count())?;
+        let closed = self.opened.iter().filter(|(key, _)| !self.is_open(key));
         self.assumed.extend(closed.map(|(_, &opened)| !opened).collect_vec());
         Ok(())
     }
 
-    fn is_open(&self, (valuation, feature, up): (Valuation, u64, bool)) -> bool {
-        let joined = self.new_effects_at(valuation).reduce(Effect::join);
-        joined.is_some_and(|it| it.open & feature & if up { it.up } else { it.down } != 0)
+    fn is_open(&self, (valuation, feature, up): &(Valuation, FeatureId, bool)) -> bool {
+        let joined = join(self.view.features, &self.new_effects_at(valuation).collect_vec());
+        joined.is_some_and(|it| it.change_of(*feature).is_open() && may_move(&it, *feature, *up))
     }
 
     /// `count` gives the number of the inputs that the policy needs.
@@ -177,7 +176,7 @@ impl<'s> Search<'s> {
         self.avoid_doubts(Doubt::Guess(0))?;
         let inputs = self.used.values().map(|&used| (used, 1)).collect_vec();
         self.minimise(&inputs, |this| {
-            this.policy.keys().flat_map(|&it| this.new_effects_at(it)).unique().count()
+            this.policy.keys().flat_map(|it| this.new_effects_at(it)).unique().count()
         })?;
         self.avoid_doubts(Doubt::Partial)
     }
@@ -204,22 +203,19 @@ impl<'s> Search<'s> {
     }
 
     fn with_doubt(&self, level: Doubt) -> Vec<Valuation> {
-        let has = |&valuation: &Valuation| self.chosen(valuation).any(|it| it.doubt == level);
-        self.policy.keys().copied().filter(has).collect()
+        let has = |valuation: &&Valuation| self.chosen(valuation).any(|it| it.doubt == level);
+        self.policy.keys().filter(has).cloned().collect()
     }
 
     /// The candidates that make up the policy's choice.
-    fn chosen(&self, valuation: Valuation) -> impl Iterator<Item = &Candidate> {
-        let positions = self.members.get(&valuation).into_iter().flatten();
-        positions.map(move |&position| &self.candidates[&valuation][position])
+    fn chosen(&self, valuation: &[bool]) -> impl Iterator<Item = &Candidate> {
+        let positions = self.members.get(valuation).into_iter().flatten();
+        positions.map(move |&position| &self.candidates[valuation][position])
     }
 
     /// Their effects, but for those that the user wrote.
-    fn new_effects_at(&self, valuation: Valuation) -> impl Iterator<Item = Effect> {
-        self.chosen(valuation)
-            .filter(|it| !it.is_fixed)
-            .flat_map(|it| it.choice.alternatives())
-            .copied()
+    fn new_effects_at(&self, valuation: &[bool]) -> impl Iterator<Item = &Alternative> {
+        self.chosen(valuation).filter(|it| !it.is_fixed).flat_map(|it| it.choice.alternatives())
     }
 
     fn wish(&mut self, literals: &[Lit]) -> Result<bool, Stop> {
@@ -236,7 +232,7 @@ impl<'s> Search<'s> {
             }
             match self.examine() {
                 Ok(Some(policy)) => {
-                    self.members = policy.keys().map(|&it| (it, self.taken(it))).collect();
+                    self.members = policy.keys().map(|it| (it.clone(), self.taken(it))).collect();
                     (self.policy, self.assumed) = (policy, assumed);
                     return Ok(Answer::Yes);
                 }
@@ -249,9 +245,9 @@ impl<'s> Search<'s> {
     }
 
     fn starts(&self) -> impl Iterator<Item = Valuation> {
-        let given = self.given.init.iter().flatten().flat_map(|it| it.valuations(self.view.all));
+        let given = self.view.completions(self.given.init.as_deref().unwrap_or_default());
         let roots = self.demands.keys().map(|&root| self.view.valuation(root));
-        given.chain(roots.unique())
+        given.chain(roots.unique().cloned())
     }
 }
 

@@ -1,7 +1,7 @@
-//! The states of the sample problems as one graph, with one node for all that are symmetric.
+//! The sample states of all instances, with one node for those that the features cannot tell apart.
 
-mod explorer;
-mod symmetry;
+mod gather;
+mod merge;
 #[cfg(test)]
 mod tests;
 
@@ -10,21 +10,15 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use self::explorer::Explorer;
-use crate::abstraction::check::Counterexample;
-use crate::abstraction::{Abstraction, Sample, Selection};
+use crate::abstraction::{Abstraction, Sample};
 use crate::index::index_type;
-use crate::limits::{Budget, Stop};
+use crate::limits::Budget;
 use crate::pddl::{GroundAtom, Problem, SchemaId, Value};
 use crate::syntax::counted;
 use crate::task::Instance;
 
-/// The work of exploring all problems, in the units of the lifted engine.
-const WORK: u64 = 600_000_000;
-const MOST_INSTANCES_PER_PROBLEM: usize = 200;
-
 index_type!(
-    /// A position in [`World::nodes`].
+    /// A position in [`Samples::nodes`].
     NodeId
 );
 
@@ -35,7 +29,7 @@ pub(super) struct Step {
 }
 
 pub(super) struct Node {
-    /// A position in [`World::origins`].
+    /// A position in [`Samples::origins`].
     pub origin: usize,
     /// The true atoms of the predicates that actions change, sorted.
     pub atoms: Vec<GroundAtom>,
@@ -50,85 +44,32 @@ pub(super) struct Origin<'a> {
     pub instance: Instance<'a>,
 }
 
-pub(super) struct World<'a> {
+pub(super) struct Samples<'a> {
     pub abstraction: &'a Abstraction,
     pub origins: Vec<Origin<'a>>,
     pub nodes: Vec<Node>,
     /// The initial states of the instances, those of small problems first.
     pub starts: Vec<NodeId>,
     problems: &'a [Problem],
-    ids: FxHashMap<u64, NodeId>,
-    work: u64,
+    /// By origin and fingerprint: the nodes that come from paths.
+    on_paths: FxHashMap<(usize, u128), NodeId>,
     /// The problems that were not explored in full.
-    too_large: u64,
+    too_large: usize,
     budget: &'a Budget,
 }
 
-impl<'a> World<'a> {
-    /// Of a problem that is too large to explore in full, the part that was explored stays.
-    pub fn explore(
-        abstraction: &'a Abstraction,
-        problems: &'a [Problem],
-        most_nodes: usize,
-        seed: u64,
-        budget: &'a Budget,
-    ) -> Result<World<'a>, Stop> {
-        let mut world = World {
+impl<'a> Samples<'a> {
+    fn new(abstraction: &'a Abstraction, problems: &'a [Problem], budget: &'a Budget) -> Self {
+        Samples {
             abstraction,
             origins: Vec::new(),
             nodes: Vec::new(),
             starts: Vec::new(),
             problems,
-            ids: FxHashMap::default(),
-            work: 0,
+            on_paths: FxHashMap::default(),
             too_large: 0,
             budget,
-        };
-        let most = MOST_INSTANCES_PER_PROBLEM;
-        for problem in problems.iter().sorted_by_key(|it| (it.size(), it.init.len())) {
-            budget.report(|| format!("exploring {}: {} states", problem.name, world.nodes.len()));
-            // Once a problem has proved too large, the larger ones get ever less.
-            let share = |left: u64| left / 2 / (1 + 4 * world.too_large.pow(2));
-            let work = share(WORK.saturating_sub(world.work));
-            let nodes = share(2 * most_nodes.saturating_sub(world.nodes.len()) as u64) as usize;
-            let ceiling = world.work + work;
-            let selection = Selection::Random { most, seed, work: work.max(WORK / 100) };
-            let instances = match (Sample { abstraction, problem }).instances(selection, budget) {
-                Err(Stop::Effort) => continue,
-                instances => instances?.list,
-            };
-            let most_nodes = most_nodes.min(world.nodes.len() + nodes);
-            let whole = Stop::finished(instances.into_iter().try_for_each(|instance| {
-                Explorer::new(&mut world, Origin { problem, instance }).explore(most_nodes, ceiling)
-            }))?;
-            world.too_large += u64::from(!whole);
         }
-        world.starts = world.starts.iter().copied().unique().collect();
-        Ok(world)
-    }
-
-    fn sizes(&self) -> (usize, usize) {
-        (self.nodes.len(), self.starts.len())
-    }
-
-    /// Adds the last states on the way to a counterexample, and gives the very last. `None` if
-    /// that brings nothing new.
-    pub fn absorb(
-        &mut self,
-        example: &Counterexample,
-        last: usize,
-    ) -> Result<Option<NodeId>, Stop> {
-        let is_named = |it: &&Problem| it.name == example.problem && it.file == example.file;
-        let Some(problem) = self.problems.iter().find(is_named) else { return Ok(None) };
-        let objects = example.binding.iter().filter_map(|(_, name)| problem.objects.ids.get(name));
-        let goal = self.abstraction.instance_goal.as_ref().unwrap_or(&problem.goal);
-        let instance = Instance { binding: objects.collect(), goal };
-        let extent =
-            |world: &World| (world.sizes(), world.ids().filter(|&id| world.is_open(id)).count());
-        let before = extent(self);
-        let node = Explorer::new(self, Origin { problem, instance }).follow(&example.path, last)?;
-        self.starts = self.starts.iter().copied().unique().collect();
-        Ok(node.filter(|_| extent(self) != before))
     }
 
     pub fn ids(&self) -> impl Iterator<Item = NodeId> + Clone + use<> {
@@ -179,13 +120,12 @@ impl<'a> World<'a> {
 
     pub fn summary(&self) -> String {
         let explored =
-            format!("Explored {}, with symmetric ones merged", counted(self.nodes.len(), "state"));
+            format!("Explored {}, with like ones merged", counted(self.nodes.len(), "state"));
         match self.too_large {
             0 => format!("{explored}."),
-            count => format!(
-                "{explored}; {} too large to explore in full.",
-                counted(count as usize, "problem")
-            ),
+            count => {
+                format!("{explored}; {} too large to explore in full.", counted(count, "problem"))
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use super::World;
+use super::Samples;
 use crate::learn::rules::tests::small_features;
 use crate::learn::testing::Case;
 use crate::pddl::Value;
@@ -16,10 +16,11 @@ fn merging_loses_nothing_that_features_can_see() {
         let sections =
             small_features(&case.domain, &case.problems).join(" ") + "(:numeric h (goal-distance))";
         let abstraction = case.abstraction(&sections);
-        let world = World::explore(&abstraction, &case.problems, 10_000, 0, &case.budget).unwrap();
-        let found = world.ids().map(|id| -> Look {
-            let next = world.steps(id).iter().map(|step| world.node(step.to).values.clone());
-            (world.node(id).is_goal, world.node(id).values.clone(), next.collect())
+        let samples =
+            Samples::gather(&abstraction, &case.problems, 10_000, 0, &case.budget).unwrap();
+        let found = samples.ids().map(|id| -> Look {
+            let next = samples.steps(id).iter().map(|step| samples.node(step.to).values.clone());
+            (samples.node(id).is_goal, samples.node(id).values.clone(), next.collect())
         });
 
         let problem = &case.problems[0];
@@ -41,7 +42,7 @@ fn merging_loses_nothing_that_features_can_see() {
             )
         });
         assert_eq!(BTreeSet::from_iter(found), BTreeSet::from_iter(expected), "{}", problem.name);
-        merged += usize::from(world.nodes.len() < space.len());
+        merged += usize::from(samples.nodes.len() < space.len());
     }
     assert!(merged >= 4, "{merged}");
 }

@@ -1,0 +1,208 @@
+//! Takes the samples from the ground engine's state spaces, and from paths where a problem is too large.
+
+use itertools::Itertools;
+
+use super::merge::Classes;
+use super::{Node, NodeId, Origin, Samples, Step};
+use crate::abstraction::check::Counterexample;
+use crate::abstraction::{Abstraction, Sample, Selection, Walker};
+use crate::learn::inputs::ground_actions;
+use crate::limits::{Budget, Stop};
+use crate::pddl::{Atom, Formula, GroundAction, GroundAtom, Problem, Term};
+use crate::task::{Instance, Search, Space, StateId, Task};
+
+/// The transitions of all instances together. Merging them takes about a second.
+const MOST_TRANSITIONS: usize = 2_000_000;
+/// How the instances of one problem are chosen: at most so many, with a tenth of a second's work.
+const MOST_INSTANCES: usize = 200;
+const WORK_FOR_INSTANCES: u64 = 6_000_000;
+/// After so many problems that are too large, the rest give only their initial states.
+const MOST_PLANS: usize = 3;
+
+/// `None` in place of a limit.
+fn within_limits<T>(result: Result<T, Stop>) -> Result<Option<T>, Stop> {
+    match result {
+        Err(Stop::Limit { .. } | Stop::Effort) => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+impl<'a> Samples<'a> {
+    /// A problem with more than so many states gives the states along a plan.
+    pub fn gather(
+        abstraction: &'a Abstraction,
+        problems: &'a [Problem],
+        most_states: usize,
+        seed: u64,
+        budget: &'a Budget,
+    ) -> Result<Samples<'a>, Stop> {
+        let mut samples = Samples::new(abstraction, problems, budget);
+        let (mut modest, mut room) = (budget.clone(), MOST_TRANSITIONS);
+        modest.limits.states = most_states;
+        for problem in problems.iter().sorted_by_key(|it| (it.size(), it.init.len())) {
+            budget.report(|| format!("exploring {}", problem.name));
+            let is_tried = samples.too_large < MOST_PLANS;
+            let most = if is_tried { MOST_INSTANCES } else { 1 };
+            let selection = Selection::Random { most, seed, work: WORK_FOR_INSTANCES };
+            let instances = match (Sample { abstraction, problem }).instances(selection, budget) {
+                Err(Stop::Effort) => continue,
+                instances => instances?.list,
+            };
+            let Some(first) = instances.first().cloned() else { continue };
+            let enumerate =
+                || Space::new(Task::ground(&abstraction.domain, problem, budget)?, &modest);
+            let space = if is_tried { within_limits(enumerate())? } else { None };
+            let mut is_whole = false;
+            if let Some(space) = space.filter(|it| it.transitions() <= room) {
+                // Half of the room is left for the larger problems.
+                let fitting = (room / 2 / space.transitions().max(1)).max(1);
+                for instance in instances.into_iter().take(fitting) {
+                    room -= space.transitions();
+                    let added = samples.add_space(&space, Origin { problem, instance });
+                    is_whole |= within_limits(added)?.is_some();
+                }
+            }
+            if !is_whole {
+                let origin = Origin { problem, instance: first };
+                let plan = is_tried.then(|| samples.plan(&origin, most_states)).transpose()?;
+                samples.add_path(origin, plan.as_deref())?;
+                samples.too_large += 1;
+            }
+        }
+        samples.merge()?;
+        Ok(samples)
+    }
+
+    fn add_space(&mut self, space: &Space, origin: Origin<'a>) -> Result<(), Stop> {
+        let values = space.values(&origin.instance, &self.abstraction.features, self.budget)?;
+        let rows = (0..space.len()).map(|state| values.row_of(StateId::new(state)));
+        let successors = |state| space.successors(StateId::new(state)).map(|it| it.index());
+        let (classes, first) =
+            (Classes::of_bisimilar(rows, successors, self.budget)?, self.nodes.len());
+        for state in classes.firsts.iter().copied().map(StateId::new) {
+            let steps = space.successors(state).zip(space.actions(state)).map(|(to, action)| {
+                Step { to: NodeId::new(first + classes.of[to.index()]), schema: action.schema }
+            });
+            self.nodes.push(Node {
+                origin: self.origins.len(),
+                atoms: space.atoms(state),
+                values: values.features(values.row_of(state)).to_vec(),
+                is_goal: values.is_goal(values.row_of(state)),
+                steps: Some(steps.sorted().dedup().collect()),
+            });
+        }
+        self.starts.push(NodeId::new(first));
+        self.origins.push(origin);
+        Ok(())
+    }
+
+    /// Merges the nodes of different instances. Those of paths stay as they are, since they may yet be expanded.
+    fn merge(&mut self) -> Result<(), Stop> {
+        let on_paths: Vec<_> = self.on_paths.values().copied().sorted().collect();
+        let labels = self.ids().map(|id| {
+            (&self.node(id).values, self.node(id).is_goal, on_paths.binary_search(&id).ok())
+        });
+        let successors = |node| self.steps(NodeId::new(node)).iter().map(|it| it.to.index());
+        let classes = Classes::of_bisimilar(labels, successors, self.budget)?;
+        let class = |id: NodeId| NodeId::new(classes.of[id.index()]);
+        let mut position = 0..;
+        self.nodes
+            .retain(|_| position.next().is_some_and(|it| classes.firsts[classes.of[it]] == it));
+        for steps in self.nodes.iter_mut().flat_map(|node| &mut node.steps) {
+            *steps =
+                steps.iter().map(|it| Step { to: class(it.to), ..*it }).sorted().dedup().collect();
+        }
+        self.starts = self.starts.iter().copied().map(class).unique().collect();
+        self.on_paths.values_mut().for_each(|id| *id = class(*id));
+        Ok(())
+    }
+
+    /// Towards the instance's goal, as far as a search among so many states gets.
+    fn plan(&self, origin: &Origin, most_states: usize) -> Result<Vec<GroundAction>, Stop> {
+        let mut problem = origin.problem.clone();
+        if self.abstraction.instance_goal.is_some() {
+            let atom = |GroundAtom { predicate, arguments }| {
+                Formula::Atom(Atom {
+                    predicate,
+                    terms: arguments.into_iter().map(Term::Object).collect(),
+                })
+            };
+            problem.goal = Formula::and(origin.instance.goal_atoms().into_iter().map(atom));
+        }
+        let task = Task::ground(&self.abstraction.domain, &problem, self.budget);
+        Ok(match within_limits(task.and_then(|it| it.search_by_width(most_states, self.budget)))? {
+            Some(Search::Plan(actions) | Search::GaveUp(actions)) => actions,
+            _ => Vec::new(),
+        })
+    }
+
+    /// Adds the states on the way to a counterexample, and tells whether that brings anything new.
+    pub fn absorb(&mut self, example: &Counterexample) -> Result<bool, Stop> {
+        let is_named = |it: &&Problem| it.name == example.problem && it.file == example.file;
+        let Some(problem) = self.problems.iter().find(is_named) else { return Ok(false) };
+        let objects = example.binding.iter().filter_map(|(_, name)| problem.objects.ids.get(name));
+        let goal = self.abstraction.instance_goal.as_ref().unwrap_or(&problem.goal);
+        let instance = Instance { binding: objects.collect(), goal };
+        let extent =
+            |this: &Samples| (this.nodes.len(), this.ids().filter(|&id| this.is_open(id)).count());
+        let (before, path) =
+            (extent(self), ground_actions(&self.abstraction.domain, problem, &example.path));
+        self.add_path(Origin { problem, instance }, Some(&path))?;
+        Ok(extent(self) != before)
+    }
+
+    /// Adds the initial state, and the states of a path with all their steps.
+    fn add_path(&mut self, origin: Origin<'a>, path: Option<&[GroundAction]>) -> Result<(), Stop> {
+        let sample = Sample { abstraction: self.abstraction, problem: origin.problem };
+        let mut walker = Walker::new(sample, &origin.instance, u64::MAX, self.budget)?;
+        let is_same = |it: &Origin| {
+            std::ptr::eq(it.problem, origin.problem)
+                && it.instance.binding == origin.instance.binding
+        };
+        let known = self.origins.iter().position(is_same);
+        let index = known.unwrap_or(self.origins.len());
+        self.origins.extend(known.is_none().then_some(origin));
+        let start = self.node_at(&mut walker, index)?;
+        self.starts.extend((!self.starts.contains(&start)).then_some(start));
+        let Some(path) = path else { return Ok(()) };
+        self.expand(&mut walker, index)?;
+        for action in path {
+            let change = walker.interpreter.change_of(action)?;
+            walker.advance(&change)?;
+            self.expand(&mut walker, index)?;
+        }
+        Ok(())
+    }
+
+    fn node_at(&mut self, walker: &mut Walker, origin: usize) -> Result<NodeId, Stop> {
+        let new = NodeId::new(self.nodes.len());
+        let id = *self.on_paths.entry((origin, walker.fingerprint)).or_insert(new);
+        if id == new {
+            let (atoms, values) = (walker.interpreter.fluent_atoms(), walker.values.clone());
+            self.nodes.push(Node {
+                origin,
+                atoms,
+                values,
+                is_goal: walker.is_goal()?,
+                steps: None,
+            });
+        }
+        Ok(id)
+    }
+
+    fn expand(&mut self, walker: &mut Walker, origin: usize) -> Result<(), Stop> {
+        let (id, mut steps) = (self.node_at(walker, origin)?, Vec::new());
+        if !self.is_open(id) {
+            return Ok(());
+        }
+        for action in walker.interpreter.applicable()? {
+            self.budget.check()?;
+            let change = [walker.interpreter.change_of(&action)?];
+            walker.travel(&[], &change)?;
+            steps.push(Step { to: self.node_at(walker, origin)?, schema: action.schema });
+            walker.travel(&change, &[])?;
+        }
+        self.nodes[id.index()].steps = Some(steps.into_iter().sorted().dedup().collect());
+        Ok(())
+    }
+}
