@@ -22,12 +22,19 @@ pub struct LearnOptions {
     pub max_complexity: usize,
     /// The most features in the pool.
     pub max_pool: usize,
+    /// Leave out, with a warning, the problems that are found to have no plan. Otherwise one is an error.
+    pub skip_unsolvable: bool,
 }
 
 impl Default for LearnOptions {
     fn default() -> LearnOptions {
         let learn::Options { features, complexity, pool } = learn::Options::DEFAULT;
-        LearnOptions { max_selected: features, max_complexity: complexity, max_pool: pool }
+        LearnOptions {
+            max_selected: features,
+            max_complexity: complexity,
+            max_pool: pool,
+            skip_unsolvable: false,
+        }
     }
 }
 
@@ -102,14 +109,28 @@ impl Pipeline {
     /// and rules to go on from. If the search ends without a result, see [`Error::partial`].
     pub fn learn(&self, inputs: &Inputs, options: &LearnOptions) -> Result<FeatureFile, Error> {
         let group = inputs.group()?;
-        let LearnOptions { max_selected: features, max_complexity: complexity, max_pool: pool } =
-            *options;
+        let LearnOptions {
+            max_selected: features,
+            max_complexity: complexity,
+            max_pool: pool,
+            skip_unsolvable,
+        } = *options;
+        let (options, given) =
+            (learn::Options { complexity, pool, features }, group.abstraction.as_ref());
         self.complete(group, |inputs| {
-            learn::learn(
-                learn::Options { complexity, pool, features },
-                group.abstraction.as_ref(),
-                inputs,
-            )
+            if !skip_unsolvable {
+                return learn::learn(options, given, inputs);
+            }
+            let (problems, unsolvable) = learn::without_unsolvable(inputs)?;
+            unsolvable
+                .iter()
+                .for_each(|it| self.warn(format!("{it} has no plan, and is left out")));
+            match problems.is_empty() {
+                true => Err(learn::Error::Impossible("no problem has a plan".to_owned())),
+                false => {
+                    learn::learn(options, given, learn::Inputs { problems: &problems, ..inputs })
+                }
+            }
         })
     }
 
@@ -158,6 +179,7 @@ impl Pipeline {
 impl From<learn::Error> for Error {
     fn from(error: learn::Error) -> Error {
         match error {
+            learn::Error::Unplannable(text) => Error::new(ErrorKind::Unsolvable, text),
             learn::Error::Impossible(message) => Error::new(ErrorKind::Unsolvable, message),
             learn::Error::NotFound(message) => Error::new(ErrorKind::NoAnswer, message),
             learn::Error::Partial(partial) => {

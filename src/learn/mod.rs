@@ -8,7 +8,7 @@ mod testing;
 
 pub(crate) use derive::derive;
 pub(crate) use inputs::Inputs;
-pub(crate) use rules::{Options, learn};
+pub(crate) use rules::{Options, learn, without_unsolvable};
 
 use crate::abstraction::check::Report;
 use crate::limits::{Stop, Text};
@@ -42,6 +42,9 @@ pub(crate) enum Error {
     /// A proof that there is no result.
     #[error("{0}")]
     Impossible(String),
+    /// A training problem has no plan.
+    #[error("{0}")]
+    Unplannable(Text),
     /// The search ended with neither a result nor a proof.
     #[error("{0}")]
     NotFound(Text),

@@ -38,6 +38,8 @@ pub enum Advice {
     WidenSearch,
     /// Give the learner a time limit, which it then uses up.
     SearchLonger,
+    /// Let the learner leave out the problems that have no plan.
+    SkipUnsolvable,
     /// Say where a planner is.
     NamePlannerFolder,
 }
@@ -119,6 +121,7 @@ impl fmt::Display for Advice {
             Advice::SeeJson => "the JSON lists",
             Advice::WidenSearch => "raise the bounds on features, their complexity or the pool",
             Advice::NamePlannerFolder => "name its folder in the options",
+            Advice::SkipUnsolvable => "`skip_unsolvable` leaves such problems out",
             Advice::SearchLonger => "give a time limit to search until it is reached",
         })
     }

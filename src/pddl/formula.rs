@@ -16,7 +16,7 @@ pub(crate) struct Variable {
     pub ty: Type,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Term {
     Variable(VariableId),
     Object(ObjectId),
@@ -88,6 +88,9 @@ pub(crate) enum Part<'a> {
         id: PredicateId,
         positive: bool,
     },
+    /// It follows the [`Part::Predicate`] whose closure is taken.
+    Closure(PredicateId),
+    Constant(Value),
     Goal,
     GoalDistance,
 }
@@ -166,6 +169,17 @@ impl Formula {
         }
     }
 
+    /// Holds where the atom is one of the conjuncts of this closed formula.
+    pub fn has_conjunct(&self, atom: &Atom) -> Formula {
+        Formula::or(self.conjuncts().iter().filter_map(|conjunct| match conjunct {
+            Formula::Atom(own) if own.predicate == atom.predicate => {
+                let pairs = atom.terms.iter().zip(&own.terms);
+                Some(Formula::and(pairs.map(|(&a, &b)| Formula::Equal(a, b))))
+            }
+            _ => None,
+        }))
+    }
+
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(Part<'a>)) {
         self.walk_signed(Some(true), visit);
     }
@@ -178,6 +192,9 @@ impl Formula {
                     Formula::InGoal(_) => Part::Goal,
                     _ => Part::Predicate { id: atom.predicate, positive: sign == Some(true) },
                 });
+                if matches!(self, Formula::Closure(_)) {
+                    visit(Part::Closure(atom.predicate));
+                }
                 atom.terms.iter().for_each(|&term| visit(Part::Term(term)));
             }
             Formula::Equal(a, b) | Formula::Precedes(a, b) => {
@@ -230,7 +247,7 @@ impl Quantity {
 
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(Part<'a>)) {
         match self {
-            Quantity::Constant(_) => {}
+            Quantity::Constant(value) => visit(Part::Constant(*value)),
             Quantity::Named(id) => visit(Part::Predicate { id: *id, positive: false }),
             Quantity::Apply(_, operands) => operands.iter().for_each(|operand| operand.walk(visit)),
             Quantity::If(test, branches) => {

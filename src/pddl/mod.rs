@@ -8,13 +8,14 @@ mod print;
 pub(crate) mod read;
 mod strata;
 mod types;
+mod write;
 
 pub(crate) use arithmetic::{INFINITY, OVERFLOW, Operator, Total, Value};
 pub(crate) use formula::{
     Atom, Comparison, Distance, Formula, Part, Quantity, Term, Variable, VariableId,
 };
 pub(crate) use model::{
-    Definition, Domain, Effect, GroundAction, GroundAtom, ObjectId, Objects, Predicate,
+    Definition, Domain, Effect, GroundAction, GroundAtom, Object, ObjectId, Objects, Predicate,
     PredicateId, Problem, Schema, SchemaId, Tuple,
 };
 pub(crate) use print::{Printed, Printer};

@@ -135,6 +135,14 @@ impl Domain {
         &self.predicates[id.index()]
     }
 
+    /// The definition behind a [`Quantity::Named`].
+    pub fn quantity(&self, id: PredicateId) -> &Quantity {
+        match &self.predicate(id).definition {
+            Definition::Quantity(quantity) => quantity,
+            _ => unreachable!("the reader lets a term name only numbers"),
+        }
+    }
+
     pub fn all_predicates(&self) -> impl Iterator<Item = PredicateId> + use<> {
         (0..self.predicates.len()).map(PredicateId::new)
     }

@@ -3,10 +3,13 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::{Atom, Comparison, Domain, Formula, Quantity, Term, Variable, VariableId};
+use super::{Atom, Comparison, Domain, Formula, INFINITY, Quantity, Term, Variable, VariableId};
 
 /// The columns of a line.
 const WIDTH: usize = 100;
+/// What a type may be called, though it is not read as one at the head of a formula.
+const WORDS: [&str; 9] =
+    ["and", "or", "not", "imply", "exists", "forall", "when", "dlplan", "finite"];
 
 /// An s-expression that is not yet laid out.
 #[derive(Clone, Debug)]
@@ -43,9 +46,11 @@ impl Printed {
         let mut text = format!("({head}");
         let mut column = if head.contains(' ') { WIDTH } else { indent + text.len() };
         let mut keyword = None;
-        for item in items {
+        for (item, left) in items.iter().zip((0..items.len()).rev()) {
             match (item, keyword.take()) {
-                (Printed::Word(word), _) if word.starts_with(':') => keyword = Some(word),
+                (Printed::Word(word), None) if word.starts_with(':') && left > 0 => {
+                    keyword = Some(word)
+                }
                 (_, None) if column + 1 + item.flat().len() < WIDTH => {
                     text += &format!(" {}", item.flat());
                     column += 1 + item.flat().len();
@@ -142,26 +147,75 @@ impl<'a> Printer<'a> {
     /// Its free variables have been declared, and its objects are constants of the domain.
     pub fn formula(&mut self, formula: &Formula) -> Printed {
         match formula {
-            Formula::Atom(atom) => self.atom("", atom),
+            Formula::Atom(atom) => {
+                let name = &self.domain.predicate(atom.predicate).name;
+                // In parentheses, a feature would be taken for a predicate of the same name.
+                match self.domain.predicate_ids.get(name) {
+                    Some(other) if other != atom.predicate && atom.terms.is_empty() => {
+                        Printed::Word(name.clone())
+                    }
+                    _ => self.atom("", atom),
+                }
+            }
             Formula::Closure(atom) => self.atom("closure ", atom),
             Formula::InGoal(atom) => Printed::list("in-goal", [self.atom("", atom)]),
             Formula::Equal(a, b) => self.applied("=", [a, b]),
             Formula::Precedes(a, b) => self.applied("precedes", [a, b]),
             Formula::HasType(term, ty) => {
+                let name = self.domain.types.show(ty);
+                let is_taken = self.domain.predicates.iter().any(|it| it.name == name);
+                if ty.0.len() == 1 && !is_taken && !WORDS.contains(&&*name) {
+                    return self.applied(&name, [term]);
+                }
                 let same = Variable { id: VariableId(u32::MAX), ty: ty.clone() };
                 let body = Formula::Equal(same.term(), *term);
                 self.formula(&Formula::exists(vec![same], body))
             }
-            Formula::Not(inner) => Printed::list("not", [self.formula(inner)]),
+            Formula::Not(inner) => self.negation(inner),
             Formula::And(parts) => Printed::list("and", parts.iter().map(|it| self.formula(it))),
             Formula::Or(parts) => Printed::list("or", parts.iter().map(|it| self.formula(it))),
             Formula::Exists(variables, body) => {
                 self.binding("exists", variables, |this| vec![this.formula(body)])
             }
-            Formula::Compare(comparison, sides) => {
-                let sign = if *comparison == Comparison::Less { "<" } else { "=" };
-                Printed::list(sign, sides.iter().map(|side| self.quantity(side)))
+            Formula::Compare(comparison, sides) => match (comparison, &**sides) {
+                (Comparison::Equal, [a, b]) => self.of_terms("=", [a, b]),
+                (_, [term, Quantity::Constant(INFINITY)]) => self.of_terms("finite", [term]),
+                (_, [bound @ Quantity::Constant(_), term]) => self.of_terms(">", [term, bound]),
+                (_, [a, b]) => self.of_terms("<", [a, b]),
+            },
+        }
+    }
+
+    fn of_terms<const N: usize>(&mut self, head: &str, terms: [&Quantity; N]) -> Printed {
+        Printed::list(head, terms.map(|term| self.quantity(term)))
+    }
+
+    fn negation(&mut self, formula: &Formula) -> Printed {
+        let is_negative = |it: &Formula| matches!(it, Formula::Not(_));
+        match formula {
+            Formula::Exists(variables, body) if body.conjuncts().iter().any(is_negative) => {
+                self.binding("forall", variables, |this| vec![this.implication(body.conjuncts())])
             }
+            Formula::Compare(Comparison::Less, sides) => match &**sides {
+                [Quantity::Constant(0), term] => self.of_terms("=", [term, &sides[0]]),
+                [a, b] if *b != Quantity::Constant(INFINITY) => self.of_terms("<=", [b, a]),
+                _ => Printed::list("not", [self.formula(formula)]),
+            },
+            _ => Printed::list("not", [self.formula(formula)]),
+        }
+    }
+
+    /// That these do not all hold.
+    pub fn implication(&mut self, conjuncts: &[Formula]) -> Printed {
+        let (denied, premises): (Vec<_>, Vec<_>) =
+            conjuncts.iter().cloned().partition(|it| matches!(it, Formula::Not(_)));
+        let (premise, conclusion) = (Formula::and(premises), !Formula::and(denied));
+        if premise == Formula::TRUE {
+            self.formula(&conclusion)
+        } else if conclusion == Formula::FALSE {
+            self.negation(&premise)
+        } else {
+            Printed::list("imply", [self.formula(&premise), self.formula(&conclusion)])
         }
     }
 

@@ -87,7 +87,8 @@ impl Strata {
             domain.predicate(member).definition.walk(&mut |part| {
                 facts.dependence = facts.dependence.max(self.of_part(&part));
                 facts.goal_use = facts.goal_use.max(self.goal_use_of_part(&part));
-                facts.unfolded_size = facts.unfolded_size.saturating_add(1);
+                let size = usize::from(!matches!(part, Part::Closure(_) | Part::Constant(_)));
+                facts.unfolded_size = facts.unfolded_size.saturating_add(size);
                 let Part::Predicate { id, positive } = part else { return };
                 let used = &self.facts[id.index()];
                 facts.unfolded_size = facts.unfolded_size.saturating_add(used.unfolded_size);
@@ -112,7 +113,7 @@ impl Strata {
             Part::Predicate { id, .. } => self.dependence(*id),
             Part::Term(Term::Parameter(_)) | Part::Goal => Dependence::Instance,
             Part::GoalDistance => Dependence::State,
-            Part::Term(_) | Part::Binder(_) => Dependence::Problem,
+            _ => Dependence::Problem,
         }
     }
 
@@ -121,7 +122,7 @@ impl Strata {
             Part::Predicate { id, .. } => self.goal_use(*id),
             Part::Goal => GoalUse::Atoms,
             Part::GoalDistance => GoalUse::Distance,
-            Part::Term(_) | Part::Binder(_) => GoalUse::Nothing,
+            _ => GoalUse::Nothing,
         }
     }
 

@@ -48,6 +48,10 @@ impl Types {
         self.ids.get(name).is_some()
     }
 
+    pub fn all(&self) -> impl Iterator<Item = TypeId> + Clone + use<> {
+        (0..self.names.len()).map(TypeId::new)
+    }
+
     fn is_below(&self, id: TypeId, upper: &Type) -> bool {
         upper.0.iter().any(|upper| self.ancestors[id.index()].contains(upper.index()))
     }
@@ -65,7 +69,7 @@ impl Types {
     /// Whether some object could belong to both.
     pub fn overlap(&self, a: &Type, b: &Type) -> bool {
         let is_below_both = |id| self.is_below(id, a) && self.is_below(id, b);
-        self.admits(a, b) || (0..self.names.len()).map(TypeId::new).any(is_below_both)
+        self.admits(a, b) || self.all().any(is_below_both)
     }
 
     pub fn show(&self, ty: &Type) -> String {

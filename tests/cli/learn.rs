@@ -1,7 +1,12 @@
 //! `qplus learn`.
 
+use itertools::Itertools;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
 use crate::derive::shell;
-use crate::support::{Scratch, qplus, shared};
+use crate::disguise::disguised;
+use crate::support::{Scratch, qplus, read, shared};
 
 const SWEEP: [&str; 3] = [
     "fixtures/learn/sweep/domain.pddl",
@@ -86,36 +91,109 @@ fn threads_do_not_change_the_result() {
     assert_eq!(learn("1"), learn("3"));
 }
 
-/// The text with other names for all that it declares, and its actions in the opposite order.
-fn disguised(text: &str) -> String {
-    const KEYWORDS: [&str; 8] = ["define", "domain", "problem", "object", "and", "not", "-", "="];
-    let code =
-        text.lines().map(|line| line.split(';').next().unwrap()).collect::<Vec<_>>().join(" ");
-    let spaced = code.replace('(', " ( ").replace(')', " ) ");
-    let words =
-        spaced.split_whitespace().map(|word| match word.starts_with(['(', ')', ':', '?']) {
-            false if !KEYWORDS.contains(&word) => {
-                format!("w{}", word.chars().rev().collect::<String>())
-            }
-            _ => word.to_owned(),
-        });
-    let text = words.collect::<Vec<_>>().join(" ");
-    let mut parts: Vec<_> = text.strip_suffix(')').unwrap().split("( :action").collect();
-    parts[1..].reverse();
-    parts.join("( :action") + ")"
-}
-
 #[test]
-fn names_and_the_order_of_actions_do_not_matter() {
-    for (small, large) in [("delivery 3,4 --items 2", "delivery 9"), ("blocks 3..5", "blocks 30")] {
+fn names_and_the_order_of_declarations_do_not_matter() {
+    let classes = [("delivery 3,4 --items 2", "delivery 9"), ("blocks 3..5", "blocks 30")];
+    for (seed, (small, large)) in (0..).zip(classes.into_iter().cycle().take(4)) {
         let scratch = Scratch::new();
         shell(&scratch, &format!("generate {small} --count 4 -o small")).expect(0);
         let files = std::fs::read_dir(scratch.path("small")).unwrap().map(|it| it.unwrap().path());
         for file in files.chain([scratch.generate("large.pddl", large)]) {
-            std::fs::write(&file, disguised(&std::fs::read_to_string(&file).unwrap())).unwrap();
+            let text = std::fs::read_to_string(&file).unwrap();
+            std::fs::write(&file, disguised(&text, seed)).unwrap();
         }
         shell(&scratch, "learn small --effort 0.02 -o learned").expect(0);
         shell(&scratch, "run small/domain.pddl learned large.pddl --no-check --seed 1").expect(0);
+    }
+}
+
+/// Each town has a van, a station and two more addresses.
+fn post(towns: usize, parcels: usize, seed: u64) -> String {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let (mut objects, mut init, mut goal) = (String::new(), String::new(), String::new());
+    for town in 0..towns {
+        objects += &format!("t{town} - town v{town} - van ");
+        init += &format!("(station a{town}-0) (at v{town} a{town}-{})", random.random_range(0..3));
+        for at in 0..3 {
+            objects += &format!("a{town}-{at} - address ");
+            init += &format!("(lies-in a{town}-{at} t{town})");
+        }
+    }
+    for parcel in 0..parcels {
+        objects += &format!("p{parcel} - parcel ");
+        for atoms in [&mut init, &mut goal] {
+            let (town, at) = (random.random_range(0..towns), random.random_range(0..3));
+            *atoms += &format!("(at p{parcel} a{town}-{at})");
+        }
+    }
+    format!(
+        "(define (problem post{seed}) (:domain post) (:objects {objects} express - train)
+           (:init (at express a0-0) {init}) (:goal (and {goal})))"
+    )
+}
+
+/// All rows but the last are to be waxed, and the cleaner starts in the first.
+fn floor(rows: usize, columns: usize) -> String {
+    let (mut objects, mut init, mut goal) = (String::new(), String::new(), String::new());
+    for (row, column) in (0..rows).cartesian_product(0..columns) {
+        let board = format!("b{row}-{column}");
+        objects += &format!("{board} ");
+        init += &format!("(bare {board})");
+        let above = (row > 0).then(|| format!("b{}-{column}", row - 1));
+        let left = (column > 0).then(|| format!("b{row}-{}", column - 1));
+        for other in above.iter().chain(&left) {
+            init += &format!("(touches {board} {other}) (touches {other} {board})");
+        }
+        if let Some(above) = above {
+            init += &format!("(before {above} {board})");
+            goal += &format!("(waxed {above})");
+        }
+    }
+    format!(
+        "(define (problem floor{rows}-{columns}) (:domain wax) (:objects {objects} - board)
+           (:init (on b0-0) {init}) (:goal (and {goal})))"
+    )
+}
+
+/// Learns from small problems of a domain in `fixtures/learn`, and runs the result on a large one.
+fn learn_fixture(domain: &str, small: impl Iterator<Item = String>, large: String) {
+    let scratch = Scratch::new();
+    scratch.write("domain.pddl", read(&format!("fixtures/learn/{domain}/domain.pddl")));
+    scratch.write("large.pddl", large);
+    for (index, text) in small.enumerate() {
+        scratch.write(&format!("small/{index}.pddl"), text);
+    }
+    shell(&scratch, "learn domain.pddl small --effort 0.02 -o learned").expect(0);
+    shell(&scratch, "run domain.pddl learned large.pddl --no-check --seed 1").expect(0);
+}
+
+#[test]
+fn a_relay_of_carriers_is_learned_from_problems_with_two_parcels() {
+    let small = (0..12).map(|seed| post(2, 1 + seed as usize % 2, seed));
+    learn_fixture("post", small, post(6, 20, 99));
+}
+
+#[test]
+fn goals_that_cut_others_off_are_met_in_their_order() {
+    let small = (2..=4).cartesian_product(1..=3).map(|(rows, columns)| floor(rows, columns));
+    learn_fixture("wax", small, floor(9, 8));
+}
+
+#[test]
+fn rules_are_named_after_their_steps_and_progress_counts_the_users_problems() {
+    let scratch = Scratch::new();
+    shell(&scratch, "generate gripper 2..4 -o small").expect(0);
+    let ran = shell(&scratch, "learn small --effort 0.02 -o learned").expect(0);
+    let rounds = ran.stderr.lines().filter(|line| line.starts_with("Round")).collect_vec();
+    assert!(rounds.iter().all(|line| line.contains(" of 3 problems solved")), "{}", ran.stderr);
+    assert!(rounds.last().unwrap().contains("; 3 of 3"), "{}", ran.stderr);
+    let trace = shell(&scratch, "run small/domain.pddl small/gripper-4-s0.pddl learned --trace");
+    let trace = trace.expect(0).stdout;
+    let steps = trace.lines().tuples().collect_vec();
+    assert!(steps.len() > 8, "{trace}");
+    for (comment, action) in steps {
+        let schema = action[1..].split(' ').next().unwrap();
+        assert!(comment.contains(&format!(" {schema}-")), "{trace}");
     }
 }
 
@@ -136,6 +214,46 @@ fn a_partial_policy_is_marked_and_can_be_gone_on_from() {
     shell(&scratch, "check small policy.partial").expect(1);
     shell(&scratch, "learn small policy.partial -o policy").expect(0);
     shell(&scratch, "check small policy").expect(0);
+}
+
+#[test]
+fn a_partial_policy_lists_the_problems_that_it_solves_by_name() {
+    let scratch = Scratch::new();
+    scratch.write("domain.pddl", read("fixtures/learn/wax/domain.pddl"));
+    // One rule waxes the first board, and none is left for the way to it.
+    for (name, rows) in [("a", 4), ("b", 3), ("c", 2)] {
+        let near = floor(rows, 1).replace("(on b0-0)", "(on b1-0)");
+        let goal = near.find("(:goal").unwrap();
+        scratch.write(
+            &format!("small/{name}.pddl"),
+            format!("{}(:goal (waxed b0-0)))", &near[..goal]),
+        );
+    }
+    scratch.write("small/d.pddl", floor(5, 1));
+    let ran = shell(&scratch, "learn domain.pddl small --max-selected 1 --max-pool 200 --json");
+    let solved = ran.expect(3).json()["partial"]["solved"].clone();
+    assert_eq!(solved, serde_json::json!(["small/a.pddl", "small/b.pddl", "small/c.pddl"]));
+}
+
+#[test]
+fn a_problem_with_no_plan_is_an_answer_unless_it_may_be_left_out() {
+    let scratch = Scratch::new();
+    scratch.write("domain.pddl", read("fixtures/learn/post/domain.pddl"));
+    let one =
+        "(define (problem one) (:domain post) (:objects a b - address t - town v - van p - parcel)
+                 (:init (lies-in a t) (lies-in b t) (at v a) (at p a)) (:goal (at p b)))";
+    scratch.write("one.pddl", one);
+    scratch.write("none.pddl", one.replace("(lies-in b t)", ""));
+    let ran = shell(&scratch, "learn domain.pddl one.pddl none.pddl").expect(1);
+    assert!(
+        ran.stderr.contains("none.pddl has no plan at all; --skip-unsolvable"),
+        "{}",
+        ran.stderr
+    );
+    let ran =
+        shell(&scratch, "learn domain.pddl one.pddl none.pddl --skip-unsolvable --effort 0.02");
+    assert!(ran.expect(0).stderr.contains("warning: none.pddl has no plan"));
+    shell(&scratch, "learn domain.pddl none.pddl --skip-unsolvable").expect(1);
 }
 
 #[test]

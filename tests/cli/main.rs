@@ -3,6 +3,7 @@
 mod check;
 mod compile;
 mod derive;
+mod disguise;
 mod dlplan;
 mod explore;
 mod generate;

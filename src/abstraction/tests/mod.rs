@@ -3,7 +3,7 @@
 mod checks;
 mod incremental;
 mod plain;
-mod random;
+pub(crate) mod random;
 mod robustness;
 mod terms;
 
@@ -13,9 +13,10 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use self::random::Style;
-use super::{Sample, Selection, Walker, run};
+use super::{Abstraction, Sample, Selection, Walker, run};
 use crate::limits::{Budget, Limits};
 use crate::pddl::read::{parse_domain, parse_problem};
+use crate::pddl::{Domain, Problem};
 use crate::qnp::{Policy, Rule};
 use crate::syntax::{Diagnostics, Source, sexpr};
 use crate::task::{Counts, Space, StateId, Task};
@@ -23,19 +24,22 @@ use crate::task::{Counts, Space, StateId, Task};
 const MOST_STATES: usize = 60;
 
 /// `QPLUS_CASES` asks for a longer run.
-fn cases(usual: u64) -> u64 {
+pub(crate) fn cases(usual: u64) -> u64 {
     std::env::var("QPLUS_CASES").map_or(usual, |count| count.parse().unwrap())
 }
 
 /// Reads a domain, a problem and a feature file.
-pub(super) fn with_sample<T>(texts: [&str; 3], body: impl FnOnce(Sample) -> T) -> T {
+pub(crate) fn read_texts(texts: [&str; 3]) -> Result<(Domain, Problem, Abstraction), Diagnostics> {
     let [domain, problem, features] = texts.map(|text| Source::new("input", text));
     let (limits, mut warnings) = (Limits::DEFAULT, Diagnostics::default());
-    let read = parse_domain(&domain, &limits, &mut warnings).and_then(|domain| {
-        let problem = parse_problem(&problem, &domain, &limits, &mut warnings)?;
-        Ok((super::parse(&features, &domain, &limits, &mut warnings)?, problem))
-    });
-    let (abstraction, problem) = read.unwrap_or_else(|errors| panic!("{errors}"));
+    let domain = parse_domain(&domain, &limits, &mut warnings)?;
+    let problem = parse_problem(&problem, &domain, &limits, &mut warnings)?;
+    let abstraction = super::parse(&features, &domain, &limits, &mut warnings)?;
+    Ok((domain, problem, abstraction))
+}
+
+pub(super) fn with_sample<T>(texts: [&str; 3], body: impl FnOnce(Sample) -> T) -> T {
+    let (_, problem, abstraction) = read_texts(texts).unwrap_or_else(|errors| panic!("{errors}"));
     body(Sample { abstraction: &abstraction, problem: &problem })
 }
 

@@ -28,6 +28,9 @@ pub(in crate::cli) struct Args {
     /// Keep at most so many features in the pool
     #[arg(long, value_name = "N", default_value_t = LearnOptions::default().max_pool, value_parser = up_to(50_000))]
     max_pool: usize,
+    /// Leave out the problems that are found to have no plan, with a warning
+    #[arg(long)]
+    skip_unsolvable: bool,
     #[command(flatten)]
     result: ResultArgs,
 }
@@ -37,7 +40,7 @@ fn up_to(most: u64) -> RangedU64ValueParser<usize> {
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let Args { max_selected, max_complexity, max_pool, .. } = args;
-    let options = LearnOptions { max_selected, max_complexity, max_pool };
+    let Args { max_selected, max_complexity, max_pool, skip_unsolvable, .. } = args;
+    let options = LearnOptions { max_selected, max_complexity, max_pool, skip_unsolvable };
     args.result.produce(&args.inputs, context, |pipeline, inputs| pipeline.learn(inputs, &options))
 }

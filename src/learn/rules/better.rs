@@ -3,21 +3,28 @@
 use itertools::Itertools;
 
 use super::Learner;
-use super::candidate::Form;
+use super::candidate::{Candidate, Form};
+use super::oracle::Training;
 use super::ranking::{features_of, steps_of};
 use super::refine::{Found, RESTARTS};
+use super::select::Aim;
 use super::shorten::shorten;
 use super::validate::validate;
+use super::variants::{Variation, can_be_joined};
 use crate::learn::Error;
 
 /// The rounds for one attempt. If they do not suffice, the policy stays as it is.
-const ROUNDS: usize = 8;
-/// Problems that start where a random walk ends.
+const ROUNDS: usize = 12;
+/// Variants of each kind.
 const VARIANTS: usize = 48;
+/// Problems of no more objects than this seldom have three of each kind, and are joined to larger ones.
+const FEW_OBJECTS: usize = 24;
 /// What a further feature must take off the length of plans, as a logarithm.
 const WORTH_OF_A_FEATURE: f64 = 0.02;
 /// What generality may add to it.
 const WORTH_OF_GENERALITY: f64 = 0.1;
+/// The features that it may add. If variants need more, they are of another class.
+const FEATURES_FOR_GENERALITY: usize = 4;
 /// The factors on the price of a wasted step in successive attempts at shorter plans.
 const HASTES: [i64; 4] = [1, 2, 3, 4];
 /// Plans that are less than this many times as long as shortest ones get only the first attempt.
@@ -35,49 +42,68 @@ impl Learner<'_> {
     /// Only the first policy that works is worth more than having its features shortened.
     pub(super) fn better(&mut self, found: &mut Found, is_first: bool) -> Result<(), Error> {
         if is_first {
-            self.generalise(found)?;
+            let Training { domain, problems, .. } = &self.teacher.training;
+            if problems.iter().all(|it| it.size() <= FEW_OBJECTS) && can_be_joined(domain, problems)
+            {
+                self.generalise(found, Variation::Size)?;
+            }
+            self.generalise(found, Variation::Start)?;
+            // Many problems have enough goals of their own.
+            if self.teacher.originals < VARIANTS {
+                self.generalise(found, Variation::Goal)?;
+            }
             self.shorten_plans(found)?;
             self.add_caution(found)?;
         }
         self.shorten_features(found)
     }
 
-    fn generalise(&mut self, found: &mut Found) -> Result<(), Error> {
-        let (given, table) = (self.teacher.training.problems.len(), self.table.clone());
-        self.teacher.add_variants(VARIANTS, self.inputs.check.seed)?;
+    /// Makes the policy work on variants too, or else takes them back.
+    fn generalise(&mut self, found: &mut Found, kind: Variation) -> Result<(), Error> {
+        let (originals, before) = (self.teacher.originals, self.teacher.training.problems.len());
+        let pool = (self.table.clone(), self.pieces);
+        self.teacher.add_variants(kind, VARIANTS, self.inputs.check.seed)?;
         let rules = self.inputs.parse(&found.completed.text)?;
-        let validation = validate(&rules, &self.teacher.training, &[1, 2], 1)?;
+        let validation = validate(&rules, &self.teacher.training, before, &[1, 2], 1)?;
         if validation.failures.is_empty() {
-            found.plans = validation.plans;
+            found.plans.extend(validation.plans);
             return Ok(());
         }
+        self.ranking.clone_from(&found.ranking);
         self.learn_from(&validation.failures)?;
-        match self.refine(ROUNDS)? {
-            Some(wider) if length(&wider, given) < length(found, given) + WORTH_OF_GENERALITY => {
-                *found = wider
-            }
-            _ => {
-                self.teacher.keep_problems(given);
-                (self.table, self.best) = (table, (given, found.ranking.clone()));
+        let is_worthwhile = |wider: &Found| {
+            length(wider, originals) < length(found, originals) + WORTH_OF_GENERALITY
+                && features_of(&wider.ranking).len()
+                    <= features_of(&found.ranking).len() + FEATURES_FOR_GENERALITY
+        };
+        match self.refine(ROUNDS)?.filter(is_worthwhile) {
+            Some(wider) => *found = wider,
+            None => {
+                self.teacher.keep_problems(before);
+                ((self.table, self.pieces), self.best) = (pool, (originals, found.ranking.clone()));
             }
         }
         Ok(())
     }
 
     fn shorten_plans(&mut self, found: &mut Found) -> Result<(), Error> {
-        let problems = self.inputs.problems.len().min(found.plans.len());
+        let problems = self.teacher.originals;
         let merit = |it: &Found| {
             length(it, problems) + WORTH_OF_A_FEATURE * features_of(&it.ranking).len() as f64
         };
         self.teacher.enumerate_further()?;
+        // Where one blind guess was needed, a larger one may do the work of several.
+        let is_guess = |it: &Candidate| it.sentence.is_none() && it.surcharge > 0;
+        let has_guess = self.candidates(&found.ranking).iter().any(is_guess);
         for haste in HASTES {
             if haste > 1 && self.teacher.detour(&found.plans) < TOLERATED_DETOUR {
                 break;
             }
-            if haste > 2 && self.pieces == 1 {
+            if (haste > 2 || has_guess) && self.pieces == 1 {
                 self.grow();
             }
-            (self.ranking, self.haste, self.round) = (found.ranking.clone(), haste, self.round + 1);
+            (self.ranking, self.aim) = (found.ranking.clone(), Aim::ShortPlans { haste });
+            self.round += 1;
             self.take(self.teacher.lesson_along(&found.plans)?);
             self.select(RESTARTS[1] * haste as usize)?;
             if self.ranking != found.ranking
@@ -86,7 +112,7 @@ impl Learner<'_> {
                 *found = other;
             }
         }
-        self.haste = 1;
+        self.aim = Aim::Goal;
         self.table.fill(&self.teacher.training, &self.grammar.domain)?;
         Ok(())
     }
@@ -134,13 +160,8 @@ impl Learner<'_> {
         }
         states.sort_by_key(|state| state.problem);
         let candidates = self.candidates(&found.ranking);
-        let shorter = shorten(
-            &candidates,
-            &states,
-            self.inputs.problems.len(),
-            training,
-            &self.grammar.domain,
-        )?;
+        let shorter =
+            shorten(&candidates, &states, self.teacher.originals, training, &self.grammar.domain)?;
         if self.write(&found.ranking, &shorter) != self.write(&found.ranking, &candidates)
             && let Some(completed) = self.try_out(&found.ranking, &shorter)?.completed
         {

@@ -52,11 +52,11 @@ impl Candidate {
         PRICE + self.surcharge + PRICE_OF_A_LITERAL * self.query.literals.len() as i64
     }
 
-    /// Whether it is the number of unmet goals, or a test or a distance on the way to one; or the user's.
+    /// Whether it is a number of unmet goals, or a test or a distance on the way to one; or the user's.
     pub fn follows_a_goal(&self) -> bool {
         match self.form {
             Form::Holds | Form::Distance(..) => self.sentence.is_some(),
-            Form::Count(_) | Form::Given(..) => self.surcharge < 0,
+            Form::Count(_) | Form::Given(..) => self.sentence.is_some() || self.surcharge < 0,
             Form::Lacking(_) => false,
         }
     }

@@ -37,6 +37,10 @@ pub(super) struct Example {
     pub fatal: Transitions,
     /// Those that are known to lie on no shortest plan.
     pub wasteful: Transitions,
+    /// Those that are known to lie on a shortest plan, or else the planner's.
+    pub advised: Transitions,
+    /// Whether the distances to the goal are known.
+    pub is_exact: bool,
     /// What it costs to get this state wrong.
     pub weight: i64,
 }
@@ -79,11 +83,20 @@ impl Example {
         };
         let ranked =
             labelled.map(|it| (turn(&it), it)).sorted_by_key(|it| it.0).take(MOST_TRANSITIONS);
-        let mut example =
-            Example { state: state.clone(), steps: Vec::new(), fatal: 0, wasteful: 0, weight };
+        let mut example = Example {
+            state: state.clone(),
+            steps: Vec::new(),
+            fatal: 0,
+            wasteful: 0,
+            advised: 0,
+            is_exact: own.is_some(),
+            weight,
+        };
         for (index, (_, (is_fatal, is_wasteful, step))) in ranked.enumerate() {
             example.fatal |= u64::from(is_fatal) << index;
             example.wasteful |= u64::from(is_wasteful) << index;
+            let is_planned = known.plan.first().is_none_or(|it| it.0 == step.0);
+            example.advised |= u64::from(!is_wasteful && (own.is_some() || is_planned)) << index;
             example.steps.push(step);
         }
         Ok(example)
@@ -146,6 +159,17 @@ impl Table {
         self.columns.len() - before
     }
 
+    /// Later columns move up.
+    pub fn keep_columns(&mut self, keep: impl Fn(usize) -> bool) {
+        for (index, column) in std::mem::take(&mut self.columns).into_iter().enumerate() {
+            if keep(index) {
+                self.columns.push(column);
+            } else {
+                self.keys.remove(&column.candidate.key());
+            }
+        }
+    }
+
     /// Puts an example in the place of any earlier one of its state. A policy that fails there again doubles its weight.
     pub fn add_example(&mut self, mut example: Example) {
         if let Some(index) = self.examples.iter().position(|it| it.state == example.state) {
@@ -167,9 +191,19 @@ impl Table {
 
     /// Evaluates what was added. `domain` has the helper predicates.
     pub fn fill(&mut self, training: &Training, domain: &Domain) -> Result<(), Stop> {
-        let examples = &self.examples;
-        let mut open =
-            self.columns.iter_mut().filter(|it| it.evaluated < examples.len()).collect_vec();
+        self.fill_some(|_| true, training, domain)
+    }
+
+    /// The same for some columns.
+    pub fn fill_some(
+        &mut self,
+        is_wanted: impl Fn(usize) -> bool,
+        training: &Training,
+        domain: &Domain,
+    ) -> Result<(), Stop> {
+        let (examples, columns) = (&self.examples, self.columns.iter_mut().enumerate());
+        let open = columns.filter(|(index, it)| is_wanted(*index) && it.evaluated < examples.len());
+        let mut open = open.map(|it| it.1).collect_vec();
         // A share of the columns has its own interpreters, so a few large shares plan the least.
         let share = open.len().div_ceil(4).clamp(1, 500);
         open.par_chunks_mut(share).try_for_each(|columns| fill(columns, examples, training, domain))

@@ -10,11 +10,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidate::{Candidate, Form, PRICE};
 use super::goals::unmet;
+use super::helpers::{Helper, add_helpers, is_order};
+use super::moves::Move;
 use super::query::{Literal, Query, Relation, is_named, variable};
-use crate::pddl::{
-    Definition, Domain, Formula, Predicate, PredicateId, Problem, Strata, Term, Type, Variable,
-    VariableId,
-};
+use crate::pddl::{Definition, Domain, PredicateId, Problem, Term, Type};
 
 /// For each piece. Among many guesses some fit the examples by chance, and a feature that speaks of the
 /// goal is more likely to be right in other problems.
@@ -22,23 +21,24 @@ const SURCHARGE: i64 = PRICE / 4;
 
 /// A piece of a query, over variables of its own: an atom, or the two literals of an unmet goal.
 #[derive(Clone)]
-struct Piece {
-    query: Query,
+pub(super) struct Piece {
+    pub query: Query,
     /// By variable. Only variables of one sort are joined.
-    sorts: Vec<usize>,
-    name: String,
+    pub sorts: Vec<usize>,
+    pub name: String,
 }
 
 pub(super) struct Grammar {
     /// With the helper predicates after its own.
     pub domain: Domain,
-    /// Each helper predicate, with what it means.
-    pub helpers: Vec<(PredicateId, String)>,
+    pub helpers: Vec<Helper>,
     pieces: Vec<Piece>,
-    goals: Vec<Piece>,
+    /// By predicate: the sort of each argument.
+    sorts: FxHashMap<PredicateId, Vec<usize>>,
+    moves: Vec<Move>,
 }
 
-fn atom(relation: Relation, arity: usize) -> Literal {
+pub(super) fn atom(relation: Relation, arity: usize) -> Literal {
     Literal { relation, terms: (0..arity).map(variable).collect(), positive: true }
 }
 
@@ -85,13 +85,14 @@ impl Grammar {
         let in_goals = problems.iter().flat_map(|it| Literal::conjuncts_of(&it.goal, domain));
         let in_goals: FxHashSet<_> =
             in_goals.filter(|it| it.positive).map(|it| it.relation).collect();
+        let (signatures, mut goals, mut orders) = (signatures(domain), Vec::new(), Vec::new());
         let mut grammar = Grammar {
             domain: domain.clone(),
             helpers: Vec::new(),
             pieces: Vec::new(),
-            goals: Vec::new(),
+            sorts: signatures.iter().map(|(id, _, sorts)| (*id, sorts.clone())).collect(),
+            moves: Move::all_of(domain),
         };
-        let signatures = signatures(domain);
         for (id, types, sorts) in &signatures {
             let (id, predicate) = (*id, domain.predicate(*id));
             if matches!(predicate.definition, Definition::Quantity(_)) {
@@ -110,7 +111,7 @@ impl Grammar {
             };
             let state = atom(Relation::State(id), types.len());
             if in_goals.contains(&state.relation) {
-                grammar.goals.push(piece(unmet(&state), "unmet-", ""));
+                goals.push(piece(unmet(&state), "unmet-", ""));
                 grammar.pieces.push(piece(unmet(&state), "unmet-", ""));
                 grammar.pieces.push(piece(
                     vec![atom(Relation::InGoal(id), types.len())],
@@ -124,74 +125,26 @@ impl Grammar {
                 && domain.types.overlap(&types[0], &types[1])
             {
                 grammar.pieces.push(piece(vec![atom(Relation::Closure(id), 2)], "", "-chain"));
+                orders.extend(is_order(id, domain, problems).then_some((id, sorts[0])));
             }
         }
-        grammar.add_helpers();
+        grammar.helpers = add_helpers(&mut grammar.domain, &goals, &orders);
+        for helper in &grammar.helpers {
+            let literals = vec![atom(Relation::State(helper.id), 1)];
+            grammar.sorts.insert(helper.id, vec![helper.sort]);
+            grammar.pieces.push(Piece {
+                query: Query { types: vec![Type::object()], literals },
+                sorts: vec![helper.sort],
+                name: helper.word.to_owned(),
+            });
+        }
         grammar
-    }
-
-    /// Where goals stack objects on each other, meeting a goal is wasted while one further along is unmet.
-    /// So for each such relation, in each direction, a predicate spreads "has an unmet goal" along it.
-    fn add_helpers(&mut self) {
-        let stacks =
-            self.goals.iter().filter(|it| it.sorts.len() == 2 && it.sorts[0] == it.sorts[1]);
-        let stacks = stacks.unique_by(|it| it.query.literals[0].relation).cloned().collect_vec();
-        for (stack, upper) in iproduct!(stacks, [0, 1]) {
-            let unary =
-                self.goals.iter().filter(|it| it.sorts == stack.sorts[..1]).cloned().map(Some);
-            for other in [None].into_iter().chain(unary).collect_vec() {
-                self.add_helper(&stack, upper, other);
-            }
-        }
-        self.domain.strata = Strata::of(&self.domain).expect("the helpers recur positively");
-    }
-
-    fn add_helper(&mut self, stack: &Piece, upper: usize, other: Option<Piece>) {
-        let Some(relation) = stack.query.literals[0].predicate() else { return };
-        let id = PredicateId::new(self.domain.predicates.len());
-        let query = |literals: Vec<Literal>, free: &[usize]| {
-            Query { types: vec![Type::object(); 4], literals }.formula(free)
-        };
-        let link = |above: usize, below: usize| {
-            atom(Relation::State(relation), 2)
-                .substituted(|at| variable(if at == upper { above } else { below }))
-        };
-        let lower_is_displaced =
-            atom(Relation::State(id), 1).substituted(|_| variable(2)).formula();
-        let beneath = Formula::or([lower_is_displaced, query(unmet(&link(3, 2)), &[2])]);
-        let below = Variable { id: VariableId(2), ty: Type::object() };
-        let cases = [query(unmet(&link(0, 1)), &[0])]
-            .into_iter()
-            .chain(other.iter().map(|it| it.query.formula(&[0])));
-        let cases = cases
-            .chain([Formula::exists(vec![below], Formula::and([link(0, 2).formula(), beneath]))]);
-        let word = self.domain.predicate(relation).name.clone();
-        let also = other.as_ref().and_then(|it| it.query.literals[0].predicate());
-        let also =
-            also.map_or(String::new(), |it| format!(" or `{}`", self.domain.predicate(it).name));
-        let sentence = format!(
-            "An object with an unmet goal `{word}`{also}, or one that `{word}` ties to such an object or to one that another object is to be tied to."
-        );
-        let name = format!("displaced{}", self.helpers.len() + 1);
-        self.domain.add_predicate(Predicate::new(
-            &name,
-            vec![Type::object()],
-            Definition::Derived(Formula::or(cases)),
-        ));
-        self.helpers.push((id, sentence));
-        let query =
-            Query { types: vec![Type::object()], literals: vec![atom(Relation::State(id), 1)] };
-        self.pieces.push(Piece {
-            query,
-            sorts: vec![stack.sorts[upper]],
-            name: "displaced".to_owned(),
-        });
     }
 
     #[cfg(test)]
     pub fn drop_helpers(&mut self) {
         self.pieces.retain(|it| {
-            self.helpers.iter().all(|helper| it.query.literals[0].predicate() != Some(helper.0))
+            self.helpers.iter().all(|helper| it.query.literals[0].predicate() != Some(helper.id))
         });
     }
 
@@ -218,14 +171,93 @@ impl Grammar {
             let counts = counts.rev().map(|free| (Form::Count(free), format!("num-{name}")));
             let test = if all.is_empty() { format!("is-{name}") } else { format!("some-{name}") };
             let forms = [(Form::Holds, test)].into_iter().chain(counts).collect_vec();
-            let is_unmet = size == 1 && query.literals.len() == 2;
+            let is_helper = |it: &Helper| query.literals == [atom(Relation::State(it.id), 1)];
+            let is_unmet =
+                size == 1 && (query.literals.len() == 2 || self.helpers.iter().any(is_helper));
             let surcharge = if is_unmet { -SURCHARGE / 2 } else { SURCHARGE * size as i64 };
-            forms.into_iter().map(move |(form, name)| Candidate {
-                surcharge,
-                ..Candidate::new(form, query.clone(), name)
-            })
+            let plain =
+                forms.into_iter().map(|(form, name)| Candidate::new(form, query.clone(), name));
+            plain.chain(self.ways(query, name)).map(move |it| Candidate { surcharge, ..it })
         });
         features.take(most).collect()
+    }
+
+    /// For each position in the query: the fewest moves until the query holds.
+    fn ways(&self, query: &Query, name: &str) -> Vec<Candidate> {
+        let mut ways = Vec::new();
+        for (index, position) in query.literals.iter().enumerate() {
+            let rest = query.keeping(|at, _| at != index);
+            let is_aimed =
+                |it: &Move| rest.literals.iter().any(|own| own.terms.contains(&it.place(position)));
+            let moves = self.moves.iter().filter(|it| {
+                it.is_main && it.changes(position, query, &self.domain, |_, _| true) && is_aimed(it)
+            });
+            let kinds = |it: &Move| it.kinds(position, &self.domain);
+            for own in moves.clone().map(kinds).unique() {
+                let moves = moves.clone().filter(|it| kinds(it) == own).cloned().collect();
+                let mut target = rest.clone();
+                target.literals.extend(own.into_iter().filter(|it| !rest.literals.contains(it)));
+                let form = Form::Distance(moves, position.clone());
+                ways.push(Candidate::new(form, target, format!("way-to-{name}")));
+            }
+        }
+        ways
+    }
+
+    /// The sort of a variable that is an argument of some predicate.
+    fn sort_of(&self, id: usize, query: &Query) -> Option<usize> {
+        query.literals.iter().find_map(|literal| {
+            let at = literal.terms.iter().position(|&it| it == variable(id))?;
+            self.sorts.get(&literal.predicate()?)?.get(at).copied()
+        })
+    }
+
+    /// The candidate without one of its literals, or with one more piece.
+    pub fn neighbours(&self, candidate: &Candidate) -> Vec<Candidate> {
+        let (query, name) = (&candidate.query, &candidate.name);
+        if matches!(candidate.form, Form::Lacking(_) | Form::Given(..)) {
+            return Vec::new();
+        }
+        let fewer = (0..query.literals.len()).filter(|_| query.literals.len() > 1);
+        let fewer = fewer.map(|index| (query.keeping(|at, _| at != index), name.clone()));
+        let sorts = (0..query.types.len()).map(|id| self.sort_of(id, query).unwrap_or(usize::MAX));
+        let own = Piece { query: query.clone(), sorts: sorts.collect(), name: name.clone() };
+        let more = self.pieces.iter().flat_map(|piece| self.joins(&own, piece));
+        let neighbour = |(query, name)| Candidate {
+            surcharge: candidate.surcharge.max(0) + SURCHARGE,
+            ..Candidate::new(candidate.form.clone(), query, name)
+        };
+        fewer.chain(more.map(|it| (it.query, it.name))).map(neighbour).collect()
+    }
+
+    /// The candidate once for each way to ask that its goal's turn has come.
+    pub fn settled(&self, candidate: &Candidate) -> Vec<Candidate> {
+        let marker = candidate
+            .query
+            .literals
+            .first()
+            .filter(|it| matches!(it.relation, Relation::InGoal(_)));
+        let roots = marker
+            .filter(|_| matches!(candidate.form, Form::Holds | Form::Distance(..)))
+            .filter(|_| candidate.sentence.is_some())
+            .into_iter()
+            .flat_map(Literal::variables);
+        let settle = |(root, helper): (usize, &Helper)| {
+            let mut settled = candidate.clone();
+            settled.query.literals.push(Literal {
+                relation: Relation::State(helper.id),
+                terms: vec![variable(root)],
+                positive: false,
+            });
+            settled.sentence = settled
+                .sentence
+                .map(|it| format!("{it} One object of that goal must not be {}.", helper.word));
+            settled
+        };
+        iproduct!(roots, &self.helpers)
+            .filter(|(root, helper)| self.sort_of(*root, &candidate.query) == Some(helper.sort))
+            .map(settle)
+            .collect()
     }
 
     /// The ways to add a piece, true or false, so that it shares a variable with the query.
@@ -278,31 +310,6 @@ impl Grammar {
             }
         }
         joins
-    }
-
-    /// The candidate once for each way to ask that an object of its goal atom is not displaced.
-    pub fn settled(&self, candidate: &Candidate) -> Vec<Candidate> {
-        let marker = candidate
-            .query
-            .literals
-            .first()
-            .filter(|it| matches!(it.relation, Relation::InGoal(_)));
-        let roots = marker
-            .filter(|_| matches!(candidate.form, Form::Holds | Form::Distance(..)))
-            .into_iter()
-            .flat_map(Literal::variables);
-        let settle = |(root, (helper, _)): (usize, &(PredicateId, String))| {
-            let mut settled = candidate.clone();
-            settled.query.literals.push(Literal {
-                relation: Relation::State(*helper),
-                terms: vec![variable(root)],
-                positive: false,
-            });
-            settled.sentence =
-                settled.sentence.map(|it| it + " One object of that goal must not be displaced.");
-            settled
-        };
-        iproduct!(roots, &self.helpers).map(settle).collect()
     }
 }
 

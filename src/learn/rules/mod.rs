@@ -10,10 +10,13 @@
 
 mod better;
 mod candidate;
+mod construct;
+mod describe;
 mod examples;
 mod given;
 mod goals;
 mod grammar;
+mod helpers;
 mod moves;
 mod oracle;
 mod partial;
@@ -28,14 +31,19 @@ mod teacher;
 pub(super) mod tests;
 mod text;
 mod validate;
+mod variants;
+mod vary;
 
-use itertools::Itertools;
+use itertools::{Either, Itertools};
+use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
+use self::candidate::Candidate;
 use self::examples::Table;
 use self::given::Given;
 use self::grammar::Grammar;
-use self::oracle::Training;
+use self::oracle::{Prospect, Training};
 use self::ranking::Ranking;
+use self::select::Aim;
 use self::teacher::Teacher;
 use super::{Completed, Error, Inputs};
 use crate::abstraction::{Abstraction, Sample, Selection};
@@ -43,7 +51,7 @@ use crate::limits::{Budget, Stop};
 use crate::pddl::Problem;
 
 /// Without a time limit, the search ends after so many rounds.
-const MOST_ROUNDS: usize = 60;
+const MOST_ROUNDS: usize = 100;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Options {
@@ -64,16 +72,19 @@ struct Learner<'a> {
     teacher: Teacher<'a>,
     grammar: Grammar,
     table: Table,
+    /// Features of chores that are not yet in the table.
+    chores: Vec<Candidate>,
     /// The most pieces in a blind query so far.
     pieces: usize,
     round: usize,
     ranking: Ranking,
     /// The ranking that got furthest through the problems, with the number that it solved.
     best: (usize, Ranking),
+    /// By [`select::Pool`]: the problems that the last ranking from it solved.
+    solved_with: [usize; 2],
     /// Whether some ranking has passed all runs, so that the pool need not grow.
     has_worked: bool,
-    /// How many times the usual price a wasted step has.
-    haste: i64,
+    aim: Aim,
     budget: &'a Budget,
 }
 
@@ -96,6 +107,24 @@ pub(crate) fn learn(
         Err(Error::Stopped(stop @ (Stop::Time | Stop::Memory))) => Err(learner.partial(Some(stop))),
         Err(error) => Err(error),
     }
+}
+
+/// The problems that may have a plan, and the files of those that surely have none.
+pub(crate) fn without_unsolvable(inputs: Inputs) -> Result<(Vec<Problem>, Vec<String>), Stop> {
+    let Inputs { domain, problems, budget, .. } = inputs;
+    let training = Training { domain, problems: problems.to_vec(), budget };
+    let prospect = |index| {
+        budget.report(|| "looking for problems with no plan".to_owned());
+        Ok(training.assess(&training.initial(index))?.prospect)
+    };
+    let prospects: Vec<_> =
+        (0..problems.len()).into_par_iter().map(prospect).collect::<Result<_, Stop>>()?;
+    Ok(training.problems.into_iter().zip(prospects).partition_map(|(problem, prospect)| {
+        match prospect {
+            Prospect::Dead => Either::Right(problem.file),
+            _ => Either::Left(problem),
+        }
+    }))
 }
 
 /// The smallest first.
@@ -148,12 +177,14 @@ impl<'a> Learner<'a> {
             ),
             teacher: Teacher::new(Training { domain: inputs.domain, problems, budget }),
             table: Table::default(),
+            chores: Vec::new(),
             pieces: 1,
             round: 0,
             ranking: given.as_ref().map(Given::ranking).unwrap_or_default(),
             best: (0, Ranking::new()),
+            solved_with: [0; 2],
             has_worked: false,
-            haste: 1,
+            aim: Aim::Goal,
             given,
             budget,
         })

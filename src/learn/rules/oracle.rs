@@ -148,10 +148,7 @@ impl State {
     }
 
     pub fn change_to(&self, other: &State) -> Change {
-        let only = |a: &State, b: &State| {
-            a.atoms.iter().filter(|it| b.atoms.binary_search(it).is_err()).cloned().collect()
-        };
-        Change { deletes: only(self, other), adds: only(other, self) }
+        Change::between(&self.atoms, &other.atoms)
     }
 
     /// This state, and those after each step.

@@ -39,28 +39,29 @@ impl Learner<'_> {
         if ranking.iter().all(|level| level.direction == Direction::Keep) {
             return stop.map_or(Error::NotFound(reason), Error::Stopped);
         }
-        // What was evaluated in full is all that can be spoken of.
-        let known = features_of(&ranking)
-            .iter()
-            .map(|&it| self.table.columns[it].evaluated)
-            .min()
-            .unwrap_or(0);
-        self.table.examples.truncate(known);
-        let rules = self.write(&ranking, &self.candidates(&ranking));
-        let training = Training {
+        let mut training = Training {
             budget: self.inputs.budget,
             problems: self.teacher.training.problems.clone(),
             ..self.teacher.training
         };
+        let used = features_of(&ranking);
+        // Where the time is up, what was evaluated in full is all that can be spoken of.
+        if self.table.fill_some(|it| used.contains(&it), &training, &self.grammar.domain).is_err() {
+            let known = used.iter().map(|&it| self.table.columns[it].evaluated).min();
+            self.table.examples.truncate(known.unwrap_or(0));
+        }
+        let rules = self.write(&ranking, &self.candidates(&ranking));
+        training.problems.truncate(self.teacher.originals);
         let validation = self
             .inputs
             .parse(&rules)
             .ok()
-            .and_then(|it| validate(&it, &training, &[], usize::MAX).ok());
+            .and_then(|it| validate(&it, &training, 0, &[], usize::MAX).ok());
         let solved = validation
             .iter()
             .flat_map(|it| &it.plans)
             .map(|it| training.problems[it.problem].file.clone())
+            .sorted()
             .collect_vec();
         let claim = match validation {
             Some(_) => format!(

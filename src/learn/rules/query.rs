@@ -1,5 +1,6 @@
 //! Conjunctive queries, of which nearly all learned features are made.
 
+use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use crate::pddl::{Atom, Domain, Formula, PredicateId, Term, Type, Variable, VariableId};
@@ -139,18 +140,36 @@ impl Query {
         {
             query.literals.remove(index);
         }
+        while let Some(id) =
+            (0..self.types.len()).rfind(|id| !fixed.contains(id) && query.is_double(*id, domain))
+        {
+            query = query.keeping(|_, it| !it.variables().contains(&id));
+        }
         let anchors = query.literals.iter().filter(|it| it.is_fluent(domain));
-        let mut joined =
-            anchors.flat_map(Literal::variables).chain(fixed.iter().copied()).collect_vec();
-        let is_joined = |literal: &Literal, joined: &[usize]| {
-            literal.variables().any(|it| joined.contains(&it))
+        let mut joined: FixedBitSet =
+            anchors.flat_map(Literal::variables).chain(fixed.iter().copied()).collect();
+        let is_joined = |literal: &Literal, joined: &FixedBitSet| {
+            literal.variables().any(|it| joined.contains(it))
         };
-        for literal in std::iter::repeat_n(&query.literals, query.literals.len()).flatten() {
-            if is_joined(literal, &joined) {
-                joined = joined.into_iter().chain(literal.variables()).unique().collect();
-            }
+        while let Some(next) = query
+            .literals
+            .iter()
+            .find(|it| is_joined(it, &joined) && it.variables().any(|id| !joined.contains(id)))
+        {
+            joined.extend(next.variables());
         }
         query.keeping(|_, it| it.is_fluent(domain) || is_joined(it, &joined))
+    }
+
+    /// Whether all that is asked of this variable is asked of some other one too.
+    fn is_double(&self, id: usize, domain: &Domain) -> bool {
+        let own = self.literals.iter().filter(|it| it.variables().contains(&id)).collect_vec();
+        let stands_in = |other: usize| {
+            let image = |it| variable(if it == id { other } else { it });
+            domain.types.includes(&self.types[id], &self.types[other])
+                && own.iter().all(|it| self.literals.contains(&it.substituted(image)))
+        };
+        !own.is_empty() && self.used().any(|other| other != id && stands_in(other))
     }
 
     /// Whether another literal becomes this one when the variables that occur only here are renamed.

@@ -1,5 +1,7 @@
 //! The rounds of the search: select a ranking, try it out, and learn from where it fails.
 
+use std::cmp::Ordering;
+
 use itertools::Itertools;
 use rayon::prelude::*;
 
@@ -8,7 +10,7 @@ use super::candidate::Candidate;
 use super::examples::REACHED;
 use super::given::Given;
 use super::ranking::{Direction, Level, Ranking, faults, features_of};
-use super::select::Selector;
+use super::select::{Pool, Selector};
 use super::teacher::Lesson;
 use super::text::Writer;
 use super::validate::{Path, Validation, validate};
@@ -20,8 +22,12 @@ use crate::syntax::counted;
 
 /// Rounds after which blind queries of two pieces, and of three, join the pool although nothing asked for them.
 const ROUNDS_BEFORE_GROWTH: [usize; 2] = [10, 30];
+/// One round in so many selects from the pool that has lately solved fewer problems.
+const ROUNDS_FOR_THE_WORSE_POOL: usize = 4;
 /// Failed runs that one round learns from. More make fewer rounds, and more examples of one fault.
 const LESSONS: usize = 4;
+/// The runs with random choices that a ranking must pass, shared among the problems within 2 to 16 for each.
+const RANDOM_RUNS: usize = 300;
 /// Descents of the local search in a round: while the policy is rough, and where it matters.
 pub(super) const RESTARTS: [usize; 2] = [2, 16];
 /// The share of the check's effort that it gets while the search goes on. The result gets all of it.
@@ -53,17 +59,23 @@ impl Learner<'_> {
     pub(super) fn take(&mut self, lesson: Lesson) {
         self.teacher.note(&lesson);
         lesson.examples.into_iter().for_each(|example| self.table.add_example(example));
-        let settled = lesson
-            .candidates
-            .iter()
-            .filter(|_| self.pieces > 1)
-            .flat_map(|it| self.grammar.settled(it))
-            .collect_vec();
+        let settled = lesson.candidates.iter().flat_map(|it| self.grammar.settled(it));
+        let settled = settled.collect_vec();
         self.offer(lesson.candidates);
         self.offer(settled);
+        self.chores.extend(lesson.chores);
+        self.offer_chores();
     }
 
-    fn offer(&mut self, candidates: Vec<Candidate>) {
+    /// They are held back until the pool grows, as other guesses are.
+    fn offer_chores(&mut self) {
+        if self.pieces > 1 {
+            let chores = std::mem::take(&mut self.chores);
+            self.offer(chores);
+        }
+    }
+
+    pub(super) fn offer(&mut self, candidates: Vec<Candidate>) {
         let fit =
             candidates.into_iter().filter(|it| it.query.literals.len() <= self.options.complexity);
         self.table
@@ -76,13 +88,7 @@ impl Learner<'_> {
             return false;
         }
         self.pieces += 1;
-        let regressed = self
-            .table
-            .columns
-            .iter()
-            .map(|it| &it.candidate)
-            .filter(|it| self.pieces == 2 && it.sentence.is_some() && it.surcharge == 0);
-        self.offer(regressed.flat_map(|it| self.grammar.settled(it)).collect());
+        self.offer_chores();
         self.offer(
             self.grammar.features(
                 self.pieces,
@@ -92,14 +98,64 @@ impl Learner<'_> {
         true
     }
 
+    /// For the random choices of this round.
+    pub(super) fn seed(&self) -> u64 {
+        self.inputs.check.seed.wrapping_mul(1 << 20).wrapping_add(self.round as u64)
+    }
+
     pub(super) fn select(&mut self, restarts: usize) -> Result<(), Stop> {
+        self.select_among(Pool::Whole, restarts)
+    }
+
+    fn select_among(&mut self, pool: Pool, restarts: usize) -> Result<(), Stop> {
         self.table.fill(&self.teacher.training, &self.grammar.domain)?;
         self.budget
             .report(|| format!("selecting among {}", counted(self.table.columns.len(), "feature")));
-        let seed = self.inputs.check.seed.wrapping_mul(1 << 20).wrapping_add(self.round as u64);
-        self.ranking = Selector::new(&self.table, self.options.features, self.haste, self.budget)
-            .select(&self.ranking, restarts, seed)?;
+        self.ranking =
+            Selector::new(&self.table, pool, self.options.features, self.aim, self.budget).select(
+                &self.ranking,
+                restarts,
+                self.seed(),
+            )?;
         Ok(())
+    }
+
+    /// A few features that ignore the goal often have a step in all examples, and then fail somewhere else, round
+    /// after round. So some rounds do without such features: most, if that has lately solved more problems.
+    fn pool_of_this_round(&self) -> Pool {
+        let [whole, towards_goals] = self.solved_with;
+        let is_towards_goals = match towards_goals.cmp(&whole) {
+            Ordering::Equal => self.round.is_multiple_of(2),
+            Ordering::Less => self.round.is_multiple_of(ROUNDS_FOR_THE_WORSE_POOL),
+            Ordering::Greater => !self.round.is_multiple_of(ROUNDS_FOR_THE_WORSE_POOL),
+        };
+        if is_towards_goals { Pool::TowardsGoals } else { Pool::Whole }
+    }
+
+    /// Selects the ranking of this round, with more and more effort while it gets a reached state wrong.
+    fn choose(&mut self) -> Result<Pool, Stop> {
+        if self.pool_of_this_round() == Pool::TowardsGoals {
+            let free = self.ranking.clone();
+            self.select_among(Pool::TowardsGoals, 2 * RESTARTS[0])?;
+            if !self.misses_a_reached_state() {
+                return Ok(Pool::TowardsGoals);
+            }
+            self.ranking = free;
+        }
+        self.select(RESTARTS[0])?;
+        if self.misses_a_reached_state() {
+            self.select(RESTARTS[1])?;
+        }
+        if self.misses_a_reached_state() && self.pieces == 1 && self.grow() {
+            self.select(RESTARTS[1])?;
+        }
+        if self.misses_a_reached_state() {
+            self.select_with_neighbours()?;
+        }
+        if self.misses_a_reached_state() && self.grow() {
+            self.select(RESTARTS[1])?;
+        }
+        Ok(Pool::Whole)
     }
 
     fn misses_a_reached_state(&self) -> bool {
@@ -139,8 +195,9 @@ impl Learner<'_> {
             });
         }
         let seed = self.inputs.check.seed.wrapping_add((self.round as u64) << 32);
-        let mut validation =
-            validate(&self.inputs.parse(&text)?, training, &[seed, !seed], LESSONS)?;
+        let runs = RANDOM_RUNS.div_ceil(training.problems.len()).clamp(2, 16) as u64;
+        let seeds = (0..runs).map(|run| seed ^ (run << 24)).collect_vec();
+        let mut validation = validate(&self.inputs.parse(&text)?, training, 0, &seeds, LESSONS)?;
         let mut completed = None;
         if validation.failures.is_empty() {
             match self.check(text, self.inputs.check.effort * LIGHT_CHECK)? {
@@ -216,22 +273,18 @@ impl Learner<'_> {
             {
                 self.grow();
             }
-            self.select(RESTARTS[0])?;
-            if self.misses_a_reached_state() {
-                self.select(RESTARTS[1])?;
-            }
-            while self.misses_a_reached_state() && self.grow() {
-                self.select(RESTARTS[1])?;
-            }
+            let pool = self.choose()?;
             let Trial { validation: Validation { plans, failures }, completed } =
                 self.try_out(&self.ranking, &self.candidates(&self.ranking))?;
-            self.tell(plans.len(), failures.first());
+            let solved = self.teacher.solved(&plans);
+            self.solved_with[pool as usize] = solved;
+            self.tell(solved, failures.first());
             if let Some(completed) = completed {
-                (self.has_worked, self.best) = (true, (plans.len(), self.ranking.clone()));
+                (self.has_worked, self.best) = (true, (solved, self.ranking.clone()));
                 return Ok(Some(Found { ranking: self.ranking.clone(), plans, completed }));
             }
-            if plans.len() >= self.best.0 {
-                self.best = (plans.len(), self.ranking.clone());
+            if solved >= self.best.0 {
+                self.best = (solved, self.ranking.clone());
             }
             self.learn_from(&failures)?;
         }
@@ -253,7 +306,7 @@ impl Learner<'_> {
             counted(features_of(&self.ranking).len(), "feature"),
             self.table.columns.len(),
             counted(self.table.examples.len(), "example"),
-            counted(problems.len(), "problem"),
+            counted(self.teacher.originals, "problem"),
         ));
     }
 }

@@ -6,24 +6,33 @@
 //! In Ferry, the plan `board, sail, debark` meets the goal `(at ?c ?l)`. Before `debark` it needs `(on ?c)` and
 //! the position `(at-ferry ?l)`. That gives "can debark", "ready to debark but for the position", the number of
 //! unmet goals that are not yet ready, and the way to the position. Before `board` it gives four more.
+//!
+//! A *chore*, such as unlocking a door, may be needed any number of times for one goal, so no chain from that goal
+//! fits all cases. Its precondition is regressed by itself.
 
 use itertools::Itertools;
 
 use super::candidate::{Candidate, Form, PRICE};
 use super::goals::{Goal, Goals, unmet};
 use super::moves::Move;
-use super::query::{Literal, Query, Relation, is_named, variable};
+use super::query::{Literal, Query, Relation, variable};
 use crate::pddl::{Atom, Domain, GroundAction, GroundAtom, ObjectId, Problem, Term, Type};
 use crate::task::Change;
 
 /// A longer chain of actions for one goal atom is seldom needed again, and its queries are slow.
 const MOST_ACTIONS: usize = 12;
+/// A chore, the action that fetches its tool, and one that frees a hand for that.
+const MOST_FOR_A_CHORE: usize = 3;
+/// A chore need not serve any goal.
+const SURCHARGE_FOR_A_CHORE: i64 = PRICE / 3;
 
 /// What a regression makes of the moves between two other actions.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Moves {
     /// Nothing, as if every position could be reached.
     Hidden,
+    /// The same, also for moves that are not main ones.
+    AllHidden,
     /// It keeps the guard of the last one. So a truck that is loaded is in the city where it is to be unloaded.
     Guarded,
     /// They are actions like any other.
@@ -35,7 +44,7 @@ impl Moves {
     fn surcharge(self) -> i64 {
         match self {
             Moves::Hidden => 0,
-            Moves::Guarded => PRICE / 8,
+            Moves::AllHidden | Moves::Guarded => PRICE / 8,
             Moves::Spelt => PRICE / 3,
         }
     }
@@ -51,14 +60,14 @@ pub(super) struct Regression<'a> {
 }
 
 /// What must hold for the rest of a plan to meet one goal literal.
-struct Subgoal {
-    /// The literals that say that the goal literal is unmet come first, and are not regressed.
-    query: Query,
-    fixed: usize,
+pub(super) struct Subgoal {
+    /// The literals that say that the goal literal is unmet come first, and are not regressed. A chore has none.
+    pub query: Query,
+    pub fixed: usize,
     /// By variable: its object in the plan.
     objects: Vec<ObjectId>,
     /// The schemas that follow, the next one first.
-    chain: Vec<String>,
+    pub chain: Vec<String>,
 }
 
 fn ground(literal: &Literal, objects: &[ObjectId]) -> Option<GroundAtom> {
@@ -95,11 +104,13 @@ impl Regression<'_> {
             // What went before another goal was met served that one.
             let start =
                 plan[..time].iter().rposition(|step| !met(step).is_empty()).map_or(0, |it| it + 1);
-            for moves in [Moves::Hidden, Moves::Guarded, Moves::Spelt] {
+            for moves in [Moves::Hidden, Moves::Guarded, Moves::AllHidden, Moves::Spelt] {
                 let mut own = Vec::new();
-                self.regress(&goal, &plan[start..=time], moves, &mut own);
-                // Counting the goals that a spelt move serves makes few features, but not plain ones.
-                own.retain(|it| moves != Moves::Spelt || matches!(it.form, Form::Holds));
+                self.regress(self.for_goal(&goal), &plan[start..=time], moves, &mut own);
+                // Counting the goals that are not ready for a spelt move makes few features, but not plain ones.
+                own.retain(|it| {
+                    moves != Moves::Spelt || matches!(it.form, Form::Holds | Form::Count(_))
+                });
                 found.extend(
                     own.into_iter().map(|it| Candidate { surcharge: moves.surcharge(), ..it }),
                 );
@@ -108,7 +119,33 @@ impl Regression<'_> {
         found
     }
 
-    fn regress(&self, goal: &Goal, plan: &[Step], treatment: Moves, found: &mut Vec<Candidate>) {
+    /// The features for the first and the last action of each schema that is no move.
+    pub fn chores(&self, plan: &[Step]) -> Vec<Candidate> {
+        let is_move = |time: &usize| {
+            self.moves.iter().any(|it| it.is_main && it.schema == plan[*time].0.schema)
+        };
+        let times = (0..plan.len()).filter(|it| !is_move(it));
+        let firsts = times.clone().unique_by(|&it| plan[it].0.schema);
+        let mut found = Vec::new();
+        for time in firsts.chain(times.rev().unique_by(|&it| plan[it].0.schema)).unique() {
+            for moves in [Moves::Hidden, Moves::Guarded] {
+                self.regress(self.for_chore(&plan[time].0), &plan[..time], moves, &mut found);
+            }
+        }
+        found.into_iter().map(|it| Candidate { surcharge: SURCHARGE_FOR_A_CHORE, ..it }).collect()
+    }
+
+    fn for_chore(&self, action: &GroundAction) -> Subgoal {
+        let schema = &self.domain.schemas[action.schema.index()];
+        let query = Query {
+            types: schema.parameters.iter().map(|it| it.ty.clone()).collect(),
+            literals: Literal::conjuncts_of(&schema.precondition, self.domain),
+        };
+        let (objects, chain) = (action.arguments.to_vec(), vec![schema.name.clone()]);
+        Subgoal { query, fixed: 0, objects, chain }
+    }
+
+    fn for_goal(&self, goal: &Goal) -> Subgoal {
         let (atom, terms) = (&goal.atom, (0..goal.atom.arguments.len()).map(variable).collect());
         let lifted =
             Literal { relation: Relation::State(atom.predicate), terms, positive: goal.positive };
@@ -119,18 +156,34 @@ impl Regression<'_> {
         };
         let fixed = query.literals.len();
         query.literals.push(lifted);
-        let mut subgoal =
-            Subgoal { query, fixed, objects: atom.arguments.to_vec(), chain: Vec::new() };
-        let moves = if treatment == Moves::Spelt { &[] } else { self.moves };
+        Subgoal { query, fixed, objects: atom.arguments.to_vec(), chain: Vec::new() }
+    }
+
+    fn regress(
+        &self,
+        mut subgoal: Subgoal,
+        plan: &[Step],
+        treatment: Moves,
+        found: &mut Vec<Candidate>,
+    ) {
+        let fixed = subgoal.fixed;
+        let most = if fixed == 0 { MOST_FOR_A_CHORE } else { MOST_ACTIONS };
+        let is_hidden = |it: &&Move| match treatment {
+            Moves::Hidden | Moves::Guarded => it.is_main,
+            Moves::AllHidden => true,
+            Moves::Spelt => false,
+        };
+        let moves = &self.moves.iter().filter(is_hidden).cloned().collect_vec();
         // The positions from which the guarded moves start.
         let mut origins: Vec<GroundAtom> = Vec::new();
-        if !self.moves_of(&subgoal.query.literals[fixed], &subgoal, moves).is_empty() {
+        if fixed == 0 || !self.moves_of(&subgoal.query.literals[fixed], &subgoal, moves).is_empty()
+        {
             self.describe(&subgoal, moves, found);
         }
         for (action, change) in plan.iter().rev() {
             let mut achieved = subgoal.query.literals[fixed..].to_vec();
             achieved.retain(|it| is_achieved(it, &subgoal.objects, change));
-            if achieved.is_empty() || subgoal.chain.len() == MOST_ACTIONS {
+            if achieved.is_empty() || subgoal.chain.len() == most {
                 continue;
             }
             let is_position = |it: &Literal| !self.moves_of(it, &subgoal, moves).is_empty();
@@ -274,7 +327,7 @@ impl Regression<'_> {
     }
 
     /// The moves that change this literal, if it is a position.
-    fn moves_of(&self, literal: &Literal, subgoal: &Subgoal, moves: &[Move]) -> Vec<Move> {
+    pub fn moves_of(&self, literal: &Literal, subgoal: &Subgoal, moves: &[Move]) -> Vec<Move> {
         let Some(atom) = ground(literal, &subgoal.objects) else { return Vec::new() };
         let holds = |kind: &Literal, argument: usize| {
             let fact = kind.predicate().map(|predicate| GroundAtom {
@@ -288,79 +341,5 @@ impl Regression<'_> {
             .filter(|it| it.changes(literal, &subgoal.query, self.domain, holds))
             .cloned()
             .collect()
-    }
-
-    fn describe(&self, subgoal: &Subgoal, moves: &[Move], found: &mut Vec<Candidate>) {
-        let (whole, fixed) = (&subgoal.query, subgoal.fixed);
-        let Some(goal) = whole.literals[0].predicate().filter(|&id| is_named(self.domain, id))
-        else {
-            return;
-        };
-        let goal = &self.domain.predicate(goal).name;
-        let roots = whole.literals[0].variables().collect_vec();
-        let reduced = |query: &Query, more: &Literal| {
-            query.reduced(&roots.iter().copied().chain(more.variables()).collect_vec(), self.domain)
-        };
-        let plain = |query: &Query| reduced(query, &whole.literals[0]).renumbered();
-        let positions = whole.literals[fixed..]
-            .iter()
-            .filter(|it| !self.moves_of(it, subgoal, moves).is_empty())
-            .unique()
-            .collect_vec();
-        let ready = whole.keeping(|index, it| index < fixed || !positions.contains(&it));
-        let (next, purpose) = match subgoal.chain.split_first() {
-            None => (goal.clone(), format!("a goal `{goal}` is met")),
-            Some((next, [])) => (next.clone(), format!("`{next}` can meet a goal `{goal}`")),
-            Some((next, rest)) => {
-                let rest = rest.iter().map(|it| format!("`{it}`")).join(", ");
-                (
-                    next.clone(),
-                    format!("`{next}` can be done, so that {rest} can then meet a goal `{goal}`"),
-                )
-            }
-        };
-        let mut add = |form, query, name: &str, sentence: String| {
-            found.push(Candidate::new(form, query, format!("{name}-{next}")).saying(sentence))
-        };
-        for &position in &positions {
-            let apart = whole.keeping(|index, it| index < fixed || it != position);
-            for query in [&ready, &apart].into_iter().dedup() {
-                let mut joint = reduced(query, position);
-                joint.literals.push(position.clone());
-                let mut query = joint.renumbered();
-                let form = query
-                    .literals
-                    .pop()
-                    .map(|it| Form::Distance(self.moves_of(position, subgoal, moves), it));
-                let sentence = format!("The fewest moves to where {purpose}.");
-                form.into_iter()
-                    .for_each(|form| add(form, query.clone(), "way-to", sentence.clone()));
-            }
-        }
-        if subgoal.chain.is_empty() {
-            return;
-        }
-        let elsewhere = if positions.is_empty() { "" } else { ", after some moves," };
-        add(Form::Holds, plain(whole), "can", format!("Whether {purpose}."));
-        add(Form::Holds, plain(&ready), "ready-to", format!("Whether{elsewhere} {purpose}."));
-        let ready = plain(&ready);
-        let (all, rest) =
-            (ready.keeping(|index, _| index < fixed), ready.keeping(|index, _| index >= fixed));
-        let sentence =
-            format!("The number of unmet goals for which it is not so that{elsewhere} {purpose}.");
-        add(Form::Lacking(all.clone()), rest, "unready-to", sentence);
-        if subgoal.chain.len() == 1 {
-            let free = all.used().collect_vec();
-            let own = ready.keeping(|index, it| {
-                index < fixed
-                    || !it.is_fluent(self.domain) && it.variables().all(|id| free.contains(&id))
-            });
-            add(
-                Form::Count(free),
-                own.renumbered(),
-                "left-to",
-                format!("The number of unmet goals `{goal}` that are for `{next}` to meet."),
-            );
-        }
     }
 }

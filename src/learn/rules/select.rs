@@ -15,8 +15,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::candidate::PRICE;
-use super::examples::{Example, Movement, Table, Transitions};
-use super::ranking::{Direction, Level, Ranking, features_of, first, is_wrong, steps_of, union};
+use super::construct::{Shun, extended};
+use super::examples::{Column, Example, Movement, Table, Transitions};
+use super::ranking::{
+    Direction, Level, Ranking, faults, features_of, first, is_wrong, steps_of, union,
+};
 use crate::limits::{Budget, Stop};
 use crate::qnp::Kind;
 
@@ -31,13 +34,38 @@ const RISKY_LEVELS: usize = 6;
 /// The features among which a restart picks those that may shorten plans.
 const SAVERS: usize = 16;
 
+/// What a selection is after, beside a step in each example and no fatal one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Aim {
+    /// Rules that lead to the goal. The planner's steps do, so it pays to allow them.
+    Goal,
+    /// A wasted step has so many times its usual price.
+    ShortPlans { haste: i64 },
+}
+
+/// The features to select from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pool {
+    Whole,
+    /// Those that follow a goal, and only in its direction.
+    TowardsGoals,
+}
+
+impl Pool {
+    fn admits(self, column: &Column) -> bool {
+        !column.is_too_slow && (self == Pool::Whole || column.candidate.follows_a_goal())
+    }
+}
+
 pub(super) struct Selector<'a> {
     table: &'a Table,
     /// The cheapest column of each behaviour, by rising price.
     columns: Vec<usize>,
-    /// How many times the usual price a wasted step has.
-    haste: i64,
+    pool: Pool,
+    is_hasty: bool,
     price_of_waste: i64,
+    /// For an example in which no rule allows the planner's step.
+    price_of_discord: i64,
     has_dead_ends: bool,
     most_features: usize,
     budget: &'a Budget,
@@ -61,21 +89,31 @@ struct Open<'s> {
 impl<'a> Selector<'a> {
     pub fn new(
         table: &'a Table,
+        pool: Pool,
         most_features: usize,
-        haste: i64,
+        aim: Aim,
         budget: &'a Budget,
     ) -> Selector<'a> {
-        let columns = (0..table.columns.len()).filter(|&it| !table.columns[it].is_too_slow);
+        let columns = (0..table.columns.len()).filter(|&it| pool.admits(&table.columns[it]));
         let columns = columns.sorted_by_key(|&it| table.columns[it].price());
         let columns = columns
             .unique_by(|&it| (table.columns[it].candidate.kind(), &table.columns[it].movements))
             .collect();
-        let judged = table.examples.iter().filter(|it| it.wasteful != 0).count().max(1);
+        let price = |is_judged: fn(&&Example) -> bool| {
+            let judged = table.examples.iter().filter(is_judged).count().max(1);
+            (PRICE_OF_WASTE / judged as i64).min(MOST_FOR_ONE_WASTE)
+        };
+        let (haste, price_of_discord) = match aim {
+            Aim::Goal => (1, price(|it| !it.is_exact)),
+            Aim::ShortPlans { haste } => (haste, 0),
+        };
         Selector {
             table,
             columns,
-            haste,
-            price_of_waste: haste * (PRICE_OF_WASTE / judged as i64).min(MOST_FOR_ONE_WASTE),
+            pool,
+            is_hasty: haste > 1,
+            price_of_waste: haste * price(|it| it.wasteful != 0),
+            price_of_discord,
             has_dead_ends: table.examples.iter().any(|it| it.fatal != 0),
             most_features,
             budget,
@@ -86,7 +124,19 @@ impl<'a> Selector<'a> {
     fn penalty(&self, example: &Example, allowed: Transitions, first: Transitions) -> i64 {
         let halves =
             i64::from(first & example.wasteful != 0) + i64::from(first & !example.wasteful == 0);
-        i64::from(is_wrong(example, allowed)) * example.weight + halves * self.price_of_waste / 2
+        i64::from(is_wrong(example, allowed)) * example.weight
+            + halves * self.price_of_waste / 2
+            + i64::from(!example.is_exact && allowed & example.advised == 0) * self.price_of_discord
+    }
+
+    /// Those in which a rule may move a feature.
+    fn directions(&self, column: usize) -> &'static [Direction] {
+        let candidate = &self.table.columns[column].candidate;
+        match (candidate.kind(), self.pool) {
+            (Kind::Numeric, _) => &[Direction::Down],
+            (Kind::Boolean, Pool::TowardsGoals) if candidate.sentence.is_some() => &[Direction::Up],
+            (Kind::Boolean, _) => &[Direction::Down, Direction::Up],
+        }
     }
 
     fn price_of(&self, column: usize) -> i64 {
@@ -107,25 +157,50 @@ impl<'a> Selector<'a> {
         features + PRICE_OF_A_CONDITION * conditions + penalties.sum::<i64>()
     }
 
-    /// The best ranking that descents find: from this one, twice from none, and from so many random parts of
-    /// the best.
+    /// The best ranking that descents find: from this one, from none, from two that are built from the top,
+    /// and from so many random parts of the best.
     pub fn select(&self, start: &[Level], restarts: usize, seed: u64) -> Result<Ranking, Stop> {
         let usable = |level: &&Level| {
-            features_of(std::slice::from_ref(level))
-                .iter()
-                .all(|&it| !self.table.columns[it].is_too_slow)
+            let mut columns = features_of(std::slice::from_ref(level))
+                .into_iter()
+                .map(|it| &self.table.columns[it]);
+            columns.all(|it| self.pool.admits(it))
+                && (level.direction == Direction::Keep
+                    || self.directions(level.feature).contains(&level.direction))
         };
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         // Without blind features and counts of stages, a descent cannot settle on one that only fits by chance.
         let is_plain = |&column: &usize| self.table.columns[column].candidate.follows_a_goal();
-        let others = self.columns.iter().copied().filter(|it| !is_plain(it)).collect();
+        let (plain, others): (Vec<_>, Vec<_>) = self.columns.iter().copied().partition(is_plain);
+        let others: FxHashSet<_> = others.into_iter().collect();
+        let build = |top: &[Level], columns: &[usize], random: &mut ChaCha8Rng| {
+            let levels = columns.iter().flat_map(|&feature| {
+                let level = move |&direction| Level { feature, direction, conditions: Vec::new() };
+                self.directions(feature).iter().map(level)
+            });
+            let shun = if self.is_hasty { Shun::Waste } else { Shun::DeadEnds };
+            extended(
+                top.to_vec(),
+                &levels.collect_vec(),
+                self.table,
+                (self.most_features, shun),
+                random,
+            )
+        };
         let own = start.iter().filter(usable).cloned().collect_vec();
-        let mut starts =
-            vec![(own, FxHashSet::default()), Default::default(), (Vec::new(), others)];
+        let mut starts = vec![
+            (own, FxHashSet::default()),
+            Default::default(),
+            (build(&[], &plain, &mut random), others),
+            (build(&[], &self.columns, &mut random), FxHashSet::default()),
+        ];
         let mut best = (i64::MAX, Ranking::new());
         for _ in 0..=restarts / 2 {
             let found = starts.into_par_iter().map(|(start, banned)| {
-                let ranking = self.descend(self.descend(start, &banned)?, &FxHashSet::default())?;
+                let mut ranking = self.descend(start, &banned)?;
+                if !banned.is_empty() {
+                    ranking = self.descend(ranking, &FxHashSet::default())?;
+                }
                 Ok((self.cost(&ranking), ranking))
             });
             let found: Vec<_> = found.collect::<Result<_, Stop>>()?;
@@ -137,8 +212,13 @@ impl<'a> Selector<'a> {
                 (kept, gone.iter().map(|level| level.feature).collect())
             };
             starts = vec![part(), part()];
-            if self.haste > 1 {
+            if self.is_hasty {
                 starts[1] = (self.with_savers(&best.1, &mut random), FxHashSet::default());
+                starts.push((build(&[], &self.columns, &mut random), FxHashSet::default()));
+            } else if !faults(&best.1, self.table).is_empty() {
+                let top = &best.1[..random.random_range(0..=best.1.len() / 2)];
+                let columns = if random.random() { &plain } else { &self.columns };
+                starts[1] = (build(top, columns, &mut random), FxHashSet::default());
             }
         }
         Ok(best.1)
@@ -243,13 +323,8 @@ impl<'a> Selector<'a> {
                     continue;
                 };
                 let column = &self.table.columns[feature];
-                let is_boolean = column.candidate.kind() == Kind::Boolean;
-                let directions = [
-                    (Direction::Down, true),
-                    (Direction::Up, is_boolean),
-                    (Direction::Keep, self.has_dead_ends),
-                ];
-                for (direction, _) in directions.into_iter().filter(|it| it.1) {
+                let keep = self.has_dead_ends.then_some(Direction::Keep);
+                for direction in self.directions(feature).iter().copied().chain(keep) {
                     for (most, is_risky, best) in &mut lists {
                         let (is_risky, least) =
                             (*is_risky, best.get(*most - 1).map_or(room, |it: &(i64, _, _)| it.0));
@@ -310,7 +385,8 @@ impl<'a> Selector<'a> {
                 let (before, later) = steps.split_at(place);
                 let (kept, earlier) = (kept[index], union(before));
                 let penalty = self.penalty(example, union(steps), first(steps.iter().copied()));
-                let is_open = kept != 0 && (earlier == 0 || kept & example.fatal != 0);
+                let may_agree = !example.is_exact && kept & example.advised != 0;
+                let is_open = kept != 0 && (earlier == 0 || may_agree || kept & example.fatal != 0);
                 is_open.then(|| Open {
                     index,
                     example,

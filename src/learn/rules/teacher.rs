@@ -3,7 +3,6 @@
 use std::cmp::Reverse;
 
 use itertools::Itertools;
-use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -13,9 +12,10 @@ use super::moves::Move;
 use super::oracle::{Assessment, Prospect, State, Training};
 use super::regress::{Regression, Step};
 use super::validate::Path;
+use super::variants::{Variation, joined, walked, with_fewer_goals};
 use crate::learn::Error;
-use crate::limits::Stop;
-use crate::pddl::INFINITY;
+use crate::limits::{Advice, Stop, Text};
+use crate::pddl::Formula;
 use crate::task::GoalDistance;
 
 /// The first examples, of which more cost time in every round.
@@ -35,10 +35,16 @@ const FOLLOWERS: usize = 5;
 pub(super) struct Lesson {
     pub examples: Vec<Example>,
     pub candidates: Vec<Candidate>,
+    /// Those that follow no goal.
+    pub chores: Vec<Candidate>,
+    /// A variant that has turned out to have no plan.
+    hopeless: Option<usize>,
 }
 
 pub(super) struct Teacher<'a> {
     pub training: Training<'a>,
+    /// How many of its problems are the user's. They come first, and their variants follow.
+    pub originals: usize,
     moves: Vec<Move>,
     /// By problem, where its whole state space is known.
     distances: Vec<Option<GoalDistance>>,
@@ -48,8 +54,14 @@ pub(super) struct Teacher<'a> {
 impl<'a> Teacher<'a> {
     /// The problems are sorted by size.
     pub fn new(training: Training<'a>) -> Teacher<'a> {
-        let distances = vec![None; training.problems.len()];
-        Teacher { moves: Move::all_of(training.domain), training, distances, has_dead_ends: false }
+        let (originals, moves) = (training.problems.len(), Move::all_of(training.domain));
+        Teacher {
+            training,
+            originals,
+            moves,
+            distances: vec![None; originals],
+            has_dead_ends: false,
+        }
     }
 
     fn assess(&self, state: &State) -> Result<Assessment, Stop> {
@@ -59,9 +71,11 @@ impl<'a> Teacher<'a> {
         }
     }
 
-    fn regress(&self, state: &State, plan: &[Step]) -> Vec<Candidate> {
+    fn regress(&self, state: &State, plan: &[Step], lesson: &mut Lesson) {
         let (domain, problem) = (self.training.domain, &self.training.problems[state.problem]);
-        Regression { domain, moves: &self.moves, problem }.features(plan)
+        let regression = Regression { domain, moves: &self.moves, problem };
+        lesson.candidates.extend(regression.features(plan));
+        lesson.chores.extend(regression.chores(plan));
     }
 
     /// Examples for some states of the plan from this one, which is state 0.
@@ -92,7 +106,10 @@ impl<'a> Teacher<'a> {
     fn refuse_hopeless(&self, problem: usize, known: &Assessment) -> Result<(), Error> {
         let file = &self.training.problems[problem].file;
         match known.prospect {
-            Prospect::Dead => Err(Error::Impossible(format!("{file} has no plan at all"))),
+            Prospect::Dead if problem < self.originals => {
+                let fault = format!("{file} has no plan at all; ");
+                Err(Error::Unplannable(Text::around(fault, Advice::SkipUnsolvable, "")))
+            }
             _ => Ok(()),
         }
     }
@@ -106,7 +123,7 @@ impl<'a> Teacher<'a> {
             self.refuse_hopeless(index, &known)?;
             self.distances[index].clone_from(&known.distances);
             large += usize::from(known.distances.is_none());
-            lesson.candidates.extend(self.regress(&state, &known.plan));
+            self.regress(&state, &known.plan, &mut lesson);
             planned.extend(
                 (!known.plan.is_empty() || known.prospect == Prospect::Unknown)
                     .then_some((state, known)),
@@ -161,16 +178,24 @@ impl<'a> Teacher<'a> {
             (known, fatal) = (alive.map_or_else(|| self.assess(&start), Ok)?, Some(&steps[time]));
         }
         self.refuse_hopeless(failure.problem, &known)?;
+        if known.prospect == Prospect::Dead {
+            return Ok(Lesson { hopeless: Some(failure.problem), ..Lesson::default() });
+        }
         let state = &states[time];
         let mut examples = self.follow(state, &known, 1..1 + FOLLOWERS)?;
         examples.push(Example::new(&self.training, state, &known, fatal, REACHED)?);
-        Ok(Lesson { examples, candidates: self.regress(state, &known.plan) })
+        let mut lesson = Lesson { examples, ..Lesson::default() };
+        self.regress(state, &known.plan, &mut lesson);
+        Ok(lesson)
     }
 
     /// Enumerates a few more problems, at a higher price. Waste shows only where there is much to do.
     pub fn enumerate_further(&mut self) -> Result<(), Stop> {
-        let unknown =
-            self.distances.iter().positions(Option::is_none).take(FURTHER_PROBLEMS).collect_vec();
+        let unknown = self.distances[..self.originals]
+            .iter()
+            .positions(Option::is_none)
+            .take(FURTHER_PROBLEMS)
+            .collect_vec();
         let enumerate = |&problem: &usize| {
             self.training.distances(&self.training.initial(problem), FURTHER_STATES)
         };
@@ -211,6 +236,15 @@ impl<'a> Teacher<'a> {
 
     pub fn note(&mut self, lesson: &Lesson) {
         self.has_dead_ends |= lesson.examples.iter().any(|it| it.fatal != 0);
+        // It keeps its place, since examples know their problems by number.
+        if let Some(variant) = lesson.hopeless {
+            self.training.problems[variant].goal = Formula::TRUE;
+        }
+    }
+
+    /// How many of the plans are for the user's problems.
+    pub fn solved(&self, plans: &[Path]) -> usize {
+        plans.iter().filter(|it| it.problem < self.originals).count()
     }
 
     /// Takes back all but the first so many problems.
@@ -219,33 +253,33 @@ impl<'a> Teacher<'a> {
         self.distances.truncate(count);
     }
 
-    /// Adds problems that start where random walks end, so that nothing rests on what the initial states
-    /// share by chance. Only those whose whole state space is known are walked in, and dead ends left out.
-    pub fn add_variants(&mut self, count: usize, seed: u64) -> Result<(), Stop> {
+    /// Adds so many variants, of the largest problems first. Where there are dead ends, only problems whose
+    /// whole state space is known can be walked in.
+    pub fn add_variants(&mut self, kind: Variation, count: usize, seed: u64) -> Result<(), Stop> {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
-        let known =
-            Vec::from_iter((0..self.distances.len()).filter(|&it| self.distances[it].is_some()));
-        for &problem in known.iter().rev().cycle().take(count) {
-            let mut state = self.training.initial(problem);
-            let mut interpreter = self.training.interpreter_in(&state);
-            let is_alive = |state: &State| {
-                self.distances[problem].as_ref().is_some_and(|it| it(&state.atoms) != INFINITY)
-            };
-            for _ in 0..random.random_range(1..=8 * self.training.problems[problem].size()) {
-                let Some(action) = interpreter.applicable()?.choose(&mut random).cloned() else {
-                    break;
-                };
-                let change = interpreter.change_of(&action)?;
-                if is_alive(&state.after(&change)) {
-                    state = state.after(&change);
-                    interpreter.apply(&change);
+        let suits = |&problem: &usize| match kind {
+            Variation::Start => self.distances[problem].is_some() || !self.has_dead_ends,
+            Variation::Goal => self.training.problems[problem].goal.conjuncts().len() > 1,
+            Variation::Size => true,
+        };
+        let suitable = (0..self.originals).rev().filter(suits).collect_vec();
+        for turn in (0..count).filter(|_| !suitable.is_empty()) {
+            let problem = suitable[turn * suitable.len() / count];
+            let known = self.distances[problem].clone().filter(|_| kind == Variation::Start);
+            let mut variant = match kind {
+                Variation::Start => walked(&self.training, problem, known.as_ref(), &mut random)?,
+                Variation::Goal => with_fewer_goals(&self.training.problems[problem], &mut random),
+                Variation::Size => {
+                    let Training { domain, problems, .. } = &self.training;
+                    let others = (0..=turn % 2).map(|_| random.random_range(0..self.originals));
+                    others.fold(problems[problem].clone(), |whole, it| {
+                        joined(domain, whole, &problems[it])
+                    })
                 }
-            }
-            drop(interpreter);
-            let mut variant = self.training.problem_from(&state);
+            };
             variant.file = format!("variant {} of {}", self.distances.len(), variant.file);
             self.training.problems.push(variant);
-            self.distances.push(self.distances[problem].clone());
+            self.distances.push(known);
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use super::candidate::Candidate;
 use super::oracle::{Prospect, State};
 use super::ranking::{Direction, Level, features_of, steps_of};
-use super::select::Selector;
+use super::select::{Pool, Selector};
 use super::*;
 use crate::abstraction::check::Settings;
 use crate::learn::testing::Case;
@@ -121,7 +121,7 @@ fn a_written_ranking_allows_the_steps_that_the_table_says_and_terminates() {
 fn no_single_level_betters_a_selected_ranking() {
     for case in Case::all() {
         with_learner(&case, |Learner { table, .. }| {
-            let selector = Selector::new(table, 24, 1, &case.budget);
+            let selector = Selector::new(table, Pool::Whole, 24, Aim::Goal, &case.budget);
             let ranking = selector.select(&[], 0, 0).unwrap();
             let (cost, used) = (selector.cost(&ranking), features_of(&ranking));
             for (feature, column) in table

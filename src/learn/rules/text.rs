@@ -1,14 +1,17 @@
 //! Writes a ranking as a feature file.
 
+use std::collections::BTreeMap;
+
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::candidate::{Candidate, Form, domain_with};
-use super::examples::{Table, reads};
+use super::examples::{Table, Transitions, reads};
 use super::given::Given;
 use super::grammar::Grammar;
-use super::ranking::{Direction, Level, features_of, steps_of};
-use crate::pddl::{Definition, Domain, PredicateId, Printed, Printer};
+use super::helpers::Helper;
+use super::ranking::{Direction, Level, features_of, steps_of, union};
+use crate::pddl::{Definition, Domain, PredicateId, Printed, Printer, SchemaId};
 use crate::qnp::{Change, Feature, Kind};
 
 pub(super) struct Writer<'a> {
@@ -46,7 +49,10 @@ fn conjunction(parts: Vec<Printed>) -> Printed {
 
 /// For a query that comes from no plan: its literals, one by one.
 fn sentence(candidate: &Candidate, domain: &Domain) -> String {
-    let (query, mut printer) = (&candidate.query, Printer::new(domain, &[]));
+    let (mut query, mut printer) = (candidate.query.clone(), Printer::new(domain, &[]));
+    if let Form::Distance(_, position) = &candidate.form {
+        query.literals.insert(0, position.clone());
+    }
     let free = if let Form::Count(free) = &candidate.form { free.clone() } else { Vec::new() };
     let mut names = |variables: Vec<usize>| {
         let name = |index| {
@@ -63,9 +69,10 @@ fn sentence(candidate: &Candidate, domain: &Domain) -> String {
         (names(free.clone()), names(query.used().filter(|it| !free.contains(it)).collect()));
     let facts = query.literals.iter().map(|it| printer.formula(&it.formula()).flat()).join(" and ");
     let some = if bound.is_empty() { String::new() } else { format!(", for some {bound},") };
-    match free.is_empty() {
-        true => format!("Whether{some} {facts}."),
-        false => format!("The number of {counted} such that{some} {facts}."),
+    match candidate.form {
+        Form::Distance(..) => format!("The fewest moves until{some} {facts}."),
+        Form::Count(_) => format!("The number of {counted} such that{some} {facts}."),
+        _ => format!("Whether{some} {facts}."),
     }
 }
 
@@ -84,9 +91,9 @@ impl Writer<'_> {
             |name: &str| base.types.has(name) || base.predicates.iter().any(|it| it.name == name);
 
         let mut domain = base.clone();
-        for (id, sentence) in self.grammar.helpers.iter().filter(|it| needed.contains(it.0.index()))
-        {
-            let name = unique("displaced", |it| {
+        let helpers = self.grammar.helpers.iter().filter(|it| needed.contains(it.id.index()));
+        for Helper { id, word, sentence, .. } in helpers {
+            let name = unique(word, |it| {
                 is_taken(it) || domain.predicates.iter().any(|own| own.name == it)
             });
             domain.predicates[id.index()].name.clone_from(&name);
@@ -101,7 +108,9 @@ impl Writer<'_> {
         for candidate in candidates {
             let mut printer = Printer::new(&domain, &[]);
             let is_taken = |name: &str| {
-                is_taken(name) || features.iter().any(|it| it.name.eq_ignore_ascii_case(name))
+                is_taken(name)
+                    || domain.predicates.iter().any(|it| it.name == name)
+                    || features.iter().any(|it| it.name.eq_ignore_ascii_case(name))
             };
             let (name, body) = match candidate.form {
                 Form::Given(..) => (candidate.name.clone(), None),
@@ -142,6 +151,22 @@ impl Writer<'_> {
         )
     }
 
+    /// The schema that a level's rule takes in the most examples, above all in those where no earlier rule has a
+    /// step. `steps` are by example and level.
+    fn usual_schema(&self, steps: &[Vec<Transitions>], place: usize) -> Option<SchemaId> {
+        let mut votes = BTreeMap::<SchemaId, (usize, usize)>::new();
+        for (example, steps) in self.table.examples.iter().zip(steps) {
+            let allowed =
+                example.steps.iter().zip(0..).filter(|(_, at)| steps[place] >> at & 1 == 1);
+            for schema in allowed.map(|(step, _)| step.0.schema).unique() {
+                let (as_first, at_all) = votes.entry(schema).or_default();
+                *as_first += usize::from(union(&steps[..place]) == 0);
+                *at_all += 1;
+            }
+        }
+        votes.into_iter().max_by_key(|it| it.1).map(|it| it.0)
+    }
+
     fn rules(&self, ranking: &[Level], features: &[Feature]) -> Vec<String> {
         let columns = features_of(ranking);
         let steps = (0..self.table.examples.len())
@@ -158,15 +183,7 @@ impl Writer<'_> {
                 features[place + 1..].iter().map(|it| Change::any(it.kind).written(&it.name));
             let effect =
                 [Change::closed(own.kind, is_up).written(&own.name)].into_iter().chain(open);
-            let schemas = self.table.examples.iter().zip(&steps).flat_map(|(example, steps)| {
-                let allowed = example
-                    .steps
-                    .iter()
-                    .zip(0..)
-                    .filter(move |(_, at)| steps[place] >> at & 1 == 1);
-                allowed.map(|(step, _)| step.0.schema)
-            });
-            let usual = schemas.sorted().dedup_with_count().max_by_key(|it| it.0);
+            let usual = self.usual_schema(&steps, place);
             let verb = if own.kind == Kind::Numeric {
                 "lowers"
             } else if is_up {
@@ -174,7 +191,7 @@ impl Writer<'_> {
             } else {
                 "clears"
             };
-            let schema = usual.map_or("step", |it| &self.grammar.domain.schemas[it.1.index()].name);
+            let schema = usual.map_or("step", |it| &self.grammar.domain.schemas[it.index()].name);
             let word = |word: &str| Printed::Word(word.to_owned());
             let parts = [
                 word(":precondition"),

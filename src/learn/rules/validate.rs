@@ -27,10 +27,11 @@ pub(super) struct Validation {
     pub failures: Vec<Path>,
 }
 
-/// Runs rules that terminate on the problems in order, plainly and then with each seed, until so many have failed.
+/// Runs rules that terminate on the problems from `first` on, plainly and then with each seed, until so many have failed.
 pub(super) fn validate(
     rules: &Abstraction,
     training: &Training,
+    first: usize,
     seeds: &[u64],
     most_failures: usize,
 ) -> Result<Validation, Stop> {
@@ -55,7 +56,7 @@ pub(super) fn validate(
         Ok(Ok(plan))
     };
     let (mut validation, mut patience) = (Validation::default(), most_failures);
-    for batch in (0..training.problems.len()).collect_vec().chunks(BATCH) {
+    for batch in (first..training.problems.len()).collect_vec().chunks(BATCH) {
         for outcome in batch.par_iter().map(try_out).collect::<Result<Vec<_>, Stop>>()? {
             match outcome {
                 Ok(plan) => validation.plans.extend(plan),

@@ -38,7 +38,6 @@ pub(crate) fn parse_domain(
 }
 
 /// Reads a text that holds one problem.
-#[cfg(test)]
 pub(crate) fn parse_problem(
     source: &Source,
     domain: &Domain,

@@ -17,6 +17,14 @@ pub(crate) struct Change {
 }
 
 impl Change {
+    /// From one state to another, each given by its sorted atoms.
+    pub fn between(old: &[GroundAtom], new: &[GroundAtom]) -> Change {
+        let only = |a: &[GroundAtom], b: &[GroundAtom]| {
+            a.iter().filter(|it| b.binary_search(it).is_err()).cloned().collect()
+        };
+        Change { deletes: only(old, new), adds: only(new, old) }
+    }
+
     /// What the change adds, with wrapping, to a hash of the state.
     pub fn fingerprint(&self) -> u128 {
         let hash = |atom: &GroundAtom| {

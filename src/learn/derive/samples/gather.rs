@@ -5,11 +5,11 @@ use itertools::Itertools;
 use super::merge::Classes;
 use super::{Node, NodeId, Origin, Samples, Step};
 use crate::abstraction::check::Counterexample;
-use crate::abstraction::{Abstraction, Sample, Selection, Walker};
+use crate::abstraction::{Abstraction, Sample, Selection, Walker, valuation};
 use crate::learn::inputs::ground_actions;
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Atom, Formula, GroundAction, GroundAtom, Problem, Term};
-use crate::task::{Instance, Search, Space, StateId, Task};
+use crate::task::{Change, Instance, Search, Space, StateId, Task};
 
 /// The transitions of all instances together. Merging them takes about a second.
 const MOST_TRANSITIONS: usize = 2_000_000;
@@ -18,6 +18,9 @@ const MOST_INSTANCES: usize = 200;
 const WORK_FOR_INSTANCES: u64 = 6_000_000;
 /// After so many problems that are too large, the rest give only their initial states.
 const MOST_PLANS: usize = 3;
+/// Beside a path, so many states of each boolean valuation are expanded, and so many in all.
+const MOST_OF_A_VALUATION: usize = 8;
+const MOST_BESIDE_A_PATH: usize = 500;
 
 /// `None` in place of a limit.
 fn within_limits<T>(result: Result<T, Stop>) -> Result<Option<T>, Stop> {
@@ -170,6 +173,24 @@ impl<'a> Samples<'a> {
             let change = walker.interpreter.change_of(action)?;
             walker.advance(&change)?;
             self.expand(&mut walker, index)?;
+        }
+        self.expand_rare(&mut walker, index)
+    }
+
+    /// The abstraction may lead where no plan went, so the states of rare valuations get their steps too.
+    fn expand_rare(&mut self, walker: &mut Walker, origin: usize) -> Result<(), Stop> {
+        let expanded = self.nodes.iter().filter(|it| it.steps.is_some());
+        let mut seen = expanded.map(|it| valuation(&it.values)).counts();
+        let (mut position, mut left) = (0, MOST_BESIDE_A_PATH);
+        while let Some(node) = self.nodes.get(position).filter(|_| left > 0) {
+            position += 1;
+            let count = seen.entry(valuation(&node.values)).or_default();
+            if node.origin == origin && node.steps.is_none() && *count < MOST_OF_A_VALUATION {
+                (*count, left) = (*count + 1, left - 1);
+                walker
+                    .advance(&Change::between(&walker.interpreter.fluent_atoms(), &node.atoms))?;
+                self.expand(walker, origin)?;
+            }
         }
         Ok(())
     }
