@@ -31,6 +31,7 @@ mod limits;
 mod pddl;
 mod planner;
 mod process;
+mod prove;
 mod qnp;
 mod report;
 mod reproduce;

@@ -89,6 +89,11 @@ impl Sat {
         value.unwrap_or(true) == (literal.0 > 0)
     }
 
+    /// Whether the last answer, a no, rests on this assumption.
+    pub fn is_in_core(&self, assumption: Lit) -> bool {
+        self.solver.failed(assumption.0)
+    }
+
     /// Literal `i` of the result is true if the weights of the true inputs add up to more than `i`.
     /// There are `most + 1` of them.
     pub fn exceeds(&mut self, inputs: &[(Lit, usize)], most: usize) -> Vec<Lit> {

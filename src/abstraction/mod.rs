@@ -13,7 +13,7 @@ mod runner;
 mod sketch;
 pub(crate) mod starter;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod text;
 mod walker;
 
@@ -42,10 +42,11 @@ pub(crate) struct Abstraction {
     /// A number to evaluate before `:assume`, if that may overflow.
     pub assume_overflow: Option<PredicateId>,
     /// The conjuncts of each `:invariant`: hints, which nothing may rely on without a proof.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no command proves yet"))]
     pub invariants: Vec<(Span, Formula)>,
     /// The definition of each feature of the QNP.
     pub features: Vec<PredicateId>,
+    /// The same as the file has them, with no test for overflow.
+    pub definitions: Vec<PredicateId>,
     /// Without `:init` every valuation is initial, and without `:goal` none is a goal.
     pub qnp: Qnp,
     /// What to say if the file is used although it has no `:init`, or no `:goal`. Rules need

@@ -59,7 +59,6 @@ impl<'a> Program<'a> {
     }
 
     /// Its standard input, which is otherwise empty.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub fn input(self, bytes: &'a [u8]) -> Program<'a> {
         Program { input: Some(bytes), ..self }
     }

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::{Finding, Reproduction};
 use crate::planner::{Outcome, Planner};
+use crate::prove::Verdict;
 
 fn unequal<T: PartialEq + Debug>(what: &str, found: T, expected: Option<T>) -> Option<String> {
     let expected = expected.filter(|expected| *expected != found)?;
@@ -38,6 +39,10 @@ impl Finding {
             unequal("instances, reachable and abstract states", counts, example.counts),
             unequal("Q'_F suffices", is_projection, example.is_projection),
             unequal("solvable", self.policy.value.is_some(), Some(true)),
+            self.proof
+                .as_ref()
+                .filter(|it| matches!(it.value.verdict, Verdict::Refuted(_)))
+                .map(|_| "refuted".to_owned()),
             too_long.map(|(ours, theirs)| format!("{ours} rules, where the paper has {theirs}")),
         ];
         let executions = self.executions.iter().filter_map(|execution| {
@@ -83,6 +88,7 @@ impl Finding {
             "rules": self.rules(),
             "runs": executions.collect_vec(),
             "planners": runs.collect_vec(),
+            "proof": self.proof.as_ref().map(|it| timed(it.value.to_json(), json!(it.seconds))),
             "paper": {
                 "translation": example.translation(),
                 "rules": example.rules,

@@ -11,6 +11,7 @@ use crate::abstraction::check::Report;
 use crate::fond::Compiled;
 use crate::generate::Size;
 use crate::planner::{self, Planner};
+use crate::prove::Proof;
 use crate::qnp::{Policy, Qnp};
 
 pub(crate) struct Reproduction {
@@ -29,6 +30,8 @@ pub(crate) struct Finding {
     pub executions: Vec<Execution>,
     /// In the order of [`Reproduction::planners`].
     pub planner_runs: Vec<planner::Run>,
+    /// `None` if none was tried.
+    pub proof: Option<Timed<Proof>>,
 }
 
 /// The policy on one generated instance.

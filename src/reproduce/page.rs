@@ -44,8 +44,22 @@ impl Reproduction {
         (!differences.is_empty()).then(|| Section::new("Differences", [listing]))
     }
 
-    fn results(&self) -> [Section; 4] {
-        [self.solutions(), self.soundness(), self.flaws(), self.plans()]
+    fn results(&self) -> [Section; 5] {
+        [self.solutions(), self.soundness(), self.proofs(), self.flaws(), self.plans()]
+    }
+
+    fn proofs(&self) -> Section {
+        let block = |Finding { example, proof, .. }: &Finding| match (proof, example.unproved) {
+            (Some(proof), _) => Some(Block::Listing(proof.value.to_text().trim_end().to_owned())),
+            (None, cause) => {
+                cause.map(|it| Block::text(format!("Not proved: `{}`, since {it}.", example.name)))
+            }
+        };
+        let blocks = match self.findings.iter().any(|it| it.proof.is_some()) {
+            true => self.findings.iter().filter_map(block).collect(),
+            false => vec![Block::text("Not run. They need the SMT solver cvc5 or Z3.")],
+        };
+        Section::new("Proofs for every instance", blocks)
     }
 
     /// A row for each example, after its name.

@@ -21,6 +21,8 @@ pub(crate) struct Example {
     pub counts: Option<[u64; 3]>,
     pub is_complete: bool,
     pub flaw: Option<Flaw>,
+    /// Why no proof for every instance is tried.
+    pub unproved: Option<&'static str>,
     /// Of the generated instances.
     pub sizes: &'static [usize],
     pub towers: Option<usize>,
@@ -57,6 +59,7 @@ const BLOCKS: Example = Example {
     counts: None,
     is_complete: false,
     flaw: None,
+    unproved: None,
     sizes: &[10, 30, 100, 300, 1000],
     towers: None,
     farthest: true,
@@ -104,6 +107,7 @@ pub(crate) const EXAMPLES: &[Example] = &[
             unsound: &["move-blank"],
             cause: "with the tile at its target, the blank's distance is infinite and cannot fall",
         }),
+        unproved: Some("it rests on the geometry of a grid, which no short clause describes"),
         sizes: &[3, 5, 8, 11, 15],
         ..BLOCKS
     },
@@ -137,5 +141,11 @@ pub(crate) const EXAMPLES: &[Example] = &[
         is_complete: true,
         ..BLOCKS
     },
-    Example { name: "h-star", sizes: &[3, 4, 5, 6, 7], farthest: false, ..BLOCKS },
+    Example {
+        name: "h-star",
+        unproved: Some("`goal-distance` has no encoding"),
+        sizes: &[3, 4, 5, 6, 7],
+        farthest: false,
+        ..BLOCKS
+    },
 ];

@@ -17,6 +17,7 @@ mod manual;
 mod messages;
 mod open;
 mod planners;
+mod prove;
 mod released;
 mod reported;
 mod reproduce;

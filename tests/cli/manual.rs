@@ -70,6 +70,13 @@ fn the_page_on_running_is_true() {
 }
 
 #[test]
+#[cfg(unix)]
+#[ignore = "needs cvc5 and Z3"]
+fn needs_solvers_to_follow_the_page_on_proving() {
+    follow("docs/proving.md");
+}
+
+#[test]
 fn the_readmes_first_command_compiles_tower() {
     let (readme, scratch) = (read("README.md"), Scratch::new());
     let line =

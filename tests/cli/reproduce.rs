@@ -8,7 +8,7 @@ use crate::support::{self, Scratch, qplus};
 fn it_needs_no_files_and_writes_a_report_that_loads_nothing() {
     let scratch = Scratch::new();
     let mut command = support::command();
-    command.current_dir(scratch.path("")).args(["reproduce", "--no-planners"]);
+    command.current_dir(scratch.path("")).args(["reproduce", "--no-planners", "--no-proofs"]);
     let ran = support::finish(&mut command).expect(0);
     assert!(ran.stdout.ends_with("All 8 examples are as expected.\n"), "{}", ran.stdout);
     assert_eq!(ran.stdout.matches("is unsound in the reachable scope").count(), 3);
@@ -24,7 +24,8 @@ fn it_needs_no_files_and_writes_a_report_that_loads_nothing() {
 #[test]
 fn the_json_has_the_stored_results_of_the_checks() {
     let ran =
-        qplus!("reproduce", "--no-planners", "--no-report", "--json", "--seed", "5").expect(0);
+        qplus!("reproduce", "--no-planners", "--no-proofs", "--no-report", "--json", "--seed", "5")
+            .expect(0);
     assert!(!ran.stdout.contains("\"seconds\""));
     let (results, stored) = (ran.json(), include_str!("../../fixtures/paper/expected.json"));
     let stored: serde_json::Map<_, _> = serde_json::from_str(stored).unwrap();
@@ -47,11 +48,21 @@ fn the_json_has_the_stored_results_of_the_checks() {
 fn a_planner_that_calls_an_example_unsolvable_is_a_difference() {
     use crate::planners::stand_in::{StandIn, finish};
     let planners = StandIn::replaying("unsolvable", "mynd");
-    let ran = finish(&mut planners.command(&["reproduce", "--no-report"])).expect(1);
+    let ran = finish(&mut planners.command(&["reproduce", "--no-report", "--no-proofs"])).expect(1);
     assert!(
         ran.stdout.contains("tower: MyND reported that there is no solution"),
         "{}",
         ran.stdout
     );
     assert_eq!(planners.leftovers(), 0);
+}
+
+#[test]
+#[ignore = "needs cvc5 or Z3"]
+fn needs_solvers_to_show_the_proofs() {
+    let ran = qplus!("reproduce", "--no-planners", "--no-report").expect(0);
+    for name in ["clear", "move", "on", "tower"] {
+        assert!(ran.stdout.contains(&format!("Proved: `{name}` is sound")), "{}", ran.stdout);
+    }
+    assert!(ran.stdout.contains("Not proved: `slide`"), "{}", ran.stdout);
 }

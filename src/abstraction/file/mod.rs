@@ -145,6 +145,7 @@ pub(crate) fn read(
             assume_overflow,
             invariants,
             features,
+            definitions: predicates.iter().map(|it| it.0).collect(),
             qnp,
             missing_init: lacks(":init").then(|| {
                 frame

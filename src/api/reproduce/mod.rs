@@ -8,8 +8,8 @@ use itertools::{Itertools, iproduct};
 use rayon::prelude::*;
 
 use super::{
-    CompileOptions, Error, ErrorKind, Input, Pipeline, Policy, RunOptions, Size, SolveOptions,
-    json_text,
+    CompileOptions, Error, ErrorKind, Input, Inputs, Pipeline, Policy, RunOptions, Size,
+    SolveOptions, json_text,
 };
 use crate::planner::{self, Installation};
 use crate::reproduce::{self, EXAMPLES, Example, Execution, Finding, PLANNERS, Timed};
@@ -60,10 +60,12 @@ fn timed<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<Timed<T>, Error> 
 
 impl Pipeline {
     /// Checks, compiles and solves each example of Bonet and Geffner (IJCAI 2018), and runs its policy
-    /// on generated instances. If asked, MyND and FOND-SAT solve them too where they are installed.
-    pub fn reproduce(&self, with_planners: bool) -> Result<Reproduction, Error> {
+    /// on generated instances. If asked, MyND and FOND-SAT solve them too where they are installed,
+    /// and each is proved sound where an SMT solver is.
+    pub fn reproduce(&self, with_planners: bool, with_proofs: bool) -> Result<Reproduction, Error> {
         let installations =
             self.installed(if with_planners { &PLANNERS } else { &[] }).collect_vec();
+        let solvers = if with_proofs { self.solvers()? } else { None };
         let unfinished = |error: Error| error.context("an example was left unfinished");
         self.work(|| {
             // One at a time, so that no example's times include another's work.
@@ -71,6 +73,17 @@ impl Pipeline {
             let mut runs = self.run_planners(&findings, &installations)?.into_iter();
             for finding in &mut findings {
                 finding.planner_runs.extend(runs.by_ref().take(installations.len()));
+            }
+            if let Some(solvers) = &solvers {
+                let provable = findings
+                    .par_iter_mut()
+                    .with_max_len(1)
+                    .filter(|it| it.example.unproved.is_none());
+                provable.try_for_each(|finding| {
+                    let (pipeline, inputs) = self.load_example(finding.example)?;
+                    finding.proof = Some(timed(|| pipeline.prove_checked(&inputs, solvers))?);
+                    Ok::<_, Error>(())
+                })?;
             }
             let planners = installations.iter().map(|it| it.planner).collect();
             Ok(Reproduction(reproduce::Reproduction { findings, planners }))
@@ -89,7 +102,7 @@ impl Pipeline {
         Ok(())
     }
 
-    fn repeat(&self, example: &'static Example) -> Result<Finding, Error> {
+    fn load_example(&self, example: &Example) -> Result<(Pipeline, Inputs), Error> {
         let mut pipeline = self.muted();
         pipeline.options.exhaustive = true;
         // The seed decides the instances, and not the steps of a run.
@@ -97,6 +110,11 @@ impl Pipeline {
         let (file, text) = example.domain.small_problem();
         let inputs =
             pipeline.load_bundled(example.domain, example.name, Some(Input::text(file, text)))?;
+        Ok((pipeline, inputs))
+    }
+
+    fn repeat(&self, example: &'static Example) -> Result<Finding, Error> {
+        let (pipeline, inputs) = self.load_example(example)?;
         let qnp = inputs.qnp()?;
         let check = timed(|| Ok(pipeline.check(&inputs)?.inner))?;
         let compiled = timed(|| pipeline.translate(qnp, &CompileOptions::default()))?;
@@ -106,7 +124,7 @@ impl Pipeline {
             .try_collect()?;
         let policy = Timed { value: solved.value.map(|it| it.inner), seconds: solved.seconds };
         let (qnp, planner_runs) = ((*qnp.inner).clone(), Vec::new());
-        Ok(Finding { example, qnp, check, compiled, policy, executions, planner_runs })
+        Ok(Finding { example, qnp, check, compiled, policy, executions, planner_runs, proof: None })
     }
 
     fn execute(

@@ -11,6 +11,7 @@ mod init;
 mod learn;
 mod parse;
 mod planners;
+mod prove;
 mod reproduce;
 mod run;
 mod solve;
@@ -22,6 +23,7 @@ use super::{Context, Exit};
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
     Check(check::Args),
+    Prove(prove::Args),
     Compile(compile::Args),
     Solve(solve::Args),
     Verify(verify::Args),
@@ -43,6 +45,7 @@ impl Command {
     pub fn run(self, context: &Context) -> anyhow::Result<Exit> {
         match self {
             Command::Check(args) => check::run(args, context),
+            Command::Prove(args) => prove::run(args, context),
             Command::Compile(args) => compile::run(args, context),
             Command::Solve(args) => solve::run(args, context),
             Command::Verify(args) => verify::run(args, context),

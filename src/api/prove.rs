@@ -1,0 +1,142 @@
+//! Proving a feature file sound for every instance.
+
+use std::path::Path;
+use std::time::Duration;
+use std::{fmt, fs};
+
+use super::{Error, ErrorKind, Inputs, Pipeline, json_text};
+use crate::abstraction::Sample;
+use crate::abstraction::check::{Report, Scope};
+use crate::limits::Stop;
+use crate::prove::{self, Refutation, Settings, Solvers, Verdict};
+use crate::qnp::{self, Qnp, SolveError};
+
+/// What may go into solving the QNP. The proof of its soundness does not need that.
+const SOLVING_TIME: Duration = Duration::from_secs(30);
+
+/// A theorem, a counterexample, or the reason why there is neither. It displays as `qplus prove`
+/// prints it.
+#[derive(Clone, Debug)]
+pub struct Proof(pub(super) prove::Proof);
+
+impl Proof {
+    /// Whether the abstraction is sound on every problem that satisfies `:assume` and the hypotheses.
+    pub fn is_proved(&self) -> bool {
+        matches!(self.0.verdict, Verdict::Proved(_))
+    }
+
+    /// Closed formulas about the initial state, each as `:assume` takes it. None without a proof.
+    pub fn hypotheses(&self) -> &[String] {
+        match &self.0.verdict {
+            Verdict::Proved(theorem) => &theorem.hypotheses,
+            _ => &[],
+        }
+    }
+
+    /// A PDDL problem on which a check finds a fault, if the abstraction is refuted.
+    pub fn counterexample(&self) -> Option<&str> {
+        match &self.0.verdict {
+            Verdict::Refuted(refutation) => Some(&refutation.problem),
+            _ => None,
+        }
+    }
+
+    /// The JSON that `qplus prove` prints.
+    pub fn to_json(&self) -> String {
+        json_text(&self.0.to_json())
+    }
+}
+
+impl fmt::Display for Proof {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0.to_text())
+    }
+}
+
+impl Pipeline {
+    /// Proves the feature file sound for problems of every size, or looks for one on which it is not.
+    /// The problems among the inputs show which are meant. It needs cvc5 or Z3 on the `PATH`.
+    pub fn prove(&self, inputs: &Inputs) -> Result<Proof, Error> {
+        inputs.group()?;
+        let (qnp, samples) = (&inputs.qnp()?.inner, inputs.samples());
+        let report = self.check(inputs)?.inner;
+        if let Some(refutation) = refutation(&samples, report) {
+            return Ok(Proof(prove::Proof::new(qnp, Verdict::Refuted(refutation.into()))));
+        }
+        let solvers = self.solvers()?.ok_or_else(|| {
+            let message = "a proof needs the SMT solver cvc5 or Z3 on the PATH, and best both: try \
+                           `apt install cvc5 z3`, `conda install -c conda-forge cvc5 z3` or `pip install z3-solver`";
+            Error::new(ErrorKind::NoAnswer, message)
+        })?;
+        self.prove_checked(inputs, &solvers).map(Proof)
+    }
+
+    /// A check has found no fault in the samples.
+    pub(super) fn prove_checked(
+        &self,
+        inputs: &Inputs,
+        solvers: &Solvers,
+    ) -> Result<prove::Proof, Error> {
+        let (domain, qnp, samples) =
+            (&inputs.group()?.domain, &inputs.qnp()?.inner, inputs.samples());
+        let proof = self.work(|| {
+            let effort = self.options.effort.unwrap_or(1.0).max(1.0);
+            let settings = Settings { seed: self.seed(), effort, is_solved: self.is_solved(qnp)? };
+            let _guard = self.defer_exit();
+            Ok(prove::prove(&samples, domain, solvers, &settings, &self.budget)?)
+        })?;
+        for hint in &proof.false_hints {
+            self.warn(format!(
+                "this :invariant is false in a sampled state, and is not used: {hint}"
+            ));
+        }
+        Ok(proof)
+    }
+
+    /// Writes `index.txt` into the folder, and beside it each obligation in SMT-LIB, or else
+    /// `counterexample.pddl`. The files of an earlier proof there are removed.
+    pub fn write_proof(&self, proof: &Proof, folder: &Path) -> Result<(), Error> {
+        let files = proof.0.files().into_iter().map(|(name, text)| (folder.join(name), text));
+        let files: Vec<_> = files.collect();
+        self.write_files(&files)?;
+        let cannot = Error::cannot("clear", folder.display());
+        for entry in fs::read_dir(folder).map_err(&cannot)? {
+            let path = entry.map_err(&cannot)?.path();
+            let is_ours = (path.ends_with("counterexample.pddl")
+                || path.extension() == Some("smt2".as_ref()))
+                && path.is_file()
+                && fs::read(&path).is_ok_and(|text| text.starts_with(prove::MARK.as_bytes()));
+            if is_ours && files.iter().all(|it| it.0 != path) && self.check_writable(&path).is_ok()
+            {
+                fs::remove_file(&path).map_err(&cannot)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn solvers(&self) -> Result<Option<Solvers>, Error> {
+        let _guard = self.defer_exit();
+        let (solvers, complaints) = Solvers::find(&self.budget)?;
+        complaints.into_iter().for_each(|it| self.warn(it));
+        Ok(solvers)
+    }
+
+    fn is_solved(&self, qnp: &Qnp) -> Result<Option<bool>, Error> {
+        match qnp::solve(qnp, &self.budget.within(SOLVING_TIME)) {
+            Ok(verdict) => Ok(Some(matches!(verdict, qnp::Verdict::Solvable(_)))),
+            Err(SolveError::Stopped(Stop::Time | Stop::Limit { .. })) => {
+                Ok(self.budget.check().map(|()| None)?)
+            }
+            Err(error) => Err(error.into()),
+        }
+    }
+}
+
+/// The sample of the report's first fault.
+fn refutation(samples: &[Sample], mut report: Report) -> Option<Refutation> {
+    let first = report.counterexamples.iter().find(|it| it.scope == Scope::Abstract)?;
+    let is_its = |it: &&Sample| it.problem.file == first.file && it.problem.name == first.problem;
+    let Sample { abstraction, problem } = samples.iter().find(is_its)?;
+    report.counterexamples.retain(|it| it.file == problem.file && it.problem == problem.name);
+    Some(Refutation { problem: problem.to_pddl(&abstraction.domain, &[]), report })
+}

@@ -1,0 +1,405 @@
+//! Formulas and terms as circuits over a [`Universe`]. Closures, recursion, counts and distances are exact.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use itertools::{Itertools, iproduct};
+use rustc_hash::FxHashMap;
+
+use super::universe::{Choice, Universe};
+use crate::limits::{Meter, Stop};
+use crate::pddl::{
+    Atom, Comparison, Definition, Distance, Formula, GroundAtom, INFINITY, ObjectId, Operator,
+    PredicateId, Quantity, Schema, Term, Tuple, Variable, VariableId,
+};
+use crate::prove::circuit::{Circuit, Number};
+use crate::prove::claim::{Claim, Goals};
+use crate::prove::sorts::Place;
+use crate::sat::Lit;
+
+#[derive(Clone)]
+pub(super) enum Bound {
+    Object(ObjectId),
+    Choice(Rc<Choice>),
+}
+
+/// The values of the variables. The last of a name counts.
+pub(super) type Environment = Vec<(VariableId, Bound)>;
+
+/// A position in [`Evaluator::states`]. The universe's own state is the first.
+pub(super) type StateId = usize;
+
+#[derive(Default)]
+struct State {
+    /// The atoms that differ from the universe's, and the derived ones so far.
+    atoms: FxHashMap<GroundAtom, Lit>,
+    closures: FxHashMap<PredicateId, Rc<Vec<Vec<Lit>>>>,
+    numbers: FxHashMap<PredicateId, Number>,
+}
+
+pub(super) struct Evaluator<'a> {
+    pub claim: &'a Claim<'a>,
+    pub circuit: Circuit,
+    pub universe: Universe,
+    pub meter: Meter<'a>,
+    states: Vec<State>,
+}
+
+pub(super) fn bound(variables: &[Variable], tuple: &[ObjectId]) -> Environment {
+    variables.iter().zip(tuple).map(|(it, &object)| (it.id, Bound::Object(object))).collect()
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(claim: &'a Claim<'a>, size: usize, meter: Meter<'a>) -> Result<Self, Stop> {
+        let mut circuit = Circuit::new(meter.budget);
+        let universe = Universe::new(claim, size, &mut circuit, &meter)?;
+        Ok(Evaluator { claim, circuit, universe, meter, states: vec![State::default()] })
+    }
+
+    fn tick(&mut self) -> Result<(), Stop> {
+        self.meter.spend(1 + std::mem::take(&mut self.circuit.work))
+    }
+
+    /// The state after the schema, with these arguments, in the first state.
+    pub fn successor(&mut self, schema: &Schema, arguments: &Environment) -> Result<StateId, Stop> {
+        let mut changes: BTreeMap<GroundAtom, [Vec<Lit>; 2]> = BTreeMap::new();
+        for effect in &schema.effects {
+            for (tuple, fires) in self.tuples(0, &effect.variables, &effect.condition, arguments)? {
+                let environment = [&arguments[..], &bound(&effect.variables, &tuple)].concat();
+                for (side, atoms) in [&effect.deletes, &effect.adds].into_iter().enumerate() {
+                    for Atom { predicate, terms } in atoms {
+                        for (arguments, chosen) in self.groundings(terms, &environment) {
+                            let atom = GroundAtom { predicate: *predicate, arguments };
+                            let happens = self.circuit.and([fires, chosen]);
+                            changes.entry(atom).or_default()[side].push(happens);
+                        }
+                    }
+                }
+            }
+        }
+        let mut state = State::default();
+        for (atom, [deletes, adds]) in changes {
+            let before = self.atom(0, atom.clone())?;
+            let (deleted, added) = (self.circuit.or(deletes), self.circuit.or(adds));
+            state.atoms.insert(atom, self.circuit.or_both(added, before, !deleted));
+        }
+        self.states.push(state);
+        Ok(self.states.len() - 1)
+    }
+
+    /// The tuples that the terms may stand for.
+    fn groundings(&mut self, terms: &[Term], environment: &Environment) -> Vec<(Tuple, Lit)> {
+        let mut all = vec![(Tuple::new(), self.circuit.yes)];
+        for &term in terms {
+            let options = match term {
+                Term::Object(object) => Err(object),
+                Term::Parameter(index) => Ok(&self.universe.parameters[index as usize]),
+                Term::Variable(id) => match environment.iter().rfind(|it| it.0 == id) {
+                    Some((_, Bound::Object(object))) => Err(*object),
+                    Some((_, Bound::Choice(choice))) => Ok(&**choice),
+                    None => unreachable!("the reader binds every variable"),
+                },
+            };
+            match options {
+                Err(object) => all.iter_mut().for_each(|it| it.0.push(object)),
+                Ok(options) => {
+                    let longer = iproduct!(all, options).map(|((mut tuple, chosen), option)| {
+                        tuple.push(option.0);
+                        (tuple, self.circuit.and([chosen, option.1]))
+                    });
+                    all = longer.collect();
+                }
+            }
+        }
+        all
+    }
+
+    fn of_terms(
+        &mut self,
+        terms: &[Term],
+        environment: &Environment,
+        holds: impl Fn(&mut Self, Tuple) -> Result<Lit, Stop>,
+    ) -> Result<Lit, Stop> {
+        let mut ways = Vec::new();
+        for (tuple, chosen) in self.groundings(terms, environment) {
+            let holds = holds(self, tuple)?;
+            ways.push(self.circuit.and([chosen, holds]));
+        }
+        Ok(self.circuit.or(ways))
+    }
+
+    /// The tuples that may satisfy the formula.
+    pub fn tuples(
+        &mut self,
+        state: StateId,
+        variables: &[Variable],
+        formula: &Formula,
+        environment: &Environment,
+    ) -> Result<Vec<(Tuple, Lit)>, Stop> {
+        let ranges = variables.iter().map(|it| self.range(it, formula)).collect_vec();
+        let (mut found, mut inner) = (Vec::new(), environment.clone());
+        for typed in ranges.into_iter().multi_cartesian_product() {
+            let tuple: Tuple = typed.iter().map(|it| it.0).collect();
+            inner.truncate(environment.len());
+            inner.extend(bound(variables, &tuple));
+            let holds = self.formula(state, formula, &inner)?;
+            let holds = self.circuit.and(typed.iter().map(|it| it.1).chain([holds]));
+            found.extend((holds != !self.circuit.yes).then_some((tuple, holds)));
+        }
+        Ok(found)
+    }
+
+    /// The objects that may have the variable's type, and stand in the conjuncts that are basic atoms.
+    fn range(&mut self, variable: &Variable, formula: &Formula) -> Choice {
+        let sort = formula.conjuncts().iter().find_map(|conjunct| match conjunct {
+            Formula::Atom(atom) if self.claim.domain.predicate(atom.predicate).is_basic() => {
+                let at = atom.terms.iter().position(|&it| it == variable.term())?;
+                self.claim.sorts.at(Place::Position(atom.predicate, at))
+            }
+            _ => None,
+        });
+        let (universe, no) = (&self.universe, !self.circuit.yes);
+        let fitting =
+            universe.objects().filter(|it| sort.is_none() || universe.sorts[it.index()] == sort);
+        let typed = fitting.map(|it| (it, universe.has_type(it, &variable.ty, &mut self.circuit)));
+        typed.filter(|it| it.1 != no).collect()
+    }
+
+    pub fn formula(
+        &mut self,
+        state: StateId,
+        formula: &Formula,
+        environment: &Environment,
+    ) -> Result<Lit, Stop> {
+        self.tick()?;
+        match formula {
+            &Formula::Atom(Atom { predicate, ref terms }) => {
+                self.of_terms(terms, environment, |this, arguments| {
+                    this.atom(state, GroundAtom { predicate, arguments })
+                })
+            }
+            Formula::Equal(a, b) => self.of_terms(&[*a, *b], environment, |this, pair| {
+                Ok(this.circuit.truth(pair[0] == pair[1]))
+            }),
+            Formula::Precedes(a, b) => self.of_terms(&[*a, *b], environment, |this, pair| {
+                Ok(this.circuit.truth(pair[0] < pair[1]))
+            }),
+            Formula::HasType(term, ty) => self.of_terms(&[*term], environment, |this, only| {
+                Ok(this.universe.has_type(only[0], ty, &mut this.circuit))
+            }),
+            Formula::Closure(atom) => {
+                let closure = self.closure(state, atom.predicate)?;
+                let holds =
+                    |_: &mut Self, pair: Tuple| Ok(closure[pair[0].index()][pair[1].index()]);
+                self.of_terms(&atom.terms, environment, holds)
+            }
+            Formula::InGoal(atom) => self.in_goal(atom, environment),
+            Formula::Not(inner) => Ok(!self.formula(state, inner, environment)?),
+            Formula::And(parts) | Formula::Or(parts) => {
+                let signed = |it: Lit| if matches!(formula, Formula::And(_)) { it } else { !it };
+                let mut inputs = Vec::new();
+                for part in parts {
+                    inputs.push(signed(self.formula(state, part, environment)?));
+                    if inputs.last() == Some(&!self.circuit.yes) {
+                        break;
+                    }
+                }
+                Ok(signed(self.circuit.and(inputs)))
+            }
+            Formula::Exists(variables, body) => {
+                let tuples = self.tuples(state, variables, body, environment)?;
+                Ok(self.circuit.or(tuples.into_iter().map(|it| it.1)))
+            }
+            Formula::Compare(comparison, sides) => {
+                let left = self.number(state, &sides[0], environment)?;
+                let right = self.number(state, &sides[1], environment)?;
+                Ok(match comparison {
+                    Comparison::Less => self.circuit.less(&left, &right),
+                    _ => self.circuit.equal(&left, &right),
+                })
+            }
+        }
+    }
+
+    fn in_goal(&mut self, atom: &Atom, environment: &Environment) -> Result<Lit, Stop> {
+        if let Goals::Given(goal) = &self.claim.goals {
+            return self.formula(0, &goal.has_conjunct(atom), environment);
+        }
+        self.of_terms(&atom.terms, environment, |this, arguments| {
+            let found =
+                this.universe.goal_atoms.get(&GroundAtom { predicate: atom.predicate, arguments });
+            Ok(found.copied().unwrap_or(!this.circuit.yes))
+        })
+    }
+
+    /// The state in which a predicate is computed.
+    fn home(&self, state: StateId, predicate: PredicateId) -> StateId {
+        if self.claim.domain.strata.is_fluent(predicate) { state } else { 0 }
+    }
+
+    fn atom(&mut self, state: StateId, atom: GroundAtom) -> Result<Lit, Stop> {
+        let (domain, state) = (self.claim.domain, self.home(state, atom.predicate));
+        if let Some(&known) = self.states[state].atoms.get(&atom) {
+            return Ok(known);
+        }
+        if domain.predicate(atom.predicate).is_basic() {
+            return Ok(self.universe.atoms.get(&atom).copied().unwrap_or(!self.circuit.yes));
+        }
+        if let Some(group) = domain.strata.recursive_group(atom.predicate) {
+            self.least_fixpoint(state, group)?;
+            return Ok(self.states[state].atoms[&atom]);
+        }
+        let holds = self.derive(state, &atom)?;
+        self.states[state].atoms.insert(atom, holds);
+        Ok(holds)
+    }
+
+    fn derive(&mut self, state: StateId, atom: &GroundAtom) -> Result<Lit, Stop> {
+        let predicate = self.claim.domain.predicate(atom.predicate);
+        let Definition::Derived(body) = &predicate.definition else {
+            unreachable!("an atom that is not basic has rules")
+        };
+        let typed = atom.arguments.iter().zip(&predicate.parameters);
+        let typed = typed.map(|(&it, ty)| self.universe.has_type(it, ty, &mut self.circuit));
+        let typed = typed.collect_vec();
+        if typed.contains(&!self.circuit.yes) {
+            return Ok(!self.circuit.yes);
+        }
+        let holds = self.formula(state, body, &bound(&predicate.variables(), &atom.arguments))?;
+        Ok(self.circuit.and(typed.into_iter().chain([holds])))
+    }
+
+    /// Each round before the fixpoint adds an atom, so there are no more rounds than possible atoms.
+    fn least_fixpoint(&mut self, state: StateId, group: &[PredicateId]) -> Result<(), Stop> {
+        let (mut atoms, no) = (Vec::new(), !self.circuit.yes);
+        for &predicate in group {
+            let positions = self.claim.domain.predicate(predicate).parameters.iter();
+            for tuple in positions.map(|_| self.universe.objects()).multi_cartesian_product() {
+                self.tick()?;
+                atoms.push(GroundAtom { predicate, arguments: tuple.into() });
+            }
+        }
+        let mut values = vec![no; atoms.len()];
+        for round in 0.. {
+            let own = &mut self.states[state];
+            own.atoms.extend(atoms.iter().cloned().zip(values.iter().copied()));
+            own.closures.retain(|id, _| !group.contains(id));
+            if round > values.iter().filter(|&&it| it != no).count() {
+                break;
+            }
+            values = atoms.iter().map(|atom| self.derive(state, atom)).try_collect()?;
+        }
+        Ok(())
+    }
+
+    /// Warshall's algorithm.
+    fn closure(
+        &mut self,
+        state: StateId,
+        predicate: PredicateId,
+    ) -> Result<Rc<Vec<Vec<Lit>>>, Stop> {
+        let (state, size) = (self.home(state, predicate), self.universe.sorts.len());
+        if let Some(known) = self.states[state].closures.get(&predicate) {
+            return Ok(known.clone());
+        }
+        let mut leads = vec![Vec::new(); size];
+        for (a, b) in iproduct!(self.universe.objects(), self.universe.objects()) {
+            let arguments = Tuple::from_slice(&[a, b]);
+            leads[a.index()].push(self.atom(state, GroundAtom { predicate, arguments })?);
+        }
+        for (via, a) in iproduct!(0..size, 0..size).filter(|(via, a)| via != a) {
+            self.tick()?;
+            for b in
+                (0..size).filter(|&b| b != via && leads[a][via] != !self.circuit.yes).collect_vec()
+            {
+                leads[a][b] = self.circuit.or_both(leads[a][b], leads[a][via], leads[via][b]);
+            }
+        }
+        Ok(self.states[state].closures.entry(predicate).or_insert(Rc::new(leads)).clone())
+    }
+
+    pub fn number(
+        &mut self,
+        state: StateId,
+        quantity: &Quantity,
+        environment: &Environment,
+    ) -> Result<Number, Stop> {
+        match quantity {
+            Quantity::Constant(value) => Ok(self.circuit.constant(*value)),
+            Quantity::Named(id) => {
+                let state = self.home(state, *id);
+                if !self.states[state].numbers.contains_key(id) {
+                    let number =
+                        self.number(state, self.claim.domain.quantity(*id), &Vec::new())?;
+                    self.states[state].numbers.insert(*id, number);
+                }
+                Ok(self.states[state].numbers[id].clone())
+            }
+            Quantity::Apply(operator, parts) => {
+                let parts = parts.iter().map(|part| self.number(state, part, environment));
+                let parts = parts.try_collect()?;
+                self.fold(*operator, parts)
+            }
+            Quantity::If(test, cases) => {
+                let test = self.formula(state, test, environment)?;
+                let then = self.number(state, &cases[0], environment)?;
+                let otherwise = self.number(state, &cases[1], environment)?;
+                Ok(self.circuit.select(test, &then, &otherwise))
+            }
+            Quantity::Sum(variables, formula, term) => {
+                let mut parts = Vec::new();
+                for (tuple, holds) in self.tuples(state, variables, formula, environment)? {
+                    let inner = [&environment[..], &bound(variables, &tuple)].concat();
+                    let term = self.number(state, term, &inner)?;
+                    parts.push(self.circuit.select(holds, &term, &Number::default()));
+                }
+                self.fold(Operator::Add, parts)
+            }
+            Quantity::Distance(distance) => self.distance(state, distance, environment),
+            Quantity::GoalDistance => Err(Stop::GoalDistance),
+        }
+    }
+
+    /// In a balanced tree, which is a totalizer for a count.
+    fn fold(&mut self, operator: Operator, mut parts: Vec<Number>) -> Result<Number, Stop> {
+        if parts.len() <= 1 {
+            return Ok(parts.pop().unwrap_or_else(|| self.circuit.constant(operator.apply(&[]))));
+        }
+        let second = parts.split_off(parts.len() / 2);
+        let (first, second) = (self.fold(operator, parts)?, self.fold(operator, second)?);
+        self.meter.spend((first.0.len() * second.0.len()) as u64)?;
+        Ok(self.circuit.apply(operator, &first, &second))
+    }
+
+    /// Breadth first from the targets, so that states which differ only in the start share the layers.
+    fn distance(
+        &mut self,
+        state: StateId,
+        distance: &Distance,
+        environment: &Environment,
+    ) -> Result<Number, Stop> {
+        let Distance { here, next, from, step, to } = distance;
+        let starts = self.tuples(state, here, from, environment)?;
+        let mut near = BTreeMap::from_iter(self.tuples(state, here, to, environment)?);
+        let edges = self.tuples(state, &[&here[..], next].concat(), step, environment)?;
+        let sources = edges.iter().map(|it| &it.0[..here.len()]).dedup().count();
+        let mut thresholds = Vec::new();
+        for steps in 0..=sources {
+            let ways = starts.iter().filter_map(|(node, is)| Some([*is, *near.get(node)?]));
+            let ways = ways.map(|both| self.circuit.and(both)).collect_vec();
+            let value = if steps == sources { INFINITY } else { steps as u64 + 1 };
+            thresholds.push((value, !self.circuit.or(ways)));
+            let mut ways: BTreeMap<_, _> =
+                near.iter().map(|(a, &is)| (a.clone(), vec![is])).collect();
+            for (pair, edge) in &edges {
+                self.tick()?;
+                let (a, b) = pair.split_at(here.len());
+                if let Some(&onward) = near.get(b) {
+                    ways.entry(a.into()).or_default().push(self.circuit.and([*edge, onward]));
+                }
+            }
+            near = ways.into_iter().map(|(node, ways)| (node, self.circuit.or(ways))).collect();
+        }
+        Ok(Number(thresholds))
+    }
+}

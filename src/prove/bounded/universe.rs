@@ -1,0 +1,246 @@
+//! A few objects of each sort. The solver chooses which exist, their types, the parameters, the goal
+//! and the state.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use crate::limits::{Budget, Meter, Stop};
+use crate::pddl::{
+    Atom, Formula, GroundAtom, Object, ObjectId, PredicateId, Problem, Term, Tuple, Type, TypeId,
+};
+use crate::prove::circuit::Circuit;
+use crate::prove::claim::{Claim, Goals, values};
+use crate::prove::sorts::{Place, SortId};
+use crate::sat::{Lit, Sat};
+use crate::task::{Instance, Interpreter};
+
+/// Objects, each with the literal that chooses it.
+pub(super) type Choice = Vec<(ObjectId, Lit)>;
+
+pub(super) struct Universe {
+    /// By object, the domain's constants first.
+    pub sorts: Vec<Option<SortId>>,
+    /// By object and type. It has the first type if it exists.
+    types: Vec<Vec<Lit>>,
+    pub parameters: Vec<Choice>,
+    /// An atom that is missing is false.
+    pub atoms: BTreeMap<GroundAtom, Lit>,
+    pub goal_atoms: BTreeMap<GroundAtom, Lit>,
+}
+
+/// An instance in one state, which stands as its problem's initial state.
+#[derive(Clone, Debug)]
+pub(in crate::prove) struct Structure {
+    /// Its goal may name the parameters.
+    pub problem: Problem,
+    pub binding: Tuple,
+    pub sorts: Vec<Option<SortId>>,
+}
+
+impl Structure {
+    pub fn instance(&self) -> Instance<'_> {
+        Instance { binding: self.binding.clone(), goal: &self.problem.goal }
+    }
+
+    /// Evaluates them in the lifted engine.
+    pub fn values(
+        &self,
+        claim: &Claim,
+        formulas: &[&Formula],
+        budget: &Budget,
+    ) -> Result<Vec<bool>, Stop> {
+        let interpreter = Interpreter::new(claim.domain, &self.problem, self.binding.len(), budget);
+        values(interpreter, &self.instance(), formulas)
+    }
+
+    /// Its parameters, its atoms and those of its goal.
+    pub fn describe(&self, claim: &Claim) -> Vec<String> {
+        let Structure { problem, binding, .. } = self;
+        let named = claim.abstraction.parameters.iter().zip(binding);
+        let named =
+            named.map(|((name, _), &object)| format!("(= {name} {})", problem.name_of(object)));
+        let wanted = problem.goal.conjuncts().iter().filter_map(|conjunct| {
+            let (Formula::Atom(atom), Goals::Conjunctions(_)) = (conjunct, &claim.goals) else {
+                return None;
+            };
+            let objects = atom
+                .terms
+                .iter()
+                .map(|it| if let Term::Object(id) = it { Some(*id) } else { None });
+            let atom = GroundAtom {
+                predicate: atom.predicate,
+                arguments: objects.collect::<Option<_>>()?,
+            };
+            Some(format!("(in-goal {})", problem.show_atom(claim.domain, &atom)))
+        });
+        named
+            .chain(problem.init.iter().map(|it| problem.show_atom(claim.domain, it)))
+            .chain(wanted)
+            .collect()
+    }
+}
+
+impl Universe {
+    pub fn new(
+        claim: &Claim,
+        size: usize,
+        circuit: &mut Circuit,
+        meter: &Meter,
+    ) -> Result<Universe, Stop> {
+        let domain = claim.domain;
+        let (atoms, goal_atoms) = Default::default();
+        let mut universe =
+            Universe { sorts: vec![], types: vec![], parameters: vec![], atoms, goal_atoms };
+        for (index, constant) in domain.constants.list.iter().enumerate() {
+            let sort = claim.sorts.at(Place::Constant(ObjectId::new(index)));
+            universe.add_object(claim, sort, circuit.yes, circuit);
+            if !constant.ty.0.is_empty() {
+                let has = |id| circuit.truth(domain.types.admits(&Type::of(id), &constant.ty));
+                universe.types[index] = domain.types.all().map(has).collect();
+            }
+        }
+        for sort in claim.sorts.all() {
+            let mut previous = circuit.yes;
+            for _ in 0..size {
+                let exists = circuit.sat.fresh();
+                circuit.sat.add([!exists, std::mem::replace(&mut previous, exists)]);
+                universe.add_object(claim, Some(sort), exists, circuit);
+            }
+        }
+        for ((_, ty), index) in claim.abstraction.parameters.iter().zip(0..) {
+            let choice = universe.choose(claim.sorts.at(Place::Parameter(index)), ty, circuit);
+            circuit.sat.add(choice.iter().map(|it| it.1));
+            universe.parameters.push(choice);
+        }
+        for id in domain.all_predicates().filter(|&id| domain.predicate(id).is_basic()) {
+            let atoms = universe.free_atoms(claim, id, circuit, meter)?;
+            universe.atoms.extend(atoms);
+        }
+        if let Goals::Conjunctions(predicates) = &claim.goals {
+            for &id in predicates {
+                let atoms = universe.free_atoms(claim, id, circuit, meter)?;
+                universe.goal_atoms.extend(atoms);
+            }
+        }
+        Ok(universe)
+    }
+
+    fn add_object(
+        &mut self,
+        claim: &Claim,
+        sort: Option<SortId>,
+        exists: Lit,
+        circuit: &mut Circuit,
+    ) {
+        let types = &claim.domain.types;
+        let is_open = |id| claim.sorts.at(Place::Type(id)).is_some_and(|it| Some(it) == sort);
+        let declared = types.all().map(|id| match id {
+            TypeId(0) => exists,
+            _ if is_open(id) => circuit.sat.fresh(),
+            _ => !circuit.yes,
+        });
+        let declared = declared.collect_vec();
+        let has = types.all().map(|wide| {
+            let below = types.all().filter(|&it| types.includes(&Type::of(wide), &Type::of(it)));
+            let any = circuit.or(below.map(|it| declared[it.index()]));
+            if wide == TypeId(0) { exists } else { circuit.and([exists, any]) }
+        });
+        self.types.push(has.collect());
+        self.sorts.push(sort);
+    }
+
+    pub fn objects(&self) -> impl Iterator<Item = ObjectId> + Clone + use<> {
+        (0..self.sorts.len()).map(ObjectId::new)
+    }
+
+    fn of_sort(&self, sort: Option<SortId>) -> Vec<ObjectId> {
+        self.objects().filter(|it| self.sorts[it.index()] == sort).collect()
+    }
+
+    pub fn exists(&self, object: ObjectId) -> Lit {
+        self.types[object.index()][0]
+    }
+
+    pub fn has_type(&self, object: ObjectId, ty: &Type, circuit: &mut Circuit) -> Lit {
+        match ty.0[..] {
+            [only] => self.types[object.index()][only.index()],
+            _ => circuit.or(ty.0.iter().map(|id| self.types[object.index()][id.index()])),
+        }
+    }
+
+    /// At most one object of the type.
+    pub fn choose(&self, sort: Option<SortId>, ty: &Type, circuit: &mut Circuit) -> Choice {
+        let objects = self.of_sort(sort);
+        let choice = objects.iter().copied().zip(circuit.choice(objects.len())).collect_vec();
+        for &(object, chosen) in &choice {
+            let fits = self.has_type(object, ty, circuit);
+            circuit.sat.add([!chosen, fits]);
+        }
+        choice
+    }
+
+    fn free_atoms(
+        &self,
+        claim: &Claim,
+        predicate: PredicateId,
+        circuit: &mut Circuit,
+        meter: &Meter,
+    ) -> Result<Vec<(GroundAtom, Lit)>, Stop> {
+        let positions = 0..claim.domain.predicate(predicate).parameters.len();
+        let ranges =
+            positions.map(|at| self.of_sort(claim.sorts.at(Place::Position(predicate, at))));
+        let atom = |arguments: Vec<ObjectId>| {
+            meter.spend(10)?;
+            let holds = circuit.sat.fresh();
+            arguments.iter().for_each(|&it| circuit.sat.add([!holds, self.exists(it)]));
+            Ok((GroundAtom { predicate, arguments: arguments.into() }, holds))
+        };
+        ranges.multi_cartesian_product().map(atom).collect()
+    }
+
+    /// What the solver's last model stands for.
+    pub fn structure(&self, claim: &Claim, sat: &Sat) -> Structure {
+        let (domain, types) = (claim.domain, &claim.domain.types);
+        let present = self.objects().filter(|&it| sat.holds(self.exists(it))).collect_vec();
+        let renumber = |old: ObjectId| ObjectId::new(present.partition_point(|&it| it < old));
+        let mut objects = domain.constants.clone();
+        for (index, &object) in present.iter().enumerate() {
+            let own = types.all().filter(|id| sat.holds(self.types[object.index()][id.index()]));
+            let is_above = |wide, it| wide != it && types.includes(&Type::of(wide), &Type::of(it));
+            let ty =
+                Type(own.clone().filter(|&id| !own.clone().any(|it| is_above(id, it))).collect());
+            match objects.list.get_mut(index) {
+                Some(constant) => constant.ty = ty,
+                None => {
+                    let stem = if ty.is_object() { "o" } else { &types.names[ty.0[0].index()] };
+                    let mut names = (1..).map(|number| format!("{stem}{number}"));
+                    let name = names.find(|it| objects.ids.get(it).is_none()).unwrap_or_default();
+                    objects.ids.predefine(&name, ObjectId::new(index));
+                    objects.list.push(Object { name, ty });
+                }
+            }
+        }
+        let true_ones = |atoms: &BTreeMap<GroundAtom, Lit>| {
+            let atoms = atoms.iter().filter(|it| sat.holds(*it.1)).map(|(atom, _)| GroundAtom {
+                predicate: atom.predicate,
+                arguments: atom.arguments.iter().copied().map(renumber).collect(),
+            });
+            atoms.collect_vec()
+        };
+        let goal = match &claim.goals {
+            Goals::Given(formula) => formula.clone(),
+            Goals::Conjunctions(_) => Formula::and(true_ones(&self.goal_atoms).iter().map(|it| {
+                let terms = it.arguments.iter().copied().map(Term::Object).collect();
+                Formula::Atom(Atom { predicate: it.predicate, terms })
+            })),
+        };
+        let chosen = self.parameters.iter().flatten().filter(|it| sat.holds(it.1));
+        let (name, init) = ("counterexample".to_owned(), true_ones(&self.atoms));
+        Structure {
+            problem: Problem { file: format!("{name}.pddl"), name, objects, init, goal },
+            binding: chosen.map(|it| renumber(it.0)).collect(),
+            sorts: present.iter().map(|it| self.sorts[it.index()]).collect(),
+        }
+    }
+}

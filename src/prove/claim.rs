@@ -1,0 +1,290 @@
+//! What is to be proved of an abstraction, as facts that cannot all hold.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::sorts::Sorts;
+use crate::abstraction::{Abstraction, Sample};
+use crate::limits::Stop;
+use crate::pddl::{
+    Atom, Comparison, Domain, Formula, ObjectId, Part, PredicateId, Printer, Quantity, SchemaId,
+    Term, Type, Variable, VariableId,
+};
+use crate::qnp::{AlternativeId, Change, FeatureId, Literal, Qnp};
+use crate::task::{Instance, Interpreter};
+
+/// A closed formula with its text, by which it is known.
+#[derive(Clone, Debug)]
+pub(super) struct Sentence(Arc<(String, Formula)>);
+
+impl Sentence {
+    pub fn new(text: impl Into<String>, formula: Formula) -> Sentence {
+        Sentence(Arc::new((text.into(), formula)))
+    }
+
+    pub fn text(&self) -> &str {
+        &self.0.0
+    }
+
+    pub fn formula(&self) -> &Formula {
+        &self.0.1
+    }
+
+    pub fn negated(&self) -> Sentence {
+        Sentence::new(format!("(not {})", self.text()), !self.formula().clone())
+    }
+}
+
+impl PartialEq for Sentence {
+    fn eq(&self, other: &Sentence) -> bool {
+        self.text() == other.text()
+    }
+}
+
+impl Eq for Sentence {}
+
+impl Hash for Sentence {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.text().hash(hasher);
+    }
+}
+
+/// A fact about a state, and about one step from it for each schema.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Fact {
+    Before(Sentence),
+    /// The step is applicable.
+    Step(SchemaId),
+    /// An abstract action or a rule represents the step.
+    Represented(SchemaId),
+    After(SchemaId, Sentence),
+    /// The alternative represents no applicable action of the schema.
+    NoStep(AlternativeId, SchemaId),
+}
+
+/// What a change asks of a feature.
+#[derive(Clone, Copy)]
+pub(super) enum Demand {
+    Is(bool),
+    /// Whether it may fall, stay and rise.
+    Moves([bool; 3]),
+}
+
+impl Demand {
+    pub fn of(change: Change) -> Demand {
+        match change {
+            Change::Set(value) => Demand::Is(value),
+            _ => Demand::Moves([0, 1, 2].map(|after| change.admits(1, after))),
+        }
+    }
+}
+
+/// The goals that the theorem speaks of.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Goals {
+    /// One formula: `:instance-goal`, or else the goal that all samples share.
+    Given(Formula),
+    /// Any conjunction of atoms over these predicates, which are all that a problem can name.
+    Conjunctions(Vec<PredicateId>),
+}
+
+pub(super) struct Claim<'a> {
+    pub abstraction: &'a Abstraction,
+    pub domain: &'a Domain,
+    pub qnp: &'a Qnp,
+    pub goals: Goals,
+    pub sorts: Sorts,
+    /// The instance's goal holds.
+    pub goal: Sentence,
+    pub abstract_init: Sentence,
+    pub abstract_goal: Sentence,
+    /// The state is neither a goal nor in G_F.
+    pub live: Sentence,
+}
+
+impl<'a> Claim<'a> {
+    /// Fails with the name of what cannot be encoded. `original` lacks the file's predicates.
+    pub fn new(samples: &[Sample<'a>], original: &Domain) -> Result<Claim<'a>, &'static str> {
+        let abstraction = samples[0].abstraction;
+        let (domain, qnp) = (&abstraction.domain, &abstraction.qnp);
+        if abstraction.needs_goal_distance() {
+            return Err("`goal-distance`");
+        }
+        let mut has_costs = false;
+        for schema in &domain.schemas {
+            schema.precondition.walk(&mut |part| {
+                has_costs |= matches!(part, Part::Predicate { id, .. } if domain.is_function(id));
+            });
+        }
+        if has_costs {
+            return Err("costs that a problem may leave undefined");
+        }
+        let goals = Goals::of(samples, original)?;
+        let goal = match &goals {
+            Goals::Given(formula) => formula.clone(),
+            Goals::Conjunctions(predicates) => Formula::and(predicates.iter().map(|&id| {
+                let (variables, atom) = general_atom(domain, id);
+                let unmet = Formula::and([Formula::InGoal(atom.clone()), !Formula::Atom(atom)]);
+                !Formula::exists(variables, unmet)
+            })),
+        };
+        let any = |terms: &[Vec<Literal>]| {
+            Formula::or(terms.iter().map(|term| all_of(abstraction, term)))
+        };
+        let live = Formula::and([!goal.clone(), !any(&qnp.goal)]);
+        Ok(Claim {
+            abstraction,
+            domain,
+            qnp,
+            sorts: Sorts::of(abstraction, &goal),
+            goals,
+            goal: Sentence::new("the goal of the instance", goal),
+            abstract_init: Sentence::new(":init", any(&qnp.init)),
+            abstract_goal: Sentence::new(":goal", any(&qnp.goal)),
+            live: Sentence::new("neither :goal nor the goal of the instance", live),
+        })
+    }
+
+    pub fn schemas(&self) -> impl Iterator<Item = SchemaId> + Clone + use<> {
+        (0..self.domain.schemas.len()).map(SchemaId::new)
+    }
+
+    pub fn alternatives(&self) -> impl Iterator<Item = AlternativeId> + use<'a> {
+        let qnp = self.qnp;
+        qnp.action_ids().flat_map(move |action| qnp.alternatives(action))
+    }
+
+    /// A boolean counts as 0 or 1.
+    pub fn value_of(&self, feature: FeatureId) -> Quantity {
+        match self.qnp.is_numeric(feature) {
+            true => Quantity::Named(self.abstraction.definitions[feature.index()]),
+            false => Quantity::count(Vec::new(), self.formula_of(Literal::new(feature, true))),
+        }
+    }
+
+    pub fn formula_of(&self, literal: Literal) -> Formula {
+        all_of(self.abstraction, &[literal])
+    }
+
+    pub fn literal(&self, literal: Literal) -> Sentence {
+        self.sentence(self.formula_of(literal))
+    }
+
+    /// With its text as `:assume` takes it.
+    pub fn sentence(&self, formula: Formula) -> Sentence {
+        let parameters = self.abstraction.parameters.iter().map(|it| it.0.clone()).collect_vec();
+        let mut printer = Printer::new(self.domain, &parameters);
+        let printed = match &formula {
+            Formula::Or(_) => printer.implication((!formula.clone()).conjuncts()),
+            _ => printer.formula(&formula),
+        };
+        Sentence::new(printed.flat(), formula)
+    }
+
+    /// What must hold before a step that the alternative represents, and what it asks of each feature.
+    pub fn demands(&self, id: AlternativeId) -> (Formula, Vec<(FeatureId, Demand)>) {
+        let alternative = self.qnp.alternative(id);
+        let demands = self.qnp.feature_ids().map(|it| (it, Demand::of(alternative.change_of(it))));
+        let binding = demands.filter(|it| !matches!(it.1, Demand::Moves([true, true, true])));
+        (all_of(self.abstraction, &self.qnp.needs(id).collect_vec()), binding.collect())
+    }
+
+    pub fn describe(&self, fact: &Fact) -> String {
+        let name = |schema: &SchemaId| &self.domain.schemas[schema.index()].name;
+        match fact {
+            Fact::Before(sentence) => format!("In the state: {}", sentence.text()),
+            Fact::Step(schema) => format!("The step is an applicable `{}`.", name(schema)),
+            Fact::Represented(_) => "The step is represented.".to_owned(),
+            Fact::After(_, sentence) => format!("After the step: {}", sentence.text()),
+            Fact::NoStep(id, schema) => {
+                let ordinal = self.qnp.ordinal(*id).map(|it| format!(" (alternative {it})"));
+                let (own, ordinal) = (self.qnp.name_of(*id), ordinal.unwrap_or_default());
+                format!("`{own}`{ordinal} represents no applicable `{}`.", name(schema))
+            }
+        }
+    }
+}
+
+impl Goals {
+    fn of(samples: &[Sample], original: &Domain) -> Result<Goals, &'static str> {
+        let Sample { abstraction, problem: first } = samples[0];
+        if let Some(goal) = &abstraction.instance_goal {
+            return Ok(Goals::Given(goal.clone()));
+        }
+        let conjuncts = samples.iter().flat_map(|sample| sample.problem.goal.conjuncts());
+        if conjuncts.into_iter().all(|it| matches!(it, Formula::Atom(_))) {
+            let is_named = |&id: &PredicateId| is_nameable(original, id);
+            return Ok(Goals::Conjunctions(original.all_predicates().filter(is_named).collect()));
+        }
+        let mut names_object = false;
+        first.goal.walk(&mut |part| {
+            let is_own = |id: ObjectId| id.index() >= original.constants.list.len();
+            names_object |= matches!(part, Part::Term(Term::Object(id)) if is_own(id));
+        });
+        if names_object || samples.iter().any(|sample| sample.problem.goal != first.goal) {
+            return Err(
+                "goals that are no conjunctions of atoms, unless `:instance-goal` gives their form",
+            );
+        }
+        Ok(Goals::Given(first.goal.clone()))
+    }
+}
+
+fn all_of(abstraction: &Abstraction, literals: &[Literal]) -> Formula {
+    Formula::and(literals.iter().map(|&Literal { feature, value }| {
+        let predicate = abstraction.definitions[feature.index()];
+        let positive = match abstraction.qnp.is_numeric(feature) {
+            true => less(Quantity::Constant(0), Quantity::Named(predicate)),
+            false => Formula::Atom(Atom { predicate, terms: Vec::new() }),
+        };
+        if value { positive } else { !positive }
+    }))
+}
+
+/// Its conjuncts, also those right below a `forall`.
+pub(super) fn split(formula: &Formula) -> Vec<Formula> {
+    if let Formula::Not(inner) = formula
+        && let Formula::Exists(variables, body) = &**inner
+        && let Formula::Or(cases) = &**body
+    {
+        return cases.iter().map(|it| !Formula::exists(variables.clone(), it.clone())).collect();
+    }
+    match formula {
+        Formula::And(parts) => parts.iter().flat_map(split).collect(),
+        other => vec![other.clone()],
+    }
+}
+
+pub(super) fn less(left: Quantity, right: Quantity) -> Formula {
+    Formula::compare(Comparison::Less, left, right)
+}
+
+/// Whether a formula in a file can name the predicate.
+pub(super) fn is_nameable(domain: &Domain, id: PredicateId) -> bool {
+    domain.predicate_ids.get(&domain.predicate(id).name) == Some(id)
+}
+
+/// An atom over variables of no type. A problem may hold atoms that are ill typed.
+pub(super) fn general_atom(domain: &Domain, predicate: PredicateId) -> (Vec<Variable>, Atom) {
+    let positions = 0..domain.predicate(predicate).parameters.len();
+    let variable = |at| Variable { id: VariableId::new(at), ty: Type::object() };
+    let variables = positions.map(variable).collect_vec();
+    let terms = variables.iter().map(Variable::term).collect();
+    (variables, Atom { predicate, terms })
+}
+
+/// Of closed formulas, in the interpreter's state.
+pub(super) fn values(
+    mut interpreter: Interpreter,
+    instance: &Instance,
+    formulas: &[&Formula],
+) -> Result<Vec<bool>, Stop> {
+    interpreter.enter(instance);
+    let value = |formula: &&Formula| {
+        let query = interpreter.query(&[], &[], formula);
+        interpreter.holds(&query, &[])
+    };
+    formulas.iter().map(value).collect()
+}

@@ -1,0 +1,96 @@
+//! Candidates that the search for clauses cannot find: the file's own, and what types and goals allow.
+
+use itertools::Itertools;
+
+use super::traits::Traits;
+use super::vocabulary::Variables;
+use super::{Candidate, Origin};
+use crate::pddl::{Atom, Formula, Part, PredicateId, Type, Variable};
+use crate::prove::claim::{Claim, Goals, Sentence, general_atom, split};
+use crate::prove::sorts::Place;
+use crate::syntax::Span;
+
+/// The conjuncts of a section, also those below a `forall`, whose parts may differ in how long they hold.
+pub(in crate::prove) fn parts(
+    claim: &Claim,
+    traits: &Traits,
+    section: &[(Span, Formula)],
+) -> Vec<Sentence> {
+    let parts = section.iter().flat_map(|(span, formula)| {
+        if traits.of_formula(formula).can_be_quoted {
+            return split(formula).into_iter().map(|part| claim.sentence(part)).collect();
+        }
+        let lines = claim.abstraction.source.slice(*span).lines();
+        let words = lines.flat_map(|line| line.split(';').next()).flat_map(str::split_whitespace);
+        vec![Sentence::new({ words }.join(" "), formula.clone())]
+    });
+    parts.unique().collect()
+}
+
+/// PDDL lets an object have several types, an atom have arguments of a wider type, and a goal name any
+/// predicate. These say that a problem does none of it.
+pub(super) fn conventions(claim: &Claim, is_asked: impl Fn(PredicateId) -> bool) -> Vec<Candidate> {
+    let (domain, types) = (claim.domain, &claim.domain.types);
+    let mut found = Vec::new();
+    for (a, b) in types.all().array_combinations().map(|[a, b]| (a, b)) {
+        let (sort, [ty, other]) = (claim.sorts.at(Place::Type(a)), [a, b].map(Type::of));
+        if sort.is_some() && sort == claim.sorts.at(Place::Type(b)) && !types.overlap(&ty, &other) {
+            let variable = Variables::new().fresh(&ty);
+            let both = Formula::HasType(variable.term(), other);
+            found.push((Origin::Typing, !Formula::exists(vec![variable], both)));
+        }
+    }
+    let typing = |variables: &[Variable], atom: &Atom, holds: Formula| {
+        let wanted = variables.iter().zip(&domain.predicate(atom.predicate).parameters);
+        let wanted = wanted.filter(|it| !it.1.is_object());
+        let wrong = wanted.map(|(it, ty)| !Formula::HasType(it.term(), ty.clone()));
+        let denial =
+            |wrong| !Formula::exists(variables.to_vec(), Formula::and([holds.clone(), wrong]));
+        wrong.map(denial).collect_vec()
+    };
+    for id in domain.all_predicates() {
+        let (variables, atom) = general_atom(domain, id);
+        if domain.predicate(id).is_basic() && !domain.is_function(id) {
+            let typed = typing(&variables, &atom, Formula::Atom(atom.clone()));
+            found.extend(typed.into_iter().map(|it| (Origin::Typing, it)));
+        }
+        if matches!(&claim.goals, Goals::Conjunctions(all) if all.contains(&id)) {
+            let asked = Formula::InGoal(atom.clone());
+            let own = match is_asked(id) {
+                true => typing(&variables, &atom, asked),
+                false => vec![!Formula::exists(variables, asked)],
+            };
+            found.extend(own.into_iter().map(|it| (Origin::GoalForm, it)));
+        }
+    }
+    let candidate = |(origin, formula)| Candidate::seed(claim.sentence(formula), origin);
+    found.into_iter().map(candidate).collect()
+}
+
+/// That a binary predicate with a closure is a function, either way, and has no cycle. The solvers can
+/// follow the removal of an edge only then.
+pub(super) fn chains(claim: &Claim) -> Vec<Candidate> {
+    let domain = claim.domain;
+    let mut closed = Vec::new();
+    for predicate in &domain.predicates {
+        predicate.definition.walk(&mut |part| {
+            if let Part::Closure(id) = part {
+                closed.push(id);
+            }
+        });
+    }
+    let changing = closed.into_iter().unique().filter(|&id| domain.predicate(id).is_basic());
+    let mut found = Vec::new();
+    for predicate in changing {
+        let mut fresh = Variables::new();
+        let [a, b, c] = [(); 3].map(|()| fresh.fresh(&Type::object()));
+        let atom = |x: &Variable, y: &Variable| Atom { predicate, terms: vec![x.term(), y.term()] };
+        found.push(!Formula::exists(vec![a.clone()], Formula::Closure(atom(&a, &a))));
+        for pair in [[atom(&a, &b), atom(&a, &c)], [atom(&b, &a), atom(&c, &a)]] {
+            let differ = !Formula::Equal(b.term(), c.term());
+            let fork = Formula::and(pair.map(Formula::Atom).into_iter().chain([differ]));
+            found.push(!Formula::exists(vec![a.clone(), b.clone(), c.clone()], fork));
+        }
+    }
+    found.into_iter().map(|it| Candidate::seed(claim.sentence(it), Origin::Typing)).collect()
+}

@@ -1,0 +1,241 @@
+//! The cheapest clause that is false in a given state and true in a set of others.
+//!
+//! Fix objects for the variables in the given state, and each atom has a value: that is a *row*. A
+//! clause that is false there takes each of its atoms with the other value, so it must meet every row
+//! of the other states in an atom where the two differ. That is a small hitting-set problem. Rows are
+//! collected lazily, from the states that falsify the clauses tried so far.
+
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::clause::{Atom, Clause};
+use super::table::Table;
+use super::vocabulary::{MOST_VARIABLES, Relation};
+use crate::limits::{Meter, Stop};
+use crate::pddl::{ObjectId, Term, Tuple, VariableId};
+use crate::prove::claim::Claim;
+use crate::prove::sorts::{Place, SortId};
+
+/// What a clause costs beyond its relations. A variable costs 1.
+///
+/// One about a parameter or a constant is likelier to be chance than the same about every object.
+const NAME_COST: u32 = 2;
+/// Asking for a further object may only push a counterexample beyond the sizes that are searched.
+const EXISTENCE_COST: u32 = 1;
+/// No step tests a clause that no action can change, so it has far less evidence.
+const STATIC_COST: u32 = 2;
+/// Literals about different objects meet mostly by chance. Each further group of them costs this.
+const GROUP_COST: u32 = 2;
+
+/// The sorts of some variables, and all atoms over them.
+pub(super) struct Signature {
+    sorts: Vec<SortId>,
+    atoms: Vec<Atom>,
+}
+
+/// Sampled states, and what is known of them.
+#[derive(Default)]
+pub(super) struct Pool {
+    pub tables: Vec<Rc<Table>>,
+    /// By the position of the signature.
+    rows: FxHashMap<usize, Vec<FixedBitSet>>,
+    true_clauses: FxHashSet<Clause>,
+}
+
+pub(super) struct Request<'a> {
+    pub claim: &'a Claim<'a>,
+    pub relations: &'a [Relation],
+    pub signatures: &'a [Signature],
+    pub meter: &'a Meter<'a>,
+    pub state: &'a Table,
+    /// By object of that state.
+    pub sorts: &'a [Option<SortId>],
+    pub most_literals: usize,
+    pub most_cost: u32,
+    pub may_use: &'a dyn Fn(usize) -> bool,
+    pub accepts: &'a dyn Fn(&Clause) -> bool,
+}
+
+pub(super) fn signatures(claim: &Claim, relations: &[Relation]) -> Vec<Signature> {
+    let (domain, types) = (claim.domain, &claim.domain.types);
+    let parameters = claim.abstraction.parameters.iter().zip(0..);
+    let parameters = parameters.map(|(it, at)| (Term::Parameter(at), Place::Parameter(at), &it.1));
+    let constants = domain.constants.list.iter().zip((0..).map(ObjectId));
+    let constants = constants.map(|(it, id)| (Term::Object(id), Place::Constant(id), &it.ty));
+    let names = parameters.chain(constants).collect_vec();
+    let signature = |sorts: Vec<SortId>| {
+        let mut atoms = Vec::new();
+        for (index, relation) in relations.iter().enumerate() {
+            let options = relation.sorts.iter().zip(&relation.types).map(|(&sort, ty)| {
+                let variables = sorts.iter().positions(|&it| it == sort);
+                let fitting = names.iter().filter(|(_, place, own)| {
+                    claim.sorts.at(*place) == Some(sort) && types.admits(ty, own)
+                });
+                let variables = variables.map(|at| Term::Variable(VariableId::new(at)));
+                variables.chain(fitting.map(|it| it.0)).collect_vec()
+            });
+            let all = options.multi_cartesian_product();
+            let all = all.filter(|terms| !relation.is_equality() || terms[0] < terms[1]);
+            atoms.extend(all.map(|terms| Atom { relation: index, terms: terms.into() }));
+        }
+        Signature { sorts, atoms }
+    };
+    let lists =
+        (0..=MOST_VARIABLES).map(|count| claim.sorts.all().combinations_with_replacement(count));
+    lists.flatten().map(signature).collect()
+}
+
+impl Signature {
+    fn row(&self, relations: &[Relation], table: &Table, values: &[ObjectId]) -> FixedBitSet {
+        let mut row = FixedBitSet::with_capacity(self.atoms.len());
+        row.extend(self.atoms.iter().positions(|atom| atom.holds(relations, table, values)));
+        row
+    }
+}
+
+impl Pool {
+    /// With its cost.
+    pub fn separate(&mut self, request: &Request) -> Result<Option<(u32, Clause)>, Stop> {
+        let mut best = None;
+        for (index, signature) in request.signatures.iter().enumerate() {
+            let ranges = signature.sorts.iter().map(|&sort| {
+                let range = request.state.frame.ranges[sort.index()].iter().copied();
+                range.filter(move |it| request.sorts[it.index()] == Some(sort))
+            });
+            // Where two variables name one object, a clause with one variable less does as well.
+            let values = ranges.multi_cartesian_product().filter(|it| it.iter().all_unique());
+            let row = |values: Vec<_>| signature.row(request.relations, request.state, &values);
+            for row in values.map(row).unique() {
+                request.meter.spend(signature.atoms.len() as u64)?;
+                let costs = signature.atoms.iter().enumerate();
+                let costs = costs.map(|(at, atom)| cost(request, atom, !row[at])).collect_vec();
+                let mut usable = FixedBitSet::with_capacity(costs.len());
+                usable.extend(costs.iter().positions(Option::is_some));
+                let costs = costs.into_iter().map(Option::unwrap_or_default).collect();
+                let chosen = Vec::new();
+                let mut search =
+                    Search { pool: self, request, index, row, costs, chosen, best: &mut best };
+                search.extend(usable, signature.sorts.len() as u32, &[], 0)?;
+            }
+        }
+        Ok(best)
+    }
+
+    /// Whether the clause holds in all states. If not, a row shows it from now on.
+    fn confirm(&mut self, request: &Request, index: usize, clause: &Clause) -> Result<bool, Stop> {
+        let normal = clause.normalised(request.relations);
+        if self.true_clauses.contains(&normal) {
+            return Ok(true);
+        }
+        for table in &self.tables {
+            let mut values = Tuple::new();
+            request.meter.spend(20)?;
+            if clause.falsify(request.relations, table, &mut values) {
+                let row = request.signatures[index].row(request.relations, table, &values);
+                self.rows.entry(index).or_default().push(row);
+                return Ok(false);
+            }
+        }
+        Ok(self.true_clauses.insert(normal))
+    }
+}
+
+fn cost(request: &Request, atom: &Atom, positive: bool) -> Option<u32> {
+    let (relation, variables) = (&request.relations[atom.relation], atom.variables().count());
+    // That is the same clause with the name in the variable's place.
+    let is_substitution = relation.is_equality() && !positive && variables > 0;
+    let names = (atom.terms.len() - variables) as u32;
+    let asks = u32::from(positive && relation.is_existential(request.claim));
+    let cost = relation.cost + NAME_COST * names + EXISTENCE_COST * asks;
+    let is_needless = is_substitution || (relation.is_join() && !positive);
+    ((request.may_use)(atom.relation) && !is_needless).then_some(cost)
+}
+
+struct Search<'a> {
+    pool: &'a mut Pool,
+    request: &'a Request<'a>,
+    index: usize,
+    row: FixedBitSet,
+    costs: Vec<u32>,
+    chosen: Vec<usize>,
+    best: &'a mut Option<(u32, Clause)>,
+}
+
+impl Search<'_> {
+    fn is_better(&self, cost: u32) -> bool {
+        self.best.as_ref().map_or(cost <= self.request.most_cost, |best| cost < best.0)
+    }
+
+    fn clause(&self, atoms: impl Iterator<Item = usize>) -> Clause {
+        let signature = &self.request.signatures[self.index];
+        let literals = atoms.map(|at| (!self.row[at], signature.atoms[at].clone()));
+        Clause { sorts: signature.sorts.clone(), literals: literals.collect() }
+    }
+
+    /// `unmet` holds the rows, among the first `seen`, that the atoms chosen before the last did not meet.
+    fn extend(
+        &mut self,
+        mut usable: FixedBitSet,
+        cost: u32,
+        unmet: &[usize],
+        seen: usize,
+    ) -> Result<(), Stop> {
+        let rows = self.pool.rows.entry(self.index).or_default();
+        let is_unmet = |&at: &usize| self.chosen.iter().all(|&it| rows[at][it] == self.row[it]);
+        let unmet = unmet.iter().copied().chain(seen..rows.len()).filter(is_unmet).collect_vec();
+        let (seen, left) = (rows.len(), self.request.most_literals - self.chosen.len());
+        self.request.meter.spend(4 + unmet.len() as u64)?;
+        if unmet.is_empty() {
+            let clause = self.clause(self.chosen.iter().copied());
+            return match self.pool.confirm(self.request, self.index, &clause)? {
+                true => self.offer(clause, cost),
+                false => self.extend(usable, cost, &[], seen),
+            };
+        }
+        let differing = |&at: &usize| {
+            let mut atoms = &rows[at] ^ &self.row;
+            atoms.intersect_with(&usable);
+            atoms
+        };
+        let options = match left {
+            0 => None,
+            1 => unmet.iter().map(differing).reduce(|a, b| &a & &b),
+            _ => unmet.iter().map(differing).min_by_key(|it| it.count_ones(..)),
+        };
+        for atom in options.unwrap_or_default().ones().sorted_by_key(|&it| self.costs[it]) {
+            if !self.is_better(cost + self.costs[atom]) {
+                break;
+            }
+            usable.remove(atom);
+            self.chosen.push(atom);
+            self.extend(usable.clone(), cost + self.costs[atom], &unmet, seen)?;
+            self.chosen.pop();
+        }
+        Ok(())
+    }
+
+    /// A clause that the samples would bear out without one of its parts is no better than that part.
+    fn offer(&mut self, clause: Clause, cost: u32) -> Result<(), Stop> {
+        let Request { relations, accepts, .. } = self.request;
+        let atoms = || clause.literals.iter().map(|it| &it.1);
+        let is_fluent = atoms().any(|atom| relations[atom.relation].is_fluent);
+        let apart = GROUP_COST * clause.groups().saturating_sub(1) as u32;
+        let cost = cost + apart + if is_fluent { 0 } else { STATIC_COST };
+        let normal = clause.normalised(relations);
+        let variables = atoms().flat_map(Atom::variables).unique().count();
+        if !self.is_better(cost) || variables < clause.sorts.len() || !accepts(&normal) {
+            return Ok(());
+        }
+        for &needless in &self.chosen {
+            let part = self.clause(self.chosen.iter().copied().filter(|&it| it != needless));
+            if self.pool.confirm(self.request, self.index, &part)? {
+                return Ok(());
+            }
+        }
+        *self.best = Some((cost, normal));
+        Ok(())
+    }
+}

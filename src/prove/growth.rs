@@ -1,0 +1,114 @@
+//! Keeps out the clauses that hold only because the samples are small.
+//!
+//! "Of any three cars two are the same" is true of samples with two. So whatever the samples have few
+//! of must be able to grow, under all the clauses together, as far as `:assume` lets it.
+
+use itertools::Itertools;
+
+use super::bounded::Found;
+use super::claim::{Claim, Fact, Goals, Sentence, general_atom, less};
+use super::clauses::{Clauses, Scope};
+use super::finder::Finder;
+use crate::limits::{Budget, Stop};
+use crate::pddl::{Formula, Quantity, Type, Value, Variable, VariableId};
+
+/// Clauses over three variables cannot bound a number at this or above, short of contrivance.
+const MANY: Value = 5;
+/// Room for many objects of one kind, and for those that they need.
+const SIZE: usize = 11;
+/// A number that is the same in samples of so many sizes is taken to be a part of the domain's design.
+const EVIDENCE: usize = 3;
+
+pub(super) struct Growth {
+    /// What holds anyway.
+    given: Vec<Fact>,
+    /// That a number is large, and whether the samples suggest that it never is.
+    wishes: Vec<(Fact, bool)>,
+}
+
+impl Growth {
+    pub fn new(
+        claim: &Claim,
+        clauses: &Clauses,
+        scope: Scope,
+        given: Vec<Fact>,
+        finder: &mut Finder,
+        budget: &Budget,
+    ) -> Result<Growth, Stop> {
+        let (measures, mut wishes) = (measures(claim), Vec::new());
+        let above = |(measure, _): &(Quantity, Value), bound| {
+            less(Quantity::Constant(bound), measure.clone())
+        };
+        let tests = itertools::iproduct!(&measures, 0..MANY).map(|(it, bound)| above(it, bound));
+        let tests = tests.collect_vec();
+        let mut sampled = Vec::new();
+        for state in clauses.states(scope).filter(|it| it.is_initial()) {
+            sampled.push((
+                state.problem.size(),
+                state.values(claim, &Vec::from_iter(&tests), budget)?,
+            ));
+        }
+        for (index, measure) in measures.iter().enumerate() {
+            let own = |values: &[bool]| {
+                values[index * MANY as usize..][..MANY as usize].iter().filter(|it| **it).count()
+                    as Value
+            };
+            let values = sampled.iter().map(|(size, values)| (*size, own(values))).collect_vec();
+            let greatest = values.iter().map(|it| it.1).max().unwrap_or(0);
+            if greatest < measure.1 || greatest == MANY {
+                continue;
+            }
+            let wish = Fact::Before(Sentence::new(
+                format!("measure {index} is large"),
+                above(measure, MANY - 1),
+            ));
+            let facts = [&given[..], std::slice::from_ref(&wish)].concat();
+            if let Found::State(_) = finder.of_size(SIZE).solve(&facts)? {
+                let sizes = values.iter().map(|it| it.0).unique().count();
+                wishes.push((wish, sizes >= EVIDENCE && values.iter().all(|it| it.1 == greatest)));
+            }
+        }
+        Ok(Growth { given, wishes })
+    }
+
+    /// Lets clauses bound what is the same in all samples. It says whether there was any such number.
+    pub fn relax(&mut self) -> bool {
+        self.wishes.extract_if(.., |it| it.1).count() > 0
+    }
+
+    pub fn allows(&self, clauses: &[Sentence], finder: &mut Finder) -> Result<bool, Stop> {
+        for (wish, _) in &self.wishes {
+            let own = clauses.iter().cloned().map(Fact::Before);
+            let facts = self.given.iter().cloned().chain(own).chain([wish.clone()]).collect_vec();
+            // A bound is as hard to prove as the pigeonhole principle, while large states are easy to find.
+            if let Found::Core(_) | Found::Undecided = finder.of_size(SIZE).solve(&facts)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// The numbers that measure a problem, each with the value that some sample must reach to show that it
+/// does. A feature that stays at 1 may be bound by the actions, as the blocks in a hand are.
+fn measures(claim: &Claim) -> Vec<(Quantity, Value)> {
+    let (domain, mut found) = (claim.domain, Vec::new());
+    for id in domain.types.all() {
+        let variable = Variable { id: VariableId(0), ty: Type::of(id) };
+        found.push((Quantity::count(vec![variable], Formula::TRUE), 1));
+    }
+    for id in domain.all_predicates().filter(|&id| domain.predicate(id).is_basic()) {
+        let (variables, atom) = general_atom(domain, id);
+        if variables.is_empty() || variables.len() > 2 {
+            continue;
+        }
+        if matches!(&claim.goals, Goals::Conjunctions(all) if all.contains(&id)) {
+            found.push((Quantity::count(variables.clone(), Formula::InGoal(atom.clone())), 1));
+        }
+        let least = if domain.strata.is_fluent(id) { 2 } else { 1 };
+        found.push((Quantity::count(variables, Formula::Atom(atom)), least));
+    }
+    let numbers = claim.qnp.feature_ids().filter(|&it| claim.qnp.is_numeric(it));
+    found.extend(numbers.map(|it| (claim.value_of(it), 2)));
+    found
+}

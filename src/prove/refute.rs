@@ -1,0 +1,190 @@
+//! Looks for a problem on which `check` finds a fault, beyond the samples.
+//!
+//! SAT makes initial states that satisfy `:assume`. One is used only when no clause tells it from the
+//! sampled states, so that it is a problem of the kind that the user means.
+
+use itertools::Itertools;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rustc_hash::FxHashSet;
+
+use super::bounded::{Found, Structure};
+use super::claim::{Fact, Sentence, less};
+use super::clauses::{Candidate, Scope, parts};
+use super::obligation::{Duty, Half, Obligation};
+use super::premises::Search;
+use crate::abstraction::Sample;
+use crate::abstraction::check::{self, Report, Settings};
+use crate::limits::Stop;
+use crate::pddl::{Domain, Quantity, read};
+use crate::syntax::{Diagnostics, Source};
+
+/// The sizes of random problems, and how many of each are checked.
+const RANDOM_SIZES: [usize; 5] = [2, 3, 4, 5, 7];
+const RANDOM_PROBLEMS: usize = 8;
+/// The effort of checking one problem, about a tenth of a second.
+const EFFORT: f64 = 0.04;
+/// The clauses that may be learned for one problem.
+const MOST_CLAUSES: usize = 60;
+/// Beyond so many objects a closure is too large for SAT.
+const MOST_OBJECTS: usize = 40;
+
+/// A problem, and what `check` says of it.
+#[derive(Clone, Debug)]
+pub(crate) struct Refutation {
+    pub problem: String,
+    pub report: Report,
+}
+
+pub(super) struct Refuter<'a> {
+    /// Without the file's predicates.
+    domain: &'a Domain,
+    assumed: Vec<Fact>,
+    /// What the sampled states have in common, each with the widest scope that it holds in.
+    shape: Vec<(Scope, Candidate)>,
+    refused: FxHashSet<Sentence>,
+    checked: FxHashSet<String>,
+    random: ChaCha8Rng,
+    seed: u64,
+}
+
+impl<'a> Refuter<'a> {
+    pub fn new(search: &Search, domain: &'a Domain, seed: u64) -> Result<Refuter<'a>, Stop> {
+        let assumed = parts(search.claim, search.traits, &search.claim.abstraction.assume);
+        let shape =
+            search.as_hypotheses(&search.seeds)?.into_iter().map(|it| (Scope::Reachable, it));
+        Ok(Refuter {
+            domain,
+            assumed: assumed.into_iter().map(Fact::Before).collect(),
+            shape: shape.collect(),
+            refused: FxHashSet::default(),
+            checked: FxHashSet::default(),
+            random: ChaCha8Rng::seed_from_u64(seed),
+            seed,
+        })
+    }
+
+    /// Problems in which a feature passes a constant of the file, which small ones cannot.
+    pub fn past_thresholds(&mut self, search: &mut Search) -> Result<Option<Refutation>, Stop> {
+        let (claim, greatest) = (search.claim, search.traits.greatest_constant());
+        if greatest <= 1 || greatest >= MOST_OBJECTS as u64 {
+            return Ok(None);
+        }
+        let mut wishes = Vec::new();
+        for (feature, &id) in claim.qnp.feature_ids().zip(&claim.abstraction.definitions) {
+            if search.traits.of_predicate(id).has_threshold {
+                wishes.extend(
+                    [true, false].map(|it| claim.literal(crate::qnp::Literal::new(feature, it))),
+                );
+            }
+        }
+        for feature in claim.qnp.feature_ids().filter(|&it| claim.qnp.is_numeric(it)) {
+            wishes
+                .push(claim.sentence(less(Quantity::Constant(greatest), claim.value_of(feature))));
+        }
+        // How problems start is learned on small ones. What tells a large start from the samples is its size.
+        for size in RANDOM_SIZES.into_iter().filter(|&it| it <= 3).cycle().take(RANDOM_PROBLEMS) {
+            self.try_one(search, &[], size, [Scope::Initial; 2])?;
+        }
+        let (size, scopes) = (greatest as usize + 4, [Scope::Initial, Scope::Reachable]);
+        for wish in wishes.into_iter().unique().map(Fact::Before) {
+            if let found @ Some(_) = self.try_one(search, &[wish], size, scopes)? {
+                return Ok(found);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Random problems like the samples, and then those that start with the fault of the obligation.
+    pub fn near(
+        &mut self,
+        search: &mut Search,
+        open: Option<&Obligation>,
+    ) -> Result<Option<Refutation>, Stop> {
+        let live = [Fact::Before(search.claim.live.clone())];
+        for (size, _) in itertools::iproduct!(RANDOM_SIZES, 0..RANDOM_PROBLEMS) {
+            if let found @ Some(_) = self.try_one(search, &live, size, [Scope::Initial; 2])? {
+                return Ok(found);
+            }
+        }
+        let faults = Half::Start(&[]).obligations(search.claim, &[], &[]);
+        let is_fault = |it: &&Obligation| !matches!(it.duty, Duty::Keep(..) | Duty::Start(_));
+        for scope in [Scope::Initial, Scope::Reachable] {
+            let faults = open.into_iter().chain(faults.iter().filter(|_| scope == Scope::Initial));
+            for (fault, size) in itertools::iproduct!(faults.filter(is_fault), 2..=5) {
+                if let found @ Some(_) = self.try_one(search, &fault.facts, size, [scope; 2])? {
+                    return Ok(found);
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Checks a problem that starts with these facts. It has the clauses known of one scope of sampled states,
+    /// and no further one tells it from those of the other.
+    fn try_one(
+        &mut self,
+        search: &mut Search,
+        wishes: &[Fact],
+        size: usize,
+        [known, scope]: [Scope; 2],
+    ) -> Result<Option<Refutation>, Stop> {
+        search
+            .budget
+            .report(|| format!("looking for a counterexample: {} problems", self.checked.len()));
+        for _ in 0..MOST_CLAUSES {
+            let shape = self.shape.iter().filter(|it| it.0 <= known);
+            let shape = shape.map(|it| Fact::Before(it.1.sentence.clone()));
+            let facts =
+                self.assumed.iter().cloned().chain(shape).chain(wishes.to_vec()).collect_vec();
+            let found = search.finder.of_size(size).solve_near(&facts, Some(&mut self.random))?;
+            let Found::State(structure) = found else { break };
+            // A fault is rare, and a search for a clause is dearer than a check.
+            let Some(refutation) = self.check(search, &structure)? else { break };
+            let scopes = [Scope::Reachable, Scope::Initial]
+                .into_iter()
+                .filter(|&it| it <= scope)
+                .collect_vec();
+            let Some(clause) = search.clauses.separate(&structure, &scopes, true, &self.refused)?
+            else {
+                return Ok(Some(refutation));
+            };
+            self.refused.insert(clause.sentence.clone());
+            let all =
+                self.shape.iter().map(|it| &it.1).chain([&clause]).map(|it| it.sentence.clone());
+            if search.growth[1].allows(&all.collect_vec(), &mut search.finder)? {
+                self.shape.push((clause.scope(), clause));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The problem is written out and read back, as the user will have it.
+    fn check(
+        &mut self,
+        search: &Search,
+        structure: &Structure,
+    ) -> Result<Option<Refutation>, Stop> {
+        let (abstraction, budget) = (search.claim.abstraction, search.budget);
+        let text = structure.problem.to_pddl(&abstraction.domain, &structure.binding);
+        if self.checked.contains(&text) {
+            return Ok(None);
+        }
+        let (source, mut warnings) =
+            (Source::new(&structure.problem.file, &text), Diagnostics::default());
+        let settings = Settings { effort: EFFORT, seed: self.seed, ..Settings::DEFAULT };
+        let Ok(problem) = read::parse_problem(&source, self.domain, &budget.limits, &mut warnings)
+        else {
+            return Ok(None);
+        };
+        match check::check(&[Sample { abstraction, problem: &problem }], &settings, budget) {
+            Ok(report) if report.instances > 0 && !report.is_sound() => {
+                return Ok(Some(Refutation { problem: text, report }));
+            }
+            Ok(_) | Err(Stop::Effort | Stop::Overflow(_) | Stop::Limit { .. }) => {}
+            Err(stop) => return Err(stop),
+        }
+        self.checked.insert(text);
+        Ok(None)
+    }
+}

@@ -1,0 +1,114 @@
+//! Counts. A small bound is said with quantifiers, and a change by the tuples that enter and leave.
+
+use itertools::Itertools;
+
+use super::encode::Encoder;
+use super::logic::{
+    Expr, Lambda, TRUE, add, all_same, and, equal, exists, implies, less, or, terms,
+};
+use super::theory::Kind;
+
+/// Up to this bound, "at least so many" is spelled out. Each more costs the solver a further variable.
+pub(super) const SPELLED_OUT: u64 = 3;
+
+/// The side on which a formula may err.
+#[derive(Clone, Copy)]
+pub(super) enum Bound {
+    Necessary,
+    Sufficient,
+}
+
+impl Encoder<'_> {
+    pub fn has_at_least(&mut self, set: &Lambda, count: u64) -> Expr {
+        let tuples = (0..count).map(|_| self.theory.fresh(set.variables.len())).collect_vec();
+        let values = tuples.iter().map(|it| terms(it)).collect_vec();
+        let distinct = values.iter().array_combinations().map(|[a, b]| !all_same(a, b));
+        exists(&tuples.concat(), and(values.iter().map(|it| set.at(it)).chain(distinct)))
+    }
+
+    fn bare_count(&mut self, name: &str, set: &Lambda) -> Expr {
+        self.theory.define(name, Kind::Count, &set.variables, vec![set.body.clone()]).body
+    }
+
+    pub fn count(&mut self, name: &str, set: &Lambda) -> Expr {
+        let count = self.bare_count(name, set);
+        for bound in 1..=2 {
+            let (counted, shown) =
+                (!less(count.clone(), Expr::Integer(bound)), self.has_at_least(set, bound));
+            self.theory.axiom("So many tuples are there.", implies(counted.clone(), shown.clone()));
+            self.theory.axiom("So many tuples are counted.", implies(shown, counted));
+        }
+        count
+    }
+
+    /// The tuples that leave, and those that enter.
+    fn differences(&mut self, before: &Lambda, after: &Lambda) -> [Lambda; 2] {
+        let ([own], [x]) = self.theory.tuples(before.variables.len());
+        [("tuple.leaves", before, after), ("tuple.enters", after, before)]
+            .map(|(name, a, b)| self.theory.abbreviate(name, &own, and([a.at(&x), !b.at(&x)])))
+    }
+
+    /// The count after a step.
+    pub fn recount(&mut self, before: &Lambda, after: &Lambda) -> Expr {
+        let (old, new) = (self.count("count.now", before), self.count("count.after", after));
+        if old != new {
+            let [leaving, entering] = self.differences(before, after);
+            let (left, entered) =
+                (self.count("count.leaving", &leaving), self.count("count.entering", &entering));
+            let balance = equal(add(new.clone(), left), add(old, entered));
+            self.theory.axiom("A count changes by the tuples that enter and leave.", balance);
+        }
+        new
+    }
+
+    /// That the count moves as allowed, judged only by whether any tuple leaves and any enters.
+    pub fn count_moves_roughly(
+        &mut self,
+        before: &Lambda,
+        after: &Lambda,
+        allowed: [bool; 3],
+        bound: Bound,
+    ) -> Expr {
+        let [leaves, enters] =
+            self.differences(before, after).map(|set| self.has_at_least(&set, 1));
+        let [may_fall, may_stay, may_rise] = allowed;
+        let ways = [(may_fall, leaves.clone()), (may_rise, enters.clone())];
+        let moves =
+            if may_stay { TRUE } else { or(ways.into_iter().filter(|it| it.0).map(|it| it.1)) };
+        let banned = [(may_fall, leaves.clone(), enters.clone()), (may_rise, enters, leaves)];
+        let banned = banned.into_iter().filter(|it| !it.0).map(|(_, own, opposite)| match bound {
+            Bound::Necessary => implies(own, opposite),
+            Bound::Sufficient => !own,
+        });
+        and(banned.chain([moves]))
+    }
+
+    /// Whether the count falls, stays and rises. Only where two tuples or more go each way is that left
+    /// to symbols of which the solver knows nothing.
+    pub fn count_moves(&mut self, before: &Lambda, after: &Lambda) -> [Expr; 3] {
+        let sets = self.differences(before, after);
+        let [leaves, enters] =
+            sets.each_ref().map(|set| [1, 2].map(|bound| self.has_at_least(set, bound)));
+        let (old, new) =
+            (self.bare_count("count.now", before), self.bare_count("count.after", after));
+        let mut unknown =
+            |name, holds| self.theory.define(name, Kind::Opaque, &[], vec![holds]).body;
+        let outweighs = |[one, two]: [Expr; 2], [other, others]: [Expr; 2], remainder| {
+            and([one, or([!other, and([two, or([!others, remainder])])])])
+        };
+        let falls = outweighs(
+            leaves.clone(),
+            enters.clone(),
+            unknown("count.falls", less(new.clone(), old.clone())),
+        );
+        let rises = outweighs(
+            enters.clone(),
+            leaves.clone(),
+            unknown("count.rises", less(old.clone(), new.clone())),
+        );
+        let [[one, two], [other, others]] = [leaves, enters];
+        let many = and([two.clone(), others.clone(), unknown("count.stays", equal(old, new))]);
+        let swapped = and([one.clone(), other.clone(), or([and([!two, !others]), many])]);
+        [falls, or([and([!one, !other]), swapped]), rises]
+    }
+}
