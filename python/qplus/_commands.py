@@ -18,6 +18,7 @@ from ._results import (
     Outcomes,
     Parsed,
     Planners,
+    Proof,
     Report,
     Reproduction,
     Solution,
@@ -58,6 +59,17 @@ def check(*inputs: Input, details: bool = False, **options: Unpack[SamplingOptio
     options: see `SamplingOptions`.
     """
     return Report(*call("check", SamplingOptions, options, inputs=_some(inputs), details=details))
+
+
+def prove(*inputs: Input, output: Path | None = None, **options: Unpack[SamplingOptions]) -> Proof:
+    """Proves a feature file sound for every instance, or finds one on which it is not.
+
+    It needs the SMT solver cvc5 or Z3 on the `PATH`. "Unknown" is a result too.
+
+    output: write the obligations in SMT-LIB, or the counterexample, into this folder.
+    options: see `SamplingOptions`.
+    """
+    return Proof(*call("prove", SamplingOptions, options, inputs=_some(inputs), output=output))
 
 
 @overload
@@ -256,6 +268,7 @@ def learn(
     max_selected: int | None = None,
     max_complexity: int | None = None,
     max_pool: int | None = None,
+    skip_unsolvable: bool = False,
     **options: Unpack[SamplingOptions],
 ) -> FeatureFile:
     """Learns features and a policy from a domain and training problems.
@@ -267,6 +280,7 @@ def learn(
     max_selected: select at most so many features.
     max_complexity: generate features of at most so many literals.
     max_pool: keep at most so many features in the pool.
+    skip_unsolvable: leave out the problems that are found to have no plan, with a warning.
     options: see `SamplingOptions`.
     """
     reply = call(
@@ -278,6 +292,7 @@ def learn(
         max_selected=max_selected,
         max_complexity=max_complexity,
         max_pool=max_pool,
+        skip_unsolvable=skip_unsolvable,
     )
     return FeatureFile(*reply)
 
@@ -343,6 +358,7 @@ def reproduce(
     *,
     output: Path | None = None,
     no_planners: bool = False,
+    no_proofs: bool = False,
     times: bool = False,
     **options: Unpack[Options],
 ) -> Reproduction:
@@ -350,8 +366,10 @@ def reproduce(
 
     output: write the HTML report to this file, or into this folder.
     no_planners: use no installed planner.
+    no_proofs: use no installed SMT solver.
     times: include the measured times, which differ from run to run.
     options: see `Options`.
     """
-    reply = call("reproduce", Options, options, output=output, no_planners=no_planners, times=times)
+    flags = {"no_planners": no_planners, "no_proofs": no_proofs, "times": times}
+    reply = call("reproduce", Options, options, output=output, **flags)
     return Reproduction(*reply)

@@ -126,6 +126,32 @@ class Report(Result):
     acyclic: bool | None = None
 
 
+class Proof(Result):
+    """What `prove` found: the `verdict` is `proved`, `refuted` or `unknown`.
+
+    A theorem has its `hypotheses` on the initial state, and `solves` says whether the policy solves
+    every such instance. A refutation has a PDDL `problem`. Otherwise `open` is the obligation that
+    stayed open, or `construct` what has no encoding.
+    """
+
+    _shown = ("verdict", "hypotheses", "open", "construct")
+    _verdict = "proved"
+    proved: bool
+    verdict: str
+    hypotheses: list[str]
+    invariant: list[str]
+    solves: bool
+    goal: str | None = None
+    obligations: int | None = None
+    problem: str | None = None
+    counterexamples: list[Record] | None = None
+    open: str | None = None
+    construct: str | None = None
+    reason: str | None = None
+    state: list[str] | None = None
+    advice: str | None = None
+
+
 class Fond(Result):
     """A FOND problem: the PDDL texts `domain` and `problem`, and facts about the translation."""
 

@@ -85,9 +85,10 @@ pub fn report_suite(keywords: &Keywords) -> PyResult<Work> {
 
 pub fn reproduce(keywords: &Keywords) -> PyResult<Work> {
     let (output, times) = (keywords.path("output")?, keywords.flag("times")?);
-    let with_planners = !keywords.flag("no_planners")?;
+    let (with_planners, with_proofs) =
+        (!keywords.flag("no_planners")?, !keywords.flag("no_proofs")?);
     on_pipeline(move |pipeline| {
-        let results = pipeline.reproduce(with_planners)?;
+        let results = pipeline.reproduce(with_planners, with_proofs)?;
         output.iter().try_for_each(|path| pipeline.write_reproduction(&results, path))?;
         let table = if times { format!("\n{}", results.times()) } else { String::new() };
         Ok(Reply::new(format!("{results}{table}"), results.to_json(times)))

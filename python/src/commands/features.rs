@@ -31,6 +31,15 @@ pub fn check(keywords: &Keywords) -> PyResult<Work> {
     })
 }
 
+pub fn prove(keywords: &Keywords) -> PyResult<Work> {
+    let output = keywords.path("output")?;
+    on_inputs(keywords, move |pipeline, inputs| {
+        let proof = pipeline.prove(inputs)?;
+        output.iter().try_for_each(|folder| pipeline.write_proof(&proof, folder))?;
+        Ok(Reply::new(&proof, proof.to_json()))
+    })
+}
+
 pub fn init(keywords: &Keywords) -> PyResult<Work> {
     let output = keywords.path("output")?;
     on_inputs(keywords, move |pipeline, inputs| {
@@ -50,6 +59,7 @@ pub fn learn(keywords: &Keywords) -> PyResult<Work> {
     set(&mut options.max_selected, keywords.within("max_selected", 1..=60)?);
     set(&mut options.max_complexity, keywords.within("max_complexity", 1..=100)?);
     set(&mut options.max_pool, keywords.within("max_pool", 1..=50_000)?);
+    options.skip_unsolvable = keywords.flag("skip_unsolvable")?;
     produce(keywords, move |pipeline, inputs| pipeline.learn(inputs, &options))
 }
 

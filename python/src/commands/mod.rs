@@ -21,6 +21,7 @@ pub fn prepare(command: &str, keywords: &Keywords) -> PyResult<Work> {
         "parse" => features::parse(keywords),
         "explore" => features::explore(keywords),
         "check" => features::check(keywords),
+        "prove" => features::prove(keywords),
         "init" => features::init(keywords),
         "derive" => features::derive(keywords),
         "learn" => features::learn(keywords),

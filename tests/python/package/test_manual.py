@@ -1,4 +1,4 @@
-"""The examples in the manual, in the docstring and in the notebook work."""
+"""The examples in the manual and in the docstring work."""
 
 import doctest
 

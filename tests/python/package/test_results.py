@@ -28,6 +28,7 @@ CALLS = [
     ("check", [BLOCKS, TOWER], {"effort": 0.001, "seed": 4}),
     ("check", [GRIPPER, RULES], {}),
     ("check", [BLOCKS, "unsound.features"], {}),
+    ("prove", [BLOCKS, "unsound.features"], {"output": "out"}),
     ("compile", [BLOCKS, TOWER], {"output": "out"}),
     ("compile", [DOMAIN, TOWER], {"output": "out", "no_check": True, "no_shortcut": True}),
     ("compile", [TRAP], {"emit": "domain", "stack_depth": 1, "counter_bits": 1}),
@@ -192,7 +193,7 @@ def test_a_suite_is_written_run_and_reported_on(program):
 
 
 def test_the_paper_is_reproduced():
-    results = qplus.reproduce(no_planners=True, output="paper")
+    results = qplus.reproduce(no_planners=True, no_proofs=True, output="paper")
     assert results.reproduced and results.differences == [] and len(results.examples) >= 7
     assert "<svg" in Path("paper/reproduce.html").read_text()
 
