@@ -168,8 +168,8 @@ fn learn_fixture(domain: &str, small: impl Iterator<Item = String>, large: Strin
 }
 
 #[test]
-fn a_relay_of_carriers_is_learned_from_problems_with_two_parcels() {
-    let small = (0..12).map(|seed| post(2, 1 + seed as usize % 2, seed));
+fn a_relay_of_carriers_is_learned_from_small_problems() {
+    let small = (0..12).map(|seed| post(2 + seed as usize % 2, 1 + seed as usize / 3, seed));
     learn_fixture("post", small, post(6, 20, 99));
 }
 
