@@ -8,8 +8,10 @@ use super::candidate::Candidate;
 use super::oracle::{Prospect, State};
 use super::ranking::{Direction, Level, features_of, steps_of};
 use super::select::{Pool, Selector};
+use super::variants::{can_be_joined, joined};
 use super::*;
 use crate::abstraction::check::Settings;
+use crate::abstraction::tests::read_texts;
 use crate::learn::testing::Case;
 use crate::pddl::{Domain, Printer};
 use crate::qnp::Kind;
@@ -184,4 +186,26 @@ fn the_planner_finds_a_plan_exactly_where_enumeration_does() {
         }
     }
     assert!(verdicts.iter().all(|&count| count > 3), "{verdicts:?}");
+}
+
+#[test]
+fn joined_problems_share_only_constants_and_keep_what_is_single() {
+    let domain = "(define (domain d) (:constants depot) (:predicates (at ?x ?y))
+        (:action go :parameters (?x ?y ?z) :precondition (at ?x ?y) :effect (and (at ?x ?z) (not (at ?x ?y)))))";
+    let read = |sections: &str| {
+        let problem = format!("(define (problem p) (:domain d) {sections})");
+        let features = "(define (abstraction a) (:domain d) (:boolean b (at depot depot)))";
+        let (domain, problem, _) = read_texts([domain, &problem, features]).unwrap();
+        (domain, problem)
+    };
+    let (_, single) = read("(:objects a) (:init (at a depot)) (:goal (at a a))");
+    let (domain, pair) = read("(:objects a b) (:init (at a depot) (at b a)) (:goal (at b depot))");
+    let (_, both) = read(
+        "(:objects a a-2 b-2) (:init (at a depot) (at a-2 depot) (at b-2 a-2))
+         (:goal (and (at a a) (at b-2 depot)))",
+    );
+    let whole = joined(&domain, single.clone(), &pair);
+    assert_eq!(whole.to_pddl(&domain, &[]), both.to_pddl(&domain, &[]));
+    assert!(can_be_joined(&domain, &[single.clone(), pair]));
+    assert!(!can_be_joined(&domain, &[single]));
 }
