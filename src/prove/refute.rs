@@ -1,7 +1,7 @@
 //! Looks for a problem on which `check` finds a fault, beyond the samples.
 //!
 //! SAT makes initial states that satisfy `:assume`. One is used only when no clause tells it from the
-//! sampled states, so that it is a problem of the kind that the user means.
+//! sampled states, except by its size, so that it is a problem of the kind that the user means.
 
 use itertools::Itertools;
 use rand::SeedableRng;
@@ -26,6 +26,11 @@ const RANDOM_PROBLEMS: usize = 8;
 const EFFORT: f64 = 0.04;
 /// The clauses that may be learned for one problem.
 const MOST_CLAUSES: usize = 60;
+/// The clauses that may turn out to bound the size, in all. Tiny samples have no end of them, and each takes
+/// some seconds.
+const MOST_BOUNDS: usize = 16;
+/// If so many of the simplest clauses against a problem all bound the size, it is only larger than the samples.
+const BOUNDS_OF_A_LARGER_PROBLEM: usize = 5;
 /// Beyond so many objects a closure is too large for SAT.
 const MOST_OBJECTS: usize = 40;
 
@@ -36,6 +41,14 @@ pub(crate) struct Refutation {
     pub report: Report,
 }
 
+/// How a state compares with the sampled ones.
+enum Kinship {
+    Like,
+    /// This clause is false in it, and does not bound the size.
+    Unlike(Candidate),
+    Undecided,
+}
+
 pub(super) struct Refuter<'a> {
     /// Without the file's predicates.
     domain: &'a Domain,
@@ -43,6 +56,8 @@ pub(super) struct Refuter<'a> {
     /// What the sampled states have in common, each with the widest scope that it holds in.
     shape: Vec<(Scope, Candidate)>,
     refused: FxHashSet<Sentence>,
+    /// How many of the refused clauses bound the size.
+    bounds: usize,
     checked: FxHashSet<String>,
     random: ChaCha8Rng,
     seed: u64,
@@ -58,6 +73,7 @@ impl<'a> Refuter<'a> {
             assumed: assumed.into_iter().map(Fact::Before).collect(),
             shape: shape.collect(),
             refused: FxHashSet::default(),
+            bounds: 0,
             checked: FxHashSet::default(),
             random: ChaCha8Rng::seed_from_u64(seed),
             seed,
@@ -141,22 +157,40 @@ impl<'a> Refuter<'a> {
             let Found::State(structure) = found else { break };
             // A fault is rare, and a search for a clause is dearer than a check.
             let Some(refutation) = self.check(search, &structure)? else { break };
-            let scopes = [Scope::Reachable, Scope::Initial]
-                .into_iter()
-                .filter(|&it| it <= scope)
-                .collect_vec();
-            let Some(clause) = search.clauses.separate(&structure, &scopes, true, &self.refused)?
+            match self.tell_apart(search, &structure, scope)? {
+                Kinship::Like => return Ok(Some(refutation)),
+                Kinship::Unlike(clause) => self.shape.push((clause.scope(), clause)),
+                Kinship::Undecided => break,
+            }
+        }
+        Ok(None)
+    }
+
+    fn tell_apart(
+        &mut self,
+        search: &mut Search,
+        structure: &Structure,
+        scope: Scope,
+    ) -> Result<Kinship, Stop> {
+        let scopes = [Scope::Reachable, Scope::Initial];
+        let scopes = scopes.into_iter().filter(|&it| it <= scope).collect_vec();
+        for _ in 0..BOUNDS_OF_A_LARGER_PROBLEM {
+            let Some(clause) = search.clauses.separate(structure, &scopes, true, &self.refused)?
             else {
-                return Ok(Some(refutation));
+                break;
             };
+            if self.bounds == MOST_BOUNDS {
+                return Ok(Kinship::Undecided);
+            }
             self.refused.insert(clause.sentence.clone());
             let all =
                 self.shape.iter().map(|it| &it.1).chain([&clause]).map(|it| it.sentence.clone());
             if search.growth[1].allows(&all.collect_vec(), &mut search.finder)? {
-                self.shape.push((clause.scope(), clause));
+                return Ok(Kinship::Unlike(clause));
             }
+            self.bounds += 1;
         }
-        Ok(None)
+        Ok(Kinship::Like)
     }
 
     /// The problem is written out and read back, as the user will have it.

@@ -141,6 +141,18 @@ fn needs_solvers_to_refute_a_threshold_beyond_the_samples() {
     assert!(!stale.exists() && own.exists());
 }
 
+#[test]
+#[ignore = "needs cvc5 or Z3"]
+fn needs_solvers_to_refute_on_a_larger_map_than_the_one_sample() {
+    let scratch = Scratch::new();
+    let far = edited("domains/grid/move.features", "(:goal", "(:boolean far (> dy 5)) (:goal");
+    let far = scratch.write("far.features", far);
+    qplus!("check", "domains/grid", far).expect(0);
+    qplus!("prove", "domains/grid", far, "-o", scratch.path("proof")).expect(1);
+    qplus!("check", "domains/grid/domain.pddl", scratch.path("proof/counterexample.pddl"), far)
+        .expect(1);
+}
+
 const LAMPS: &str = "(define (domain lamps) (:requirements :adl :derived-predicates)
   (:predicates (lit ?a) (wired ?a ?b) (dark ?a))
   (:derived (dark ?a) (not (lit ?a)))
