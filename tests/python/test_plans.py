@@ -22,8 +22,10 @@ SIZES = {
     "rewards": "6x5",
     "delivery": "5x4",
 }
-# Ferry has no generator.
-FEATURE_FILES = sorted(path for path in DOMAINS.glob("*/*.features") if path.stem != "ferry")
+NO_GENERATOR = {"ferry", "ipc2023"}
+FEATURE_FILES = sorted(
+    path for path in DOMAINS.glob("*/*.features") if path.parent.name not in NO_GENERATOR
+)
 
 
 def qplus(*arguments):
