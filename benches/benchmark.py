@@ -20,27 +20,31 @@ Row = list[object]
 BLOCKS = "domains/blocks/domain.pddl"
 PAPER = ["blocks/clear", "blocks/clear-complete", "blocks/on", "blocks/tower", "blocks/tower-on-x"]
 PAPER += ["grid/move", "sliding/slide"]
-SIDE_BY_SIDE = ["Problem", "States", "qplus", "Mimir", "Tyr", "Times faster", "As processes"]
+SIDE_BY_SIDE = ["Problem", "States", "qplus", "Mimir", "Tyr"]
+SIDE_BY_SIDE += ["Times faster", "On one core", "As processes"]
 
 
 def side_by_side(bench: Bench, problems: dict[str, tuple[Argument, Argument]]) -> Iterator[Row]:
     ratios = []
     for name, files in problems.items():
         ours = bench.qplus("explore", *files, "--json")
+        one_core = bench.qplus("explore", *files, "--json", "--threads", 1)
         counts = ours.json()
         peers = [bench.peer(peer, *files) for peer in ("mimir", "tyr")]
         for answer in filter(None, peers):
             # The peers split a disjunctive precondition, and so count more transitions.
             answer["transitions"] = min(answer["transitions"], counts["transitions"])
             agree(name, counts, {key: answer[key] for key in counts})
-        times = [answer["seconds"] / ours.seconds for answer in peers if answer]
-        ratios += [min(times)] if times else []
         cells = [duration(answer["seconds"]) if answer else "fails" for answer in peers]
-        whole = [answer["process_seconds"] / ours.seconds for answer in peers if answer]
-        ratio, whole_ratio = (f"{min(each):.1f}" if each else "-" for each in (times, whole))
-        yield [name, f"{counts['states']:,}", duration(ours.seconds), *cells, ratio, whole_ratio]
+        if answers := list(filter(None, peers)):
+            work = min(answer["seconds"] for answer in answers)
+            process = min(answer["process_seconds"] for answer in answers)
+            ratios.append([work / ours.seconds, work / one_core.seconds, process / ours.seconds])
+        cells += [f"{ratio:.1f}" for ratio in ratios[-1]] if answers else ["-"] * 3
+        yield [name, f"{counts['states']:,}", duration(ours.seconds), *cells]
     if ratios:
-        yield ["geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.1f}", ""]
+        means = (statistics.geometric_mean(column) for column in zip(*ratios, strict=True))
+        yield ["geometric mean", "", "", "", "", *(f"{mean:.1f}" for mean in means)]
 
 
 def explore(bench: Bench, _: argparse.Namespace) -> None:
