@@ -31,16 +31,20 @@ def side_by_side(bench: Bench, problems: dict[str, tuple[Argument, Argument]]) -
         one_core = bench.qplus("explore", *files, "--json", "--threads", 1)
         counts = ours.json()
         peers = [bench.peer(peer, *files) for peer in ("mimir", "tyr")]
-        for answer in filter(None, peers):
+        answers = list(filter(None, peers))
+        for answer in answers:
             # The peers split a disjunctive precondition, and so count more transitions.
             answer["transitions"] = min(answer["transitions"], counts["transitions"])
             agree(name, counts, {key: answer[key] for key in counts})
         cells = [duration(answer["seconds"]) if answer else "fails" for answer in peers]
-        if answers := list(filter(None, peers)):
+        if answers:
             work = min(answer["seconds"] for answer in answers)
             process = min(answer["process_seconds"] for answer in answers)
-            ratios.append([work / ours.seconds, work / one_core.seconds, process / ours.seconds])
-        cells += [f"{ratio:.1f}" for ratio in ratios[-1]] if answers else ["-"] * 3
+            faster = [work / ours.seconds, work / one_core.seconds, process / ours.seconds]
+            ratios.append(faster)
+            cells += [f"{ratio:.1f}" for ratio in faster]
+        else:
+            cells += ["-"] * 3
         yield [name, f"{counts['states']:,}", duration(ours.seconds), *cells]
     if ratios:
         means = (statistics.geometric_mean(column) for column in zip(*ratios, strict=True))
