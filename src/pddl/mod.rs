@@ -6,6 +6,7 @@ mod formula;
 mod model;
 mod print;
 pub(crate) mod read;
+mod schema;
 mod strata;
 mod types;
 mod write;

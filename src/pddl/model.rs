@@ -88,7 +88,7 @@ pub(crate) struct Schema {
     pub name: String,
     pub parameters: Vec<Variable>,
     pub precondition: Formula,
-    pub effects: Vec<Effect>,
+    pub(super) effects: Vec<Effect>,
 }
 
 #[derive(Clone, Debug)]

@@ -59,10 +59,8 @@ impl Strata {
     pub fn of(domain: &Domain) -> Result<Strata, PredicateId> {
         let mut strata =
             Strata { facts: vec![Facts::default(); domain.predicates.len()], groups: Vec::new() };
-        for effect in domain.schemas.iter().flat_map(|schema| &schema.effects) {
-            for atom in effect.adds.iter().chain(&effect.deletes) {
-                strata.facts[atom.predicate.index()].dependence = Dependence::State;
-            }
+        for atom in domain.schemas.iter().flat_map(|schema| schema.changed_atoms()) {
+            strata.facts[atom.predicate.index()].dependence = Dependence::State;
         }
         // Components come in an order in which each follows those that it uses.
         for component in kosaraju_scc(&uses(domain)) {

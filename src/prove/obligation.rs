@@ -1,10 +1,9 @@
 //! The obligations of a proof by induction over represented steps.
 
 use itertools::{Itertools, iproduct};
-use rustc_hash::FxHashSet;
 
 use super::claim::{Claim, Fact, Sentence};
-use crate::pddl::{Domain, Formula, Part, PredicateId, SchemaId};
+use crate::pddl::SchemaId;
 use crate::qnp::ActionId;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -54,10 +53,13 @@ impl Half<'_> {
         assumed: &[Sentence],
         premises: &[Sentence],
     ) -> Vec<Obligation> {
+        let domain = claim.domain;
         let (duties, lasts) = match self {
             Half::Steps => {
                 let keeps = iproduct!(premises, claim.schemas())
-                    .filter(|(clause, schema)| may_change(claim.domain, *schema, clause.formula()))
+                    .filter(|(clause, schema)| {
+                        domain.schemas[schema.index()].may_change(clause.formula(), domain)
+                    })
                     .map(|(clause, schema)| Duty::Keep(schema, clause.clone()));
                 let actions = claim.qnp.action_ids().map(Duty::Action);
                 (actions.chain(claim.schemas().map(Duty::Goal)).chain(keeps).collect_vec(), false)
@@ -67,7 +69,7 @@ impl Half<'_> {
                 (clauses.chain([Duty::Init, Duty::InitialGoal]).collect(), true)
             }
         };
-        let holds = |it: &&Sentence| lasts || !claim.domain.strata.varies_by_state(it.formula());
+        let holds = |it: &&Sentence| lasts || !domain.strata.varies_by_state(it.formula());
         let premises = assumed.iter().filter(holds).chain(premises).unique().cloned();
         let premises = premises.map(Fact::Before).collect_vec();
         let obligation =
@@ -133,22 +135,4 @@ impl Duty {
             Duty::Keep(..) => "keep",
         }
     }
-}
-
-/// Whether the schema adds or deletes atoms of a predicate that the formula rests on.
-pub(super) fn may_change(domain: &Domain, schema: SchemaId, formula: &Formula) -> bool {
-    let (mut open, mut used) = (Vec::new(), FxHashSet::<PredicateId>::default());
-    let note = |part: Part, open: &mut Vec<PredicateId>| {
-        if let Part::Predicate { id, .. } = part {
-            open.push(id);
-        }
-    };
-    formula.walk(&mut |part| note(part, &mut open));
-    while let Some(id) = open.pop() {
-        if used.insert(id) {
-            domain.predicate(id).definition.walk(&mut |part| note(part, &mut open));
-        }
-    }
-    let effects = domain.schemas[schema.index()].effects.iter();
-    effects.flat_map(|it| it.adds.iter().chain(&it.deletes)).any(|it| used.contains(&it.predicate))
 }

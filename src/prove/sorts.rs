@@ -130,7 +130,7 @@ impl Inference<'_> {
                 self.join(Place::Argument(SchemaId::new(index), at), self.place(variable.term()));
             }
             self.formula(&schema.precondition);
-            for effect in &schema.effects {
+            for effect in schema.effects_to_apply() {
                 self.bind(&effect.variables);
                 self.formula(&effect.condition);
                 effect.adds.iter().chain(&effect.deletes).for_each(|atom| self.atom(atom));

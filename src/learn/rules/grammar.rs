@@ -52,9 +52,8 @@ fn signatures(domain: &Domain) -> Vec<(PredicateId, Vec<Type>, Vec<usize>)> {
     let numbers: FxHashMap<_, _> = arguments.zip(0usize..).collect();
     let (mut sorts, mut uses) = (UnionFind::new(numbers.len()), Vec::new());
     for schema in &domain.schemas {
-        let effects = schema.effects.iter().flat_map(|it| it.adds.iter().chain(&it.deletes));
         let mut literals = Literal::conjuncts_of(&schema.precondition, domain);
-        literals.extend(effects.map(|it| Literal::state(it, true)));
+        literals.extend(schema.changed_atoms().map(|it| Literal::state(it, true)));
         let mut first = FxHashMap::default();
         for (literal, id) in literals.iter().filter_map(|it| Some((it, it.predicate()?))) {
             let declared = &domain.predicate(id).parameters;

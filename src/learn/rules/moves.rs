@@ -35,19 +35,13 @@ impl Move {
     }
 
     fn of(id: SchemaId, schema: &Schema, domain: &Domain) -> Vec<Move> {
-        let is_plain = schema.precondition.conjuncts().iter().all(|it| Literal::of(it).is_some())
-            && schema
-                .effects
-                .iter()
-                .all(|it| it.variables.is_empty() && it.condition == Formula::TRUE);
+        let is_plain = schema.precondition.conjuncts().iter().all(|it| Literal::of(it).is_some());
+        let Some(effects) = schema.strips_effects().filter(|_| is_plain) else { return Vec::new() };
         let precondition = Literal::conjuncts_of(&schema.precondition, domain);
-        let deletes =
-            schema.effects.iter().flat_map(|it| &it.deletes).map(|it| Literal::state(it, true));
-        let adds = schema.effects.iter().flat_map(|it| &it.adds).map(|it| Literal::state(it, true));
-        let pairs = deletes
-            .clone()
-            .filter(|it| is_plain && precondition.contains(it))
-            .cartesian_product(adds.clone());
+        let deletes = effects.deletes.iter().map(|atom| Literal::state(atom, true));
+        let adds = effects.adds.iter().map(|atom| Literal::state(atom, true));
+        let pairs =
+            deletes.clone().filter(|it| precondition.contains(it)).cartesian_product(adds.clone());
         let moves = pairs.filter_map(|(from, to)| {
             let place =
                 from.terms.iter().zip(&to.terms).positions(|(a, b)| a != b).exactly_one().ok()?;

@@ -16,7 +16,7 @@ use super::candidate::{Candidate, Form, PRICE};
 use super::goals::{Goal, Goals, unmet};
 use super::moves::Move;
 use super::query::{Literal, Query, Relation, variable};
-use crate::pddl::{Atom, Domain, GroundAction, GroundAtom, ObjectId, Problem, Term, Type};
+use crate::pddl::{Domain, GroundAction, GroundAtom, ObjectId, Problem, Term, Type};
 use crate::task::Change;
 
 /// A longer chain of actions for one goal atom is seldom needed again, and its queries are slow.
@@ -259,29 +259,18 @@ impl Regression<'_> {
             .partition(|it| is_achieved(it, &subgoal.objects, change));
         for literal in achieved {
             let Some(target) = ground(&literal, &subgoal.objects) else { continue };
-            let makes = |atom: &&Atom| {
-                let fits = |(term, object): (&Term, &ObjectId)| match *term {
-                    Term::Variable(id) => {
-                        action.arguments.get(id.index()).is_none_or(|it| it == object)
-                    }
-                    term => term == Term::Object(*object),
-                };
-                atom.predicate == target.predicate
-                    && atom.terms.iter().zip(&target.arguments).all(fits)
+            let fits = |(term, object): (&Term, &ObjectId)| match *term {
+                Term::Variable(id) => {
+                    action.arguments.get(id.index()).is_none_or(|it| it == object)
+                }
+                term => term == Term::Object(*object),
             };
-            let causes = schema.effects.iter().filter_map(|effect| {
-                Some((
-                    effect,
-                    if literal.positive { &effect.adds } else { &effect.deletes }
-                        .iter()
-                        .find(makes)?,
-                ))
-            });
-            let Some((effect, atom)) =
-                causes.min_by_key(|(effect, _)| effect.condition.conjuncts().len())
-            else {
+            let causes = schema.causes(target.predicate, literal.positive);
+            let causes = causes.filter(|it| it.atom.terms.iter().zip(&target.arguments).all(fits));
+            let Some(cause) = causes.min_by_key(|it| it.condition.conjuncts().len()) else {
                 continue;
             };
+            let atom = cause.atom;
             // A variable of a universal effect is known only where the atom has it.
             let known = |id: usize| match atom.terms.iter().position(|&it| it == variable(id)) {
                 _ if id < action.arguments.len() => Some(variable(first + id)),
@@ -293,7 +282,7 @@ impl Regression<'_> {
                     .then(|| it.substituted(|id| known(id).unwrap_or(variable(id))))
             };
             needs.extend(
-                Literal::conjuncts_of(&effect.condition, self.domain).iter().filter_map(lifted),
+                Literal::conjuncts_of(cause.condition, self.domain).iter().filter_map(lifted),
             );
             equations.extend(
                 lifted(&Literal::state(atom, true))

@@ -63,7 +63,7 @@ impl<'a> Evaluator<'a> {
     /// The state after the schema, with these arguments, in the first state.
     pub fn successor(&mut self, schema: &Schema, arguments: &Environment) -> Result<StateId, Stop> {
         let mut changes: BTreeMap<GroundAtom, [Vec<Lit>; 2]> = BTreeMap::new();
-        for effect in &schema.effects {
+        for effect in schema.effects_to_apply() {
             for (tuple, fires) in self.tuples(0, &effect.variables, &effect.condition, arguments)? {
                 let environment = [&arguments[..], &bound(&effect.variables, &tuple)].concat();
                 for (side, atoms) in [&effect.deletes, &effect.adds].into_iter().enumerate() {

@@ -119,12 +119,10 @@ impl Encoder<'_> {
     /// A new edge (u, v) joins all that leads to u with all that v leads to. Removing an edge parts
     /// those pairs, provided that no two paths join the same objects.
     fn followed(&mut self, step: usize, id: PredicateId) -> Option<Lambda> {
-        let (predicate, effects) = (self.claim.domain.predicate(id), &self.schema(step).effects);
-        let deletes =
-            effects.iter().flat_map(|it| it.deletes.iter().map(move |atom| (false, it, atom)));
-        let adds = effects.iter().flat_map(|it| it.adds.iter().map(move |atom| (true, it, atom)));
-        let edges = deletes.chain(adds).filter(|it| it.2.predicate == id).collect_vec();
-        if !predicate.is_basic() || edges.iter().any(|it| !it.1.variables.is_empty()) {
+        let (predicate, schema) = (self.claim.domain.predicate(id), self.schema(step));
+        let causes = |is_added| schema.causes(id, is_added).map(move |cause| (is_added, cause));
+        let edges = causes(false).chain(causes(true)).collect_vec();
+        if !predicate.is_basic() || edges.iter().any(|(_, cause)| !cause.variables.is_empty()) {
             return None;
         }
         let (before, name) =
@@ -132,9 +130,9 @@ impl Encoder<'_> {
         let (arguments, Closure { step: mut edge, mut leads }) =
             (self.steps[step].1.clone(), before.clone());
         let open = std::mem::take(&mut self.open);
-        for (is_added, effect, atom) in edges {
-            let ends = self.arguments(atom, &arguments);
-            let fires = self.formula(None, &effect.condition, &arguments);
+        for (is_added, cause) in edges {
+            let ends = self.arguments(cause.atom, &arguments);
+            let fires = self.formula(None, cause.condition, &arguments);
             let ((u, v), (own, [a, b])) = (ends.split_at(1), self.theory.tuples(1));
             let (own, held) = (own.concat(), leads.between(&a, &b));
             let across = and([fires.clone(), leads.or_same(&a, u), leads.or_same(v, &b)]);

@@ -347,7 +347,7 @@ impl<'a> Encoder<'a> {
         let (mut deleted, mut added) = (Vec::new(), Vec::new());
         // A condition may ask, of the state before, for a predicate that is being defined after the step.
         let open = std::mem::take(&mut self.open);
-        for effect in &self.schema(step).effects {
+        for effect in self.schema(step).effects_to_apply() {
             for (atoms, ways) in [(&effect.deletes, &mut deleted), (&effect.adds, &mut added)] {
                 for atom in atoms.iter().filter(|atom| atom.predicate == id) {
                     let (bound, inner, typed) =

@@ -111,7 +111,7 @@ fn ground_effects<'a>(
 ) -> Result<SmallVec<[Effect; 1]>, Stop> {
     let empty = |condition| Effect { condition, deletes: AtomList::new(), adds: AtomList::new() };
     let mut effects = SmallVec::from_buf([empty(Condition::always())]);
-    for effect in &schema.effects {
+    for effect in schema.effects_to_apply() {
         let instances = if effect.variables.is_empty() && effect.condition == Formula::TRUE {
             vec![(SmallVec::new(), Wire::TRUE)]
         } else {

@@ -44,7 +44,7 @@ impl Atoms {
 fn relaxed_rules(domain: &Domain) -> Vec<Rule> {
     let mut rules = Vec::new();
     for schema in &domain.schemas {
-        for effect in schema.effects.iter().filter(|effect| !effect.adds.is_empty()) {
+        for effect in schema.effects_to_apply().iter().filter(|effect| !effect.adds.is_empty()) {
             rules.push(Rule {
                 variables: [&schema.parameters[..], &effect.variables].concat(),
                 body: Formula::and(

@@ -48,7 +48,7 @@ impl Engine<'_> {
         }
         let guards: &[Literal] = if let [only] = &precondition[..] { &only.body } else { &[] };
         let mut writes = Vec::new();
-        for effect in &schema.effects {
+        for effect in schema.effects_to_apply() {
             let (scope, own) = self.declare(&scope, &effect.variables);
             let vars = [&parameters[..], &own].concat();
             let types = own.iter().map(|&var| self.type_of(var)).collect();

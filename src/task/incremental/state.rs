@@ -112,7 +112,7 @@ impl<'a> Engine<'a> {
     /// Adds to each column what an effect may put there.
     fn widen_columns(&mut self) -> Fallible<()> {
         for schema in &self.domain.schemas {
-            for effect in &schema.effects {
+            for effect in schema.effects_to_apply() {
                 let (scope, _) = self.declare(
                     &Scope::default(),
                     &[&schema.parameters[..], &effect.variables].concat(),

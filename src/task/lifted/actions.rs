@@ -62,7 +62,7 @@ impl Interpreter<'_> {
                 outputs: Vec::new(),
                 steps: planner.steps(&schema.precondition, &scope, &[]),
             };
-            let effects = schema.effects.iter().map(|effect| {
+            let effects = schema.effects_to_apply().iter().map(|effect| {
                 let (scope, slots) = planner.declare(&scope, &effect.variables);
                 let heads = |atoms: &[Atom]| {
                     atoms.iter().map(|atom| (atom.predicate, planner.slots(atom, &scope))).collect()
