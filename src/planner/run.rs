@@ -15,7 +15,7 @@ use super::{Installation, Outcome, answer};
 use crate::fond::{self, Compiled};
 use crate::limits::{Budget, Limit, Stop, Text};
 use crate::process::{Output, Program};
-use crate::qnp::{Action, Alternative, Change, Feature, FeatureId, Kind, Literal, Qnp};
+use crate::qnp::{Action, Effect, Feature, FeatureId, Kind, Literal, Qnp};
 use crate::syntax::{Diagnostic, Diagnostics, Source};
 
 /// A planner's own time limit is this much later than ours. It only matters if qplus is killed.
@@ -61,16 +61,14 @@ impl Installation {
     /// Runs the planner on a tiny problem: one number, and one action that lowers it.
     pub fn try_out(&self, time: Duration, budget: &Budget) -> Result<Run, Stop> {
         let [zero, positive] = [false, true].map(|value| vec![Literal::new(FeatureId(0), value)]);
+        let features = vec![Feature { name: "n".to_owned(), kind: Kind::Numeric }];
+        let effect = Effect::closed(&features, &zero);
         let qnp = Qnp {
             name: "tiny".to_owned(),
-            features: vec![Feature { name: "n".to_owned(), kind: Kind::Numeric }],
+            features,
             init: vec![positive.clone()],
             goal: vec![zero],
-            actions: vec![Action {
-                name: "lower".to_owned(),
-                precondition: positive,
-                effect: Alternative::new(vec![(FeatureId(0), Change::Decrease)]).into(),
-            }],
+            actions: vec![Action { name: "lower".to_owned(), precondition: positive, effect }],
         };
         let compiled = fond::compile(&qnp, &fond::Options::default(), budget)?;
         self.run(&qnp, &compiled, &Settings { time, memory: None, keep_files: false }, budget)

@@ -32,6 +32,19 @@ impl Change {
         if kind == Kind::Numeric { Change::AnyNumber } else { Change::AnyBoolean }
     }
 
+    /// The kind of feature that can change so. [`Change::Keep`] suits both, and has none.
+    pub fn kind(self) -> Option<Kind> {
+        match self {
+            Change::Keep => None,
+            Change::Set(_) | Change::AnyBoolean => Some(Kind::Boolean),
+            Change::Increase
+            | Change::Decrease
+            | Change::NoHigher
+            | Change::NoLower
+            | Change::AnyNumber => Some(Kind::Numeric),
+        }
+    }
+
     #[inline]
     pub fn admits(self, before: u64, after: u64) -> bool {
         match self {

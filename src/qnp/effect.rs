@@ -1,4 +1,4 @@
-//! Effects. This and `change` are the only code that says what one means.
+//! Effects. This, `change` and `changes` are the only code that says what one means.
 //!
 //! Closed effects are those of Bonet and Geffner (IJCAI 2018). Open ones and rules follow Francès,
 //! Bonet and Geffner, *Learning General Planning Policies from Small Examples Without Supervision*
@@ -10,6 +10,7 @@
 use itertools::Itertools;
 
 use super::change::Change;
+use super::changes::Changes;
 use super::model::{Completions, Feature, FeatureId, Literal, satisfies};
 
 /// One way for an effect to go: a conjunction of changes.
@@ -18,25 +19,23 @@ pub(crate) struct Alternative {
     /// Only a rule has a name and a condition.
     pub name: String,
     pub condition: Vec<Literal>,
-    /// A feature is here at most once, and never with [`Change::Keep`]. A decrease comes with `n>0`
-    /// in the action's precondition or the rule's condition.
-    pub changes: Vec<(FeatureId, Change)>,
+    /// A decrease comes with `n>0` in the action's precondition or the rule's condition.
+    pub changes: Changes,
 }
 
 impl Alternative {
-    pub fn new(changes: Vec<(FeatureId, Change)>) -> Alternative {
+    pub fn new(changes: Changes) -> Alternative {
         Alternative { changes, ..Alternative::default() }
     }
 
-    /// A literal that is true stands for `p` or `n↑`, and one that is false for `¬p` or `n↓`.
+    /// See [`Changes::closed`].
     pub fn closed(features: &[Feature], literals: &[Literal]) -> Alternative {
-        let change = |it: &Literal| Change::closed(features[it.feature.index()].kind, it.value);
-        Alternative::new(literals.iter().map(|it| (it.feature, change(it))).collect())
+        Alternative::new(Changes::closed(features, literals))
     }
 
     #[inline]
     pub fn change_of(&self, feature: FeatureId) -> Change {
-        self.changes.iter().find(|it| it.0 == feature).map_or(Change::Keep, |it| it.1)
+        self.changes.of(feature)
     }
 
     /// Whether the condition holds of the features' values.

@@ -1,10 +1,12 @@
 //! Families of QNPs of any size whose verdict is known by construction.
 
+use std::ops::Range;
+
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::{Action, Alternative, Change, Effect, Feature, FeatureId, Kind, Literal, Qnp};
+use super::{Action, Effect, Feature, FeatureId, Kind, Literal, Qnp};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Family {
@@ -61,64 +63,77 @@ fn literals(pairs: impl IntoIterator<Item = (usize, bool)>) -> Vec<Literal> {
     pairs.into_iter().map(|(index, value)| Literal::new(FeatureId::new(index), value)).collect()
 }
 
-fn action(name: String, precondition: &[(usize, bool)], effect: &[(usize, bool)]) -> Action {
-    let change = |&(number, up): &_| (FeatureId::new(number), Change::closed(Kind::Numeric, up));
-    let effect = Alternative::new(effect.iter().map(change).collect()).into();
+/// The effect's pairs mean what literals do to [`Effect::closed`].
+fn action(
+    features: &[Feature],
+    name: String,
+    precondition: &[(usize, bool)],
+    effect: &[(usize, bool)],
+) -> Action {
+    let effect = Effect::closed(features, &literals(effect.iter().copied()));
     Action { name, precondition: literals(precondition.iter().copied()), effect }
 }
 
-/// A QNP whose numbers start positive, with those of `goal` to be made zero.
+fn numbers(prefix: &str, indices: Range<usize>) -> Vec<Feature> {
+    indices.map(|index| Feature { name: format!("{prefix}{index}"), kind: Kind::Numeric }).collect()
+}
+
+/// A QNP whose numbers start positive and whose booleans start false, with the numbers of `goal` to
+/// be made zero.
 fn counting_down(
     name: String,
-    numbers: impl Iterator<Item = String>,
-    goal: std::ops::Range<usize>,
+    features: Vec<Feature>,
+    goal: Range<usize>,
     actions: Vec<Action>,
 ) -> Qnp {
-    let features: Vec<_> = numbers.map(|name| Feature { name, kind: Kind::Numeric }).collect();
-    let init = vec![literals((0..features.len()).map(|index| (index, true)))];
+    let init = vec![literals(features.iter().map(|it| it.kind == Kind::Numeric).enumerate())];
     Qnp { name, features, init, goal: vec![literals(goal.map(|index| (index, false)))], actions }
 }
 
 fn loops(count: usize, refill: bool) -> Qnp {
-    let p = count;
-    let mut actions = vec![action("b".to_owned(), &[(p, false)], &[(p, true)])];
+    let (mut features, p) = (numbers("x", 1..count + 1), count);
+    features.push(Feature { name: "p".to_owned(), kind: Kind::Boolean });
+    let mut actions = vec![action(&features, "b".to_owned(), &[(p, false)], &[(p, true)])];
     for x in 0..count {
         let (mut precondition, mut effect) =
             (vec![(p, true), (x, true)], vec![(p, false), (x, false)]);
         if let Some(previous) = x.checked_sub(1) {
             precondition.push((previous, false));
-            effect.extend(refill.then_some((previous, true)));
+            if refill {
+                effect.push((previous, true));
+            }
         }
-        actions.push(action(format!("a{}", x + 1), &precondition, &effect));
+        actions.push(action(&features, format!("a{}", x + 1), &precondition, &effect));
     }
     let name = format!("qnp{}-{count}", if refill { 2 } else { 1 });
-    let mut qnp =
-        counting_down(name, (1..=count).map(|x| format!("x{x}")), count - 1..count, actions);
-    qnp.features.push(Feature { name: "p".to_owned(), kind: Kind::Boolean });
-    qnp.init[0].extend(literals([(p, false)]));
-    qnp
+    counting_down(name, features, count - 1..count, actions)
 }
 
 fn nested(count: usize, broken: bool) -> Qnp {
+    let features = numbers("n", 0..count);
     let lower = |n: usize| {
-        let name = format!("lower{n}");
-        match (n + 1 < count, broken) {
-            (true, _) => action(name, &[(n, true), (n + 1, false)], &[(n, false), (n + 1, true)]),
-            (false, true) => action(name, &[(n, true)], &[(n, false), (0, true)]),
-            (false, false) => action(name, &[(n, true)], &[(n, false)]),
+        let (mut precondition, mut effect) = (vec![(n, true)], vec![(n, false)]);
+        if n + 1 < count {
+            precondition.push((n + 1, false));
+            effect.push((n + 1, true));
+        } else if broken {
+            effect.push((0, true));
         }
+        action(&features, format!("lower{n}"), &precondition, &effect)
     };
     let (suffix, goal) = if broken { ("-broken", 0..1) } else { ("", 0..count) };
-    let (numbers, actions) = ((0..count).map(|n| format!("n{n}")), (0..count).map(lower).collect());
-    counting_down(format!("nested-{count}{suffix}"), numbers, goal, actions)
+    let actions = (0..count).map(lower).collect();
+    counting_down(format!("nested-{count}{suffix}"), features, goal, actions)
 }
 
 fn shuttle(count: usize) -> Qnp {
-    let carry = |name, from, to| action(name, &[(from, true)], &[(from, false), (to, true)]);
+    let features = numbers("n", 0..count);
+    let carry =
+        |name, from, to| action(&features, name, &[(from, true)], &[(from, false), (to, true)]);
     let back = (0..count - 1).map(|n| carry(format!("back{n}"), n + 1, n));
     let forth = (0..count - 1).map(|n| carry(format!("forth{n}"), n, n + 1));
-    let numbers = (0..count).map(|n| format!("n{n}"));
-    counting_down(format!("shuttle-{count}"), numbers, 0..count - 1, back.chain(forth).collect())
+    let actions = back.chain(forth).collect();
+    counting_down(format!("shuttle-{count}"), features, 0..count - 1, actions)
 }
 
 /// The same QNP up to names and order.

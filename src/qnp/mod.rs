@@ -1,6 +1,7 @@
 //! Qualitative numerical problems, their policies and their solver. Knows nothing of PDDL.
 
 mod change;
+mod changes;
 mod effect;
 pub(crate) mod families;
 pub(crate) mod file;
@@ -22,6 +23,7 @@ pub(crate) mod valuations;
 mod verify;
 
 pub(crate) use change::Change;
+pub(crate) use changes::Changes;
 pub(crate) use effect::{Alternative, Effect, joined};
 pub(crate) use model::{
     Action, ActionId, AlternativeId, Feature, FeatureId, Kind, Literal, Qnp, completions, literals,

@@ -10,22 +10,24 @@ use serde::{Deserialize, Serialize};
 use super::Error;
 use super::stored::Stored;
 use crate::limits::Limits;
-use crate::qnp::{Action, Alternative, Change, Effect, Feature, FeatureId, Kind, Literal, Qnp};
+use crate::qnp::{
+    self, Action, Alternative, Change, Effect, Feature, FeatureId, Kind, Literal, Qnp,
+};
 
 /// Features by name. True stands for `>0` in a condition, and for a rise in an effect.
 type Literals = Vec<(String, bool)>;
 /// Features by name, each with one of [`WORDS`].
 type Changes = Vec<(String, String)>;
 
-const WORDS: [(&str, Kind, Change); 8] = [
-    ("true", Kind::Boolean, Change::Set(true)),
-    ("false", Kind::Boolean, Change::Set(false)),
-    ("any", Kind::Boolean, Change::AnyBoolean),
-    ("increase", Kind::Numeric, Change::Increase),
-    ("decrease", Kind::Numeric, Change::Decrease),
-    ("no-higher", Kind::Numeric, Change::NoHigher),
-    ("no-lower", Kind::Numeric, Change::NoLower),
-    ("any", Kind::Numeric, Change::AnyNumber),
+const WORDS: [(&str, Change); 8] = [
+    ("true", Change::Set(true)),
+    ("false", Change::Set(false)),
+    ("any", Change::AnyBoolean),
+    ("increase", Change::Increase),
+    ("decrease", Change::Decrease),
+    ("no-higher", Change::NoHigher),
+    ("no-lower", Change::NoLower),
+    ("any", Change::AnyNumber),
 ];
 
 /// What is open stands in place of a key that version 0.1.0 requires, so that it refuses the file
@@ -76,7 +78,7 @@ impl Model {
         let named =
             |term: &Vec<Literal>| term.iter().map(|it| (name(it.feature), it.value)).collect();
         let changes = |alternative: &Alternative| {
-            let word = |change| WORDS.iter().find(|it| it.2 == change).expect("none is `Keep`").0;
+            let word = |change| WORDS.iter().find(|it| it.1 == change).expect("none is `Keep`").0;
             alternative.changes.iter().map(|&(id, it)| (name(id), word(it).to_owned())).collect()
         };
         let feature = |it: &Feature| NamedFeature {
@@ -167,10 +169,12 @@ impl Resolver<'_> {
     fn changes(&self, changes: &Changes) -> Result<Alternative, String> {
         let change = |(id, word): (FeatureId, &String)| {
             let Feature { name, kind } = &self.features[id.index()];
-            let found = WORDS.iter().find(|it| it.0 == word && it.1 == *kind);
-            found.map(|it| (id, it.2)).ok_or_else(|| format!("`{word}` is no change of `{name}`"))
+            let found = WORDS.iter().find(|it| it.0 == word && it.1.kind() == Some(*kind));
+            found.map(|it| (id, it.1)).ok_or_else(|| format!("`{word}` is no change of `{name}`"))
         };
-        self.pairs(changes)?.into_iter().map(change).try_collect().map(Alternative::new)
+        let changes: Vec<_> = self.pairs(changes)?.into_iter().map(change).try_collect()?;
+        let changes = qnp::Changes::checked(&self.features, changes);
+        Ok(Alternative::new(changes.expect("each word was looked up by its feature's kind")))
     }
 
     fn action(&self, action: &NamedAction) -> Result<Action, String> {

@@ -108,4 +108,17 @@ impl Suite {
         }
         read_model(&path, limits)
     }
+
+    /// The tasks whose stored PDDL is another problem than their QNP. One release wrote members of
+    /// `qnp1` and `qnp2` in which an action that makes `p` false may leave it true. Their `model.json`
+    /// and `source.qnp` are right, and planners are run on a translation of the former.
+    pub fn tasks_with_wrong_pddl(&self, limits: &Limits) -> Vec<&Task> {
+        let is_wrong = |task: &&Task| {
+            // No family has an open effect, so no right translation leaves a boolean to chance.
+            let domain = || read_source(&self.folder.join(&task.domain), limits);
+            task.family.is_some()
+                && domain().is_ok_and(|it| it.text().contains("(oneof (holds p) (not (holds p)))"))
+        };
+        self.manifest.tasks.iter().filter(is_wrong).collect()
+    }
 }

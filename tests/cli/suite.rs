@@ -221,12 +221,10 @@ fn a_damaged_suite_is_refused_with_its_cause() {
     assert!(qplus!("suite", "report", bench.folder).expect(2).stderr.contains("no results"));
 }
 
-/// A copy of the suite and the results that the first release wrote. Never write those anew.
-fn version_1() -> Bench {
+/// A copy of a suite and its results, as a release wrote them. Never write those anew.
+fn stored(fixture: &str) -> Bench {
     let bench = Bench::empty();
-    for (path, bytes) in
-        files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/suite/version-1"))
-    {
+    for (path, bytes) in files(&Path::new(env!("CARGO_MANIFEST_DIR")).join(fixture)) {
         bench.scratch.write(&format!("my bench/{}", path.display()), bytes);
     }
     bench
@@ -234,10 +232,53 @@ fn version_1() -> Bench {
 
 #[test]
 fn a_suite_of_version_1_is_reported_and_resumed() {
-    let bench = version_1();
+    let bench = stored("fixtures/suite/version-1");
     let stored = bench.read("results/results.csv");
     fs::remove_file(bench.folder.join("results/results.csv")).unwrap();
     assert!(!qplus!("suite", "report", bench.folder).expect(0).stderr.contains("warning"));
     assert_eq!(bench.read("results/results.csv"), stored);
     assert_eq!(runs_made(&bench.run("").expect(0)), 1);
+}
+
+#[test]
+fn every_member_of_a_family_is_what_compile_makes_of_its_source() {
+    let variants = [("", None), ("--count 2", None), ("--no-shortcut", Some("--no-shortcut"))];
+    for (words, flag) in variants {
+        let bench = Bench::new(&format!("--family all:2..4 {words}"));
+        let tasks = bench.tasks();
+        assert!(tasks.len() >= 5 * 3, "{words}");
+        for task in tasks {
+            let path = |key: &str| task[key].as_str().unwrap();
+            let (source, out) = (bench.folder.join(path("qnp")), bench.scratch.path("out"));
+            let mut compile = support::command();
+            compile.arg("compile").arg(source).arg("-o").arg(&out).args(flag);
+            support::finish(&mut compile).expect(0);
+            for key in ["domain", "problem"] {
+                let compiled = fs::read_to_string(out.join(format!("{key}.pddl"))).unwrap();
+                assert_eq!(bench.read(path(key)), compiled, "{} {words}", path(key));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_member_has_the_bytes_of_the_first_release() {
+    let task = |bench: Bench| files(&bench.folder.join("benchmarks/qnp2-2"));
+    let released = task(stored("fixtures/released/0.1.0/suite"));
+    assert_eq!(released.len(), 4);
+    assert_eq!(task(Bench::new("--family qnp2:2")), released);
+}
+
+#[test]
+fn a_suite_that_was_stored_with_wrong_pddl_opens_with_a_warning() {
+    let bench = stored("fixtures/released/d594c11/suite");
+    let warning = "wrong PDDL for 1 task: qnp1-2.";
+    for ran in [qplus!("suite", "report", bench.folder), bench.run("--rerun")] {
+        assert_eq!(ran.expect(0).stderr.matches(warning).count(), 1);
+    }
+    assert_eq!(bench.column("task").len(), 4);
+    bench.write("--family qnp1:2").expect(0);
+    assert!(!bench.run("").expect(0).stderr.contains("wrong PDDL"));
+    let right = stored("fixtures/released/0.1.0/suite");
+    assert!(!qplus!("suite", "report", right.folder).expect(0).stderr.contains("wrong PDDL"));
 }

@@ -187,10 +187,7 @@ impl Mender<'_> {
         }
         let before = &moves.before;
         let widen = |((position, old), after): ((usize, &Alternative), &Vec<Value>)| {
-            let new = self.alternative(|id| {
-                let (at, kind) = (id.index(), self.qnp.feature(id).kind);
-                old.change_of(id).widened(kind, before[at], after[at])
-            });
+            let new = Alternative::new(old.changes.widened(&self.qnp.features, before, after));
             let demands =
                 |&(id, it): &(FeatureId, Change)| it.required(before[id.index()]).is_some();
             new.changes.iter().any(demands).then(|| replaced(effect, position, new.clone()))
@@ -198,11 +195,6 @@ impl Mender<'_> {
         iproduct!(effect.alternatives().iter().enumerate(), &moves.after)
             .filter_map(widen)
             .collect()
-    }
-
-    fn alternative(&self, change_of: impl Fn(FeatureId) -> Change) -> Alternative {
-        let changes = self.qnp.feature_ids().map(|id| (id, change_of(id)));
-        Alternative::new(changes.filter(|it| it.1 != Change::Keep).collect())
     }
 
     /// Where the effects differ: the position of the alternative, the feature, and both changes.
@@ -247,8 +239,9 @@ impl Mender<'_> {
             let (kind, open): (Kind, _) =
                 (self.qnp.feature(feature).kind, &mend.effect.alternatives()[position]);
             for closed in [Change::Keep, Change::closed(kind, true), Change::closed(kind, false)] {
-                let change_of = |id| if id == feature { closed } else { open.change_of(id) };
-                let narrower = replaced(&mend.effect, position, self.alternative(change_of));
+                let changes = open.changes.with(&self.qnp.features, feature, closed);
+                let changes = changes.expect("the change was made for the feature's kind");
+                let narrower = replaced(&mend.effect, position, Alternative::new(changes));
                 let mut effects = effects.to_vec();
                 effects[own].1 = &narrower;
                 if unsound.failures.iter().all(|moves| moves.has_one_that_fits(&narrower))

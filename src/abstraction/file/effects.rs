@@ -4,7 +4,7 @@ use itertools::{Itertools, iproduct};
 
 use super::conditions::{Reader, conjoin};
 use crate::pddl::read::{Frame, Log};
-use crate::qnp::{Action, Alternative, Change, Effect, FeatureId, Kind, Literal};
+use crate::qnp::{Action, Alternative, Change, Changes, Effect, FeatureId, Kind, Literal};
 use crate::syntax::{Cursor, Diagnostic, Expr, Names};
 
 /// What an effect may take for granted of a number that it lowers.
@@ -82,8 +82,8 @@ impl Reader<'_> {
             _ => {
                 let mut changes = Vec::new();
                 self.add_changes(expr, &mut changes, premise, log)?;
-                changes.retain(|(_, change)| *change != Change::Keep);
-                Ok(vec![Alternative::new(changes)])
+                let changes = Changes::checked(self.features, changes);
+                Ok(vec![Alternative::new(changes.expect("`change` has refused the other kind"))])
             }
         }
     }

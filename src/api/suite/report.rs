@@ -3,10 +3,12 @@
 use std::fmt;
 use std::path::Path;
 
+use itertools::Itertools;
 use serde_json::json;
 
 use crate::api::{Error, Pipeline, json_text};
 use crate::suite::{self, Record, Results, Store, Suite, Task};
+use crate::syntax::counted;
 
 /// Tasks with their runs. It displays as a table of coverage, without times.
 #[derive(Clone, Debug)]
@@ -48,6 +50,16 @@ impl Pipeline {
         results: Option<&Path>,
     ) -> Result<(Suite, Store), Error> {
         let suite = Suite::open(suite, &self.budget.limits)?;
+        let wrong = suite.tasks_with_wrong_pddl(&self.budget.limits);
+        if !wrong.is_empty() {
+            self.warn(format!(
+                "an earlier release wrote wrong PDDL for {}: {}. There, an action that makes `p` false \
+                 may leave it true. Runs by qplus are not affected, as it translates each task \
+                 afresh; write the suite again before other tools read it",
+                counted(wrong.len(), "task"),
+                wrong.iter().map(|task| &task.id).join(", ")
+            ));
+        }
         let folder = results.map_or_else(|| suite.folder.join("results"), Path::to_owned);
         Ok((suite, Store { folder }))
     }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::*;
-use crate::qnp::{Alternative, Change};
+use crate::qnp::{Alternative, Change, Changes};
 
 /// Returns how many cases were solvable with bookkeeping for open effects, and how many only fairly.
 fn agreement(
@@ -98,7 +98,7 @@ fn an_open_action_may_be_needed_again_before_any_progress() {
          back\n0\n2 a 0 b 0\n",
     );
     let look = vec![(FeatureId(0), Change::AnyBoolean), (FeatureId(1), Change::Set(true))];
-    qnp.actions[0].effect = Alternative::new(look).into();
+    qnp.actions[0].effect = Alternative::new(Changes::checked(&qnp.features, look).unwrap()).into();
     let is_solved = |options| {
         let compiled = compiled(&qnp, &options, &USUAL);
         (compiled.translation.complete, plan(&compiled, STATES).unwrap().is_some())

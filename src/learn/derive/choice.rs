@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::pddl::Value;
-use crate::qnp::{Alternative, Change, Feature, FeatureId, Kind};
+use crate::qnp::{Alternative, Changes, Feature, FeatureId, Literal};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Choice {
@@ -37,39 +37,19 @@ pub(super) fn effect_between(
     after: &[Value],
 ) -> Alternative {
     let moved = (0..features.len()).filter(|&at| before[at] != after[at]);
-    let change =
-        |at: usize| (FeatureId::new(at), Change::closed(features[at].kind, after[at] > before[at]));
-    Alternative::new(moved.map(change).collect())
+    let literals = moved.map(|at| Literal::new(FeatureId::new(at), after[at] > before[at]));
+    Alternative::closed(features, &literals.collect_vec())
 }
 
-/// Without what cannot happen at this valuation, so that effects which mean the same there are equal.
+/// See [`Changes::narrowed`].
 pub(super) fn narrowed(effect: &Alternative, valuation: &[bool]) -> Alternative {
-    let changes = effect.changes.iter().filter_map(|&(feature, change)| {
-        match (change, valuation[feature.index()]) {
-            (Change::Set(value), now) if value == now => None,
-            (Change::Decrease | Change::NoHigher, false) => None,
-            (Change::AnyNumber, false) => Some((feature, Change::NoLower)),
-            _ => Some((feature, change)),
-        }
-    });
-    Alternative::new(changes.sorted().collect())
+    Alternative::new(effect.changes.narrowed(valuation))
 }
 
 /// The narrowest effect that admits the steps of all these closed ones.
 pub(super) fn join(features: &[Feature], effects: &[&Alternative]) -> Option<Alternative> {
-    let moved = effects.iter().flat_map(|it| it.features()).sorted().dedup();
-    let change = |feature: FeatureId| {
-        let changes = effects.iter().map(|it| it.change_of(feature));
-        let widen = |all: Change, one: Change| match features[feature.index()].kind {
-            _ if all == one => all,
-            Kind::Boolean => Change::AnyBoolean,
-            Kind::Numeric => {
-                all.widened(Kind::Numeric, 1, one.direction().map_or(1, |up| 2 * u64::from(up)))
-            }
-        };
-        Some((feature, changes.reduce(widen)?))
-    };
-    (!effects.is_empty()).then(|| Alternative::new(moved.filter_map(change).collect()))
+    let all = effects.iter().map(|effect| &effect.changes).collect_vec();
+    (!all.is_empty()).then(|| Alternative::new(Changes::joined(features, &all)))
 }
 
 /// Whether an effect allows a feature to move up, or down.

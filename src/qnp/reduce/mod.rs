@@ -12,7 +12,7 @@ pub(crate) use rules::{MOST_CASES, action_for_each_rule, without_rules};
 use rustc_hash::FxHashSet;
 pub(crate) use stages::in_stages;
 
-use super::{Action, Alternative, Effect, Feature, FeatureId, Kind, Literal, Qnp};
+use super::{Action, Alternative, Changes, Effect, Feature, FeatureId, Kind, Literal, Qnp};
 
 /// A QNP that gains features and actions.
 struct Extension {
@@ -69,8 +69,9 @@ impl Extension {
 
     /// The changes, and then the closed ones that the literals stand for.
     fn with(&self, changes: &Alternative, literals: &[Literal]) -> Alternative {
-        let more = Alternative::closed(&self.qnp.features, literals).changes;
-        Alternative::new([&changes.changes[..], &more].concat())
+        Alternative::new(
+            changes.changes.followed_by(&Changes::closed(&self.qnp.features, literals)),
+        )
     }
 
     fn action(&mut self, name: &str, precondition: Vec<Literal>, effect: impl Into<Effect>) {

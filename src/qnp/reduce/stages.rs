@@ -39,11 +39,7 @@ pub(crate) fn in_stages(qnp: &Qnp, actions: &[ActionId], at_once: usize) -> Qnp 
 
 /// At least one. The first has the closed changes, while the precondition still holds.
 fn parts(alternative: &Alternative, at_once: usize) -> Vec<Alternative> {
-    let (open, mut first): (Vec<_>, Vec<_>) =
-        alternative.changes.iter().partition(|(_, change)| change.is_open());
-    let mut chunks = open.chunks(at_once);
-    first.extend(chunks.next().into_iter().flatten());
-    [first].into_iter().chain(chunks.map(<[_]>::to_vec)).map(Alternative::new).collect()
+    alternative.changes.split(at_once).into_iter().map(Alternative::new).collect()
 }
 
 /// A chain of steps, of which the first restates the precondition of `unchanged`. Returns the flag

@@ -101,8 +101,9 @@ fn open_changes(alternative: &mut Alternative, features: &[Feature], random: &mu
                 Kind::Boolean => &[Change::AnyBoolean],
                 Kind::Numeric => &[Change::AnyNumber, Change::NoHigher, Change::NoLower],
             };
-            alternative.changes.retain(|it| it.0.index() != index);
-            alternative.changes.push((FeatureId::new(index), *open.choose(random).unwrap()));
+            let (id, change) = (FeatureId::new(index), *open.choose(random).unwrap());
+            let others = alternative.changes.with(features, id, Change::Keep).unwrap();
+            alternative.changes = others.with(features, id, change).unwrap();
         }
     }
 }

@@ -7,8 +7,8 @@ use rand_chacha::ChaCha8Rng;
 use super::*;
 use crate::qnp::trace::Path;
 use crate::qnp::{
-    Action, ActionId, Alternative, Change, Feature, FeatureId, Kind, Literal, Rule, literals,
-    testing,
+    Action, ActionId, Alternative, Change, Changes, Feature, FeatureId, Kind, Literal, Rule,
+    literals, testing,
 };
 
 /// A few arbitrary rules, and then most often an applicable action for every valuation, so that
@@ -100,19 +100,20 @@ fn rules_terminate_exactly_when_the_plain_sieve_says_so() {
 #[test]
 fn termination_is_decided_without_listing_valuations() {
     let ids = || (0..40).map(FeatureId::new);
+    let features: Vec<_> =
+        ids().map(|it| Feature { name: format!("n{}", it.0), kind: Kind::Numeric }).collect();
     let rule = |number: FeatureId| {
         let later = ids().filter(|&it| it > number).map(|it| (it, Change::AnyNumber));
         Alternative {
             name: format!("r{}", number.0),
             condition: vec![Literal::new(number, true)],
-            changes: later.chain([(number, Change::Decrease)]).collect(),
+            changes: Changes::checked(&features, later.chain([(number, Change::Decrease)]))
+                .unwrap(),
         }
     };
     let rule_set = |rules| Qnp {
         name: "ranked".to_owned(),
-        features: ids()
-            .map(|it| Feature { name: format!("n{}", it.0), kind: Kind::Numeric })
-            .collect(),
+        features: features.clone(),
         init: vec![Vec::new()],
         goal: Vec::new(),
         actions: vec![Action::of_rules(rules)],
@@ -120,7 +121,7 @@ fn termination_is_decided_without_listing_valuations() {
     let check = |qnp: &Qnp| verify(qnp, &Policy::of_rules(), &Budget::default()).unwrap();
     let mut rules: Vec<_> = ids().map(rule).collect();
     assert_eq!(check(&rule_set(rules.clone())), Ok(()));
-    rules[30].changes.push((FeatureId(20), Change::NoLower));
+    rules[30].changes = rules[30].changes.with(&features, FeatureId(20), Change::NoLower).unwrap();
     let qnp = rule_set(rules);
     let Err(Failure::Loop(lasso)) = check(&qnp) else { panic!("r20 and r30 undo each other") };
     assert!(lasso.cycle.steps.iter().any(|step| qnp.name_of(step.by) == "r30"));

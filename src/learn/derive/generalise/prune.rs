@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::Generaliser;
 use crate::learn::derive::draft::{Draft, action};
-use crate::qnp::{Action, Alternative, Change, Literal, SolveError};
+use crate::qnp::{Action, Alternative, Change, Feature, Literal, SolveError};
 
 impl Generaliser<'_> {
     /// Afterwards no derived action, alternative or open change can go.
@@ -24,7 +24,9 @@ impl Generaliser<'_> {
             let derived = derived.sorted_by_key(rank).collect_vec();
             let removals = derived.iter().map(|&position| (position, None));
             let narrowings = derived.iter().flat_map(|&position| {
-                narrowings(&draft.actions[position]).into_iter().map(move |it| (position, Some(it)))
+                narrowings(self.view.features, &draft.actions[position])
+                    .into_iter()
+                    .map(move |it| (position, Some(it)))
             });
             for (position, replacement) in removals.chain(narrowings).collect_vec() {
                 let mut new = draft.clone();
@@ -40,11 +42,11 @@ impl Generaliser<'_> {
 }
 
 /// The action with one alternative less, or with one change narrower.
-fn narrowings(old: &Action) -> Vec<Action> {
+fn narrowings(features: &[Feature], old: &Action) -> Vec<Action> {
     let (all, mut narrowings) = (old.effect.alternatives(), Vec::new());
     for (position, effect) in all.iter().enumerate() {
-        let narrower =
-            (0..effect.changes.len()).flat_map(|at| narrower(effect, at, &old.precondition));
+        let narrower = (0..effect.changes.len())
+            .flat_map(|at| narrower(features, effect, at, &old.precondition));
         let without = (all.len() > 1).then_some(None);
         for replacement in without.into_iter().chain(narrower.map(Some)) {
             let mut new = all.to_vec();
@@ -56,7 +58,12 @@ fn narrowings(old: &Action) -> Vec<Action> {
 }
 
 /// With each narrower change in the place of one that is open.
-fn narrower(effect: &Alternative, at: usize, precondition: &[Literal]) -> Vec<Alternative> {
+fn narrower(
+    features: &[Feature],
+    effect: &Alternative,
+    at: usize,
+    precondition: &[Literal],
+) -> Vec<Alternative> {
     use Change::{AnyBoolean, AnyNumber, Decrease, Increase, Keep, NoHigher, NoLower, Set};
     let (feature, open) = effect.changes[at];
     let changes: &[Change] = match open {
@@ -69,9 +76,10 @@ fn narrower(effect: &Alternative, at: usize, precondition: &[Literal]) -> Vec<Al
     let is_possible =
         |it: &&Change| **it != Decrease || precondition.contains(&Literal::new(feature, true));
     let replaced = |&change: &Change| {
-        let mut new = effect.clone();
-        new.changes.splice(at..=at, (change != Keep).then_some((feature, change)));
-        new
+        Some(Alternative {
+            changes: effect.changes.with(features, feature, change)?,
+            ..effect.clone()
+        })
     };
-    changes.iter().filter(is_possible).map(replaced).collect()
+    changes.iter().filter(is_possible).filter_map(replaced).collect()
 }
