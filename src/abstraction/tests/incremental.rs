@@ -2,6 +2,7 @@
 //! tries, and that its candidates miss no step.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::panic::AssertUnwindSafe;
 
 use itertools::Itertools;
 use rand::seq::IteratorRandom;
@@ -9,12 +10,15 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::random::workshop;
-use super::{cases, for_each_case, with_sample};
+use super::random::{self, Style, Texts, workshop};
+use super::{cases, for_each_case, read_texts};
 use crate::abstraction::{Sample, Selection, Walker};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, SchemaId, Value};
 use crate::task::{Demand, Engine, Instance, Setup};
+
+/// A case is given up where the lifted engine needs more, as it does for deeply nested quantifiers.
+const REFERENCE_WORK: u64 = 10_000_000;
 
 /// The values after each applicable action.
 type Successors = BTreeMap<String, Vec<Value>>;
@@ -157,44 +161,64 @@ fn it_has_the_plain_values_and_misses_no_step() {
 }
 
 /// Whether a feature moved. The lifted engine, which evaluates from scratch, is the reference.
-fn walk_beside_the_lifted_engine(sample: Sample) -> bool {
+fn walk_beside_the_lifted_engine(sample: Sample, steps: usize) -> Result<bool, Stop> {
     let budget = Budget::default();
-    let instance = sample.instances(Selection::All, &budget).unwrap().list.remove(0);
-    let mut trial = Trial::new(sample, &instance, &budget);
-    let mut walker = Walker::new(sample, &instance, u64::MAX, &budget).unwrap();
+    let instances = sample.instances(Selection::First(1), &budget)?.list;
+    let Some(instance) = instances.first() else { return Ok(false) };
+    let mut walker = Walker::new(sample, instance, REFERENCE_WORK, &budget)?;
+    let mut trial = Trial::new(sample, instance, &budget);
     let mut met = BTreeSet::new();
-    for step in 0..40 {
+    for step in 0..steps {
         assert_eq!(values(sample, &mut trial.engine).unwrap(), walker.values);
-        assert_eq!(trial.engine.is_goal(), walker.is_goal().unwrap());
+        assert_eq!(trial.engine.is_goal(), walker.is_goal()?);
         assert_eq!(trial.engine.fluent_atoms(), walker.interpreter.fluent_atoms());
+        met.insert(walker.values.clone());
+        let applicable = walker.interpreter.applicable()?;
         if step % 5 == 0 {
-            let successors = walker.interpreter.applicable().unwrap().into_iter().map(|action| {
-                let change = walker.interpreter.change_of(&action).unwrap();
-                (show(sample, &action), walker.values_after(&change).unwrap())
-            });
-            let successors = successors.collect();
+            let mut successors = Successors::new();
+            for action in &applicable {
+                let change = walker.interpreter.change_of(action)?;
+                successors.insert(show(sample, action), walker.values_after(&change)?);
+            }
             trial.compare(&walker.values, &successors);
         }
-        let change = walker.interpreter.change_of(&trial.wander().unwrap()).unwrap();
-        walker.advance(&change).unwrap();
-        met.insert(walker.values.clone());
+        let Some(action) = trial.wander() else {
+            assert_eq!(applicable, []);
+            break;
+        };
+        assert!(applicable.contains(&action), "{} is not applicable", show(sample, &action));
+        let change = walker.interpreter.change_of(&action)?;
+        walker.advance(&change)?;
     }
-    met.len() > 2
+    Ok(met.len() > 1)
+}
+
+/// The share of so many random cases in which a feature moved.
+fn lively_share(count: u64, steps: usize, texts: impl Fn(u64) -> Texts + Sync) -> f64 {
+    let is_lively = |&seed: &u64| {
+        let Texts { domain, problem, features } = texts(seed);
+        // A random term can have a type that a helper predicate does not take.
+        let Ok((_, read_problem, abstraction)) = read_texts([&domain, &problem, &features]) else {
+            return false;
+        };
+        let sample = Sample { abstraction: &abstraction, problem: &read_problem };
+        let walk = AssertUnwindSafe(|| match walk_beside_the_lifted_engine(sample, steps) {
+            Err(Stop::Effort) => false,
+            walked => walked.unwrap(),
+        });
+        std::panic::catch_unwind(walk)
+            .unwrap_or_else(|_| panic!("seed {seed}:\n{domain}\n{problem}\n{features}"))
+    };
+    (0..count).into_par_iter().filter(is_lively).count() as f64 / count as f64
 }
 
 #[test]
 fn it_agrees_with_the_lifted_engine_on_the_shapes_that_it_rewrites() {
-    let is_lively = |&seed: &u64| {
-        let texts = workshop::texts(seed);
-        let walk = || {
-            with_sample(
-                [&texts.domain, &texts.problem, &texts.features],
-                walk_beside_the_lifted_engine,
-            )
-        };
-        std::panic::catch_unwind(walk)
-            .unwrap_or_else(|_| panic!("seed {seed}:\n{}\n{}", texts.problem, texts.features))
-    };
-    let count = cases(200);
-    assert!((0..count).into_par_iter().filter(is_lively).count() as u64 > count / 2);
+    assert!(lively_share(cases(200), 40, workshop::texts) > 0.5);
+}
+
+#[test]
+fn it_agrees_with_the_lifted_engine_on_random_domains_with_many_objects() {
+    let share = lively_share(cases(600), 11, |seed| random::texts(seed, Style::ManyObjects));
+    assert!(share > 0.15, "a feature moved in {share} of the cases");
 }

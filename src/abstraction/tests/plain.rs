@@ -31,6 +31,7 @@ fn objects_of(ty: &Expr) -> Vec<&'static str> {
         Some("ta") => vec!["k", "o1", "o3"],
         Some("tb") => vec!["o2"],
         Some("tc") => vec!["o3"],
+        Some("td") => vec![],
         _ => items(ty)[1..].iter().flat_map(objects_of).collect(),
     }
 }

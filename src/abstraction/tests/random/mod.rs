@@ -10,7 +10,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 const TYPES: [&str; 6] = ["object", "object", "ta", "tb", "tc", "(either tb tc)"];
-const OBJECTS: [&str; 4] = ["k", "o1", "o2", "o3"];
+/// No object has the type `td`. These are rare, since they make most formulas trivial.
+const THIN_TYPES: [&str; 2] = ["td", "(either tb td)"];
 
 pub struct Texts {
     pub domain: String,
@@ -21,6 +22,8 @@ pub struct Texts {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {
     Actions,
+    /// From 8 to 18 objects, which is too many for the plain interpreter.
+    ManyObjects,
     /// Arithmetic often overflows.
     LargeNumbers,
     /// Rules on a domain whose steps can often be undone.
@@ -40,6 +43,18 @@ struct Generator {
     /// Whether the feature language is open, and its numeric features so far.
     extended: bool,
     numbers: Vec<String>,
+    recursive_parts: Vec<RecursivePart>,
+}
+
+/// The quantified part of a recursive definition, which a feature may say again. An engine that shares
+/// equal subformulas then meets it inside the recursion and outside.
+#[derive(Clone)]
+struct RecursivePart {
+    /// The variables of the definition's head, and of the quantifier.
+    outer: String,
+    inner: String,
+    /// What the quantifier looks for: a witness, or a counterexample.
+    sought: String,
 }
 
 const FLUENTS: [(&str, usize); 4] = [("z", 0), ("p", 1), ("q", 1), ("r", 2)];
@@ -54,6 +69,7 @@ pub fn texts(seed: u64, style: Style) -> Texts {
         recursive: None,
         extended: false,
         numbers: Vec::new(),
+        recursive_parts: Vec::new(),
     };
     if matches!(style, Style::Rules | Style::Unfinished) {
         return generator.tour();
@@ -116,7 +132,24 @@ impl Generator {
     }
 
     fn types(&mut self, least: usize, most: usize) -> Vec<&'static str> {
-        (0..least + self.below(most - least + 1)).map(|_| self.pick(&TYPES)).collect()
+        let count = least + self.below(most - least + 1);
+        let ty = |_| if self.below(12) == 0 { self.pick(&THIN_TYPES) } else { self.pick(&TYPES) };
+        (0..count).map(ty).collect()
+    }
+
+    /// A quantified formula that names none of the variables around it.
+    fn closed_formula(&mut self) -> String {
+        let outer = std::mem::replace(&mut self.terms, vec!["k".to_owned()]);
+        let (word, types) = (self.pick(&["exists", "exists", "forall"]), self.types(1, 2));
+        let text = self.with_variables(&types, |this, list| {
+            let literal = |this: &mut Self| match this.below(2) {
+                0 => format!("(not {})", this.formula(0)),
+                _ => this.formula(0),
+            };
+            format!("({word} ({list}) (and {}))", this.repeat(1, 2, literal))
+        });
+        self.terms = outer;
+        text
     }
 
     fn without_recursion(&mut self, body: impl FnOnce(&mut Self) -> String) -> String {
@@ -234,12 +267,45 @@ impl Generator {
                         "(or ({step} {a} {b}) (exists (?c - {ty}) (and ({x} {a} ?c) ({y} ?c {b}))))"
                     )
                 }
+                _ if this.below(2) == 0 => this.quantified_recursion((name, arity), list),
                 _ => format!("(or {} {})", this.formula(1), this.formula(2)),
             };
             format!("(:derived ({name} {list}) {body})")
         });
         self.predicates.extend(self.recursive.take());
         rule
+    }
+
+    /// The body of a definition that recurs through `exists` or `forall`.
+    fn quantified_recursion(&mut self, own: (&str, usize), outer: &str) -> String {
+        let (base, types) = (self.without_recursion(|this| this.formula(0)), self.types(1, 1));
+        self.with_variables(&types, |this, inner| {
+            let link = this.without_recursion(|this| this.formula(0));
+            let again = this.atom_of(own);
+            let (sought, body) = match this.below(2) {
+                0 => (
+                    format!("(and {link} {again})"),
+                    format!("(or {base} (exists ({inner}) (and {link} {again})))"),
+                ),
+                _ => (
+                    format!("(and {link} (not {again}))"),
+                    format!("(and {base} (forall ({inner}) (imply {link} {again})))"),
+                ),
+            };
+            let (outer, inner) = (outer.to_owned(), inner.to_owned());
+            this.recursive_parts.push(RecursivePart { outer, inner, sought });
+            body
+        })
+    }
+
+    /// A number that says a part of a recursive definition again.
+    fn repeated_part(&mut self) -> String {
+        let RecursivePart { outer, inner, sought } = self.pick(&self.recursive_parts.clone());
+        match self.below(4) {
+            0 => format!("(count ({outer} {inner}) {sought})"),
+            1 => format!("(count ({outer}) (exists ({inner}) {sought}))"),
+            _ => format!("(sum ({outer}) (and) (count ({inner}) {sought}))"),
+        }
     }
 
     fn effect(&mut self, depth: usize) -> String {
@@ -267,7 +333,12 @@ impl Generator {
             let predicate = this.pick(&FLUENTS[1..]);
             let (old, new) = (this.atom_of(predicate), this.atom(&[predicate, predicate, FLUENTS[1]]));
             let (needs, trades) = if this.below(5) > 0 { (old.clone(), format!("(not {old}) {new}")) } else { Default::default() };
-            let (precondition, effect) = (this.repeat(0, 1, |this| this.formula(2)), this.repeat(0, 2, |this| this.effect(2)));
+            let condition = |this: &mut Self| match this.below(3) {
+                0 => this.closed_formula(),
+                _ => this.formula(2),
+            };
+            let precondition = this.repeat(0, 1, condition);
+            let effect = this.repeat(0, 2, |this| this.effect(2));
             format!("(:action a{} :parameters ({list}) :precondition (and {needs} {precondition}) :effect (and {trades} {effect}))", this.variables)
         })
     }
@@ -275,30 +346,46 @@ impl Generator {
     fn domain(&mut self) -> String {
         let rules = [self.rule("d", 1), self.rule("e", 2)].join("\n");
         format!(
-            "(define (domain random) (:types tc - ta ta tb) (:constants k - ta)
+            "(define (domain random) (:types tc - ta ta tb td) (:constants k - ta)
                (:predicates (z) (p ?a) (q ?a) (r ?a ?b) (s ?a ?b) (d ?a) (e ?a ?b))\n{rules}\n{})",
             self.repeat(2, 4, Self::action)
         )
     }
 
+    /// The type of each object but the constant. Among many objects, any type may be empty.
+    fn object_types(&mut self) -> Vec<&'static str> {
+        if self.style != Style::ManyObjects {
+            return vec!["ta", "tb", "tc"];
+        }
+        let used = [(); 4].map(|()| self.pick(&["object", "ta", "tb", "tc"]));
+        (0..7 + self.below(11)).map(|_| self.pick(&used)).collect()
+    }
+
     fn problem(&mut self) -> String {
-        let constants = self.terms.clone();
+        let (constants, types) = (self.terms.clone(), self.object_types());
+        let declared = types.iter().zip(1..).map(|(ty, at)| format!("o{at} - {ty}")).join(" ");
+        let names = (1..=types.len()).map(|at| format!("o{at}"));
+        let objects = constants.iter().cloned().chain(names).collect_vec();
+        // Objects that no atom has are interchangeable.
+        let used = &objects[..4 + self.below(objects.len() - 3)];
         let ground = |this: &mut Self, (name, arity): (&str, usize)| {
-            format!("({name} {})", this.repeat(arity, arity, |this| this.pick(&OBJECTS).to_owned()))
+            format!("({name} {})", this.repeat(arity, arity, |this| this.pick(used)))
         };
+        let scale = used.len() / 4;
         let init = [
             (FLUENTS[0], 0, 1),
-            (FLUENTS[1], 1, 2),
-            (FLUENTS[2], 1, 1),
-            (FLUENTS[3], 1, 4),
-            (("s", 2), 2, 7),
+            (FLUENTS[1], 1, 2 * scale),
+            (FLUENTS[2], 1, scale),
+            (FLUENTS[3], 1, 4 * scale),
+            // At its largest it is dense.
+            (("s", 2), 2, 7 * scale.pow(3)),
         ];
         let init = init
             .map(|(predicate, least, most)| {
                 self.repeat(least, most, |this| ground(this, predicate))
             })
             .join(" ");
-        self.terms = OBJECTS.map(str::to_owned).to_vec();
+        self.terms = objects;
         // The false disjunct keeps the formula from simplifying to an atom that `in-goal` would see.
         let goal = format!(
             "(and {} (or {} (= o1 o2)))",
@@ -307,7 +394,7 @@ impl Generator {
         );
         self.terms = constants;
         format!(
-            "(define (problem random) (:domain random) (:objects o1 - ta o2 - tb o3 - tc) (:init {init}) (:goal {goal}))"
+            "(define (problem random) (:domain random) (:objects {declared}) (:init {init}) (:goal {goal}))"
         )
     }
 
@@ -328,7 +415,12 @@ impl Generator {
         for index in 0..2 + self.below(2) {
             let (name, kind, body) = match self.below(9) {
                 0..3 => (format!("b{index}"), "boolean", self.formula(3)),
-                3 => (format!("n{index}"), "numeric", "(goal-distance)".to_owned()),
+                3 if self.style != Style::ManyObjects => {
+                    (format!("n{index}"), "numeric", "(goal-distance)".to_owned())
+                }
+                4 | 5 if !self.recursive_parts.is_empty() => {
+                    (format!("n{index}"), "numeric", self.repeated_part())
+                }
                 _ => (format!("n{index}"), "numeric", self.quantity(2)),
             };
             sections.push(format!("(:{kind} {name} {body})"));

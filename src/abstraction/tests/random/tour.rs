@@ -3,7 +3,9 @@
 
 use itertools::Itertools;
 
-use super::{Generator, OBJECTS, Style, Texts};
+use super::{Generator, Style, Texts};
+
+const OBJECTS: [&str; 4] = ["k", "o1", "o2", "o3"];
 
 const DOMAIN: &str = "(define (domain random) (:types tc - ta ta tb) (:constants k - ta)
     (:predicates (z) (p ?a) (q ?a) (s ?a ?b))
