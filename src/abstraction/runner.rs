@@ -14,7 +14,7 @@ use super::{NamedValues, Sample, Snapshot, Walker};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, SchemaId, Value};
 use crate::qnp::{Action, ActionId, Change, FeatureId};
-use crate::task::{self, Demand, Engine, Instance, Setup};
+use crate::task::{self, Demand, Engine, Instance, Preview, Setup, Thresholds};
 
 /// The work spent on finding the nearest miss, which is about a second.
 const MISS_WORK: u64 = 30_000_000;
@@ -51,6 +51,7 @@ impl<'a> Runner<'a> {
             instance,
             features: &abstraction.features,
             goal_distance: sample.goal_distance(instance, budget)?,
+            thresholds: Thresholds::SHIPPED,
         };
         let mut engine = Engine::new(setup, budget)?;
         let values = values(sample, &mut engine)?;
@@ -111,9 +112,9 @@ impl<'a> Runner<'a> {
         });
         let mut demand: Demand = required.collect();
         demand.sort_unstable();
-        let mut fits = |engine: &mut Engine, _: &GroundAction| {
+        let mut fits = |after: &mut Preview, _: &GroundAction| {
             for (index, &(at, change)) in changes.iter().enumerate() {
-                if !change.admits(values[at], engine.value(abstraction.features[at])?) {
+                if !change.admits(values[at], after.value(abstraction.features[at])?) {
                     changes[..=index].rotate_right(1);
                     return Ok(false);
                 }
@@ -137,8 +138,10 @@ impl<'a> Runner<'a> {
     pub fn nearest_miss(&mut self, action: &'a Action) -> Result<String, Stop> {
         let (sample, engine) = (self.sample, &mut self.engine);
         let mut miss = NearestMiss::new(sample, action, &self.values);
-        let mut note = |engine: &mut Engine, ground: &GroundAction| {
-            miss.consider(ground, &values(sample, engine)?);
+        let mut note = |after: &mut Preview, ground: &GroundAction| {
+            let features = sample.abstraction.features.iter();
+            let values: Vec<_> = features.map(|&feature| after.value(feature)).try_collect()?;
+            miss.consider(ground, &values);
             Ok(false)
         };
         engine.allow(MISS_WORK);

@@ -7,7 +7,7 @@ mod lifted;
 mod tuples;
 
 pub(crate) use ground::{Counts, Evaluator, Search, Space, StateId, Task, Values, undefined_cost};
-pub(crate) use incremental::{Demand, Engine, Setup};
+pub(crate) use incremental::{Demand, Engine, Preview, Setup, Thresholds};
 pub(crate) use instance::Instance;
 pub(crate) use lifted::{Change, GoalDistance, Interpreter, Query, Reads};
 pub(crate) use tuples::TupleSet;

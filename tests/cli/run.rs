@@ -134,3 +134,32 @@ fn a_check_that_cannot_be_afforded_is_skipped_with_a_note() {
     assert!(ran.stderr.contains("check was skipped"), "{}", ran.stderr);
     assert_eq!(ran.stdout.lines().count(), 100);
 }
+
+/// `run --trace` on a folder of `fixtures/reported`.
+fn traced(folder: &str) -> String {
+    let folder = format!("fixtures/reported/{folder}");
+    qplus!("run", folder, format!("{folder}/f.features"), "--trace").expect(0).stdout
+}
+
+fn actions_of(trace: &str) -> Vec<&str> {
+    trace.lines().filter(|line| !line.starts_with(';')).collect()
+}
+
+#[test]
+fn a_quantified_precondition_counts_though_it_names_no_parameter() {
+    let trace = traced("run-inapplicable-action");
+    let mut actions = actions_of(&trace);
+    actions.sort_unstable();
+    assert_eq!(actions, ["(turn-away c1)", "(turn-away c2)"]);
+}
+
+#[test]
+fn a_count_may_repeat_a_part_of_a_recursive_predicate() {
+    let trace = traced("run-wrong-count");
+    assert!(trace.starts_with("; n = 2, left = 3 "), "{trace}");
+    assert_eq!(actions_of(&trace).len(), 3);
+
+    let trace = traced("run-false-overflow");
+    assert!(trace.starts_with("; n = 1"), "{trace}");
+    assert_eq!(actions_of(&trace), ["(go)"]);
+}

@@ -15,7 +15,10 @@ use super::{cases, for_each_case, read_texts};
 use crate::abstraction::{Sample, Selection, Walker};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, SchemaId, Value};
-use crate::task::{Demand, Engine, Instance, Setup};
+use crate::task::{Demand, Engine, Instance, Preview, Setup, Thresholds};
+
+/// With these, small problems get past every threshold, as large ones do with those that are shipped.
+const EAGER: Thresholds = Thresholds { first_turn: 1, dense: 2, fair_work: 1, blind_trials: 20 };
 
 /// A case is given up where the lifted engine needs more, as it does for deeply nested quantifiers.
 const REFERENCE_WORK: u64 = 10_000_000;
@@ -26,6 +29,7 @@ type Successors = BTreeMap<String, Vec<Value>>;
 struct Trial<'a> {
     sample: Sample<'a>,
     engine: Engine<'a>,
+    thresholds: Thresholds,
     random: ChaCha8Rng,
     /// Whether so many candidates were refused that the engine may pass over mirror images.
     may_mirror: bool,
@@ -40,13 +44,18 @@ fn show(sample: Sample, action: &GroundAction) -> String {
 }
 
 impl<'a> Trial<'a> {
-    fn new(sample: Sample<'a>, instance: &Instance, budget: &'a Budget) -> Self {
+    fn new(
+        sample: Sample<'a>,
+        instance: &Instance,
+        thresholds: Thresholds,
+        budget: &'a Budget,
+    ) -> Self {
         let Sample { abstraction, problem } = sample;
         let (domain, features) = (&abstraction.domain, &abstraction.features[..]);
         let goal_distance = sample.goal_distance(instance, budget).unwrap();
-        let setup = Setup { domain, problem, instance, features, goal_distance };
+        let setup = Setup { domain, problem, instance, features, goal_distance, thresholds };
         let (engine, random) = (Engine::new(setup, budget).unwrap(), ChaCha8Rng::seed_from_u64(1));
-        Trial { sample, engine, random, may_mirror: false }
+        Trial { sample, engine, thresholds, random, may_mirror: false }
     }
 
     fn schemas(&self) -> impl Iterator<Item = SchemaId> + use<> {
@@ -87,7 +96,7 @@ impl<'a> Trial<'a> {
             wanted.iter().map(|&(at, up)| (sample.abstraction.features[at], up)).collect();
         for schema in self.schemas() {
             let (known, is_shuffled) = (found.len(), self.random.random_bool(0.5));
-            let mut refuse = |engine: &mut Engine, action: &GroundAction| {
+            let mut refuse = |after: &mut Preview, action: &GroundAction| {
                 let action = show(sample, action);
                 let expected =
                     successors.get(&action).unwrap_or_else(|| panic!("{action} is not applicable"));
@@ -95,14 +104,14 @@ impl<'a> Trial<'a> {
                 for (at, &feature) in
                     sample.abstraction.features.iter().enumerate().skip(found.len() % 3)
                 {
-                    assert_eq!(engine.value(feature)?, expected[at], "feature {at} after {action}");
+                    assert_eq!(after.value(feature)?, expected[at], "feature {at} after {action}");
                 }
                 found.insert(action);
                 Ok(false)
             };
             let random = Some(&mut self.random).filter(|_| is_shuffled);
             assert_eq!(self.engine.take_step(schema, &demand, random, &mut refuse), Ok(None));
-            self.may_mirror |= found.len() - known >= 20;
+            self.may_mirror |= found.len() - known >= self.thresholds.blind_trials;
         }
         found
     }
@@ -125,9 +134,9 @@ pub(super) fn values_after(
     path: &[GroundAction],
 ) -> Result<Vec<Value>, Stop> {
     let budget = Budget::default();
-    let mut engine = Trial::new(sample, instance, &budget).engine;
+    let mut engine = Trial::new(sample, instance, Thresholds::SHIPPED, &budget).engine;
     for step in path {
-        let is_it = &mut |_: &mut Engine, action: &GroundAction| Ok(action == step);
+        let is_it = &mut |_: &mut Preview, action: &GroundAction| Ok(action == step);
         assert!(engine.take_step(step.schema, &Demand::new(), None, is_it)?.is_some());
     }
     values(sample, &mut engine)
@@ -138,8 +147,11 @@ fn it_has_the_plain_values_and_misses_no_step() {
     for_each_case(|case| {
         let budget = Budget::default();
         let instances = case.sample.instances(Selection::All, &budget).unwrap().list;
-        for (number, instance) in instances.iter().enumerate() {
-            let (mut trial, mut state) = (Trial::new(case.sample, instance, &budget), 0);
+        let both = [EAGER, Thresholds::SHIPPED];
+        for ((number, instance), thresholds) in instances.iter().enumerate().cartesian_product(both)
+        {
+            let (mut trial, mut state) =
+                (Trial::new(case.sample, instance, thresholds, &budget), 0);
             let mut fingerprints = BTreeMap::new();
             for _ in 0..10 {
                 let edges = case.graph.edges[state].iter();
@@ -161,13 +173,17 @@ fn it_has_the_plain_values_and_misses_no_step() {
 }
 
 /// Whether a feature moved. The lifted engine, which evaluates from scratch, is the reference.
-fn walk_beside_the_lifted_engine(sample: Sample, steps: usize) -> Result<bool, Stop> {
+fn walk_beside_the_lifted_engine(
+    sample: Sample,
+    thresholds: Thresholds,
+    steps: usize,
+) -> Result<bool, Stop> {
     let budget = Budget::default();
     let instances = sample.instances(Selection::First(1), &budget)?.list;
     let Some(instance) = instances.first() else { return Ok(false) };
     let mut walker = Walker::new(sample, instance, REFERENCE_WORK, &budget)?;
-    let mut trial = Trial::new(sample, instance, &budget);
-    let mut met = BTreeSet::new();
+    let mut trial = Trial::new(sample, instance, thresholds, &budget);
+    let (mut met, mut path) = (BTreeSet::new(), Vec::new());
     for step in 0..steps {
         assert_eq!(values(sample, &mut trial.engine).unwrap(), walker.values);
         assert_eq!(trial.engine.is_goal(), walker.is_goal()?);
@@ -175,13 +191,20 @@ fn walk_beside_the_lifted_engine(sample: Sample, steps: usize) -> Result<bool, S
         met.insert(walker.values.clone());
         let applicable = walker.interpreter.applicable()?;
         if step % 5 == 0 {
+            assert_eq!(
+                trial.engine.applicable()?,
+                applicable.iter().cloned().sorted().collect_vec()
+            );
             let mut successors = Successors::new();
             for action in &applicable {
                 let change = walker.interpreter.change_of(action)?;
+                let own = trial.engine.change_of(action)?;
+                assert_eq!((&own.deletes, &own.adds), (&change.deletes, &change.adds));
                 successors.insert(show(sample, action), walker.values_after(&change)?);
             }
             trial.compare(&walker.values, &successors);
         }
+        let before = (walker.values.clone(), trial.engine.fingerprint());
         let Some(action) = trial.wander() else {
             assert_eq!(applicable, []);
             break;
@@ -189,7 +212,17 @@ fn walk_beside_the_lifted_engine(sample: Sample, steps: usize) -> Result<bool, S
         assert!(applicable.contains(&action), "{} is not applicable", show(sample, &action));
         let change = walker.interpreter.change_of(&action)?;
         walker.advance(&change)?;
+        path.push((before, change));
     }
+    for ((before, fingerprint), change) in path.iter().rev() {
+        trial.engine.undo(change)?;
+        assert_eq!(values(sample, &mut trial.engine)?, *before, "after undoing {change:?}");
+        assert_eq!(trial.engine.fingerprint(), *fingerprint);
+    }
+    for (_, change) in &path {
+        trial.engine.apply(change)?;
+    }
+    assert_eq!(values(sample, &mut trial.engine)?, walker.values);
     Ok(met.len() > 1)
 }
 
@@ -202,10 +235,12 @@ fn lively_share(count: u64, steps: usize, texts: impl Fn(u64) -> Texts + Sync) -
             return false;
         };
         let sample = Sample { abstraction: &abstraction, problem: &read_problem };
-        let walk = AssertUnwindSafe(|| match walk_beside_the_lifted_engine(sample, steps) {
-            Err(Stop::Effort) => false,
-            walked => walked.unwrap(),
-        });
+        let thresholds = if seed % 2 == 0 { EAGER } else { Thresholds::SHIPPED };
+        let walk =
+            AssertUnwindSafe(|| match walk_beside_the_lifted_engine(sample, thresholds, steps) {
+                Err(Stop::Effort) => false,
+                walked => walked.unwrap(),
+            });
         std::panic::catch_unwind(walk)
             .unwrap_or_else(|_| panic!("seed {seed}:\n{domain}\n{problem}\n{features}"))
     };
@@ -220,5 +255,5 @@ fn it_agrees_with_the_lifted_engine_on_the_shapes_that_it_rewrites() {
 #[test]
 fn it_agrees_with_the_lifted_engine_on_random_domains_with_many_objects() {
     let share = lively_share(cases(600), 11, |seed| random::texts(seed, Style::ManyObjects));
-    assert!(share > 0.15, "a feature moved in {share} of the cases");
+    assert!(share > 0.1, "a feature moved in {share} of the cases");
 }

@@ -1,52 +1,68 @@
 //! Finds a step that changes given features in given directions, without listing the applicable actions.
 
-use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use itertools::Itertools;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::compile::product;
-use super::query::{Query, Search, Wanted};
-use super::regress::{MOST_PRODUCTS, Regression};
-use super::rule::{Arg, Body, Literal, Rule, Test, Var, args_of, linked, vars_of};
-use super::schema::Operation;
+use super::compiler::{Catalog, Compiler, Operation};
+use super::network::{Network, Query, Search, Wanted, value_of};
+use super::rule::{Literal, Rule};
 use super::{Engine, Fallible};
 use crate::limits::Stop;
-use crate::pddl::{GroundAction, PredicateId, SchemaId};
+use crate::pddl::{GroundAction, PredicateId, SchemaId, Value};
 
 /// Features, each with whether it must rise or else fall.
 pub(crate) type Demand = SmallVec<[(PredicateId, bool); 4]>;
 
-/// The work that finding a candidate is expected to take. What a query takes beyond it is waste.
-/// The tests' problems are tiny, and must still get past this and the like thresholds.
-const FAIR_WORK: u64 = if cfg!(test) { 1 } else { 64 };
-
-/// A literal is stored with another only if a change of it touches at most so many rows of that.
-const MOST_FUSED_ROWS: usize = 16;
-
-/// The candidates that may fail in one search before interchangeable objects are looked for, which
-/// takes a pass over the whole problem.
-const MOST_BLIND_TRIALS: usize = if cfg!(test) { 20 } else { 64 };
+/// A query is worth storing in parts once it has wasted so many times what that would cost.
+const PATIENCE: u64 = 16;
 
 /// One way for a schema to meet a demand.
 pub(super) struct Case {
     /// Its head is the schema's parameters.
     rule: Rule,
-    query: RefCell<Query>,
-    waste: Cell<u64>,
+    query: Query,
+    waste: u64,
     /// The waste that is worth storing parts of the query, once.
-    tolerance: Cell<u64>,
+    tolerance: u64,
 }
 
-/// What to do with a candidate, judged in the state that it leads to.
-pub(crate) type Judge<'j, 'a> =
-    &'j mut dyn FnMut(&mut Engine<'a>, &GroundAction) -> Result<bool, Stop>;
+/// The state that a candidate leads to. A feature is computed only when it is asked for.
+pub(crate) struct Preview<'p, 'a> {
+    pub(super) network: &'p mut Network<'a>,
+    pub(super) catalog: &'p Catalog<'a>,
+}
 
-impl<'a> Engine<'a> {
+impl Preview<'_, '_> {
+    pub fn value(&mut self, feature: PredicateId) -> Result<Value, Stop> {
+        let id = self.catalog.relation_of(feature);
+        self.network.refresh(id).map_err(|stop| *stop)?;
+        let amount = self.network.relation(id).amount(&[]);
+        let value = match self.catalog.is_number(feature) {
+            true => value_of(amount),
+            false => Value::from(amount != 0),
+        };
+        self.catalog.domain.refuse_overflow(feature, value)
+    }
+}
+
+/// Whether to take a candidate.
+pub(crate) type Judge<'j> = &'j mut dyn FnMut(&mut Preview, &GroundAction) -> Result<bool, Stop>;
+
+/// One call of [`Engine::take_step`].
+struct Attempt<'t, 'j> {
+    schema: SchemaId,
+    operation: Rc<Operation>,
+    search: Search<'t>,
+    judge: Judge<'j>,
+    /// The orbits of the candidates that the judge has refused.
+    refused: FxHashSet<u64>,
+}
+
+impl Engine<'_> {
     /// Tries applicable actions of the schema, and takes the first step that the judge accepts. No action
     /// that meets the demand is passed over, unless it is the mirror image of one that was refused: the
     /// judge must go by the features alone. With `random`, each has a chance to come first.
@@ -54,187 +70,94 @@ impl<'a> Engine<'a> {
         &mut self,
         schema: SchemaId,
         demand: &Demand,
-        mut random: Option<&mut ChaCha8Rng>,
-        judge: Judge<'_, 'a>,
+        random: Option<&mut ChaCha8Rng>,
+        judge: Judge,
     ) -> Result<Option<GroundAction>, Stop> {
-        let cases = self.candidates(schema, demand).map_err(|stop| *stop)?;
-        if cases.is_empty() {
-            return Ok(None);
-        }
-        let mut order: SmallVec<[&Case; 8]> = cases.iter().collect();
-        random.iter_mut().for_each(|random| order.shuffle(random));
-        let mut search = Search { random, tried: Some(FxHashSet::default()) };
-        self.try_cases(schema, &order, &mut search, judge).map_err(|stop| {
-            self.roll_back();
+        self.try_step(schema, demand, random, judge).map_err(|stop| {
+            self.network.roll_back();
             *stop
         })
     }
 
-    fn try_cases(
+    fn try_step(
         &mut self,
         schema: SchemaId,
-        cases: &[&Case],
-        search: &mut Search,
-        judge: Judge<'_, 'a>,
+        demand: &Demand,
+        mut random: Option<&mut ChaCha8Rng>,
+        judge: Judge,
     ) -> Fallible<Option<GroundAction>> {
-        let (operation, mut refused, mut taken) =
-            (self.operation(schema)?, FxHashSet::default(), None);
-        for case in cases {
-            if case.waste.get() > case.tolerance.get() {
-                case.tolerance.set(u64::MAX);
-                let fused = self.fused(&case.rule)?;
-                case.query.replace(self.query(&fused, &[], Wanted::Heads));
-                search.tried.iter_mut().for_each(FxHashSet::clear);
+        let (operation, key) = (self.operation(schema)?, (schema, demand.clone()));
+        let Engine { network, catalog, demands, .. } = self;
+        let cases = match demands.get_mut(&key) {
+            Some(cases) => cases,
+            None => {
+                let rules = Compiler::new(network, catalog).regressed(&operation, demand)?;
+                let cases = rules.into_iter().map(|rule| Case::new(rule, network));
+                demands.entry(key).or_insert(cases.collect())
             }
-            let (query, mut excused) = (case.query.borrow(), self.meter.spent() + FAIR_WORK);
-            self.search(&query, &[], search, &mut |this, registers| {
-                let (action, start) =
-                    (GroundAction { schema, arguments: query.head(registers) }, this.meter.spent());
-                let orbit = this.orbit(0, &action.arguments);
-                if refused.contains(&orbit) {
-                    return Ok(false);
-                }
-                this.apply(&operation, &action.arguments)?;
-                if judge(this, &action)? {
-                    this.commit()?;
-                    taken = Some(action);
-                } else {
-                    this.roll_back();
-                    if refused.insert(orbit) && refused.len() == MOST_BLIND_TRIALS {
-                        this.find_symmetries();
-                    }
-                }
-                excused += this.meter.spent() - start + FAIR_WORK;
-                Ok(taken.is_some())
-            })?;
-            case.waste.set(case.waste.get() + self.meter.spent().saturating_sub(excused));
-            if taken.is_some() {
-                break;
+        };
+        let mut order: SmallVec<[&mut Case; 8]> = cases.iter_mut().collect();
+        if let Some(random) = &mut random {
+            order.shuffle(random);
+        }
+        let search = Search { random, tried: Some(FxHashSet::default()) };
+        let mut attempt =
+            Attempt { schema, operation, search, judge, refused: FxHashSet::default() };
+        for case in order {
+            if case.waste > case.tolerance {
+                case.tolerance = u64::MAX;
+                let fused = Compiler::new(network, catalog).fused(&case.rule)?;
+                case.query = network.query(&fused, &[], Wanted::Heads);
+                attempt.search.tried = Some(FxHashSet::default());
+            }
+            if let Some(taken) = attempt.try_case(case, network, catalog)? {
+                return Ok(Some(taken));
             }
         }
-        Ok(taken)
-    }
-
-    fn candidates(&mut self, schema: SchemaId, demand: &Demand) -> Fallible<Rc<[Case]>> {
-        let key = (schema, demand.clone());
-        if let Some(known) = self.demands.get(&key) {
-            return Ok(known.clone());
-        }
-        let operation = self.operation(schema)?;
-        let rules = self.regressed(&operation, demand)?;
-        let cases = rules.into_iter().map(|rule| {
-            let relations = rule.body.iter().filter_map(Literal::binder);
-            let rows: usize = relations.map(|id| self.relation(id).len()).sum();
-            let query = RefCell::new(self.query(&rule, &[], Wanted::Heads));
-            Case {
-                rule,
-                query,
-                waste: Cell::new(0),
-                tolerance: Cell::new(16 * (FAIR_WORK + rows as u64)),
-            }
-        });
-        let cases: Rc<[Case]> = cases.collect();
-        self.demands.insert(key, cases.clone());
-        Ok(cases)
-    }
-
-    /// Rules whose heads include the arguments of every applicable action that meets the demand.
-    fn regressed(&mut self, operation: &Operation, demand: &Demand) -> Fallible<Vec<Rule>> {
-        let features: Vec<_> = demand.iter().map(|&(id, _)| self.relation_of(id)).try_collect()?;
-        let mut regression = Regression::new(self, operation);
-        let mut needs = Vec::new();
-        for (&relation, &(id, up)) in features.iter().zip(demand) {
-            needs.push(regression.of_feature(relation, self.is_number(id), up));
-            if needs.last().is_some_and(Vec::is_empty) {
-                return Ok(Vec::new());
-            }
-        }
-        needs.sort_by_key(Vec::len);
-        let parameters = args_of(&(0..operation.ranges.len()).map(Var::new).collect_vec());
-        let applicable = operation.precondition.iter().map(|rule| {
-            let Rule { head, body } =
-                rule.renamed(|var| Arg::Var(Var::new(regression.variables() + var.index())));
-            let same =
-                head.iter().zip(&parameters).map(|(&a, &b)| Literal::new(Test::Equal, &[a, b]));
-            body.into_iter().chain(same).collect()
-        });
-        let mut bodies: Vec<Body> = applicable.collect();
-        let rule =
-            |body: &Body| self.simplified(Rule { head: parameters.clone(), body: body.clone() });
-        for (at, mut need) in needs.into_iter().enumerate() {
-            need.retain(|case| {
-                product(&bodies, std::slice::from_ref(case)).iter().any(|it| rule(it).is_some())
-            });
-            if at == 0 || bodies.len() * need.len() <= MOST_PRODUCTS.max(bodies.len()) {
-                bodies = product(&bodies, &need);
-                bodies.retain(|body| rule(body).is_some());
-            }
-        }
-        Ok(bodies
-            .iter()
-            .filter_map(rule)
-            .map(|rule| without_costly_tests(rule).numbered())
-            .unique()
-            .collect())
-    }
-
-    /// The same rule, in which each widest literal is stored together with those that filter it. So a
-    /// query that has had to search for, say, the one block that is both clear and above x, has it at hand.
-    fn fused(&mut self, rule: &Rule) -> Fallible<Rule> {
-        let (mut body, mut absorbed) = (Body::new(), vec![false; rule.body.len()]);
-        let widest_first =
-            rule.body.iter().enumerate().sorted_by_key(|(_, it)| usize::MAX - it.vars().count());
-        for (at, cover) in widest_first {
-            let Some(relation) = cover.binder().filter(|_| !absorbed[at]) else { continue };
-            let (head, mut parts) = (args_of(&vars_of([cover])), Body::new());
-            for (other, literal) in rule.body.iter().enumerate() {
-                let is_covered =
-                    literal.vars().count() > 0 && literal.vars().all(|var| cover.has(var));
-                if is_covered && !matches!(literal.test, Test::Nearer(..)) {
-                    let is_known = |arg: &Arg| arg.var().is_none_or(|var| literal.has(var));
-                    let (positions, rows) = (
-                        cover.args.iter().positions(is_known).collect_vec(),
-                        &mut self.relations[relation.index()],
-                    );
-                    let index = (positions.len() < rows.arity).then(|| rows.index(&positions));
-                    if index.is_none_or(|index| rows.largest_bucket(index) <= MOST_FUSED_ROWS) {
-                        parts.push(literal.clone());
-                        absorbed[other] = true;
-                    }
-                }
-            }
-            if parts.len() > 1 {
-                body.push(Literal::of(
-                    self.view(head.len(), &[Rule { head: head.clone(), body: parts }])?,
-                    &head,
-                ));
-            } else {
-                absorbed[at] = false;
-            }
-        }
-        body.extend(
-            rule.body
-                .iter()
-                .zip(absorbed)
-                .filter(|(_, is_absorbed)| !is_absorbed)
-                .map(|it| it.0.clone()),
-        );
-        Ok(Rule { head: rule.head.clone(), body })
+        Ok(None)
     }
 }
 
-/// Leaves out what would take a search through all objects, or through a relation that has no link to
-/// the parameters. A lone literal of that kind stays, since it asks only for any row.
-fn without_costly_tests(mut rule: Rule) -> Rule {
-    let bound = vars_of(rule.body.iter().filter(|it| it.binder().is_some()));
-    rule.body.retain(|it| it.vars().all(|var| bound.contains(&var)));
-    let parameters = rule.head.iter().filter_map(|arg| arg.var()).collect_vec();
-    let near = linked(&parameters, &rule.body.iter().collect_vec());
-    let mut met = Vec::new();
-    rule.body.retain(|it| {
-        let is_lone = it.binder().is_some() && it.vars().all(|var| !met.contains(&var));
-        met.extend(it.vars().filter(|_| is_lone));
-        is_lone || it.vars().all(|var| near.contains(&var))
-    });
-    rule
+impl Case {
+    fn new(rule: Rule, network: &Network) -> Case {
+        let relations = rule.body.iter().filter_map(Literal::binder);
+        let rows: usize = relations.map(|id| network.relation(id).len()).sum();
+        let tolerance = PATIENCE * (network.thresholds.fair_work + rows as u64);
+        Case { query: network.query(&rule, &[], Wanted::Heads), rule, waste: 0, tolerance }
+    }
+}
+
+impl Attempt<'_, '_> {
+    fn try_case<'a>(
+        &mut self,
+        case: &mut Case,
+        network: &mut Network<'a>,
+        catalog: &Catalog<'a>,
+    ) -> Fallible<Option<GroundAction>> {
+        let Attempt { schema, operation, search, judge, refused } = self;
+        let thresholds = network.thresholds;
+        let (mut taken, mut excused) = (None, network.meter.spent() + thresholds.fair_work);
+        network.search(&case.query, &[], search, &mut |network, registers| {
+            let action = GroundAction { schema: *schema, arguments: case.query.head(registers) };
+            let (orbit, start) = (network.orbit(0, &action.arguments), network.meter.spent());
+            if refused.contains(&orbit) {
+                return Ok(false);
+            }
+            let assignments = operation.assignments(network, &action.arguments)?;
+            network.open_step(&assignments)?;
+            if judge(&mut Preview { network, catalog }, &action)? {
+                network.commit()?;
+                taken = Some(action);
+            } else {
+                network.roll_back();
+                if refused.insert(orbit) && refused.len() == thresholds.blind_trials {
+                    network.find_symmetries();
+                }
+            }
+            excused += network.meter.spent() - start + thresholds.fair_work;
+            Ok(taken.is_some())
+        })?;
+        case.waste += network.meter.spent().saturating_sub(excused);
+        Ok(taken)
+    }
 }

@@ -1,14 +1,11 @@
-//! Datalog rules over the engine's relations, which is what formulas are compiled to.
+//! Datalog rules over the network's relations, which is what formulas are compiled to.
 
-use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::Engine;
-use super::distance::GraphId;
-use super::relation::{RelationId, When};
+use super::network::{GraphId, RelationId};
 use crate::index::index_type;
-use crate::pddl::{ObjectId, Tuple};
+use crate::pddl::ObjectId;
 
 index_type!(
     /// Distinct across all formulas while they are compiled. A stored rule numbers its own from zero.
@@ -16,12 +13,12 @@ index_type!(
 );
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Arg {
+pub(crate) enum Arg {
     Object(ObjectId),
     Var(Var),
 }
 
-pub(super) type Args = SmallVec<[Arg; 4]>;
+pub(crate) type Args = SmallVec<[Arg; 4]>;
 
 impl Arg {
     pub fn var(self) -> Option<Var> {
@@ -38,7 +35,7 @@ pub(super) fn args_of(vars: &[Var]) -> Args {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Test {
+pub(crate) enum Test {
     In(RelationId),
     Equal,
     Precedes,
@@ -49,7 +46,7 @@ pub(super) enum Test {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Literal {
+pub(crate) struct Literal {
     pub test: Test,
     pub args: Args,
     pub positive: bool,
@@ -93,7 +90,7 @@ impl Literal {
 }
 
 /// A conjunction.
-pub(super) type Body = Vec<Literal>;
+pub(crate) type Body = Vec<Literal>;
 
 pub(super) fn vars_of<'l>(literals: impl IntoIterator<Item = &'l Literal>) -> Vec<Var> {
     literals.into_iter().flat_map(Literal::vars).unique().collect()
@@ -116,7 +113,7 @@ pub(super) fn linked(start: &[Var], literals: &[&Literal]) -> Vec<Var> {
 
 /// The head holds for each binding that satisfies the body.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Rule {
+pub(crate) struct Rule {
     pub head: Args,
     pub body: Body,
 }
@@ -147,7 +144,7 @@ impl Rule {
     }
 
     /// Of two equal variables the older stays, since the formulas around may know it.
-    fn without_equalities(mut self) -> Option<Rule> {
+    pub fn without_equalities(mut self) -> Option<Rule> {
         while let Some(at) = self.body.iter().position(|it| it.test == Test::Equal && it.positive) {
             let args = self.body.remove(at).args;
             match (args[0].min(args[1]), args[0].max(args[1])) {
@@ -159,89 +156,5 @@ impl Rule {
             }
         }
         Some(self)
-    }
-}
-
-impl Engine<'_> {
-    /// A rule with the same derivations and no needless literal, or `None` if it plainly has none.
-    pub(super) fn simplified(&self, rule: Rule) -> Option<Rule> {
-        let Rule { head, body: literals } = rule.without_equalities()?;
-        let mut body = Body::new();
-        for literal in literals {
-            let twin = body.iter().find(|it| it.test == literal.test && it.args == literal.args);
-            match self.known_truth(&literal).or(twin.map(|twin| twin.positive)) {
-                Some(truth) if truth != literal.positive => return None,
-                Some(_) => {}
-                None => body.push(literal),
-            }
-        }
-        if vars_of(&body).into_iter().any(|var| self.range(var, &body).is_clear()) {
-            return None;
-        }
-        for at in (0..body.len()).rev() {
-            let literal = body.remove(at);
-            if !self.is_implied_type(&literal, &body) {
-                body.insert(at, literal);
-            }
-        }
-        Some(Rule { head, body })
-    }
-
-    /// What the literal's test gives in every state, if that is plain.
-    fn known_truth(&self, Literal { test, args, .. }: &Literal) -> Option<bool> {
-        let ground: Option<Tuple> = args.iter().map(|arg| arg.object()).collect();
-        match *test {
-            Test::Equal if args[0] == args[1] || ground.is_some() => Some(args[0] == args[1]),
-            Test::Precedes if args[0] == args[1] || ground.is_some() => Some(args[0] < args[1]),
-            Test::In(relation) => {
-                let node = self.node(relation);
-                let is_outside = |(arg, column): (&Arg, &FixedBitSet)| {
-                    arg.object().is_some_and(|object| !column.contains(object.index()))
-                };
-                if args.iter().zip(&node.columns).any(is_outside) {
-                    return Some(false);
-                }
-                let tuple = ground.filter(|_| !node.is_fluent)?;
-                Some(self.relation(relation).contains(&tuple, When::Now))
-            }
-            _ => None,
-        }
-    }
-
-    /// The columns in which a positive literal has the variable.
-    fn columns_of<'s>(
-        &'s self,
-        var: Var,
-        body: &'s [Literal],
-    ) -> impl Iterator<Item = &'s FixedBitSet> {
-        let binders = body.iter().filter_map(|it| Some((it, self.node(it.binder()?))));
-        let places = binders.flat_map(|(literal, node)| literal.args.iter().zip(&node.columns));
-        places.filter(move |&(&arg, _)| arg == Arg::Var(var)).map(|(_, column)| column)
-    }
-
-    /// Holds every object that the variable stands for in any state.
-    pub(super) fn range(&self, var: Var, body: &[Literal]) -> FixedBitSet {
-        let mut range = self.all_objects();
-        self.columns_of(var, body).for_each(|column| range.intersect_with(column));
-        range
-    }
-
-    pub(super) fn range_of(&self, arg: Arg, body: &[Literal]) -> FixedBitSet {
-        match arg {
-            Arg::Var(var) => self.range(var, body),
-            Arg::Object(object) => self.object_set([object]),
-        }
-    }
-
-    pub(super) fn is_type(&self, literal: &Literal) -> bool {
-        literal.binder().is_some_and(|relation| self.node(relation).is_type())
-    }
-
-    pub(super) fn is_implied_type(&self, literal: &Literal, others: &[Literal]) -> bool {
-        let (Some(ty), &[Arg::Var(var)]) = (literal.binder(), &literal.args[..]) else {
-            return false;
-        };
-        self.is_type(literal)
-            && self.columns_of(var, others).any(|it| it.is_subset(&self.node(ty).columns[0]))
     }
 }

@@ -343,8 +343,24 @@ impl Generator {
         })
     }
 
+    /// An action that turns any one atom round. Its precondition names no parameter.
+    fn switch(&mut self, (name, arity): (&str, usize)) -> String {
+        let variables = ["?a", "?b"][..arity].join(" ");
+        let atom = format!("({name} {variables})");
+        let precondition = self.repeat(0, 1, Self::closed_formula);
+        format!(
+            "(:action switch-{name} :parameters ({variables}) :precondition (and {precondition})
+               :effect (and (when {atom} (not {atom})) (when (not {atom}) {atom})))"
+        )
+    }
+
     fn domain(&mut self) -> String {
-        let rules = [self.rule("d", 1), self.rule("e", 2)].join("\n");
+        let mut rules = vec![self.rule("d", 1), self.rule("e", 2)];
+        if self.style == Style::ManyObjects {
+            // Few random actions apply for long, and no state space has to stay small here.
+            rules.extend(FLUENTS.map(|predicate| self.switch(predicate)));
+        }
+        let rules = rules.join("\n");
         format!(
             "(define (domain random) (:types tc - ta ta tb td) (:constants k - ta)
                (:predicates (z) (p ?a) (q ?a) (r ?a ?b) (s ?a ?b) (d ?a) (e ?a ?b))\n{rules}\n{})",

@@ -7,16 +7,14 @@
 
 use itertools::Itertools;
 
-use super::relation::RelationId;
-use super::rule::{Arg, Body, Literal, Rule, Test, Var, args_of, linked, vars_of};
-use super::view::Source;
-use super::{Engine, Fallible};
+use super::Compiler;
+use crate::task::incremental::Fallible;
+use crate::task::incremental::network::{RelationId, Source};
+use crate::task::incremental::rule::{
+    Arg, Body, Literal, Rule, Test, Var, args_of, linked, vars_of,
+};
 
-/// A relation with more rows than this for each object is dense. A guard saves most of the upkeep of a
-/// view on it; on a sparse one it only adds the guard's changes to the view's own.
-const DENSE: usize = if cfg!(test) { 2 } else { 8 };
-
-impl Engine<'_> {
+impl Compiler<'_, '_> {
     /// Factored rules made ready for a view: with the types of the head, and the guards that they need.
     pub(super) fn guarded(
         &mut self,
@@ -51,7 +49,7 @@ impl Engine<'_> {
         }
         let is_fluent =
             rule.body.iter().filter_map(Literal::relation).any(|id| self.node(id).is_fluent);
-        let is_dense = |it: &&Literal| self.size_of(it) > DENSE * self.problem.size();
+        let is_dense = |it: &&Literal| self.size_of(it) > self.most_sparse_rows();
         let is_covered = binders.iter().any(|it| head.iter().all(|&var| it.has(var)));
         is_fluent
             && !self.is_sparse(&head, &rule.body)
@@ -63,7 +61,11 @@ impl Engine<'_> {
         let sizes = vars
             .iter()
             .map(|&var| self.range(var, &[body, &[self.type_of(var)]].concat()).count_ones(..));
-        sizes.fold(1, usize::saturating_mul) <= DENSE * self.problem.size()
+        sizes.fold(1, usize::saturating_mul) <= self.most_sparse_rows()
+    }
+
+    fn most_sparse_rows(&self) -> usize {
+        self.network.thresholds.dense * self.network.problem.size()
     }
 
     fn size_of(&self, literal: &Literal) -> usize {
@@ -97,7 +99,7 @@ impl Engine<'_> {
     /// A literal of a relation that agrees with a closure wherever the guards hold.
     pub(super) fn closure(&mut self, literal: &Literal, guards: &[Literal]) -> Fallible<Literal> {
         let Test::Closure(step) = literal.test else { return Ok(literal.clone()) };
-        let [a, b, c] = [(); 3].map(|()| self.fresh_var(self.objects));
+        let [a, b, c] = [(); 3].map(|()| self.fresh_var(self.network.objects));
         if let Some(at) = literal.args.iter().rposition(|arg| arg.var().is_none()) {
             let start = vec![Literal::new(Test::Equal, &[Arg::Var(a), literal.args[at]])];
             return Ok(Literal::of(
@@ -136,7 +138,7 @@ impl Engine<'_> {
         start: Var,
         condition: Body,
     ) -> Fallible<RelationId> {
-        let [start, end] = [start, self.fresh_var(self.objects)].map(Arg::Var);
+        let [start, end] = [start, self.fresh_var(self.network.objects)].map(Arg::Var);
         let edge = Literal::of(step, &if forward { [start, end] } else { [end, start] });
         let first = Rule { head: [end][..].into(), body: [vec![edge.clone()], condition].concat() };
         self.linear_recursion(step, first, |own| vec![Literal::of(own, &[start]), edge])
@@ -150,17 +152,17 @@ impl Engine<'_> {
         later: impl FnOnce(RelationId) -> Body,
     ) -> Fallible<RelationId> {
         let key = first.numbered();
-        if let Some(&known) = self.closures.get(&key) {
+        if let Some(&known) = self.catalog.closures.get(&key) {
             return Ok(known);
         }
         let outer = self.group_of(&Literal::of(step, &[]));
         let group = outer.unwrap_or_else(|| self.open_group());
         let columns = first.head.iter().map(|&arg| self.range_of(arg, &first.body[..1])).collect();
-        let own = self.add_node(Source::Open(group), columns);
+        let own = self.network.add_node(Source::Open(group), columns);
         let later = Rule { head: first.head.clone(), body: later(own) };
         let rules = self.simplified(first).into_iter().chain([later]).collect_vec();
         self.add_member(group, own, &rules);
-        self.closures.insert(key, own);
+        self.catalog.closures.insert(key, own);
         if outer.is_none() {
             self.close_group()?;
         }

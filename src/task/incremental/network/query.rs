@@ -11,19 +11,20 @@ use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::Network;
 use super::relation::{Positions, RelationId, When};
-use super::rule::{Arg, Rule, Test};
-use super::{Engine, Fallible};
 use crate::pddl::{ObjectId, Tuple};
+use crate::task::incremental::Fallible;
+use crate::task::incremental::rule::{Arg, Rule, Test};
 
 /// Positions in the registers, which hold a rule's variables and then its constants.
 type Slots = SmallVec<[usize; 4]>;
 
 /// `Ok(true)` ends the enumeration.
-pub(super) type Flow = Fallible<bool>;
+pub(crate) type Flow = Fallible<bool>;
 
 /// Is given the registers, which start with the rule's variables.
-pub(super) type Consumer<'c, 'a> = &'c mut dyn FnMut(&mut Engine<'a>, &[ObjectId]) -> Flow;
+pub(crate) type Consumer<'c, 'a> = &'c mut dyn FnMut(&mut Network<'a>, &[ObjectId]) -> Flow;
 
 struct Condition {
     test: Test,
@@ -54,7 +55,7 @@ impl Pattern {
 
 /// What is wanted of the bindings.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Wanted {
+pub(crate) enum Wanted {
     /// Each derivation once.
     Derivations,
     /// Each head at least once.
@@ -90,7 +91,7 @@ struct Shape {
     variables: usize,
 }
 
-pub(super) struct Query {
+pub(crate) struct Query {
     shape: Shape,
     registers: SmallVec<[ObjectId; 16]>,
     seed: Pattern,
@@ -99,7 +100,7 @@ pub(super) struct Query {
 
 /// The state of a search for one head that the consumer accepts.
 #[derive(Default)]
-pub(super) struct Search<'r> {
+pub(crate) struct Search<'r> {
     pub random: Option<&'r mut ChaCha8Rng>,
     /// Hashes of the partial bindings tried so far, all in vain.
     pub tried: Option<FxHashSet<u64>>,
@@ -245,18 +246,18 @@ fn tour(rows: usize, random: &mut Option<&mut ChaCha8Rng>) -> (usize, usize) {
     }
 }
 
-impl<'a> Engine<'a> {
-    pub(super) fn run(
-        &mut self,
-        query: &Query,
-        seed: &[ObjectId],
-        consumer: Consumer<'_, 'a>,
-    ) -> Flow {
+impl<'a> Network<'a> {
+    /// A query on the present state, for a numbered rule.
+    pub fn query(&self, rule: &Rule, seed: &[Arg], wanted: Wanted) -> Query {
+        Query::new(rule, seed, |_| Some(When::Now), wanted, self.objects)
+    }
+
+    pub fn run(&mut self, query: &Query, seed: &[ObjectId], consumer: Consumer<'_, 'a>) -> Flow {
         self.search(query, seed, &mut Search::default(), consumer)
     }
 
     /// The consumer may open a step, if it takes it back or ends the search.
-    pub(super) fn search(
+    pub fn search(
         &mut self,
         query: &Query,
         seed: &[ObjectId],

@@ -8,20 +8,18 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::Network;
 use super::labels::{FAR, Labels};
 use super::relation::{Numbering, Positions, Relation, RelationId, When};
 use super::sum::{Route, value_of};
-use super::{Engine, Fallible};
 use crate::index::index_type;
 use crate::pddl::{INFINITY, ObjectId, Tuple, Value};
+use crate::task::incremental::Fallible;
 
 index_type!(
-    /// A position in the engine's graphs.
+    /// A position in the network's graphs.
     GraphId
 );
-
-/// The edges that a search may look at in its first turn. A way this short is not worth labels.
-const FIRST_TURN: usize = if cfg!(test) { 1 } else { 32 };
 
 /// The labels that one graph keeps over all values of its outer variables, at eight bytes each.
 const MOST_LABELS: usize = 1 << 23;
@@ -181,9 +179,9 @@ impl Edges<'_> {
     }
 }
 
-impl Engine<'_> {
+impl Network<'_> {
     /// Distances that differ in their sources only share a graph.
-    pub(super) fn graph(&mut self, step: RelationId, to: RelationId, width: usize) -> GraphId {
+    pub fn graph(&mut self, step: RelationId, to: RelationId, width: usize) -> GraphId {
         let known =
             self.graphs.iter().position(|it| (it.step, it.to, it.width) == (step, to, width));
         GraphId::new(known.unwrap_or_else(|| {
@@ -247,7 +245,7 @@ impl Engine<'_> {
             let (start, end) = step.tuple(row as u32)[keys[0].len()..].split_at(graph.width);
             graph.ends.push([start, end].map(|node| graph.nodes.insert(node) as u32));
         }
-        let mut allowance = FIRST_TURN;
+        let mut allowance = self.thresholds.first_turn;
         loop {
             let (graph, relations) = (&mut self.graphs[id.index()], &mut self.relations[..]);
             let mut edges = Edges { graph, relations, keys, work: sources.len() };

@@ -17,18 +17,18 @@ use std::rc::Rc;
 
 use super::query::{Query, Wanted};
 use super::relation::{Amount, RelationId, When};
-use super::rule::{Arg, Literal, Rule};
-use super::view::Source;
-use super::{Engine, Fallible};
+use super::{Network, Source};
 use crate::pddl::{ObjectId, Tuple};
+use crate::task::incremental::Fallible;
+use crate::task::incremental::rule::{Arg, Literal, Rule};
 
-pub(super) struct Member {
+pub(crate) struct Member {
     pub relation: RelationId,
     pub rules: Vec<Rule>,
-    is_antitone: bool,
+    pub is_antitone: bool,
 }
 
-pub(super) struct Group {
+pub(crate) struct Group {
     pub members: Vec<Member>,
     uses: Vec<Use>,
     /// By member and rule: the derivations of a given head.
@@ -82,51 +82,24 @@ impl Group {
     }
 }
 
-impl Engine<'_> {
-    pub(super) fn open_group(&mut self) -> usize {
-        self.open.push(Vec::new());
-        self.open.len() - 1
-    }
-
-    /// The group in the making to which the literal's relation belongs.
-    pub(super) fn group_of(&self, literal: &Literal) -> Option<usize> {
-        if let Source::Open(group) = self.node(literal.relation()?).source {
-            Some(group)
-        } else {
-            None
-        }
-    }
-
-    /// Defines a relation that was declared with [`Source::Open`].
-    pub(super) fn add_member(&mut self, group: usize, relation: RelationId, rules: &[Rule]) {
-        let rules = rules.iter().map(Rule::numbered).collect();
-        self.open[group].push(Member { relation, rules, is_antitone: false });
-    }
-
-    /// Makes a view that reads a member a member itself.
-    pub(super) fn add_inner_view(&mut self, group: usize, relation: RelationId, rules: Vec<Rule>) {
-        let mut literals = rules.iter().flat_map(|rule| &rule.body);
-        let is_antitone = literals.find(|it| self.group_of(it).is_some()).is_some_and(|inner| {
-            let mut members = self.open[group].iter();
-            inner.positive
-                == members.any(|it| it.is_antitone && Some(it.relation) == inner.relation())
-        });
-        let node = &mut self.nodes[relation.index()];
-        (node.source, node.is_fluent) = (Source::Open(group), true);
-        self.open[group].push(Member { relation, rules, is_antitone });
-    }
-
-    /// Ends the group that was opened last, and fills its relations.
-    pub(super) fn close_group(&mut self) -> Fallible<()> {
-        let members = self.open.pop().unwrap_or_default();
+impl Network<'_> {
+    /// Defines and fills relations that were declared with [`Source::Open`].
+    pub fn fill_group(&mut self, members: Vec<Member>) -> Fallible<()> {
         let mut uses = Vec::new();
         for (member, Member { rules, .. }) in members.iter().enumerate() {
             for (rule, Rule { body, .. }) in rules.iter().enumerate() {
                 uses.extend(body.iter().enumerate().filter_map(|(literal, it)| {
                     let relation =
                         it.relation().filter(|&relation| self.node(relation).is_fluent)?;
-                    let (is_inner, queries) = (self.group_of(it).is_some(), Default::default());
-                    Some(Use { relation, member, rule, literal, is_inner, queries })
+                    let is_inner = members.iter().any(|member| member.relation == relation);
+                    Some(Use {
+                        relation,
+                        member,
+                        rule,
+                        literal,
+                        is_inner,
+                        queries: Default::default(),
+                    })
                 }));
             }
         }

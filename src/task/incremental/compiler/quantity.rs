@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::compile::Scope;
-use super::relation::RelationId;
-use super::rule::{Literal, Rule, Var, args_of};
-use super::sum::{Expression, Lookup, Route, Summation};
-use super::{Engine, Fallible};
+use super::Compiler;
+use super::formula::Scope;
 use crate::pddl::{Comparison, Distance, Formula, Operator, Quantity, Variable};
+use crate::task::incremental::Fallible;
+use crate::task::incremental::network::{Expression, Lookup, RelationId, Route, Summation};
+use crate::task::incremental::rule::{Literal, Rule, Var, args_of};
 
 /// Where a quantity stands.
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ impl Context<'_> {
     }
 }
 
-impl Engine<'_> {
+impl Compiler<'_, '_> {
     /// A relation without arguments, whose amount is the quantity's value.
     pub(super) fn closed_quantity(&mut self, quantity: &Quantity) -> Fallible<RelationId> {
         let context = Context { scope: &Scope::default(), vars: &[], guards: &[] };
@@ -148,7 +148,7 @@ impl Engine<'_> {
         let (from, to) =
             (self.set(&distance.from, &here, context)?, self.set(&distance.to, &here, context)?);
         let step = self.set(&distance.step, &[&here[..], &next].concat(), context)?;
-        let graph = self.graph(step.relation, to.relation, here.len());
+        let graph = self.network.graph(step.relation, to.relation, here.len());
         Ok(Expression::Distance(Box::new(Route { graph, from, step, to })))
     }
 }

@@ -10,16 +10,14 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::Engine;
-use super::compile::product;
-use super::extreme::Extreme;
-use super::recursion::Group;
-use super::relation::RelationId;
-use super::rule::{Arg, Args, Body, Literal, Rule, Test, Var};
+use super::Compiler;
+use super::formula::product;
 use super::schema::Operation;
-use super::sum::{Expression, Lookup, Route, Summation};
-use super::view::Source;
 use crate::pddl::{Comparison, INFINITY, Operator};
+use crate::task::incremental::network::{
+    Expression, Extreme, Group, Lookup, RelationId, Route, Source, Summation,
+};
+use crate::task::incremental::rule::{Arg, Args, Body, Literal, Rule, Test, Var};
 
 /// A disjunction of conjunctions, whose new variables are existential.
 pub(super) type Cases = Vec<Body>;
@@ -34,7 +32,7 @@ pub(super) const MOST_PRODUCTS: usize = 12;
 const MOST_VISITS: usize = 2000;
 
 pub(super) struct Regression<'r, 'a> {
-    engine: &'r Engine<'a>,
+    compiler: &'r Compiler<'r, 'a>,
     operation: &'r Operation,
     /// By variable, the parameters first: the objects that it may stand for.
     ranges: Vec<FixedBitSet>,
@@ -51,9 +49,9 @@ fn with(literal: Literal, cases: Cases) -> Cases {
 }
 
 impl<'r, 'a> Regression<'r, 'a> {
-    pub fn new(engine: &'r Engine<'a>, operation: &'r Operation) -> Self {
+    pub fn new(compiler: &'r Compiler<'r, 'a>, operation: &'r Operation) -> Self {
         let ranges = operation.ranges.clone();
-        Regression { engine, operation, ranges, touched: FxHashMap::default(), visits: 0 }
+        Regression { compiler, operation, ranges, touched: FxHashMap::default(), visits: 0 }
     }
 
     /// The variables from here on are in no case so far.
@@ -77,7 +75,7 @@ impl<'r, 'a> Regression<'r, 'a> {
 
     /// The arguments, and new variables for the further positions of the relation.
     fn completed(&mut self, relation: RelationId, args: &[Arg]) -> Args {
-        let rest = self.engine.node(relation).columns[args.len()..].iter();
+        let rest = self.compiler.node(relation).columns[args.len()..].iter();
         args.iter().copied().chain(rest.map(|column| self.fresh(column.clone()))).collect()
     }
 
@@ -86,10 +84,10 @@ impl<'r, 'a> Regression<'r, 'a> {
         let (mut names, mut equalities) = (FxHashMap::default(), Body::new());
         for (&own, &arg) in rule.head.iter().zip(args) {
             let named = own.var().map_or(own, |var| *names.entry(var).or_insert(arg));
-            let mut range = self.engine.range_of(own, &rule.body);
+            let mut range = self.compiler.range_of(own, &rule.body);
             for arg in [arg, named] {
                 range &= arg.var().map_or_else(
-                    || self.engine.range_of(arg, &[]),
+                    || self.compiler.range_of(arg, &[]),
                     |var| self.ranges[var.index()].clone(),
                 );
             }
@@ -99,7 +97,7 @@ impl<'r, 'a> Regression<'r, 'a> {
             equalities.extend((named != arg).then(|| Literal::new(Test::Equal, &[named, arg])));
         }
         let mut name = |var| {
-            *names.entry(var).or_insert_with(|| self.fresh(self.engine.range(var, &rule.body)))
+            *names.entry(var).or_insert_with(|| self.fresh(self.compiler.range(var, &rule.body)))
         };
         Some(rule.body.iter().map(|it| it.renamed(&mut name)).chain(equalities).collect())
     }
@@ -109,7 +107,7 @@ impl<'r, 'a> Regression<'r, 'a> {
             return known;
         }
         let is_touched = self.operation.writes.iter().any(|it| it.relation == id)
-            || self.engine.node(id).inputs.iter().any(|&input| self.is_touched(input));
+            || self.compiler.node(id).inputs.iter().any(|&input| self.is_touched(input));
         self.touched.insert(id, is_touched);
         is_touched
     }
@@ -126,9 +124,9 @@ impl<'r, 'a> Regression<'r, 'a> {
             return Cases::new();
         }
         self.visits += 1;
-        let cases = match &self.engine.node(id).source {
+        let cases = match &self.compiler.node(id).source {
             _ if self.visits > MOST_VISITS => always(),
-            Source::Atoms => self.writes(id, args, up),
+            Source::Atoms(_) => self.writes(id, args, up),
             Source::View(view) => {
                 let bodies =
                     view.rules.iter().filter_map(|rule| self.instance(rule, args)).collect_vec();

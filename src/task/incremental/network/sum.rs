@@ -9,9 +9,9 @@ use smallvec::SmallVec;
 
 use super::distance::GraphId;
 use super::relation::{Amount, Positions, RelationId, When};
-use super::view::Source;
-use super::{Engine, Fallible};
+use super::{Network, Source};
 use crate::pddl::{Comparison, INFINITY, OVERFLOW, ObjectId, Operator, Tuple, Value};
+use crate::task::incremental::Fallible;
 
 /// The amount of an infinite term. Finite terms add up below it, so that any term can be taken out again.
 const INFINITE_TERM: Amount = 1 << 96;
@@ -23,7 +23,7 @@ fn amount_of(value: Value) -> Amount {
     if value == INFINITY { INFINITE_TERM } else { value.into() }
 }
 
-pub(super) fn value_of(amount: Amount) -> Value {
+pub(crate) fn value_of(amount: Amount) -> Value {
     match amount {
         INFINITE_TERM..OVERFLOWED => INFINITY,
         _ => amount.min(OVERFLOW.into()) as Value,
@@ -32,7 +32,7 @@ pub(super) fn value_of(amount: Amount) -> Value {
 
 /// A relation, whose first objects are taken from these positions of the tuple at hand.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Lookup {
+pub(crate) struct Lookup {
     pub relation: RelationId,
     pub key: Positions,
 }
@@ -44,7 +44,7 @@ impl Lookup {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Route {
+pub(crate) struct Route {
     pub graph: GraphId,
     pub from: Lookup,
     pub step: Lookup,
@@ -53,7 +53,7 @@ pub(super) struct Route {
 
 /// A function of a tuple.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Expression {
+pub(crate) enum Expression {
     Constant(Value),
     Amount(Lookup),
     Apply(Operator, Vec<Expression>),
@@ -66,13 +66,13 @@ pub(super) enum Expression {
 
 /// For each prefix of so many objects, the term's total over the tuples of a relation that start so.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Summation {
+pub(crate) struct Summation {
     pub over: RelationId,
     pub prefix: usize,
     pub term: Expression,
 }
 
-pub(super) struct Sum {
+pub(crate) struct Sum {
     pub definition: Summation,
     /// Unless the prefix is the whole tuple: the terms, and by prefix how many have overflowed.
     parts: Option<[RelationId; 2]>,
@@ -81,11 +81,8 @@ pub(super) struct Sum {
     graphs: Vec<GraphId>,
 }
 
-impl Engine<'_> {
-    pub(super) fn sum(&mut self, definition: Summation) -> Fallible<RelationId> {
-        if let Some(&known) = self.sums.get(&definition) {
-            return Ok(known);
-        }
+impl Network<'_> {
+    pub fn add_sum(&mut self, definition: &Summation) -> Fallible<RelationId> {
         let (over, prefix) = (definition.over, definition.prefix);
         let columns = self.node(over).columns.clone();
         let parts = (prefix < columns.len()).then(|| {
@@ -98,7 +95,6 @@ impl Engine<'_> {
         sum.reads.retain(|(lookup, _)| self.node(lookup.relation).is_fluent);
         let sum = Rc::new(sum);
         let id = self.add_node(Source::Sum(sum.clone()), columns[..prefix].to_vec());
-        self.sums.insert(definition, id);
         self.connect(id, sum.reads.iter().map(|(lookup, _)| lookup.relation).chain([over]));
         let rows = self.relation(over).rows_with(0, &[]).to_vec();
         rows.into_iter().rev().try_for_each(|row| self.recompute(id, &sum, row))?;

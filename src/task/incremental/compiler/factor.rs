@@ -9,11 +9,11 @@
 
 use itertools::Itertools;
 
-use super::compile::MOST_CASES;
-use super::extreme::Extreme;
-use super::rule::{Arg, Body, Literal, Rule, Test, Var, args_of, vars_of};
-use super::view::Source;
-use super::{Engine, Fallible};
+use super::Compiler;
+use super::formula::MOST_CASES;
+use crate::task::incremental::Fallible;
+use crate::task::incremental::network::{Extreme, Source};
+use crate::task::incremental::rule::{Arg, Body, Literal, Rule, Test, Var, args_of, vars_of};
 
 /// The literals of a rule that have an existential variable, and the others.
 struct Ear {
@@ -37,7 +37,7 @@ fn is_covered(literals: &[Literal]) -> bool {
     !literals.iter().any(is_closure) && (vars.len() <= 1 || literals.iter().any(covers))
 }
 
-impl Engine<'_> {
+impl Compiler<'_, '_> {
     /// Simplified rules without closures, for the disjunction of the cases.
     pub(super) fn factored(
         &mut self,
@@ -49,7 +49,7 @@ impl Engine<'_> {
         let mut todo =
             cases.into_iter().rev().map(|body| Rule { head: args_of(head), body }).collect_vec();
         while let Some(rule) = todo.pop() {
-            self.spend(20 * rule.body.len())?;
+            self.network.spend(20 * rule.body.len())?;
             let Some(mut rule) = self.simplified(rule) else { continue };
             let is_anchored = |it: &Literal| is_closure(it) && it.vars().count() < 2;
             let may_split = done.len() + todo.len() < most;

@@ -7,17 +7,17 @@ use crate::pddl::{ObjectId, Tuple};
 use crate::task::TupleSet;
 
 index_type!(
-    /// A position in the engine's relations.
+    /// A position in the network's relations.
     RelationId
 );
 
 /// What a relation keeps for a tuple, such as its number of derivations. Zero is absence.
-pub(super) type Amount = u128;
+pub(crate) type Amount = u128;
 
-pub(super) type Positions = SmallVec<[usize; 4]>;
+pub(crate) type Positions = SmallVec<[usize; 4]>;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum When {
+pub(crate) enum When {
     Before = 1,
     Now = 2,
 }
@@ -109,7 +109,7 @@ impl Index {
 
 /// A row is in the indexes if it was present before the open step or has been written in it. So a
 /// step only appends to buckets, and taking it back restores their order: a scan may go on after it.
-pub(super) struct Relation {
+pub(crate) struct Relation {
     pub arity: usize,
     rows: Numbering,
     flags: Vec<u8>,

@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
-use super::relation::RelationId;
-use super::rule::{Arg, Body, Literal, Rule, Test, Var, args_of};
-use super::view::Source;
-use super::{Engine, Fallible};
-use crate::pddl::{Atom, Definition, Formula, PredicateId, Term, Type, Variable, VariableId};
+use super::Compiler;
+use crate::pddl::{Atom, Definition, Formula, PredicateId, Term, Variable, VariableId};
+use crate::task::incremental::Fallible;
+use crate::task::incremental::network::{RelationId, Source};
+use crate::task::incremental::rule::{Arg, Body, Literal, Rule, Test, Var, args_of};
 
 /// A larger definition always gets a relation, since unfolding can grow exponentially.
 const MOST_UNFOLDED: usize = 500;
@@ -28,7 +28,7 @@ struct Compound<'f> {
     positive: bool,
 }
 
-impl<'a> Engine<'a> {
+impl<'a> Compiler<'_, 'a> {
     pub(super) fn fresh_var(&mut self, ty: RelationId) -> Var {
         self.var_types.push(ty);
         Var::new(self.var_types.len() - 1)
@@ -48,24 +48,10 @@ impl<'a> Engine<'a> {
         Literal::of(self.var_types[var.index()], &[Arg::Var(var)])
     }
 
-    pub(super) fn type_relation(&mut self, ty: &Type) -> RelationId {
-        if let Some(&known) = self.types.get(ty) {
-            return known;
-        }
-        let members = self.object_set(self.problem.objects_of(self.domain, ty));
-        let id = self.add_node(Source::Type, vec![members]);
-        for object in self.problem.objects_of(self.domain, ty) {
-            self.relations[id.index()].write(&[object], |_| 1);
-        }
-        self.relations[id.index()].settle_first();
-        self.types.insert(ty.clone(), id);
-        id
-    }
-
     pub(super) fn arg(&self, term: Term, scope: &Scope) -> Arg {
         match term {
             Term::Object(object) => Arg::Object(object),
-            Term::Parameter(index) => Arg::Object(self.binding[index as usize]),
+            Term::Parameter(index) => Arg::Object(self.catalog.binding[index as usize]),
             Term::Variable(id) => {
                 scope
                     .iter()
@@ -86,11 +72,11 @@ impl<'a> Engine<'a> {
     }
 
     /// The atoms of a predicate, or the value of a named term.
-    pub(super) fn relation_of(&mut self, id: PredicateId) -> Fallible<RelationId> {
-        if let Some(known) = self.predicates[id.index()] {
+    pub fn relation_of(&mut self, id: PredicateId) -> Fallible<RelationId> {
+        if let Some(known) = self.catalog.predicates[id.index()] {
             return Ok(known);
         }
-        let (domain, predicate) = (self.domain, self.domain.predicate(id));
+        let (domain, predicate) = (self.catalog.domain, self.catalog.domain.predicate(id));
         let relation = match (&predicate.definition, domain.strata.recursive_group(id)) {
             (Definition::Quantity(quantity), _) => self.closed_quantity(quantity)?,
             (_, None) => {
@@ -101,10 +87,11 @@ impl<'a> Engine<'a> {
                 let group = self.open_group();
                 for &member in members {
                     let types = domain.predicate(member).parameters.iter();
-                    let columns =
-                        types.map(|ty| self.object_set(self.problem.objects_of(domain, ty)));
-                    self.predicates[member.index()] =
-                        Some(self.add_node(Source::Open(group), columns.collect()));
+                    let columns = types.map(|ty| {
+                        self.network.object_set(self.network.problem.objects_of(domain, ty))
+                    });
+                    self.catalog.predicates[member.index()] =
+                        Some(self.network.add_node(Source::Open(group), columns.collect()));
                 }
                 for &member in members {
                     let (relation, rules) = (self.relation_of(member)?, self.rules_of(member)?);
@@ -114,11 +101,11 @@ impl<'a> Engine<'a> {
                 return self.relation_of(id);
             }
         };
-        Ok(*self.predicates[id.index()].insert(relation))
+        Ok(*self.catalog.predicates[id.index()].insert(relation))
     }
 
     fn rules_of(&mut self, id: PredicateId) -> Fallible<Vec<Rule>> {
-        let predicate = self.domain.predicate(id);
+        let predicate = self.catalog.domain.predicate(id);
         let Definition::Derived(body) = &predicate.definition else { return Ok(Vec::new()) };
         let (scope, head) = self.declare(&Scope::default(), &predicate.variables());
         self.compile(&head, body, &scope, &[])
@@ -167,7 +154,7 @@ impl<'a> Engine<'a> {
         scope: &Scope,
         guards: &[Literal],
     ) -> Fallible<Vec<Body>> {
-        self.spend(20)?;
+        self.network.spend(20)?;
         let (mut common, mut compounds) = (Body::new(), Vec::new());
         self.split(formula, scope, &mut common, &mut compounds)?;
         // Each conjunct is guarded by those before it, and a comparison needs that most.
@@ -199,7 +186,7 @@ impl<'a> Engine<'a> {
 
     /// A definition of two or more arguments is written out, where the rest of the rule narrows it.
     fn unfolded(&self, id: PredicateId) -> Option<&'a Formula> {
-        let (predicate, strata) = (self.domain.predicate(id), &self.domain.strata);
+        let (predicate, strata) = (self.catalog.domain.predicate(id), &self.catalog.domain.strata);
         let Definition::Derived(body) = &predicate.definition else { return None };
         let is_small = !predicate.is_tabled && strata.unfolded_size(id) <= MOST_UNFOLDED;
         (is_small && predicate.parameters.len() > 1 && strata.recursive_group(id).is_none())
@@ -225,7 +212,7 @@ impl<'a> Engine<'a> {
                     Some(body) if positive => {
                         let args = self.args(terms, scope);
                         for (&arg, ty) in
-                            args.iter().zip(&self.domain.predicate(*predicate).parameters)
+                            args.iter().zip(&self.catalog.domain.predicate(*predicate).parameters)
                         {
                             literals.push(Literal::of(self.type_relation(ty), &[arg]));
                         }
@@ -239,7 +226,7 @@ impl<'a> Engine<'a> {
                     (Some(Test::Closure(self.relation_of(*predicate)?)), &terms[..])
                 }
                 Formula::InGoal(Atom { predicate, terms }) => {
-                    (Some(Test::In(self.goal_atoms[predicate.index()])), &terms[..])
+                    (Some(Test::In(self.catalog.goal_atoms[predicate.index()])), &terms[..])
                 }
                 Formula::Equal(a, b) => (Some(Test::Equal), &[*a, *b][..]),
                 Formula::Precedes(a, b) => (Some(Test::Precedes), &[*a, *b][..]),
@@ -254,9 +241,10 @@ impl<'a> Engine<'a> {
             };
             let literal = Literal::new(test, &self.args(terms, scope)).signed(positive);
             if test == Test::Precedes {
-                let types =
-                    literal.vars().map(|var| &self.nodes[self.var_types[var.index()].index()]);
-                types.for_each(|ty| self.distinguished.union_with(&ty.columns[0]));
+                for var in literal.vars() {
+                    let ordered = self.node(self.var_types[var.index()]).columns[0].clone();
+                    self.network.distinguish(&ordered);
+                }
             }
             literals.push(literal);
         }

@@ -3,13 +3,13 @@
 //! `(exists (?y) (and (unmet ?y) (precedes ?y ?x)))` holds if the first unmet object precedes `?x`.
 
 use super::relation::{RelationId, When};
-use super::view::Source;
-use super::{Engine, Fallible};
+use super::{Network, Source};
 use crate::pddl::{ObjectId, Tuple};
+use crate::task::incremental::Fallible;
 
 /// Of the tuples of a relation that differ in their last object only, the one where that is extreme.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Extreme {
+pub(crate) struct Extreme {
     pub of: RelationId,
     pub is_first: bool,
 }
@@ -20,13 +20,9 @@ impl Extreme {
     }
 }
 
-impl Engine<'_> {
-    pub(super) fn extreme(&mut self, extreme: Extreme) -> Fallible<RelationId> {
-        if let Some(&known) = self.extremes.get(&extreme) {
-            return Ok(known);
-        }
+impl Network<'_> {
+    pub fn add_extreme(&mut self, extreme: Extreme) -> Fallible<RelationId> {
         let id = self.add_node(Source::Extreme(extreme), self.node(extreme.of).columns.clone());
-        self.extremes.insert(extreme, id);
         self.connect(id, [extreme.of].into_iter());
         let tuples: Vec<Tuple> = self.relation(extreme.of).tuples().map(Tuple::from).collect();
         tuples.iter().try_for_each(|tuple| self.offer(id, extreme, tuple))?;

@@ -1,0 +1,22 @@
+//! When the engine changes from a cheap method to one that pays only on large problems. They bear on
+//! speed, and on the choice among equal steps, and never on a value.
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Thresholds {
+    /// The edges that the search for a distance may look at in its first turn. A way this short is not
+    /// worth labels.
+    pub first_turn: usize,
+    /// A relation with more rows than this for each object is dense. A guard saves most of the upkeep of
+    /// a view on it; on a sparse one it only adds the guard's changes to the view's own.
+    pub dense: usize,
+    /// The work that finding a candidate is expected to take. What a query takes beyond it is waste.
+    pub fair_work: u64,
+    /// The candidates that may fail in one search before interchangeable objects are looked for, which
+    /// takes a pass over the whole problem.
+    pub blind_trials: usize,
+}
+
+impl Thresholds {
+    pub const SHIPPED: Thresholds =
+        Thresholds { first_turn: 32, dense: 8, fair_work: 64, blind_trials: 64 };
+}
