@@ -39,6 +39,7 @@ mod sat;
 mod suite;
 mod syntax;
 mod task;
+mod validate;
 
 pub use api::*;
 #[cfg(feature = "cli")]

@@ -6,7 +6,7 @@ use super::runner::Runner;
 use super::walker::Walker;
 use super::{Instances, NamedValues, Sample, Selection, Snapshot, is_initial, valuation};
 use crate::limits::{Budget, Limit, Stop};
-use crate::pddl::ObjectId;
+use crate::pddl::{GroundAction, ObjectId};
 use crate::qnp::{ActionId, AlternativeId, Policy, Qnp, satisfies};
 use crate::task::Instance;
 
@@ -24,8 +24,7 @@ impl Settings {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Step {
-    /// As a line of a plan.
-    pub ground: String,
+    pub ground: GroundAction,
     pub action: ActionId,
     /// The position of the action's alternative that represents it, which for rules is the rule.
     pub alternative: usize,
@@ -151,8 +150,7 @@ fn follow(
 }
 
 fn step(runner: &mut Runner, policy: &Policy, trace: bool) -> Result<Result<Step, Impasse>, Stop> {
-    let Sample { abstraction, problem } = runner.sample;
-    let (qnp, valuation) = (&abstraction.qnp, valuation(runner.values()));
+    let (qnp, valuation) = (&runner.sample.abstraction.qnp, valuation(runner.values()));
     if qnp.is_goal(&valuation) {
         return Ok(Err(Impasse::FalseGoal));
     }
@@ -172,6 +170,5 @@ fn step(runner: &mut Runner, policy: &Policy, trace: bool) -> Result<Result<Step
             None => Impasse::NoGroundAction { action: action.name.clone(), nearest_miss },
         }));
     };
-    let ground = problem.show_action(&abstraction.domain, &ground);
     Ok(Ok(Step { ground, action: id, alternative, values }))
 }

@@ -25,6 +25,7 @@ mod solve;
 mod suite;
 #[cfg(test)]
 mod tests;
+mod validate;
 mod verify;
 
 pub use check::Report;
@@ -46,6 +47,7 @@ pub use run::{Execution, RunOptions};
 pub use run_all::{Outcome, Outcomes};
 pub use solve::{Solution, SolveOptions, Solver};
 pub use suite::{SuiteOptions, SuiteResults, SuiteRunOptions, WrittenSuite};
+pub use validate::{Cost, FailedStep, PlanFailure, Validation};
 pub use verify::Verification;
 
 pub use crate::generate::{Shape, Size};

@@ -11,11 +11,12 @@ use super::{
 };
 use crate::abstraction::run::{self, Run, Settings};
 use crate::abstraction::{Sample, check};
-use crate::limits::{Stop, Text};
-use crate::pddl::ObjectId;
+use crate::limits::{Budget, Stop, Text};
+use crate::pddl::{Formula, ObjectId};
 use crate::qnp;
 use crate::syntax::{Diagnostic, counted, lower};
 use crate::task::Instance;
+use crate::validate::Replay;
 
 /// The effort of the check before solving: a small part of a second.
 const CHEAP: f64 = 0.05;
@@ -57,16 +58,48 @@ impl Default for RunOptions {
     }
 }
 
-/// The steps that a policy took. It displays as a plan file, with any trace in comments.
+/// The instance to run.
+pub(super) struct Chosen<'a> {
+    pub instance: Instance<'a>,
+    /// What its plan is held to: the problem's own goal, unless the problem is retargeted.
+    goal: &'a Formula,
+}
+
+/// The steps that a policy took, each replayed against the PDDL. It displays as a plan file, with any trace in comments.
 #[derive(Clone, Debug)]
 pub struct Execution {
     qnp: Qnp,
     pub(super) run: Run,
+    /// The steps as lines of a plan.
+    lines: Vec<String>,
     binding: Vec<(String, String)>,
     has_trace: bool,
 }
 
 impl Execution {
+    /// The one way from a run to its text, so that no step is shown before the validator has taken it.
+    fn confirmed(
+        run: Run,
+        sample: Sample,
+        chosen: &Chosen,
+        qnp: &Qnp,
+        has_trace: bool,
+        budget: &Budget,
+    ) -> Result<Execution, Stop> {
+        let (domain, problem) = (&sample.abstraction.domain, sample.problem);
+        let mut replay = Replay::new(domain, problem, &chosen.instance.binding, budget);
+        for step in &run.steps {
+            replay.take(&step.ground)?;
+        }
+        if run.impasse.is_none() {
+            replay.confirm_goal(chosen.goal)?;
+        }
+        let lines =
+            run.steps.iter().map(|step| problem.show_action(domain, &step.ground)).collect();
+        let binding = sample.show_binding(&chosen.instance.binding);
+        Ok(Execution { qnp: qnp.clone(), run, lines, binding, has_trace })
+    }
+
     /// Whether the problem's goal holds at the end. Otherwise the steps are no plan.
     pub fn goal_reached(&self) -> bool {
         self.run.impasse.is_none()
@@ -74,7 +107,7 @@ impl Execution {
 
     /// Ground actions, such as `(unstack c b)`.
     pub fn steps(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.run.steps.iter().map(|step| step.ground.as_str())
+        self.lines.iter().map(String::as_str)
     }
 
     /// A sentence if the goal was reached. Otherwise the reason, with the last state.
@@ -111,11 +144,11 @@ impl Execution {
 
 impl fmt::Display for Execution {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for step in &self.run.steps {
+        for (step, line) in self.run.steps.iter().zip(&self.lines) {
             if let Some(values) = &step.values {
                 writeln!(formatter, "; {values} -> {}", step.name(&self.qnp.inner))?;
             }
-            writeln!(formatter, "{}", step.ground)?;
+            writeln!(formatter, "{line}")?;
         }
         if self.has_trace { writeln!(formatter, "; {}", self.run.last.values) } else { Ok(()) }
     }
@@ -141,15 +174,15 @@ impl Pipeline {
         options: &RunOptions,
     ) -> Result<Execution, Error> {
         self.work(|| {
-            let instance = self.choose_instance(sample, options)?;
+            let chosen = self.choose_instance(sample, options)?;
             let policy = match policy {
                 Some(policy) => policy,
                 None => {
-                    self.check_briefly(sample, &instance, qnp)?;
+                    self.check_briefly(sample, &chosen.instance, qnp)?;
                     &self.policy_to_run(qnp)?
                 }
             };
-            self.follow_policy(sample, &instance, qnp, policy, options, &mut 0)
+            self.follow_policy(sample, &chosen, qnp, policy, options, &mut 0)
         })
     }
 
@@ -157,7 +190,7 @@ impl Pipeline {
     pub(super) fn follow_policy(
         &self,
         sample: Sample,
-        instance: &Instance,
+        chosen: &Chosen,
         qnp: &Qnp,
         policy: &Policy,
         options: &RunOptions,
@@ -168,7 +201,7 @@ impl Pipeline {
             max_steps: options.max_steps,
             trace: options.trace,
         };
-        let run = run::run(sample, instance, policy.of(qnp)?, &settings, &self.budget);
+        let run = run::run(sample, &chosen.instance, policy.of(qnp)?, &settings, &self.budget);
         *steps = run.as_ref().map_or_else(|cut| cut.steps, |run| run.steps.len());
         let run = run.map_err(|cut| cut.stop)?;
         if !run.started_within {
@@ -176,15 +209,14 @@ impl Pipeline {
                 "the initial state does not satisfy `:init`, so the policy was not made for it",
             );
         }
-        let binding = sample.show_binding(&instance.binding);
-        Ok(Execution { qnp: qnp.clone(), run, binding, has_trace: options.trace })
+        Ok(Execution::confirmed(run, sample, chosen, qnp, options.trace, &self.budget)?)
     }
 
     pub(super) fn choose_instance<'a>(
         &'a self,
         sample: Sample<'a>,
         options: &RunOptions,
-    ) -> Result<Instance<'a>, Error> {
+    ) -> Result<Chosen<'a>, Error> {
         let fixed: Vec<_> = options
             .bindings
             .iter()
@@ -209,7 +241,8 @@ impl Pipeline {
             let binding = binding.map(|(name, object)| format!(", ?{name} = {object}")).join("");
             self.note(&format!("Retargeted: the goal is `:instance-goal`{binding}."));
         }
-        Ok(instance)
+        let goal = if retargeted { instance.goal } else { &sample.problem.goal };
+        Ok(Chosen { instance, goal })
     }
 
     pub(super) fn check_briefly(
@@ -275,4 +308,42 @@ fn resolve(name: &str, word: &str, sample: Sample) -> Result<(usize, ObjectId), 
         return Err(Error::advised(of_bindings(fault)));
     }
     Ok((parameter, object))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::api::Options;
+
+    /// What becomes of a run that clears block `a` with three steps, after a change to those.
+    fn after_change(change: fn(&mut Vec<run::Step>)) -> Result<Execution, Error> {
+        let pipeline = Pipeline::new(&Options::default())?;
+        let blocks = concat!(env!("CARGO_MANIFEST_DIR"), "/domains/blocks");
+        let inputs = pipeline.load([blocks, &format!("{blocks}/clear.features")])?;
+        let bindings = vec![("x".to_owned(), "a".to_owned())];
+        let options = RunOptions { bindings, ..RunOptions::default() };
+        let Execution { mut run, qnp, .. } = pipeline.run(&inputs, &options)?;
+        change(&mut run.steps);
+        let sample = inputs.samples()[0];
+        let chosen = pipeline.choose_instance(sample, &options)?;
+        Ok(Execution::confirmed(run, sample, &chosen, &qnp, false, &pipeline.budget)?)
+    }
+
+    #[test]
+    fn a_corrupted_plan_is_an_internal_error() {
+        assert_eq!(after_change(|_| {}).unwrap().steps().len(), 3);
+        let swapped = after_change(|steps| steps.swap(1, 2)).unwrap_err();
+        let cut_short = after_change(|steps| steps.truncate(2)).unwrap_err();
+        for (error, cause) in [
+            (
+                swapped,
+                "Step 2, `(unstack b a)`, fails: its precondition does not hold: `(handempty)`",
+            ),
+            (cut_short, "the goal does not hold: `(clear a)` is false"),
+        ] {
+            let message = error.to_string();
+            assert!(message.starts_with("internal error") && message.contains(cause), "{message}");
+            assert_eq!(error.kind(), ErrorKind::NoAnswer);
+        }
+    }
 }

@@ -177,11 +177,11 @@ impl Pipeline {
         let mut attempt = || {
             let qnp = batch.shared.qnp()?;
             let execution = self.with_problem(batch, entry, |sample| {
-                let instance = self.choose_instance(sample, options)?;
+                let chosen = self.choose_instance(sample, options)?;
                 if options.policy.is_none() {
-                    self.check_briefly(sample, &instance, qnp)?;
+                    self.check_briefly(sample, &chosen.instance, qnp)?;
                 }
-                self.follow_policy(sample, &instance, qnp, policy, options, &mut steps)
+                self.follow_policy(sample, &chosen, qnp, policy, options, &mut steps)
             })??;
             execution.outcome()?;
             plan.iter().try_for_each(|path| self.write_files(&[(path, execution.to_string())]))

@@ -8,13 +8,14 @@ use crate::abstraction::{self, dlplan::Writer};
 use crate::feature::dlplan::{Print, read};
 use crate::fond::{self, Compiled, solution};
 use crate::limits::{Budget, Limits};
-use crate::pddl::Domain;
-use crate::pddl::read::{FrameKind, parse_domain, problem, with_frame};
+use crate::pddl::read::{FrameKind, parse_domain, parse_problem, problem, with_frame};
+use crate::pddl::{Domain, Problem};
 use crate::planner::answer;
 use crate::qnp::{self, Qnp, policy_file};
 use crate::suite::{Store, Suite, read_model};
 use crate::syntax::{Diagnostic, Diagnostics, Expr, Source, sexpr};
 use crate::task;
+use crate::validate::{Plan, Verdict, judge};
 
 /// Low enough for short inputs to reach them, and for the fuzzer's one ordinary stack.
 const LIMITS: Limits = Limits { nesting: 40, count: 5000, ..Limits::DEFAULT };
@@ -129,6 +130,24 @@ pub(super) fn policy([source, ..]: [Source; 3]) -> bool {
     let table = policy_file::to_table(&TOWER, &policy);
     assert_eq!(policy_file::to_table(&TOWER, &read_back(&table, parse)), table);
     true
+}
+
+/// A plan is also judged, as one for the bundled Blocksworld problem. Only a valid one is accepted.
+pub(super) fn plan([source, ..]: [Source; 3]) -> bool {
+    static BLOCKS: LazyLock<(Domain, Problem)> = LazyLock::new(|| {
+        let domain = read_back(&own_file("domains/blocks/domain.pddl"), parse_domain);
+        let problem =
+            read_back(&own_file("domains/blocks/two-towers.pddl"), |source, limits, warnings| {
+                parse_problem(source, &domain, limits, warnings)
+            });
+        (domain, problem)
+    });
+    let (domain, problem) = &*BLOCKS;
+    let Some(plan) = attempt(|warnings| Plan::parse(&source, domain, problem, warnings)) else {
+        return false;
+    };
+    let verdict = judge(domain, problem, &plan, &Budget::default()).expect("no limit is near");
+    matches!(verdict, Verdict::Valid(_))
 }
 
 /// An answer is also held against the problems that the recorded ones are for.

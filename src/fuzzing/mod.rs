@@ -19,13 +19,14 @@ pub struct Fuzzer {
     seeds: fn() -> Vec<Vec<u8>>,
 }
 
-const ALL: [Fuzzer; 8] = [
+const ALL: [Fuzzer; 9] = [
     Fuzzer { name: "pddl", read: entries::pddl, seeds: seeds::pddl },
     Fuzzer { name: "features", read: entries::features, seeds: seeds::features },
     Fuzzer { name: "dlplan_string", read: entries::dlplan_string, seeds: seeds::dlplan_strings },
     Fuzzer { name: "dlplan_policy", read: entries::features, seeds: seeds::dlplan_policies },
     Fuzzer { name: "qnp", read: entries::qnp, seeds: seeds::qnps },
     Fuzzer { name: "policy", read: entries::policy, seeds: seeds::policies },
+    Fuzzer { name: "plan", read: entries::plan, seeds: seeds::plans },
     Fuzzer { name: "answer", read: entries::answer, seeds: seeds::answers },
     Fuzzer { name: "suite", read: entries::suite, seeds: seeds::suites },
 ];

@@ -79,6 +79,10 @@ pub(super) fn policies() -> Seeds {
     texts(|path, source| has_extension(path, "policy") || source.text().contains("\"then\""))
 }
 
+pub(super) fn plans() -> Seeds {
+    texts(|path, _| has_extension(path, "plan"))
+}
+
 pub(super) fn answers() -> Seeds {
     let is_answer = |_: &Path, source: &Source| answer::recognise(source.text()).is_some();
     with_beside(files(is_answer), &["output.sas", "policy.fsap"])

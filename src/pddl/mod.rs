@@ -2,8 +2,10 @@
 
 mod arithmetic;
 mod closures;
+mod cost;
 mod formula;
 mod model;
+mod number;
 mod print;
 pub(crate) mod read;
 mod schema;
@@ -12,6 +14,7 @@ mod types;
 mod write;
 
 pub(crate) use arithmetic::{INFINITY, OVERFLOW, Operator, Total, Value};
+pub(crate) use cost::{Cost, Costs, Expression};
 pub(crate) use formula::{
     Atom, Comparison, Distance, Formula, Part, Quantity, Term, Variable, VariableId,
 };
@@ -19,6 +22,7 @@ pub(crate) use model::{
     Definition, Domain, Effect, GroundAction, GroundAtom, Object, ObjectId, Objects, Predicate,
     PredicateId, Problem, Schema, SchemaId, Tuple,
 };
+pub(crate) use number::{Arithmetic, Number};
 pub(crate) use print::{Printed, Printer};
 pub(crate) use strata::{Dependence, GoalUse, Strata};
 pub(crate) use types::{Type, TypeId, Types};

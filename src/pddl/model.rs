@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::cost::{Cost, Costs};
 use super::formula::{Atom, Formula, Quantity, Variable, VariableId};
 use super::strata::Strata;
 use super::types::{Type, Types};
@@ -87,8 +88,11 @@ pub(crate) struct Effect {
 pub(crate) struct Schema {
     pub name: String,
     pub parameters: Vec<Variable>,
+    /// How many of the last parameters are PDDL 1.2's `:vars`, which a plan may leave out.
+    pub vars: usize,
     pub precondition: Formula,
     pub(super) effects: Vec<Effect>,
+    pub costs: Vec<Cost>,
 }
 
 #[derive(Clone, Debug)]
@@ -128,6 +132,7 @@ pub(crate) struct Problem {
     pub objects: Objects,
     pub init: Vec<GroundAtom>,
     pub goal: Formula,
+    pub costs: Costs,
 }
 
 impl Domain {

@@ -109,6 +109,11 @@ impl<'a> Printer<'a> {
         variables.iter().map(&mut declare).join(" ")
     }
 
+    /// Prints a free variable as this word.
+    pub fn call(&mut self, variable: VariableId, word: String) {
+        self.names.insert(variable, word);
+    }
+
     fn binding(
         &mut self,
         head: &str,

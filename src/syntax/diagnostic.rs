@@ -37,6 +37,10 @@ impl Diagnostic {
         Diagnostic { is_error: false, ..Diagnostic::error(message) }
     }
 
+    pub fn into_warning(self) -> Diagnostic {
+        Diagnostic { is_error: false, ..self }
+    }
+
     pub fn at(mut self, source: &Source, span: Span, text: impl Into<String>) -> Diagnostic {
         let (source, span) = source.locate(span);
         self.labels.push(Label { source: source.clone(), span, text: text.into() });
@@ -189,7 +193,10 @@ impl fmt::Display for Diagnostics {
 impl std::error::Error for Diagnostics {}
 
 /// The candidate nearest to `word`, if a slip of the hand could explain the difference.
-fn did_you_mean<'a>(word: &str, among: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn did_you_mean<'a>(
+    word: &str,
+    among: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     if word.len() > CONTEXT {
         return None;
     }

@@ -11,7 +11,7 @@ mod token;
 mod words;
 mod wrap;
 
-pub(crate) use diagnostic::{Diagnostic, Diagnostics};
+pub(crate) use diagnostic::{Diagnostic, Diagnostics, did_you_mean};
 pub(crate) use json::json_fault;
 pub(crate) use names::{Names, lower};
 pub(crate) use sexpr::{Cursor, Expr};

@@ -26,4 +26,5 @@ mod run_many;
 mod solve;
 mod suite;
 mod support;
+mod validate;
 mod verify;

@@ -71,6 +71,12 @@ fn the_page_on_running_is_true() {
 
 #[test]
 #[cfg(unix)]
+fn the_page_on_validating_is_true() {
+    follow("docs/validating.md");
+}
+
+#[test]
+#[cfg(unix)]
 #[ignore = "needs cvc5 and Z3"]
 fn needs_solvers_to_follow_the_page_on_proving() {
     follow("docs/proving.md");

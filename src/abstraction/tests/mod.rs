@@ -3,6 +3,7 @@
 mod checks;
 mod incremental;
 mod plain;
+mod plans;
 pub(crate) mod random;
 mod robustness;
 mod terms;
@@ -244,7 +245,9 @@ fn a_run_takes_represented_steps_and_succeeds_only_in_a_goal() {
                 &budget,
             )
             .unwrap();
-            let states = case.follow(run.steps.iter().map(|step| &step.ground));
+            let Sample { abstraction, problem } = case.sample;
+            let show = |step: &run::Step| problem.show_action(&abstraction.domain, &step.ground);
+            let states = case.follow(run.steps.iter().map(show));
             let named = |state, name: &str| {
                 plain.applicable(state).into_iter().find(|action| action[0].is(name)).unwrap()
             };

@@ -16,6 +16,7 @@ mod reproduce;
 mod run;
 mod solve;
 mod suite;
+mod validate;
 mod verify;
 
 use super::{Context, Exit};
@@ -28,6 +29,7 @@ pub(super) enum Command {
     Solve(solve::Args),
     Verify(verify::Args),
     Run(run::Args),
+    Validate(validate::Args),
     Explore(explore::Args),
     Derive(derive::Args),
     Learn(learn::Args),
@@ -50,6 +52,7 @@ impl Command {
             Command::Solve(args) => solve::run(args, context),
             Command::Verify(args) => verify::run(args, context),
             Command::Run(args) => run::run(args, context),
+            Command::Validate(args) => validate::run(args, context),
             Command::Explore(args) => explore::run(args, context),
             Command::Derive(args) => derive::run(args, context),
             Command::Learn(args) => learn::run(args, context),

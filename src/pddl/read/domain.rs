@@ -1,7 +1,8 @@
 //! Domains. Sections are read by kind, so their order in the file is free.
 
+use super::cost::is_total_cost;
 use super::derived::{declare_derived, define_derived, stratify};
-use super::effect::is_total_cost;
+use super::effect::Effects;
 use super::hierarchy::types;
 use super::typed::declare_objects;
 use super::unsupported::unsupported;
@@ -193,15 +194,21 @@ fn schema(
         let warning = vars.warning("PDDL 1.2's `:vars` are taken as further parameters");
         log.warn_once(":vars".to_owned(), warning.help("a plan names their objects too"));
     }
-    let body = |scope: &mut Scope, parameters: Vec<Variable>| {
+    let body = |scope: &mut Scope, parameters: Vec<Variable>, vars: Vec<Variable>| {
         let stated = precondition.map_or(Formula::TRUE, |expr| scope.formula(expr));
         let (effects, has_cost) =
-            effect.map_or((Vec::new(), Formula::TRUE), |expr| scope.effects(expr));
-        let precondition = Formula::and([stated, has_cost]);
-        Ok(Schema { name: lower(word).into_owned(), parameters, precondition, effects })
+            effect.map_or((Effects::default(), Formula::TRUE), |expr| scope.effects(expr));
+        Ok(Schema {
+            name: lower(word).into_owned(),
+            vars: vars.len(),
+            parameters: [parameters, vars].concat(),
+            precondition: Formula::and([stated, has_cost]),
+            effects: effects.on_atoms,
+            costs: effects.costs,
+        })
     };
     with_parameters(&mut Scope::new(domain, &domain.constants, log), parameters, |scope, first| {
-        with_parameters(scope, vars, |scope, more| body(scope, [first, more].concat()))
+        with_parameters(scope, vars, |scope, more| body(scope, first, more))
     })
 }
 

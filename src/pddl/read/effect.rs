@@ -1,15 +1,22 @@
 //! Effects, flattened to a list of quantified conditional ones.
 
 use super::Scope;
-use super::unsupported::{NUMERIC, unsupported};
-use crate::pddl::{Atom, Effect, Formula, PredicateId, Variable};
+use super::cost::{is_total_cost, number_or_total};
+use crate::pddl::{Atom, Cost, Effect, Expression, Formula, Variable};
 use crate::syntax::{Diagnostic, Expr, lower};
+
+/// All that an action's `:effect` says.
+#[derive(Default)]
+pub(super) struct Effects {
+    pub on_atoms: Vec<Effect>,
+    pub costs: Vec<Cost>,
+}
 
 impl Scope<'_> {
     /// The effects, and the condition that each cost among them has a value. An action whose cost
     /// has none is not applicable: Fast Downward drops it, and VAL rejects a plan with it.
-    pub(super) fn effects(&mut self, expr: &Expr) -> (Vec<Effect>, Formula) {
-        let mut effects = Vec::new();
+    pub(super) fn effects(&mut self, expr: &Expr) -> (Effects, Formula) {
+        let mut effects = Effects::default();
         let has_cost = self.effect_under(Vec::new(), Formula::TRUE, expr, &mut effects);
         (effects, has_cost)
     }
@@ -19,17 +26,17 @@ impl Scope<'_> {
         variables: Vec<Variable>,
         condition: Formula,
         expr: &Expr,
-        all: &mut Vec<Effect>,
+        all: &mut Effects,
     ) -> Formula {
         let mut effect = Effect { variables, condition, deletes: Vec::new(), adds: Vec::new() };
         let has_cost = self.effect(expr, &mut effect, all);
         if !(effect.adds.is_empty() && effect.deletes.is_empty()) {
-            all.push(effect);
+            all.on_atoms.push(effect);
         }
         has_cost
     }
 
-    fn effect(&mut self, expr: &Expr, current: &mut Effect, all: &mut Vec<Effect>) -> Formula {
+    fn effect(&mut self, expr: &Expr, current: &mut Effect, all: &mut Effects) -> Formula {
         if self.log.errors.is_full() {
             return Formula::TRUE;
         }
@@ -41,7 +48,7 @@ impl Scope<'_> {
         &mut self,
         expr: &Expr,
         current: &mut Effect,
-        all: &mut Vec<Effect>,
+        all: &mut Effects,
     ) -> Result<Formula, Diagnostic> {
         let mut items = expr.list("an effect in parentheses")?;
         let Some(head) = items.next() else { return Ok(Formula::TRUE) };
@@ -65,11 +72,7 @@ impl Scope<'_> {
             })?,
             "increase" if items.rest().first().is_some_and(is_total_cost) => {
                 items.next();
-                let Some((predicate, arguments)) = self.cost(items.pop_last("a cost")?)? else {
-                    return Ok(Formula::TRUE);
-                };
-                let terms = arguments.iter().map(|argument| Ok(self.term(argument)?.0));
-                Formula::Atom(Atom { predicate, terms: terms.collect::<Result<_, _>>()? })
+                self.cost(items.pop_last("a cost")?, current, all)?
             }
             "not" => {
                 current.deletes.push(self.basic_atom(items.pop_last("an atom")?)?);
@@ -82,6 +85,27 @@ impl Scope<'_> {
         })
     }
 
+    /// Notes what is added to `total-cost` under an effect's condition, and gives the condition that
+    /// it has a value.
+    fn cost(
+        &mut self,
+        expr: &Expr,
+        under: &Effect,
+        all: &mut Effects,
+    ) -> Result<Formula, Diagnostic> {
+        let (amount, has_value) = match self.function(expr)? {
+            Some((predicate, arguments)) => {
+                let terms = arguments.iter().map(|argument| Ok(self.term(argument)?.0));
+                let atom = Atom { predicate, terms: terms.collect::<Result<_, _>>()? };
+                (Ok(Expression::Function(atom.clone())), Formula::Atom(atom))
+            }
+            None => (number_or_total(expr), Formula::TRUE),
+        };
+        let (variables, condition) = (under.variables.clone(), under.condition.clone());
+        all.costs.push(Cost { variables, condition, amount });
+        Ok(has_value)
+    }
+
     /// An atom that effects and the initial state may set.
     pub(super) fn basic_atom(&mut self, expr: &Expr) -> Result<Atom, Diagnostic> {
         let atom = self.atom(expr)?;
@@ -92,33 +116,4 @@ impl Scope<'_> {
         }
         Ok(atom)
     }
-
-    /// The function of a cost, with its arguments. A number has none, nor has `total-cost`, which
-    /// needs no initial value.
-    pub(super) fn cost<'e, 'a>(
-        &self,
-        expr: &'e Expr<'a>,
-    ) -> Result<Option<(PredicateId, &'e [Expr<'a>])>, Diagnostic> {
-        if is_total_cost(expr) || expr.word().is_some_and(|word| word.parse::<f64>().is_ok()) {
-            return Ok(None);
-        }
-        let (name, arguments) = match expr.items() {
-            Some([operator, ..]) if ["+", "-", "*", "/"].iter().any(|sign| operator.is(sign)) => {
-                return Err(unsupported(expr, NUMERIC));
-            }
-            Some([name, arguments @ ..]) => (name, arguments),
-            _ => (expr, &[][..]),
-        };
-        let function = self.domain.functions.resolve(name)?;
-        let arity = self.domain.predicate(function).parameters.len();
-        if arity != arguments.len() {
-            return Err(expr
-                .error(format!("this function takes {arity} arguments, not {}", arguments.len())));
-        }
-        Ok(Some((function, arguments)))
-    }
-}
-
-pub(super) fn is_total_cost(expr: &Expr) -> bool {
-    expr.is("total-cost") || expr.has_head("total-cost")
 }

@@ -3,6 +3,7 @@
 //! A reader records an error and goes on with the next independent item, so that one run shows
 //! several mistakes.
 
+mod cost;
 mod derived;
 mod domain;
 mod effect;

@@ -6,7 +6,7 @@ use super::domain::check_requirements;
 use super::typed::declare_objects;
 use super::unsupported::unsupported;
 use super::{Frame, Log, Scope, undeclared};
-use crate::pddl::{Domain, Formula, GroundAtom, Problem, Term};
+use crate::pddl::{Costs, Domain, Formula, GroundAtom, Problem, Term};
 use crate::syntax::{Diagnostic, Diagnostics, Expr, lower};
 
 const SECTIONS: &[&str] =
@@ -28,11 +28,15 @@ pub(crate) fn problem(
         }
         undeclared::complete_objects(&mut objects, domain, frame, log);
         let mut scope = Scope::new(&extended, &objects, log);
-        let init = initial_state(&mut scope, frame);
+        let (init, mut costs) = initial_state(&mut scope, frame);
+        match scope.metric(frame) {
+            Ok(metric) => costs.metric = metric,
+            Err(fault) => costs.fault = Some(fault),
+        }
         let goal = goal(&mut scope, frame);
         let file = frame.whole.source.name().to_owned();
         let mut problem =
-            Problem { name: lower(frame.name).into_owned(), file, objects, init, goal };
+            Problem { name: lower(frame.name).into_owned(), file, objects, init, goal, costs };
         undeclared::remove_own_types(&mut problem, domain, &extended);
         Some(problem)
     })
@@ -59,10 +63,11 @@ fn goal(scope: &mut Scope, frame: &Frame) -> Formula {
 struct Literals<'e, 'a> {
     true_atoms: Vec<GroundAtom>,
     false_atoms: Vec<(GroundAtom, &'e Expr<'a>)>,
+    costs: Costs,
 }
 
-/// The true atoms, each once.
-fn initial_state(scope: &mut Scope, frame: &Frame) -> Vec<GroundAtom> {
+/// The true atoms, each once, and the values of functions.
+fn initial_state(scope: &mut Scope, frame: &Frame) -> (Vec<GroundAtom>, Costs) {
     let mut literals = Literals::default();
     read_facts(scope, frame.sections(":init").flatten(), &mut literals);
     let mut atoms = literals.true_atoms;
@@ -74,7 +79,7 @@ fn initial_state(scope: &mut Scope, frame: &Frame) -> Vec<GroundAtom> {
             scope.log.errors.push(expr.error("`:init` has this atom both true and false"));
         }
     }
-    atoms
+    (atoms, literals.costs)
 }
 
 fn read_facts<'e, 'a>(
@@ -104,13 +109,7 @@ fn read_fact<'e, 'a>(
         }
         Some([head, a, b]) if head.is("=") && a.word().is_some_and(|a| b.is(a)) => {}
         Some([head, function, value]) if head.is("=") => {
-            let function = scope.cost(function)?;
-            scope.cost(value)?;
-            // No action can ask for the value at an object that the problem lacks.
-            let atom = function.and_then(|(predicate, arguments)| {
-                let objects = arguments.iter().map(|name| scope.objects.ids.get(name.word()?));
-                Some(GroundAtom { predicate, arguments: objects.collect::<Option<_>>()? })
-            });
+            let atom = scope.initial_value(function, value, &mut literals.costs)?;
             literals.true_atoms.extend(atom);
         }
         Some([head, _, literal]) if head.is("at") && literal.items().is_some() => {

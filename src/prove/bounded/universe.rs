@@ -238,7 +238,14 @@ impl Universe {
         let chosen = self.parameters.iter().flatten().filter(|it| sat.holds(it.1));
         let (name, init) = ("counterexample".to_owned(), true_ones(&self.atoms));
         Structure {
-            problem: Problem { file: format!("{name}.pddl"), name, objects, init, goal },
+            problem: Problem {
+                file: format!("{name}.pddl"),
+                name,
+                objects,
+                init,
+                goal,
+                costs: Default::default(),
+            },
             binding: chosen.map(|it| renumber(it.0)).collect(),
             sorts: present.iter().map(|it| self.sorts[it.index()]).collect(),
         }

@@ -47,7 +47,14 @@ fn sat_decides_the_problem_without_objects() {
         }
         let goal = if let Goals::Given(goal) = &claim.goals { goal.clone() } else { Formula::TRUE };
         let (name, file, init) = Default::default();
-        let problem = Problem { name, file, objects: domain.constants.clone(), init, goal };
+        let problem = Problem {
+            name,
+            file,
+            objects: domain.constants.clone(),
+            init,
+            goal,
+            costs: Default::default(),
+        };
         let state = Structure { problem, binding: Tuple::new(), sorts: Vec::new() };
         let schema = claim.schemas().next().unwrap();
         let empty = Situation {

@@ -83,7 +83,14 @@ impl Situation {
                 (chosen, goal)
             }
         };
-        let problem = Problem { name: String::new(), file: String::new(), objects, init, goal };
+        let problem = Problem {
+            name: String::new(),
+            file: String::new(),
+            objects,
+            init,
+            goal,
+            costs: Default::default(),
+        };
         let parameters = claim.abstraction.parameters.iter();
         let binding = parameters.map(|it| problem.objects_of(domain, &it.1).choose(random));
         let state =

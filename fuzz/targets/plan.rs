@@ -1,0 +1,3 @@
+#![no_main]
+
+qplus_fuzz::target!();

@@ -1,0 +1,59 @@
+//! Replays a plan that this program found, before anyone sees it.
+
+use super::step::Fault;
+use super::world::{Binding, World};
+use crate::limits::{Budget, Stop};
+use crate::pddl::{Domain, Formula, GroundAction, ObjectId, Problem};
+
+/// Whatever it finds wrong is [`Stop::Inconsistent`].
+pub(crate) struct Replay<'a> {
+    world: World<'a>,
+    steps: usize,
+}
+
+fn bug(fault: String) -> Stop {
+    Stop::Inconsistent(format!("a bug in qplus made a wrong plan, which is withheld. {fault}"))
+}
+
+impl<'a> Replay<'a> {
+    /// Starts in the initial state. `binding` has the objects for the parameters that a goal may name.
+    pub fn new(
+        domain: &'a Domain,
+        problem: &'a Problem,
+        binding: &'a [ObjectId],
+        budget: &'a Budget,
+    ) -> Replay<'a> {
+        Replay { world: World::initial(domain, problem, binding, budget), steps: 0 }
+    }
+
+    /// Applies an action, which must be applicable.
+    pub fn take(&mut self, action: &GroundAction) -> Result<(), Stop> {
+        let world = &mut self.world;
+        super::report(self.steps, world.meter.budget);
+        self.steps += 1;
+        let (schema, binding) = (world.schema(action), Binding::of(&action.arguments));
+        let fault = match world.misfit(schema, &action.arguments) {
+            Some(reason) => Some(Fault::Malformed(reason)),
+            None => world.unmet(schema.precondition.conjuncts(), binding)?.map(Fault::Precondition),
+        };
+        if let Some(fault) = fault {
+            let step = world.problem.show_action(world.domain, action);
+            return Err(bug(format!(
+                "Step {}, `{step}`, fails: {}",
+                self.steps,
+                world.reason(&fault)
+            )));
+        }
+        world.apply(action).map(drop)
+    }
+
+    /// The goal must hold after the actions so far.
+    pub fn confirm_goal(&mut self, goal: &'a Formula) -> Result<(), Stop> {
+        match self.world.unmet(goal.conjuncts(), Binding::default())? {
+            Some(unmet) => {
+                Err(bug(format!("At its end, {}", self.world.reason(&Fault::Goal(unmet)))))
+            }
+            None => Ok(()),
+        }
+    }
+}
