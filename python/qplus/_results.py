@@ -130,7 +130,8 @@ class Proof(Result):
     """What `prove` found: the `verdict` is `proved`, `refuted` or `unknown`.
 
     A theorem has its `hypotheses` on the initial state, and `solves` says whether the policy solves
-    every such instance. A refutation has a PDDL `problem`. Otherwise `open` is the obligation that
+    every such instance. `theorem` has all of it in words, with the types of the `parameters` and the
+    form of the `goal`. A refutation has a PDDL `problem`. Otherwise `open` is the obligation that
     stayed open, or `construct` what has no encoding.
     """
 
@@ -143,6 +144,10 @@ class Proof(Result):
     solves: bool
     goal: str | None = None
     obligations: int | None = None
+    theorem: str | None = None
+    parameters: list[str] | None = None
+    unbounded: bool | None = None
+    may_overflow: bool | None = None
     problem: str | None = None
     counterexamples: list[Record] | None = None
     open: str | None = None

@@ -20,7 +20,8 @@ const SOLVING_TIME: Duration = Duration::from_secs(30);
 pub struct Proof(pub(super) prove::Proof);
 
 impl Proof {
-    /// Whether the abstraction is sound on every problem that satisfies `:assume` and the hypotheses.
+    /// Whether the abstraction is sound on every instance that satisfies `:assume` and the hypotheses.
+    /// The text has the whole theorem, with the form of the goals and the types of the parameters.
     pub fn is_proved(&self) -> bool {
         matches!(self.0.verdict, Verdict::Proved(_))
     }
@@ -65,7 +66,8 @@ impl Pipeline {
         }
         let solvers = self.solvers()?.ok_or_else(|| {
             let message = "a proof needs the SMT solver cvc5 or Z3 on the PATH, and best both: try \
-                           `apt install cvc5 z3`, `conda install -c conda-forge cvc5 z3` or `pip install z3-solver`";
+                           `apt install cvc5 z3`, `conda install -c conda-forge z3-solver` or \
+                           `pip install z3-solver`";
             Error::new(ErrorKind::NoAnswer, message)
         })?;
         self.prove_checked(inputs, &solvers).map(Proof)
@@ -90,6 +92,7 @@ impl Pipeline {
                 "this :invariant is false in a sampled state, and is not used: {hint}"
             ));
         }
+        proof.solver_errors.iter().for_each(|error| self.warn(error));
         Ok(proof)
     }
 
@@ -112,6 +115,12 @@ impl Pipeline {
             }
         }
         Ok(())
+    }
+
+    /// Names a folder in which every pipeline looks for an SMT solver that is not on the `PATH`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn look_for_solvers_in(folder: &Path) {
+        prove::look_for_solvers_in(folder.to_owned());
     }
 
     pub(super) fn solvers(&self) -> Result<Option<Solvers>, Error> {

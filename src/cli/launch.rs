@@ -2,15 +2,22 @@
 
 use std::ffi::OsString;
 use std::io;
+use std::path::Path;
 use std::process::Command;
 use std::sync::OnceLock;
 
-use crate::api::Launch;
+use crate::api::{Launch, Pipeline};
 
 static PROGRAM: OnceLock<Vec<OsString>> = OnceLock::new();
 
 /// Names the words that start this program, where that is not the running executable.
+///
+/// The first is then a Python interpreter. `pip` puts Z3 beside it, in a folder that is on the `PATH` only
+/// while the environment is activated, so `prove` looks there too.
 pub fn started_by(words: Vec<OsString>) {
+    if let Some(folder) = words.first().and_then(|interpreter| Path::new(interpreter).parent()) {
+        Pipeline::look_for_solvers_in(folder);
+    }
     PROGRAM.get_or_init(|| words);
 }
 

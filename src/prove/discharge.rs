@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::claim::{Claim, Fact};
 use super::obligation::{Duty, Obligation};
 use super::smt::{Detail, Encoding, Sketch};
-use super::solvers::Solvers;
+use super::solvers::{Failures, Solvers};
 use crate::limits::{Budget, Meter, Stop};
 
 /// The work of looking for the instances that one refutation needs, about a second.
@@ -30,7 +30,7 @@ pub(super) struct Question {
 pub(super) enum Outcome {
     /// A solver answered `unsat`.
     Closed(Question),
-    Open(Question),
+    Open(Question, Failures),
     /// It rests on this construct.
     Unsupported(&'static str),
 }
@@ -42,6 +42,8 @@ pub(super) struct Discharger<'a> {
     /// Scales all work.
     effort: f64,
     closed: FxHashMap<Duty, Vec<Question>>,
+    /// On all obligations so far.
+    pub failures: Failures,
 }
 
 impl<'a> Discharger<'a> {
@@ -51,18 +53,19 @@ impl<'a> Discharger<'a> {
         effort: f64,
         budget: &'a Budget,
     ) -> Discharger<'a> {
-        Discharger { claim, solvers, budget, effort, closed: FxHashMap::default() }
+        let (closed, failures) = Default::default();
+        Discharger { claim, solvers, budget, effort, closed, failures }
     }
 
     /// The solvers are asked only to confirm a sketch.
     pub fn discharge(&mut self, obligation: &Obligation) -> Result<Outcome, Stop> {
-        self.try_each(obligation, |this, encoding, facts| {
+        self.try_each(obligation, |this, encoding, facts, failures| {
             let Some(sketch) = this.sketch(encoding)? else { return Ok(None) };
             let used = sketch.facts.iter().map(|&it| facts[it].clone()).collect();
             for (script, seconds) in
                 [(sketch.plain, PLAIN_SECONDS), (sketch.guided, GUIDED_SECONDS)]
             {
-                if this.refutes(&script, seconds)? {
+                if this.refutes(&script, seconds, failures)? {
                     return Ok(Some((script, used)));
                 }
             }
@@ -72,9 +75,9 @@ impl<'a> Discharger<'a> {
 
     /// The solvers know more of integers, and may find what the sketch missed.
     pub fn discharge_unaided(&mut self, obligation: &Obligation) -> Result<Outcome, Stop> {
-        self.try_each(obligation, |this, encoding, facts| {
+        self.try_each(obligation, |this, encoding, facts, failures| {
             let script = encoding.script();
-            Ok(this.refutes(&script, UNAIDED_SECONDS)?.then(|| (script, facts.to_vec())))
+            Ok(this.refutes(&script, UNAIDED_SECONDS, failures)?.then(|| (script, facts.to_vec())))
         })
     }
 
@@ -96,15 +99,20 @@ impl<'a> Discharger<'a> {
         Ok(found.flatten())
     }
 
-    fn refutes(&self, script: &str, seconds: f64) -> Result<bool, Stop> {
-        self.solvers.refute(script, seconds * self.effort, self.budget)
+    fn refutes(&self, script: &str, seconds: f64, failures: &mut Failures) -> Result<bool, Stop> {
+        self.solvers.refute(script, seconds * self.effort, failures, self.budget)
     }
 
     /// `close` gives a script that was answered `unsat`, with its facts.
     fn try_each(
         &mut self,
         obligation: &Obligation,
-        close: impl Fn(&Self, Encoding, &[Fact]) -> Result<Option<(String, Vec<Fact>)>, Stop>,
+        close: impl Fn(
+            &Self,
+            Encoding,
+            &[Fact],
+            &mut Failures,
+        ) -> Result<Option<(String, Vec<Fact>)>, Stop>,
     ) -> Result<Outcome, Stop> {
         let (duty, facts) = (&obligation.duty, obligation.all_facts());
         let mut known = self.closed.get(duty).into_iter().flatten();
@@ -117,19 +125,21 @@ impl<'a> Discharger<'a> {
             script,
             facts,
         };
-        let mut last = String::new();
+        let (mut last, mut failures) = (String::new(), Failures::default());
         for detail in [Detail::Lean, Detail::Full] {
             let encoding = match Encoding::new(self.claim, &facts, detail) {
                 Ok(encoding) => encoding,
                 Err(construct) => return Ok(Outcome::Unsupported(construct)),
             };
             last = encoding.script();
-            if let Some((script, used)) = close(self, encoding, &facts)? {
+            let closed = close(self, encoding, &facts, &mut failures)?;
+            self.failures.include(&failures);
+            if let Some((script, used)) = closed {
                 let question = question(script, used);
                 self.closed.entry(duty.clone()).or_default().push(question.clone());
                 return Ok(Outcome::Closed(question));
             }
         }
-        Ok(Outcome::Open(question(last, facts)))
+        Ok(Outcome::Open(question(last, facts), failures))
     }
 }

@@ -14,8 +14,9 @@ use crate::pddl::{Formula, Quantity, Type, Value, Variable, VariableId};
 
 /// Clauses over three variables cannot bound a number at this or above, short of contrivance.
 const MANY: Value = 5;
-/// Room for many objects of one kind, and for those that they need.
-const SIZE: usize = 11;
+/// Room for many objects of one kind, and for those that they need. The second serves where the circuits
+/// for the first are too large.
+const SIZES: [usize; 2] = [11, 7];
 /// A number that is the same in samples of so many sizes is taken to be a part of the domain's design.
 const EVIDENCE: usize = 3;
 
@@ -24,6 +25,8 @@ pub(super) struct Growth {
     given: Vec<Fact>,
     /// That a number is large, and whether the samples suggest that it never is.
     wishes: Vec<(Fact, bool)>,
+    /// In objects.
+    largest_sample: usize,
 }
 
 impl Growth {
@@ -63,12 +66,13 @@ impl Growth {
                 above(measure, MANY - 1),
             ));
             let facts = [&given[..], std::slice::from_ref(&wish)].concat();
-            if let Found::State(_) = finder.of_size(SIZE).solve(&facts)? {
+            if let Found::State(_) = large_state(&facts, finder)? {
                 let sizes = values.iter().map(|it| it.0).unique().count();
                 wishes.push((wish, sizes >= EVIDENCE && values.iter().all(|it| it.1 == greatest)));
             }
         }
-        Ok(Growth { given, wishes })
+        let largest_sample = sampled.iter().map(|(size, _)| *size).max().unwrap_or(0);
+        Ok(Growth { given, wishes, largest_sample })
     }
 
     /// Lets clauses bound what is the same in all samples. It says whether there was any such number.
@@ -78,14 +82,40 @@ impl Growth {
 
     pub fn allows(&self, clauses: &[Sentence], finder: &mut Finder) -> Result<bool, Stop> {
         for (wish, _) in &self.wishes {
-            let own = clauses.iter().cloned().map(Fact::Before);
-            let facts = self.given.iter().cloned().chain(own).chain([wish.clone()]).collect_vec();
             // A bound is as hard to prove as the pigeonhole principle, while large states are easy to find.
-            if let Found::Core(_) | Found::Undecided = finder.of_size(SIZE).solve(&facts)? {
+            if let Found::Core(_) | Found::Undecided = self.grant(wish, clauses, finder)? {
                 return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    /// Whether states were in fact found in which each number is large, and one with many objects.
+    /// [`Growth::allows`] gives the benefit of the doubt where the circuits are too large.
+    pub fn confirms(&self, clauses: &[Sentence], finder: &mut Finder) -> Result<bool, Stop> {
+        let any = Variable { id: VariableId(0), ty: Type::object() };
+        let many = less(Quantity::Constant(MANY + 1), Quantity::count(vec![any], Formula::TRUE));
+        let many = Fact::Before(Sentence::new("there are many objects", many));
+        let unsampled = (self.largest_sample as Value <= MANY + 1).then_some(&many);
+        for wish in self.wishes.iter().map(|(wish, _)| wish).chain(unsampled) {
+            if !matches!(self.grant(wish, clauses, finder)?, Found::State(_)) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn grant(&self, wish: &Fact, clauses: &[Sentence], finder: &mut Finder) -> Result<Found, Stop> {
+        let own = clauses.iter().cloned().map(Fact::Before);
+        let facts = self.given.iter().cloned().chain(own).chain([wish.clone()]).collect_vec();
+        large_state(&facts, finder)
+    }
+}
+
+fn large_state(facts: &[Fact], finder: &mut Finder) -> Result<Found, Stop> {
+    match finder.of_size(SIZES[0]).solve(facts)? {
+        Found::TooLarge => finder.of_size(SIZES[1]).solve(facts),
+        found => Ok(found),
     }
 }
 

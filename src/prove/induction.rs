@@ -9,6 +9,7 @@ use super::clauses::{Candidate, Scope};
 use super::discharge::{Discharger, Outcome, Question};
 use super::obligation::{Duty, Half, Obligation};
 use super::premises::{Search, Stuck, sentences};
+use super::solvers::Failures;
 use crate::limits::Stop;
 
 /// How often the search goes on after a clause of its invariant turned out to be of no use.
@@ -23,6 +24,8 @@ pub(super) struct Settled {
 pub(super) struct Induction {
     pub invariant: Settled,
     pub hypotheses: Settled,
+    /// Whether large problems were found that meet the hypotheses.
+    pub is_unbounded: bool,
 }
 
 /// An obligation that stayed open.
@@ -35,13 +38,13 @@ pub(super) enum Cause {
     /// This state breaks it.
     State(Structure),
     /// No small state does, but no solver closed this question.
-    Solvers(Question),
+    Solvers(Question, Failures),
     Construct(&'static str),
 }
 
 pub(super) struct Prover<'a, 's> {
     pub search: &'s mut Search<'a>,
-    pub discharger: Discharger<'a>,
+    pub discharger: &'s mut Discharger<'a>,
 }
 
 impl Prover<'_, '_> {
@@ -50,7 +53,12 @@ impl Prover<'_, '_> {
         let mut restarts = 0..MOST_RESTARTS;
         loop {
             let gap = match self.attempt(&mut clauses)? {
-                Ok(induction) if self.holds_in_samples(&induction)? => return Ok(Ok(induction)),
+                Ok([invariant, hypotheses])
+                    if self.holds_in_samples(&invariant, &hypotheses)? =>
+                {
+                    let is_unbounded = self.search.is_unbounded(&hypotheses.premises)?;
+                    return Ok(Ok(Induction { invariant, hypotheses, is_unbounded }));
+                }
                 Ok(_) => continue,
                 Err(gap) => gap,
             };
@@ -60,6 +68,7 @@ impl Prover<'_, '_> {
             let Search { growth, refused, seeds, .. } = &mut *self.search;
             match (&gap.obligation.duty, &gap.cause) {
                 (_, Cause::Construct(_)) => return Ok(Err(gap)),
+                (_, Cause::Solvers(_, failures)) if failures.are_all() => return Ok(Err(gap)),
                 (_, Cause::State(_)) if growth[0].relax() | growth[1].relax() => {
                     (*refused, clauses) = (Default::default(), seeds.clone());
                 }
@@ -71,8 +80,8 @@ impl Prover<'_, '_> {
         }
     }
 
-    /// `clauses` has all that were found for the invariant so far.
-    fn attempt(&mut self, clauses: &mut Vec<Candidate>) -> Result<Result<Induction, Gap>, Stop> {
+    /// The invariant and the hypotheses. `clauses` has all that were found for the invariant so far.
+    fn attempt(&mut self, clauses: &mut Vec<Candidate>) -> Result<Result<[Settled; 2], Gap>, Stop> {
         clauses.retain(|it| !self.search.refused[0].contains(&it.sentence));
         let invariant = match self.settle(Half::Steps, clauses, &[])? {
             Ok(invariant) => invariant,
@@ -82,13 +91,17 @@ impl Prover<'_, '_> {
         let preferred = self.search.as_hypotheses(&known.cloned().collect_vec())?;
         let half = Half::Start(&sentences(&invariant.premises));
         let hypotheses = self.settle(half, &mut Vec::new(), &preferred)?;
-        Ok(hypotheses.map(|hypotheses| Induction { invariant, hypotheses }))
+        Ok(hypotheses.map(|hypotheses| [invariant, hypotheses]))
     }
 
     /// The search has seen only the small samples, and only through its own tables. A clause that the
     /// lifted engine finds false in any sample is refused.
-    fn holds_in_samples(&mut self, induction: &Induction) -> Result<bool, Stop> {
-        let halves = [(&induction.invariant, Scope::Live), (&induction.hypotheses, Scope::Initial)];
+    fn holds_in_samples(
+        &mut self,
+        invariant: &Settled,
+        hypotheses: &Settled,
+    ) -> Result<bool, Stop> {
+        let halves = [(invariant, Scope::Live), (hypotheses, Scope::Initial)];
         let mut all_hold = true;
         for ((settled, scope), refused) in halves.into_iter().zip(&mut self.search.refused) {
             let true_ones =
@@ -120,7 +133,7 @@ impl Prover<'_, '_> {
             for (done, obligation) in obligations.iter().enumerate() {
                 self.search.budget.report_share(done, obligations.len(), || "proving".to_owned());
                 let mut outcome = self.discharger.discharge(obligation)?;
-                if let Outcome::Open(_) = outcome {
+                if matches!(&outcome, Outcome::Open(_, failures) if !failures.are_all()) {
                     let spare = all.iter().chain(preferred).unique_by(|it| &it.sentence);
                     let is_free = |it: &&Candidate| {
                         !sentences(&premises).contains(&it.sentence)
@@ -147,7 +160,8 @@ impl Prover<'_, '_> {
                         questions.push(question);
                         continue;
                     }
-                    Outcome::Closed(question) | Outcome::Open(question) => Cause::Solvers(question),
+                    Outcome::Closed(question) => Cause::Solvers(question, Failures::default()),
+                    Outcome::Open(question, failures) => Cause::Solvers(question, failures),
                     Outcome::Unsupported(construct) => Cause::Construct(construct),
                 };
                 return Ok(Err(Gap { obligation: obligation.clone(), cause }));

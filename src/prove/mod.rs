@@ -27,11 +27,14 @@ mod solvers;
 mod sorts;
 #[cfg(test)]
 mod tests;
+mod theorem;
 
 pub(crate) use certificate::MARK;
 pub(crate) use refute::Refutation;
 pub(crate) use report::{Proof, Verdict};
 pub(crate) use solvers::Solvers;
+#[cfg(feature = "cli")]
+pub(crate) use solvers::look_for_solvers_in;
 
 use self::claim::Claim;
 use self::clauses::{Clauses, MOST_OBJECTS, Traits};
@@ -39,7 +42,8 @@ use self::discharge::Discharger;
 use self::induction::Prover;
 use self::premises::Search;
 use self::refute::Refuter;
-use self::report::{Doubt, Theorem};
+use self::report::Doubt;
+use self::theorem::Theorem;
 use crate::abstraction::Sample;
 use crate::limits::{Budget, Stop};
 use crate::pddl::Domain;
@@ -74,15 +78,20 @@ pub(crate) fn prove(
         return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::no_small_sample(MOST_OBJECTS))));
     }
     let mut search = Search::new(&claim, &traits, clauses, settings.effort, budget)?;
-    let verdict = decide(&mut search, domain, solvers, settings)?;
+    let mut discharger = Discharger::new(&claim, solvers, settings.effort, budget);
+    let verdict = decide(&mut search, &mut discharger, domain, settings)?;
+    let mut solver_errors = discharger.failures.quoted();
+    if let Verdict::Unknown(doubt) = &verdict {
+        solver_errors.retain(|error| !doubt.errors.contains(error));
+    }
     let false_hints = search.false_hints.iter().map(|it| it.text().to_owned()).collect();
-    Ok(Proof { false_hints, ..Proof::new(qnp, verdict) })
+    Ok(Proof { false_hints, solver_errors, ..Proof::new(qnp, verdict) })
 }
 
 fn decide<'a>(
     search: &mut Search<'a>,
+    discharger: &mut Discharger<'a>,
     domain: &Domain,
-    solvers: &'a Solvers,
     settings: &Settings,
 ) -> Result<Verdict, Stop> {
     let (claim, mut refuter) = (search.claim, Refuter::new(search, domain, settings.seed)?);
@@ -92,7 +101,6 @@ fn decide<'a>(
     let (doubt, open) = if claim.qnp.rules().is_some() && settings.is_solved != Some(true) {
         (Doubt::may_cycle(settings.is_solved.is_some()), None)
     } else {
-        let discharger = Discharger::new(claim, solvers, settings.effort, search.budget);
         match (Prover { search, discharger }).prove()? {
             Ok(induction) => {
                 return Ok(Verdict::Proved(Theorem::new(claim, induction, settings.is_solved)));

@@ -180,6 +180,16 @@ impl<'a> Search<'a> {
         Ok(is_admitted)
     }
 
+    /// Whether large problems were found that meet `:assume` and these hypotheses.
+    pub fn is_unbounded(&mut self, hypotheses: &[Candidate]) -> Result<bool, Stop> {
+        // A constant may set a bound beyond the sizes that are tried.
+        let mut assumed = self.claim.abstraction.assume.iter();
+        if assumed.any(|(_, formula)| self.traits.of_formula(formula).has_threshold) {
+            return Ok(false);
+        }
+        self.growth[1].confirms(&sentences(hypotheses), &mut self.finder)
+    }
+
     fn clause_against(&mut self, structure: &Structure) -> Result<Option<Candidate>, Stop> {
         match self.first_false(&self.lasting, structure, 0)? {
             None => self.clauses.separate(

@@ -3,14 +3,13 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::claim::{Claim, Goals};
-use super::clauses::{Candidate, Origin};
+use super::claim::Claim;
 use super::discharge::Question;
-use super::induction::{Cause, Gap, Induction};
+use super::induction::{Cause, Gap};
 use super::obligation::Duty;
 use super::refute::Refutation;
+use super::theorem::Theorem;
 use crate::abstraction::check::Scope;
-use crate::pddl::Formula;
 use crate::qnp::Qnp;
 use crate::syntax::{counted, wrap};
 
@@ -22,6 +21,8 @@ pub(crate) struct Proof {
     pub verdict: Verdict,
     /// Those that a sampled state breaks.
     pub false_hints: Vec<String>,
+    /// What solvers wrote in place of an answer, beyond what the verdict quotes.
+    pub solver_errors: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -29,16 +30,6 @@ pub(crate) enum Verdict {
     Proved(Theorem),
     Refuted(Box<Refutation>),
     Unknown(Doubt),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Theorem {
-    /// The goals that it covers, as words that follow "whose goal is".
-    goals: String,
-    pub hypotheses: Vec<String>,
-    pub invariant: Vec<String>,
-    pub is_solved: Option<bool>,
-    pub(super) questions: Vec<Question>,
 }
 
 /// Why there is no answer.
@@ -50,66 +41,12 @@ pub(crate) struct Doubt {
     /// The atoms of a state that breaks the obligation.
     state: Vec<String>,
     advice: String,
+    /// What the solvers wrote in place of an answer.
+    pub(super) errors: Vec<String>,
     pub(super) question: Option<Box<Question>>,
 }
 
-impl Theorem {
-    pub(super) fn new(claim: &Claim, induction: Induction, is_solved: Option<bool>) -> Theorem {
-        let Induction { invariant, hypotheses } = induction;
-        let goals = match &claim.goals {
-            Goals::Conjunctions(_) => "a conjunction of atoms".to_owned(),
-            Goals::Given(goal) => claim.sentence(goal.clone()).text().to_owned(),
-        };
-        Theorem {
-            goals,
-            hypotheses: texts(claim, &hypotheses.premises),
-            invariant: texts(claim, &invariant.premises),
-            is_solved,
-            questions: [hypotheses.questions, invariant.questions].concat(),
-        }
-    }
-
-    pub(super) fn statement(&self, qnp: &Qnp) -> String {
-        let (name, has_rules) = (&qnp.name, qnp.rules().is_some());
-        let what = if has_rules { "is closed and has no cycle" } else { "is sound" };
-        let more = match self.hypotheses.len() {
-            0 => ".",
-            1 => " and this hypothesis:",
-            _ => " and these hypotheses:",
-        };
-        let mut text = paragraph(&format!(
-            "Proved: `{name}` {what} on every problem, of any size, whose goal is {}, and whose initial \
-             state satisfies :assume{more}",
-            self.goals
-        ));
-        text += &listed(&self.hypotheses);
-        text + &paragraph(match self.is_solved {
-            Some(true) if has_rules => {
-                "The rules terminate, so the policy solves every such instance."
-            }
-            Some(true) => "The QNP is solvable, so its policy solves every such instance.",
-            Some(false) => {
-                "The QNP is unsolvable, so there is no policy that this carries over to them."
-            }
-            None => {
-                "Whether the QNP is solvable was too hard to tell. If it is, its policy solves them all."
-            }
-        })
-    }
-}
-
-/// What the goal may not name is said in one formula.
-fn texts(claim: &Claim, premises: &[Candidate]) -> Vec<String> {
-    let (form, others): (Vec<_>, Vec<_>) =
-        premises.iter().partition(|it| it.origin == Origin::GoalForm);
-    let form = (!form.is_empty())
-        .then(|| claim.sentence(Formula::and(form.iter().map(|it| it.sentence.formula().clone()))));
-    let others =
-        others.iter().map(|it| &it.sentence).sorted_by_key(|it| (it.text().len(), it.text()));
-    others.chain(&form).map(|it| it.text().to_owned()).collect()
-}
-
-fn paragraph(text: &str) -> String {
+pub(super) fn paragraph(text: &str) -> String {
     wrap(text, WIDTH).iter().map(|line| format!("{line}\n")).collect()
 }
 
@@ -174,7 +111,15 @@ impl Doubt {
                 ),
                 ..Doubt::default()
             },
-            Cause::Solvers(question) => Doubt {
+            Cause::Solvers(question, failures) if failures.are_all() => Doubt {
+                reason: "Every solver failed on it:".to_owned(),
+                errors: failures.quoted(),
+                advice: "Check that the solvers work, or try other versions of them.".to_owned(),
+                question: Some(question.clone().into()),
+                ..Doubt::default()
+            },
+            Cause::Solvers(question, failures) => Doubt {
+                errors: failures.quoted(),
                 reason: "No small state breaks it, but no solver closed it.".to_owned(),
                 advice: format!(
                     "An :invariant might close it that {hint}. Or it takes a lemma that needs induction, \
@@ -190,7 +135,7 @@ impl Doubt {
 
 impl Proof {
     pub fn new(qnp: &Qnp, verdict: Verdict) -> Proof {
-        Proof { qnp: qnp.clone(), verdict, false_hints: Vec::new() }
+        Proof { qnp: qnp.clone(), verdict, false_hints: Vec::new(), solver_errors: Vec::new() }
     }
 
     pub fn to_text(&self) -> String {
@@ -218,12 +163,14 @@ impl Proof {
                     examples.map(|it| it.to_text(&self.qnp)).join("\n")
                 )
             }
-            Verdict::Unknown(Doubt { obligation, reason, state, advice, .. }) => {
+            Verdict::Unknown(Doubt { obligation, reason, state, advice, errors, .. }) => {
                 let open =
                     obligation.iter().map(|it| paragraph(&format!("It stayed open whether {it}.")));
                 let state = Vec::from_iter((!state.is_empty()).then(|| state.join(" ")));
                 let advice = if advice.is_empty() { String::new() } else { paragraph(advice) };
-                let body = [open.collect(), paragraph(reason), listed(&state), advice].concat();
+                let errors = errors.iter().map(|error| format!("  {error}\n")).collect();
+                let body =
+                    [open.collect(), paragraph(reason), listed(&state), errors, advice].concat();
                 format!("Unknown: `{name}` is neither proved nor refuted.\n{body}")
             }
         }
@@ -231,20 +178,17 @@ impl Proof {
 
     pub fn to_json(&self) -> Value {
         let (verdict, own) = match &self.verdict {
-            Verdict::Proved(it) => (
-                "proved",
-                json!({"hypotheses": it.hypotheses, "invariant": it.invariant, "goal": it.goals,
-                       "solves": it.is_solved == Some(true), "obligations": it.questions.len()}),
-            ),
+            Verdict::Proved(theorem) => ("proved", theorem.to_json(&self.qnp)),
             Verdict::Refuted(it) => {
                 let examples = it.report.to_json(&self.qnp)["counterexamples"].take();
                 ("refuted", json!({"problem": it.problem, "counterexamples": examples}))
             }
-            Verdict::Unknown(it) => (
-                "unknown",
-                json!({"open": it.obligation, "construct": it.construct, "reason": it.reason,
-                       "state": it.state, "advice": it.advice}),
-            ),
+            Verdict::Unknown(it) => {
+                let reason = [&it.reason].into_iter().chain(&it.errors).join("\n");
+                let own = json!({"open": it.obligation, "construct": it.construct, "reason": reason,
+                                 "state": it.state, "advice": it.advice});
+                ("unknown", own)
+            }
         };
         let mut json = json!({"proved": verdict == "proved", "verdict": verdict, "hypotheses": [],
                               "invariant": [], "solves": false});

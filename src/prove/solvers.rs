@@ -1,8 +1,12 @@
 //! cvc5 and Z3, side by side.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::OnceLock;
 use std::time::Duration;
+
+use itertools::Itertools;
 
 use crate::limits::{Budget, Stop};
 use crate::process::{Output, POLL, Program};
@@ -41,6 +45,12 @@ const SLACK: f64 = 10.0;
 /// What one solver may take if the user sets no limit. One that finds a proof needs far less.
 const MEMORY: u64 = 2 << 30;
 
+/// Of a solver's error, which may hold a whole formula.
+const QUOTED_CHARACTERS: usize = 300;
+
+/// See [`look_for_solvers_in`].
+static FURTHER_FOLDER: OnceLock<PathBuf> = OnceLock::new();
+
 /// Those that are installed.
 pub(crate) struct Solvers(Vec<(PathBuf, &'static Mode)>);
 
@@ -49,69 +59,151 @@ pub(super) fn commands() -> impl Iterator<Item = String> {
     MODES.iter().map(|mode| [&[mode.program], mode.arguments].concat().join(" "))
 }
 
+/// Names a folder in which to look for a solver that is not on the `PATH`.
+#[cfg(feature = "cli")]
+pub(crate) fn look_for_solvers_in(folder: PathBuf) {
+    FURTHER_FOLDER.get_or_init(|| folder);
+}
+
+fn locate(program: &str) -> Option<PathBuf> {
+    let further = || which::which(FURTHER_FOLDER.get()?.join(program)).ok();
+    which::which(program).ok().or_else(further)
+}
+
 impl Solvers {
-    /// Those on the `PATH` that get two trivial questions right, and a complaint about each other.
+    /// Those that get two trivial questions right, and a complaint about each other.
     pub fn find(budget: &Budget) -> Result<(Option<Solvers>, Vec<String>), Stop> {
         let (mut working, mut complaints) = (Vec::new(), Vec::new());
         for mode in &MODES {
-            let Ok(path) = which::which(mode.program) else { continue };
-            let alone = Solvers(vec![(path.clone(), mode)]);
-            let ask = |fact| {
-                alone.ask(&format!("(set-logic UF)\n(assert {fact})\n(check-sat)\n"), 1.0, budget)
+            let Some(path) = locate(mode.program) else { continue };
+            let (alone, mut failures) = (Solvers(vec![(path.clone(), mode)]), Failures::default());
+            let mut ask = |fact| {
+                let script = format!("(set-logic UF)\n(assert {fact})\n(check-sat)\n");
+                alone.ask(&script, 1.0, &mut failures, budget)
             };
-            if (ask("true")?, ask("false")?) == (Some(false), Some(true)) {
+            if (ask("true")?, ask("false")?) == (Answer::Sat, Answer::Unsat) {
                 working.extend(alone.0);
             } else {
-                complaints.push(format!(
-                    "{} fails on a trivial question, and is not used",
-                    path.display()
-                ));
+                let complaint =
+                    format!("{} fails on a trivial question, and is not used", path.display());
+                complaints.push([complaint].into_iter().chain(failures.quoted()).join("\n"));
             }
         }
         complaints.dedup();
         Ok(((!working.is_empty()).then_some(Solvers(working)), complaints))
     }
 
-    /// Whether one answers `unsat`, within about so many seconds of work.
-    pub(super) fn refute(&self, script: &str, seconds: f64, budget: &Budget) -> Result<bool, Stop> {
-        Ok(self.ask(script, seconds, budget)? == Some(true))
+    /// Whether the first to decide answers `unsat`, within about so many seconds of work.
+    pub(super) fn refute(
+        &self,
+        script: &str,
+        seconds: f64,
+        failures: &mut Failures,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        Ok(self.ask(script, seconds, failures, budget)? == Answer::Unsat)
     }
 
-    /// Whether the first answer is `unsat`.
-    fn ask(&self, script: &str, seconds: f64, budget: &Budget) -> Result<Option<bool>, Stop> {
+    /// The first answer that decides the question. The other solvers are then stopped, so they do not
+    /// check it: to wait for them would take all the time that they are allowed, for most questions.
+    fn ask(
+        &self,
+        script: &str,
+        seconds: f64,
+        failures: &mut Failures,
+        budget: &Budget,
+    ) -> Result<Answer, Stop> {
         let own = budget
             .within(Duration::try_from_secs_f64(seconds.max(1.0) * SLACK).unwrap_or(Duration::MAX));
-        let start = |(path, mode): &(PathBuf, &Mode)| {
+        let mut running = Vec::new();
+        for (path, mode) in &self.0 {
             let steps = (mode.limit.1 * seconds).clamp(1.0, u32::MAX.into()) as u32;
             let mut command = Command::new(path);
             command.args(mode.arguments).args(mode.input).arg(format!("{}{steps}", mode.limit.0));
             let memory = budget.memory.or(Some(MEMORY));
-            Program::new(command).input(script.as_bytes()).memory(memory).start(&own).ok()
-        };
-        let (mut running, mut answer): (Vec<_>, _) =
-            (self.0.iter().filter_map(start).collect(), None);
-        while answer.is_none() && !running.is_empty() {
+            match Program::new(command).input(script.as_bytes()).memory(memory).start(&own) {
+                Ok(solver) => running.push((mode.program, solver)),
+                Err(error) => failures.note(mode.program, &error.to_string()),
+            }
+        }
+        let mut answer = Answer::Unknown;
+        while answer == Answer::Unknown && !running.is_empty() {
             std::thread::sleep(POLL);
-            running.retain_mut(|solver| match solver.poll() {
-                Ok(None) => true,
-                ended => {
-                    // If two disagree, there is no proof.
-                    let own = ended.ok().flatten().as_ref().and_then(is_unsat);
-                    answer = [answer, own].into_iter().flatten().min();
-                    false
+            running.retain_mut(|(program, solver)| {
+                let Some(ended) = solver.poll().transpose() else { return true };
+                match ended.map_err(|error| error.to_string()).and_then(|it| Answer::of(&it)) {
+                    Ok(own) => {
+                        failures.has_answer = true;
+                        answer = answer.max(own);
+                    }
+                    Err(error) => failures.note(program, &error),
                 }
+                false
             });
         }
         budget.check().map(|()| answer)
     }
 }
 
-/// An answer counts only from a solver that ended well and printed nothing else, such as an error.
-fn is_unsat(output: &Output) -> Option<bool> {
-    match output.stdout.trim_ascii() {
-        _ if !output.succeeded() => None,
-        b"unsat" => Some(true),
-        b"sat" => Some(false),
-        _ => None,
+/// Of answers that come at the same moment, the one that stands later here counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Answer {
+    Unknown,
+    Unsat,
+    Sat,
+}
+
+impl Answer {
+    /// A solver has decided only if it ended well and wrote nothing else, to either stream. After an error
+    /// it goes on without the faulty line. The error here is what it wrote.
+    fn of(output: &Output) -> Result<Answer, String> {
+        let [stdout, stderr] =
+            [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
+        let is_clean = output.succeeded() && stderr.trim().is_empty();
+        match stdout.trim() {
+            "unsat" if is_clean => return Ok(Answer::Unsat),
+            "sat" if is_clean => return Ok(Answer::Sat),
+            "unknown" if is_clean => return Ok(Answer::Unknown),
+            _ => {}
+        }
+        let lines = stderr.lines().chain(stdout.lines()).map(str::trim);
+        let mut lines = lines.filter(|line| !["", "sat", "unsat", "unknown"].contains(line));
+        match (lines.next(), &output.end) {
+            // Z3 words the end of its allowance as an error, if that comes while it reads.
+            (Some(line), _) if line.contains("resource limit") => Ok(Answer::Unknown),
+            (Some(line), _) => Err(format!("{line:.QUOTED_CHARACTERS$}")),
+            (None, Err(_)) => Ok(Answer::Unknown),
+            (None, Ok(status)) => Err(format!("it ended with no clear answer ({status})")),
+        }
+    }
+}
+
+/// What went wrong with the solvers, over some questions.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Failures {
+    /// The first of each program.
+    errors: BTreeMap<&'static str, String>,
+    /// Whether some run did not fail, though it may have given up.
+    has_answer: bool,
+}
+
+impl Failures {
+    fn note(&mut self, program: &'static str, error: &str) {
+        self.errors.entry(program).or_insert_with(|| error.to_owned());
+    }
+
+    pub fn include(&mut self, other: &Failures) {
+        other.errors.iter().for_each(|(program, error)| self.note(program, error));
+        self.has_answer |= other.has_answer;
+    }
+
+    /// A line for each program that failed.
+    pub fn quoted(&self) -> Vec<String> {
+        self.errors.iter().map(|(program, error)| format!("{program} failed: {error}")).collect()
+    }
+
+    /// Whether there were runs, and all failed.
+    pub fn are_all(&self) -> bool {
+        !self.errors.is_empty() && !self.has_answer
     }
 }

@@ -1,5 +1,9 @@
 //! `qplus prove`.
 
+#[cfg(unix)]
+mod solvers;
+mod theorems;
+
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -58,6 +62,7 @@ fn is_proved(domain: &Path, samples: &Path, features: &Path, larger: &Path) {
     )
     .expect(0);
     assert_eq!((&ran.json()["proved"], &ran.json()["solves"]), (&true.into(), &true.into()));
+    assert_eq!(ran.json()["unbounded"], true);
     let index = fs::read_to_string(scratch.path("proof/index.txt")).unwrap();
     let files: Vec<_> = index.lines().filter_map(|line| line.split_once(".smt2: ")).collect();
     assert_eq!(ran.json()["obligations"], files.len());
@@ -220,6 +225,7 @@ fn prove_with_path(path: &Path, arguments: &[&dyn AsRef<std::ffi::OsStr>]) -> Ra
 fn without_a_solver_it_says_how_to_get_one() {
     let ran = prove_with_path(&Scratch::new().path(""), &[&"domains/blocks", &CLEAR]).expect(3);
     assert!(ran.stderr.contains("apt install cvc5 z3") && ran.stdout.is_empty(), "{}", ran.stderr);
+    assert!(ran.stderr.contains("conda-forge z3-solver`"), "{}", ran.stderr);
 }
 
 #[test]
@@ -230,46 +236,6 @@ fn a_fault_in_a_sample_is_a_refutation_and_needs_no_solver() {
     let ran = prove_with_path(&scratch.path(""), &[&"domains/blocks", &wrong, &"--json"]).expect(1);
     let problem = scratch.write("found.pddl", ran.json()["problem"].as_str().unwrap());
     qplus!("check", "domains/blocks/domain.pddl", problem, wrong).expect(1);
-}
-
-#[cfg(unix)]
-#[test]
-fn only_a_clean_unsat_is_a_proof() {
-    use std::os::unix::fs::PermissionsExt;
-    let with = |answer: &str| {
-        let scratch = Scratch::new();
-        let script = format!(
-            "#!/bin/sh\nwhile read -r line; do count=x$count; last=$before; before=$line; done\n\
-             case $count$last in 'xxx(assert true)') echo sat ;; 'xxx(assert false)') echo unsat ;; *) {answer} ;; esac\n"
-        );
-        fs::set_permissions(scratch.write("bin/z3", script), fs::Permissions::from_mode(0o755))
-            .unwrap();
-        let features = scratch.write(
-            "lamps.features",
-            format!("(define (abstraction lamps) (:domain lamps) {ALL_LIT})"),
-        );
-        let problem = scratch
-            .write("p.pddl", "(define (problem p) (:domain lamps) (:objects a b) (:goal (lit a)))");
-        prove_with_path(
-            &scratch.path("bin"),
-            &[&scratch.write("domain.pddl", LAMPS), &problem, &features],
-        )
-    };
-    with("echo unsat").expect(0);
-    for answer in [
-        "echo unknown",
-        "echo unsat; exit 1",
-        "echo '(error \"no\")'; echo unsat",
-        "kill -9 $$",
-        ":",
-    ] {
-        let ran = with(answer).expect(3);
-        assert!(
-            ran.stdout.contains("It stayed open whether") && ran.stdout.contains(":invariant"),
-            "{}",
-            ran.stdout
-        );
-    }
 }
 
 #[test]

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Detail;
 use super::closure::Closure;
-use super::count::Bound;
+use super::count::{Bound, SPELLED_OUT};
 use super::logic::{
     Expr, FALSE, Head, Lambda, TRUE, Var, all_same, and, exists, implies, or, same, terms,
 };
@@ -104,6 +104,8 @@ impl<'a> Encoder<'a> {
         self.relate_closures();
         self.induction();
         let domain = self.claim.domain;
+        // This comes first, since it may bring in further types.
+        let typed_parameters = self.typed_parameters();
         let known =
             domain.types.all().filter(|&id| self.theory.known(Given::Type(id))).collect_vec();
         for (&narrow, &wide) in itertools::iproduct!(&known, &known) {
@@ -113,16 +115,10 @@ impl<'a> Encoder<'a> {
                 self.theory.axiom("A type lies within those above it.", axiom);
             }
         }
-        for ((_, ty), index) in self.claim.abstraction.parameters.iter().zip(0..) {
-            if self.theory.known(Given::Parameter(index)) {
-                let parameter = self.term(Term::Parameter(index), &Vec::new());
-                let axiom = self.has_type(&parameter, ty);
-                self.theory.axiom("A parameter has its type.", axiom);
-            }
+        for axiom in typed_parameters {
+            self.theory.axiom("A parameter has its type.", axiom);
         }
-        let constants = (0..domain.constants.list.len()).map(ObjectId::new);
-        let constants =
-            constants.filter(|&id| self.theory.known(Given::Constant(id))).collect_vec();
+        let constants = self.constants();
         let values =
             constants.iter().map(|&id| self.term(Term::Object(id), &Vec::new())).collect_vec();
         for (position, id) in constants.iter().enumerate() {
@@ -145,6 +141,34 @@ impl<'a> Encoder<'a> {
                 .into_iter()
                 .for_each(|it| self.theory.axiom("The objects are in a strict order.", it));
         }
+    }
+
+    /// A parameter that no fact names still shows that its type has an object.
+    fn typed_parameters(&mut self) -> Vec<Expr> {
+        let mut axioms = Vec::new();
+        for ((_, ty), index) in self.claim.abstraction.parameters.iter().zip(0..) {
+            let is_witness = self.detail == Detail::Full && !ty.is_object();
+            if is_witness || self.theory.known(Given::Parameter(index)) {
+                let parameter = self.term(Term::Parameter(index), &Vec::new());
+                axioms.push(self.has_type(&parameter, ty));
+            }
+        }
+        axioms
+    }
+
+    /// Those that the facts name. With full detail also a few others of each type, which show that
+    /// there are so many such objects.
+    fn constants(&self) -> Vec<ObjectId> {
+        let (mut constants, mut witnesses) = (Vec::new(), FxHashMap::<_, u64>::default());
+        for (constant, id) in self.claim.domain.constants.list.iter().zip((0..).map(ObjectId)) {
+            let count = witnesses.entry(&constant.ty).or_default();
+            let is_witness = self.detail == Detail::Full && *count < SPELLED_OUT;
+            if is_witness || self.theory.known(Given::Constant(id)) {
+                *count += 1;
+                constants.push(id);
+            }
+        }
+        constants
     }
 
     pub fn schema(&self, step: usize) -> &'a Schema {

@@ -110,10 +110,16 @@ fn needs_solvers_to_refute_no_facts_that_hold_together() {
         let Ok(script) = Encoding::new(claim, &facts, detail).map(|it| it.script()) else {
             return Vec::new();
         };
-        assert!(!solvers.refute(&script, 0.1, &budget).unwrap(), "{script}");
+        assert!(
+            !solvers.refute(&script, 0.1, &mut Default::default(), &budget).unwrap(),
+            "{script}"
+        );
         // A script that no solver can read would pass too.
         let absurd = script.replace("(check-sat)", "(assert false)\n(check-sat)");
-        assert!(solvers.refute(&absurd, 1.0, &budget).unwrap(), "{absurd}");
+        assert!(
+            solvers.refute(&absurd, 1.0, &mut Default::default(), &budget).unwrap(),
+            "{absurd}"
+        );
         vec![()]
     });
     assert!(answers.len() > 20);

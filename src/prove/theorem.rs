@@ -1,0 +1,161 @@
+//! What a proof shows, with all that it rests on.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::claim::{Claim, Goals};
+use super::clauses::{Candidate, Origin};
+use super::discharge::Question;
+use super::induction::Induction;
+use super::report::{listed, paragraph};
+use crate::pddl::{Formula, Part, Term};
+use crate::qnp::Qnp;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Theorem {
+    parameters: Vec<Parameter>,
+    /// The goals that it covers, as words that follow "whose goal is".
+    goals: String,
+    pub hypotheses: Vec<String>,
+    pub invariant: Vec<String>,
+    /// Whether large problems were found that meet the hypotheses.
+    is_unbounded: bool,
+    /// The proof takes numbers as unbounded, and the engines do not.
+    may_overflow: bool,
+    is_solved: Option<bool>,
+    pub(super) questions: Vec<Question>,
+}
+
+#[derive(Clone, Debug)]
+struct Parameter {
+    name: String,
+    /// `None` if any object will do.
+    ty: Option<String>,
+    is_in_goal: bool,
+}
+
+impl Theorem {
+    pub(super) fn new(claim: &Claim, induction: Induction, is_solved: Option<bool>) -> Theorem {
+        let Induction { invariant, hypotheses, is_unbounded } = induction;
+        let abstraction = claim.abstraction;
+        let goals = match &claim.goals {
+            Goals::Conjunctions(_) => {
+                "a conjunction of atoms of the domain's predicates, with no equality".to_owned()
+            }
+            Goals::Given(goal) => claim.sentence(goal.clone()).text().to_owned(),
+        };
+        Theorem {
+            parameters: parameters(claim),
+            goals,
+            hypotheses: texts(claim, &hypotheses.premises),
+            invariant: texts(claim, &invariant.premises),
+            is_unbounded,
+            may_overflow: abstraction.features != abstraction.definitions
+                || abstraction.assume_overflow.is_some(),
+            is_solved,
+            questions: [hypotheses.questions, invariant.questions].concat(),
+        }
+    }
+
+    pub(super) fn statement(&self, qnp: &Qnp) -> String {
+        let (name, has_rules) = (&qnp.name, qnp.rules().is_some());
+        let what = if has_rules { "is closed and has no cycle" } else { "is sound" };
+        let size = if self.is_unbounded { ", of any size," } else { "" };
+        let (objects, goals) = (self.objects(), &self.goals);
+        let more = match self.hypotheses.len() {
+            0 => ".",
+            1 => " and this hypothesis:",
+            _ => " and these hypotheses:",
+        };
+        let mut text = paragraph(&format!(
+            "Proved: `{name}` {what} on every problem{size}{objects} whose goal is {goals}, and whose \
+             initial state satisfies :assume{more}"
+        ));
+        text += &listed(&self.hypotheses);
+        if !self.is_unbounded {
+            text += &paragraph("These conditions may bound the size of a problem.");
+        }
+        if self.may_overflow {
+            text += &paragraph(
+                "This excepts a problem in which a number overflows: the proof takes numbers as \
+                 unbounded, but a check or a run stops with an error at 2^63.",
+            );
+        }
+        let unless = if self.may_overflow { ", unless a number overflows" } else { "" };
+        text + &paragraph(&match self.is_solved {
+            Some(true) if has_rules => {
+                format!("The rules terminate, so the policy solves every such instance{unless}.")
+            }
+            Some(true) => {
+                format!("The QNP is solvable, so its policy solves every such instance{unless}.")
+            }
+            Some(false) => {
+                "The QNP is unsolvable, so there is no policy that this carries over to them."
+                    .to_owned()
+            }
+            None => format!(
+                "Whether the QNP is solvable was too hard to tell. If it is, its policy solves them \
+                 all{unless}."
+            ),
+        })
+    }
+
+    /// The parameters that ask more of a problem than its goal shows.
+    fn objects(&self) -> String {
+        let described =
+            self.parameters.iter().filter_map(|Parameter { name, ty, is_in_goal }| match ty {
+                Some(ty) => Some(format!("an object {name} of type {ty}")),
+                None if *is_in_goal => None,
+                None => Some(format!("an object {name}")),
+            });
+        match described.collect_vec() {
+            objects if objects.is_empty() => String::new(),
+            objects => format!(" with {},", objects.join(" and ")),
+        }
+    }
+
+    pub(super) fn to_json(&self, qnp: &Qnp) -> Value {
+        let declared = |Parameter { name, ty, .. }: &Parameter| match ty {
+            Some(ty) => format!("{name} - {ty}"),
+            None => name.clone(),
+        };
+        json!({
+            "hypotheses": self.hypotheses,
+            "invariant": self.invariant,
+            "goal": self.goals,
+            "solves": self.is_solved == Some(true),
+            "obligations": self.questions.len(),
+            "parameters": self.parameters.iter().map(declared).collect_vec(),
+            "unbounded": self.is_unbounded,
+            "may_overflow": self.may_overflow,
+            "theorem": self.statement(qnp),
+        })
+    }
+}
+
+fn parameters(claim: &Claim) -> Vec<Parameter> {
+    let mut in_goal = Vec::new();
+    claim.goal.formula().walk(&mut |part| {
+        if let Part::Term(Term::Parameter(index)) = part {
+            in_goal.push(index);
+        }
+    });
+    let parameters = claim.abstraction.parameters.iter().zip(0..);
+    let parameters = parameters.map(|((name, ty), index)| Parameter {
+        name: name.clone(),
+        ty: (!ty.is_object()).then(|| claim.domain.types.show(ty)),
+        is_in_goal: in_goal.contains(&index),
+    });
+    parameters.collect()
+}
+
+/// What the goal may not name is said in one formula.
+fn texts(claim: &Claim, premises: &[Candidate]) -> Vec<String> {
+    let (form, others): (Vec<_>, Vec<_>) =
+        premises.iter().partition(|it| it.origin == Origin::GoalForm);
+    let form = (!form.is_empty())
+        .then(|| claim.sentence(Formula::and(form.iter().map(|it| it.sentence.formula().clone()))));
+    let others =
+        others.iter().map(|it| &it.sentence).sorted_by_key(|it| (it.text().len(), it.text()));
+    others.chain(&form).map(|it| it.text().to_owned()).collect()
+}
