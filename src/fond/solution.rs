@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -215,22 +216,43 @@ impl<'a> Names<'a> {
     }
 }
 
+/// A rule's condition, as sets of the numbers in [`Player::tested`]. A policy may have a rule for each
+/// state and a literal for each atom in each rule, so they are tested many at a time.
+#[derive(Default)]
+struct Condition {
+    true_atoms: FixedBitSet,
+    false_atoms: FixedBitSet,
+}
+
+impl Condition {
+    fn holds(&self, state: &FixedBitSet) -> bool {
+        self.true_atoms.is_subset(state) && self.false_atoms.is_disjoint(state)
+    }
+}
+
 /// A strategy whose atoms have been looked up.
 struct Player<'a> {
     strategy: &'a Strategy,
     names: Names<'a>,
-    rules: Vec<(Vec<Literal>, &'a Call)>,
-    forbidden: FxHashMap<&'a Call, Vec<Vec<Literal>>>,
+    /// A number for each atom that some condition has.
+    tested: FxHashMap<Atom, usize>,
+    rules: Vec<(Condition, &'a Call)>,
+    forbidden: FxHashMap<&'a Call, Vec<Condition>>,
 }
 
 impl<'a> Player<'a> {
     fn new(task: &'a Task, strategy: &'a Strategy) -> Result<Player<'a>, Flaw> {
-        let names = Names::new(task);
-        let mut player =
-            Player { strategy, names, rules: Vec::new(), forbidden: FxHashMap::default() };
+        let mut player = Player {
+            strategy,
+            names: Names::new(task),
+            tested: FxHashMap::default(),
+            rules: Vec::new(),
+            forbidden: FxHashMap::default(),
+        };
         if let Strategy::Rules { rules, forbidden } = strategy {
             for rule in rules {
-                player.rules.push((player.condition(rule)?, &rule.action));
+                let condition = player.condition(rule)?;
+                player.rules.push((condition, &rule.action));
             }
             for rule in forbidden {
                 let condition = player.condition(rule)?;
@@ -240,11 +262,15 @@ impl<'a> Player<'a> {
         Ok(player)
     }
 
-    fn condition(&self, rule: &Rule) -> Result<Vec<Literal>, Flaw> {
-        let literal = |(call, value): &(Call, bool)| {
-            Ok(Literal { atom: self.names.atom(call)?, value: *value })
-        };
-        rule.condition.iter().map(literal).collect()
+    fn condition(&mut self, rule: &Rule) -> Result<Condition, Flaw> {
+        let mut condition = Condition::default();
+        for (call, value) in &rule.condition {
+            let next = self.tested.len();
+            let number = *self.tested.entry(self.names.atom(call)?).or_insert(next);
+            let atoms = if *value { &mut condition.true_atoms } else { &mut condition.false_atoms };
+            atoms.grow_and_insert(number);
+        }
+        Ok(condition)
     }
 
     /// Rules have no memory, and stay in one nameless node.
@@ -259,11 +285,13 @@ impl<'a> Player<'a> {
         if let Strategy::Controller { nodes, .. } = self.strategy {
             return nodes.get(node).map(|node| &node.action);
         }
+        let state: FixedBitSet =
+            state.iter().filter_map(|atom| self.tested.get(atom)).copied().collect();
         let is_forbidden = |action| {
             let mut conditions = self.forbidden.get(action).into_iter().flatten();
-            conditions.any(|condition| holds(state, condition))
+            conditions.any(|condition| condition.holds(&state))
         };
-        let mut matching = self.rules.iter().filter(|(condition, _)| holds(state, condition));
+        let mut matching = self.rules.iter().filter(|(condition, _)| condition.holds(&state));
         matching.find(|(_, action)| !is_forbidden(action)).map(|&(_, action)| action)
     }
 

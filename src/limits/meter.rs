@@ -45,6 +45,11 @@ impl<'a> Meter<'a> {
         self.spent.get()
     }
 
+    /// Whether the work under way has an allowance.
+    pub fn is_bounded(&self) -> bool {
+        self.allowed.get() != u64::MAX
+    }
+
     /// Spending fails with [`Stop::Effort`] beyond so many further steps.
     pub fn allow(&self, steps: u64) {
         self.allow_in_all(self.spent().saturating_add(steps));
@@ -86,7 +91,7 @@ impl<'a> Meter<'a> {
     ) -> Result<Option<T>, Stop> {
         let left = self.allowed.get().saturating_sub(self.spent());
         let result = self.attempt_apart(steps.min(left), work)?;
-        if result.is_none() && left < steps && self.allowed.get() != u64::MAX {
+        if result.is_none() && left < steps && self.is_bounded() {
             Err(Stop::Effort)
         } else {
             Ok(result)

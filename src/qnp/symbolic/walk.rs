@@ -7,6 +7,11 @@ use crate::limits::Stop;
 use crate::qnp::ActionId;
 use crate::qnp::trace::{Path, Step};
 
+/// Most closures are done within so many sweeps, and would only lose by trying choices out of turn.
+const PLAIN_SWEEPS: usize = 4;
+/// The choices that are tried again after a gain. More of them follow longer detours, at an image each.
+const MOST_RECENT: usize = 6;
+
 impl Space<'_> {
     /// Each of the actions wherever it is applicable, short of the goal.
     pub fn everywhere(
@@ -83,12 +88,12 @@ impl Space<'_> {
 
     /// What the choices can reach from `from`, itself included.
     pub fn reach(&self, choices: &[Choice], from: &Set) -> Result<Set, Stop> {
-        close(choices, from, |choice, set| self.image(choice, &set.and(&choice.at)?))
+        self.close(choices, from, |choice, set| self.image(choice, &set.and(&choice.at)?))
     }
 
     /// What can reach `to` by the choices, itself included.
     pub fn coreach(&self, choices: &[Choice], to: &Set) -> Result<Set, Stop> {
-        close(choices, to, |choice, set| self.may_lead(choice, set)?.and(&choice.at))
+        self.close(choices, to, |choice, set| self.may_lead(choice, set)?.and(&choice.at))
     }
 
     /// The outcomes of one step from `from`.
@@ -122,23 +127,68 @@ impl Space<'_> {
         steps.reverse();
         Ok(Path { steps, end })
     }
+
+    /// Adds what `more` gives for each choice in turn, sweeping to and fro until nothing is new.
+    ///
+    /// A sweep follows a path as long as its choices come in order. A path `a1 b a2 b a3 …` would take a sweep
+    /// for each `b`, so where sweeps get on slowly, each gain is followed by the choices that gained last.
+    fn close(
+        &self,
+        choices: &[Choice],
+        start: &Set,
+        more: impl Fn(&Choice, &Set) -> Result<Set, Stop>,
+    ) -> Result<Set, Stop> {
+        let gains = |index: usize, set: &mut Set| {
+            let wider = set.or(&more(&choices[index], set)?)?;
+            Ok::<_, Stop>(std::mem::replace(set, wider) != *set)
+        };
+        let (mut set, mut sweep) = (start.clone(), (0..choices.len()).collect_vec());
+        // The solver's allowances of steps are tuned to plain sweeps.
+        let plain_sweeps = if self.meter.is_bounded() { usize::MAX } else { PLAIN_SWEEPS };
+        let mut recent = Vec::new();
+        for sweeps in 0.. {
+            let before = set.clone();
+            for &index in &sweep {
+                if gains(index, &mut set)? && sweeps >= plain_sweeps {
+                    let mut gainers = vec![index];
+                    for &other in recent.iter().filter(|&&other| other != index) {
+                        if gains(other, &mut set)? {
+                            gainers.push(other);
+                        }
+                    }
+                    recent = gainers.into_iter().chain(recent).unique().take(MOST_RECENT).collect();
+                }
+            }
+            if set == before {
+                break;
+            }
+            sweep.reverse();
+        }
+        Ok(set)
+    }
 }
 
-/// Adds what `more` gives for each choice in turn, sweeping to and fro until nothing is new.
-fn close(
-    choices: &[Choice],
-    start: &Set,
-    more: impl Fn(&Choice, &Set) -> Result<Set, Stop>,
-) -> Result<Set, Stop> {
-    let (mut set, mut sweep) = (start.clone(), choices.iter().collect::<Vec<_>>());
-    loop {
-        let before = set.clone();
-        for choice in &sweep {
-            set = set.or(&more(choice, &set)?)?;
-        }
-        if set == before {
-            return Ok(set);
-        }
-        sweep.reverse();
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+    use crate::limits::{Budget, Meter};
+    use crate::qnp::families::Family;
+
+    #[test]
+    fn a_path_that_keeps_returning_to_one_choice_takes_few_sweeps() {
+        let (numbers, budget) = (80, Budget::default());
+        let (qnp, meter) = (Family::Qnp1.member(numbers, Some(1)), Meter::new(&budget));
+        let space = Space::new(&qnp, qnp.action_ids(), &meter).unwrap();
+        let choices = space.by_action(space.everywhere(qnp.action_ids()).unwrap()).unwrap();
+        let images = Cell::new(0);
+        let reached = space.close(&choices, &space.init, |choice, set| {
+            images.set(images.get() + 1);
+            space.image(choice, &set.and(&choice.at)?)
+        });
+        // The numbers become zero in turn, and the one boolean takes both values until the last has.
+        assert_eq!(space.count(&reached.unwrap()), (2 * numbers + 1) as f64);
+        assert!(images.get() < (PLAIN_SWEEPS + 2 * MOST_RECENT) * choices.len(), "{images:?}");
     }
 }
