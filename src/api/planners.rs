@@ -186,7 +186,13 @@ impl Pipeline {
         let settings =
             Settings { time, memory: self.budget.memory, keep_files: options.keep_files };
         let _guard = self.defer_exit();
-        let verdict = installation.solve(qnp, &settings, &self.budget, &tell)?;
+        let verdict = installation.solve(qnp, &settings, &self.budget, &tell);
+        if let Err(planner::Error::Unchecked { planner, answer, .. }) = &verdict {
+            // A front end that enforces the limits may end the program as soon as the guard is gone.
+            let place = answer.display();
+            self.tell(MessageKind::Finding, &format!("{planner}'s unchecked answer is in {place}"));
+        }
+        let verdict = verdict?;
         if let Some(remark) = last.take().and_then(|it| it.remark(installation.planner, &verdict)) {
             self.tell(MessageKind::Finding, &remark);
         }
@@ -200,6 +206,14 @@ impl From<planner::Error> for Error {
         let message = match &error {
             planner::Error::Stop(stop) | planner::Error::Solver(SolveError::Stopped(stop)) => {
                 return stop.clone().into();
+            }
+            planner::Error::Unchecked { planner, stop, answer } => {
+                let mut text = stop.text();
+                text.prepend(&format!(
+                    "{planner} answered, and `verify` takes {} as a policy\nThe check of it stopped: ",
+                    answer.display()
+                ));
+                return Error::new(ErrorKind::NoAnswer, text).with_limit(stop.limit());
             }
             planner::Error::NoAnswer(_, Outcome::OutOfTime) => raise(Limit::Time),
             planner::Error::NoAnswer(_, Outcome::OutOfMemory) => match system_limit() {

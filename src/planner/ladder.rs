@@ -1,9 +1,11 @@
 //! Solving a QNP with a planner, easier translations first.
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::commands::Search;
 use super::proof::ProofSearch;
+use super::run::Stopped;
 use super::{Installation, Outcome, Planner, Run, Settings};
 use crate::fond::{self, Compiled, Options};
 use crate::limits::{Budget, Stop};
@@ -24,6 +26,9 @@ pub(crate) enum Error {
     NoAnswer(Planner, Outcome),
     #[error("{0} reported that there is no solution, which is wrong: the bundled solver finds one")]
     Contradicted(Planner),
+    /// The answer's folder has been kept.
+    #[error("{planner} answered, but the check of its answer stopped: {stop}")]
+    Unchecked { planner: Planner, stop: Stop, answer: PathBuf },
 }
 
 /// A run that has ended, for the caller to tell of.
@@ -114,14 +119,20 @@ impl Ladder<'_> {
         self.time.saturating_sub(self.start.elapsed())
     }
 
-    fn attempt(&self, compiled: &Compiled, search: Search, share: f64) -> Result<Outcome, Stop> {
+    fn attempt(&self, compiled: &Compiled, search: Search, share: f64) -> Result<Outcome, Error> {
         let (planner, translation) = (self.installation.planner, &compiled.translation);
         self.budget.report(|| format!("running {planner} on {}", translation.summary()));
         let time = Duration::try_from_secs_f64(self.left().as_secs_f64() * share);
         let settings = Settings { time: time.unwrap_or(Duration::MAX), ..*self.settings };
         let search = (search, Some(&self.proof_search));
-        let run =
-            self.installation.run_search(self.qnp, compiled, search, &settings, self.budget)?;
+        let run = self.installation.run_search(self.qnp, compiled, search, &settings, self.budget);
+        let run = run.map_err(|Stopped { stop, unchecked }| match unchecked {
+            Some(folder) => {
+                let answer = folder.keep().join(planner.answer_file());
+                Error::Unchecked { planner, stop, answer }
+            }
+            None => Error::Stop(stop),
+        })?;
         (self.tell)(Attempt { translation, run: &run });
         Ok(run.outcome)
     }

@@ -26,11 +26,15 @@ pub(crate) enum Outcome {
 }
 
 impl Outcome {
-    /// Says whose the verdict is, if it is not that of the planner whose last run ended so.
+    /// Says whose the verdict is, if it is not that of the planner whose last run ended so. A planner's
+    /// "no solution" is never the verdict: it may be wrong, or be of an incomplete translation.
     pub fn remark(&self, planner: Planner, verdict: &Verdict) -> Option<String> {
         let proof = "the bundled solver proves the QNP unsolvable";
-        (matches!(verdict, Verdict::Unsolvable(_)) && *self != Outcome::Unsolvable)
-            .then(|| format!("{planner} {self}\nIt has no answer, but {proof}."))
+        match (verdict, self) {
+            (Verdict::Solvable(_), _) => None,
+            (_, Outcome::Unsolvable) => Some(format!("{planner} {self}, and {proof}.")),
+            _ => Some(format!("{planner} {self}\nIt has no answer, but {proof}.")),
+        }
     }
 
     pub fn label(&self) -> &'static str {

@@ -41,6 +41,13 @@ pub(crate) struct Run {
     pub folder: Option<PathBuf>,
 }
 
+/// The budget ended the work on a run.
+pub(super) struct Stopped {
+    pub stop: Stop,
+    /// The run's folder, if the planner had answered and a limit cut the check short.
+    pub unchecked: Option<TempDir>,
+}
+
 impl Installation {
     /// Runs the planner alone in a fresh folder and checks its answer. Several threads may call this at
     /// once. The error is the budget's own end; the limits in `settings` give an [`Outcome`].
@@ -51,7 +58,8 @@ impl Installation {
         settings: &Settings,
         budget: &Budget,
     ) -> Result<Run, Stop> {
-        let run = self.run_search(qnp, compiled, (Search::Usual, None), settings, budget)?;
+        let run = self.run_search(qnp, compiled, (Search::Usual, None), settings, budget);
+        let run = run.map_err(|stopped| stopped.stop)?;
         if run.outcome == Outcome::OutOfTime {
             budget.check()?;
         }
@@ -82,7 +90,7 @@ impl Installation {
         (search, proof_search): (Search, Option<&ProofSearch>),
         settings: &Settings,
         budget: &Budget,
-    ) -> Result<Run, Stop> {
+    ) -> Result<Run, Stopped> {
         let folder = match prepare(compiled, settings.keep_files) {
             Ok(folder) => folder,
             Err(error) => {
@@ -99,7 +107,16 @@ impl Installation {
             None => execute(&AtomicBool::new(false)),
         };
         let outcome = match output {
-            Ok(output) => self.judge(qnp, compiled, path, output, budget)?,
+            Ok(output) => {
+                let has_ended = output.end.is_ok();
+                match self.judge(qnp, compiled, path, output, budget) {
+                    Ok(outcome) => outcome,
+                    Err(stop) => {
+                        let is_unchecked = has_ended && stop.limit().is_some();
+                        return Err(Stopped { stop, unchecked: is_unchecked.then_some(folder) });
+                    }
+                }
+            }
             Err(error) if error.kind() == io::ErrorKind::OutOfMemory => Outcome::OutOfMemory,
             Err(error) => Outcome::CannotStart(error.to_string()),
         };

@@ -2,7 +2,7 @@
 
 use super::stand_in::{self, StandIn, eventually};
 use super::{RELAY, UNSOLVABLE};
-use crate::support::Scratch;
+use crate::support::{Scratch, qplus};
 
 const PROOF: &str = "the bundled solver proves";
 
@@ -58,11 +58,15 @@ fn other_failures_get_their_true_cause() {
 
 #[test]
 fn a_planner_that_gives_up_on_an_unsolvable_qnp_is_followed_by_the_proof() {
-    for (case, planner) in
-        [("unsolvable", "fond-sat"), ("unsolvable", "paladinus"), ("out-of-memory", "mynd")]
-    {
+    for (case, planner) in [
+        ("unsolvable", "fond-sat"),
+        ("unsolvable", "paladinus"),
+        ("unsolvable", "mynd"),
+        ("unsolvable", "prp"),
+        ("out-of-memory", "mynd"),
+    ] {
         let ran = StandIn::replaying(case, planner).solve(UNSOLVABLE, planner, &["--json", "-q"]);
-        assert_says(&ran.stderr, PROOF);
+        assert_eq!(ran.stderr.matches(PROOF).count(), 1, "{}", ran.stderr);
         assert_eq!(ran.expect(1).json()["solvable"], false);
     }
 }
@@ -80,6 +84,18 @@ fn a_planner_that_grinds_at_an_unsolvable_qnp_is_stopped() {
 fn a_slow_planner_is_left_to_solve_a_solvable_qnp() {
     let stand_in = StandIn::new(&format!("sleep 1.5; {}", stand_in::replay("shortcut", "prp")));
     assert_says(&stand_in.solve(RELAY, "prp", &[]).expect(0).stderr, ": solved");
+}
+
+#[test]
+fn an_answer_outlives_a_limit_on_its_check() {
+    for (planner, ..) in super::PLANNERS {
+        let stand_in = StandIn::replaying("shortcut", planner);
+        let ran = stand_in.solve(RELAY, planner, &["--max-states", "32", "-q"]).expect(3);
+        assert_says(&ran.stderr, " answered, ");
+        assert_says(&ran.stderr, "--max-states");
+        let place = |line: &str| Some(line.split_once("unchecked answer is in ")?.1.to_owned());
+        qplus!("verify", RELAY, "--policy", ran.stderr.lines().find_map(place).unwrap()).expect(0);
+    }
 }
 
 #[test]
