@@ -25,8 +25,8 @@ class Reply(NamedTuple):
 def call(command: str, allowed: Any, options: Mapping[str, Any], /, **own: object) -> Reply:
     """Does a command with its `own` keywords, and `options` of the TypedDict `allowed`."""
     for name in options.keys() - allowed.__annotations__.keys():
-        raise TypeError(_unexpected(command, name, [*own, *allowed.__annotations__]))
-    keywords = {name: _plain(value) for name, value in {**options, **own}.items()}
+        raise TypeError(unexpected(command, name, [*own, *allowed.__annotations__]))
+    keywords = {name: plain(value) for name, value in {**options, **own}.items()}
     quiet, progress = keywords.pop("quiet", False), keywords.pop("progress", None)
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"`progress` must be a function, True or False, not {progress!r}")
@@ -68,7 +68,7 @@ def _system_limits_memory() -> bool:
     return any(resource.getrlimit(kind)[0] != resource.RLIM_INFINITY for kind in kinds)
 
 
-def _plain(value: object) -> Any:
+def plain(value: object) -> Any:
     """A value that the compiled part reads, and that can be pickled."""
     if isinstance(value, timedelta):
         return value.total_seconds()
@@ -81,7 +81,7 @@ def _plain(value: object) -> Any:
     return value
 
 
-def _unexpected(command: str, name: str, known: list[str]) -> str:
+def unexpected(command: str, name: str, known: Iterable[str]) -> str:
     import difflib
 
     message = f"{command.replace(' ', '.')}() got an unexpected keyword argument '{name}'"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NoReturn, Self, final
 
-__all__ = ["VERSION", "Job", "own_process", "program", "started_by"]
+__all__ = ["VERSION", "Job", "own_process", "program", "seconds", "started_by"]
 
 VERSION: str
 
@@ -15,4 +15,5 @@ class Job:
 
 def own_process() -> None: ...
 def program(arguments: Sequence[str]) -> NoReturn: ...
+def seconds(text: str) -> float: ...
 def started_by(words: Sequence[str]) -> None: ...

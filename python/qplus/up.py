@@ -9,12 +9,15 @@ Importing this module registers it under the name `qplus`:
         plan = planner.solve(large_problem).plan
 """
 
+import inspect
+import math
 import re
 import time
+import traceback
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import IO, Any, Unpack
+from typing import IO, Any, get_args, get_type_hints
 
 try:
     from unified_planning.engines import (
@@ -27,43 +30,35 @@ try:
     from unified_planning.engines import PlanGenerationResultStatus as Status
     from unified_planning.engines.mixins import OneshotPlannerMixin
     from unified_planning.environment import Environment, get_environment
-    from unified_planning.io import PDDLWriter
-    from unified_planning.model import Problem, ProblemKind
+    from unified_planning.model import AbstractProblem, Problem, ProblemKind
     from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_VERSION
-    from unified_planning.plans import ActionInstance, SequentialPlan
+    from unified_planning.plans import Plan, SequentialPlan
 except ModuleNotFoundError as error:
     raise ImportError("qplus.up needs unified-planning: install the extra qplus[up]") from error
 
-from . import _commands, _errors
+from . import _commands, _errors, _native
+from ._call import plain, unexpected
 from ._inputs import Input, Text, native_inputs
-from ._options import SamplingOptions
+from ._options import Time
 from ._results import Execution, FeatureFile, Record
+from ._up_model import SUPPORTED, Model
 
 __all__ = ["QplusEngine", "register"]
 
 _NAME = "qplus"
-_SUPPORTED = (
-    "ACTION_BASED",
-    "FLAT_TYPING",
-    "HIERARCHICAL_TYPING",
-    "NEGATIVE_CONDITIONS",
-    "DISJUNCTIVE_CONDITIONS",
-    "EQUALITIES",
-    "EXISTENTIAL_CONDITIONS",
-    "UNIVERSAL_CONDITIONS",
-    "CONDITIONAL_EFFECTS",
-    "FORALL_EFFECTS",
-    # Costs are read, and do not guide the policy.
-    "PLAN_LENGTH",
-    "ACTIONS_COST",
-    "STATIC_FLUENTS_IN_ACTIONS_COST",
-    "INT_NUMBERS_IN_ACTIONS_COST",
-    "REAL_NUMBERS_IN_ACTIONS_COST",
-    "UNDEFINED_INITIAL_NUMERIC",
-)
 _LIMITS = {"time_limit": Status.TIMEOUT, "memory_limit": Status.MEMOUT}
-_DOMAIN_NAME = re.compile(r"(\(define \(domain |\(:domain )[^)]*")
-_NAME_IN_FEATURES = re.compile(rb"^[^;\n]*?\(\s*:domain\s+([\w-]+)", re.IGNORECASE | re.MULTILINE)
+_DOMAIN_NAME = re.compile(r"\(\s*:domain\s+([\w-]+)")
+_TYPE_OF_VARIABLE = re.compile(r"\?[\w-]+\s+-\s+(?:([\w-]+)|\(\s*either\s([^()]*)\))")
+
+
+def _keywords(function: Callable[..., object]) -> set[str]:
+    parameters = inspect.signature(function).parameters.values()
+    (options,) = get_args(get_type_hints(function)["options"])
+    own = {it.name for it in parameters if it.kind == it.KEYWORD_ONLY}
+    return own.union(options.__annotations__) - {"output", "trace"}
+
+
+_OF_LEARN, _OF_RUN = _keywords(_commands.learn), _keywords(_commands.run)
 
 
 class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
@@ -73,7 +68,8 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
     training: problems to learn the policy from, as the library's objects or as PDDL inputs. That
         is done once, in the first `solve`. With `features` too, learning goes on from them.
     bind, retarget, max_steps: as for `qplus.run`.
-    options: for learning and for each run; see `qplus.SamplingOptions`.
+    options: any other keyword of `qplus.learn` or `qplus.run`, but for `output` and `trace`.
+        `time_limit` is that of one `solve`, learning included.
     """
 
     learned: FeatureFile | None
@@ -86,17 +82,21 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         bind: Mapping[str, str] | None = None,
         retarget: bool = False,
         max_steps: int | None = None,
-        **options: Unpack[SamplingOptions],
+        **options: Any,
     ) -> None:
         Engine.__init__(self)
         OneshotPlannerMixin.__init__(self)
         if features is None and training is None:
             raise _errors.InputError("the engine needs `features` or `training` among its params")
+        for name in options.keys() - _OF_LEARN - _OF_RUN:
+            raise TypeError(unexpected("QplusEngine", name, _OF_LEARN | _OF_RUN))
         self.learned = None
         self._features = None if features is None else _in_memory(features)
-        self._training = None if training is None else _as_pddl(training, self._features)
-        self._run: dict[str, Any] = {"bind": bind, "retarget": retarget, "max_steps": max_steps}
-        self._options = options
+        self._training = None if training is None else _as_list(training)
+        self._training_model: Model | None = None
+        self._options: dict[str, Any] = dict(
+            options, bind=bind, retarget=retarget, max_steps=max_steps
+        )
 
     @property
     def name(self) -> str:
@@ -104,7 +104,7 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
 
     @staticmethod
     def supported_kind() -> ProblemKind:
-        return ProblemKind(_SUPPORTED, version=LATEST_PROBLEM_KIND_VERSION)
+        return ProblemKind(SUPPORTED, version=LATEST_PROBLEM_KIND_VERSION)
 
     @staticmethod
     def supports(problem_kind: ProblemKind) -> bool:
@@ -114,52 +114,124 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
     def satisfies(optimality_guarantee: OptimalityGuarantee) -> bool:
         return bool(optimality_guarantee == OptimalityGuarantee.SATISFICING)
 
-    def _solve(
+    def solve(
         self,
-        problem: Problem,
+        problem: AbstractProblem,
         heuristic: Callable[..., float | None] | None = None,
         timeout: float | None = None,
         output_stream: IO[str] | None = None,
+        warm_start_plan: Plan | None = None,
+        **_: object,
     ) -> PlanGenerationResult:
+        """Whatever goes wrong is a status, with its reason in `log_messages`.
+
+        The library's own `solve` would first test the problem's kind, off the clock, and may raise.
+        """
         if heuristic is not None:
-            warnings.warn("qplus uses no heuristic", _errors.QplusWarning, stacklevel=3)
-        start, writer = time.monotonic(), PDDLWriter(problem)
-
-        def options() -> SamplingOptions:
-            if timeout is None:
-                return self._options
-            return {**self._options, "time_limit": max(0.0, start + timeout - time.monotonic())}
-
-        def result(status: Status, message: str, plan: object = None) -> PlanGenerationResult:
-            if output_stream is not None:
-                print(message, file=output_stream)
-            log = [LogMessage(LogLevel.ERROR if plan is None else LogLevel.INFO, message)]
-            metrics = {"engine_internal_time": str(time.monotonic() - start)}
-            return PlanGenerationResult(status, plan, self.name, metrics, log)
-
+            warnings.warn("qplus uses no heuristic", _errors.QplusWarning, stacklevel=2)
+        if warm_start_plan is not None:
+            warnings.warn("qplus uses no `warm_start_plan`", _errors.QplusWarning, stacklevel=2)
+        start, doubts = time.monotonic(), list[str]()
         try:
-            execution = self._execute(writer, options)
-        except _errors.InputError as error:
-            return result(Status.UNSUPPORTED_PROBLEM, str(error))
-        except _errors.InternalError as error:
-            return result(Status.INTERNAL_ERROR, str(error))
-        except _errors.Error as error:
-            # That a policy fails says nothing of the problem.
-            limit = getattr(error, "limit", "")
-            return result(_LIMITS.get(limit, Status.UNSOLVABLE_INCOMPLETELY), str(error))
-        if not execution.goal_reached:
-            return result(Status.UNSOLVABLE_INCOMPLETELY, str(execution))
-        plan = SequentialPlan([_step(it, writer) for it in execution.plan], problem.environment)
-        return result(Status.SOLVED_SATISFICING, f"A plan of {execution.steps} steps.", plan)
+            deadline = _Deadline(start, timeout, self._options.get("time_limit"))
+            plan = self._plan(problem, deadline, doubts)
+            status, message = Status.SOLVED_SATISFICING, f"A plan of {len(plan.actions)} steps."
+        except Warning:
+            # Only the caller's own filter makes a warning an exception.
+            raise
+        except Exception as error:
+            plan = None
+            status, message = _failure(error)
+        log = [LogMessage(LogLevel.ERROR if plan is None else LogLevel.INFO, message)]
+        log += (LogMessage(LogLevel.WARNING, it) for it in doubts)
+        if output_stream is not None:
+            output_stream.writelines(f"{it.message}\n" for it in log)
+        metrics = {"engine_internal_time": str(time.monotonic() - start)}
+        return PlanGenerationResult(status, plan, self.name, metrics, log)
 
-    def _execute(self, writer: PDDLWriter, options: Callable[[], SamplingOptions]) -> Execution:
+    _solve = solve
+
+    def _plan(
+        self, problem: AbstractProblem, deadline: "_Deadline", doubts: list[str]
+    ) -> SequentialPlan:
+        """What the user should know of it is added to `doubts`."""
         if self._training is not None and self.learned is None:
-            self.learned = _commands.learn(self._training, self._features or [], **options())
+            self._learn(self._training, deadline, doubts)
         policy = self._features if self.learned is None else _in_memory(self.learned)
-        inputs = _written(writer, "problem.pddl", policy)
-        execution = _commands.run(inputs, policy or [], **self._run, **options())
+        model = Model([problem], deadline.left, self._training_model)
+        inputs = _texts(model, ["problem.pddl"], policy)
+        doubts += model.warnings
+
+        options = self._options_among(_OF_RUN, deadline)
+        if options["bind"]:
+            options["bind"] = {key: model.object_name(it) for key, it in options["bind"].items()}
+        if options["bind"] or options["retarget"]:
+            doubts.append("the plan is for `:instance-goal`, even if the problem's goal is another")
+        if options.get("no_check"):
+            # They are left to learning, which always checks.
+            options |= {"exhaustive": False, "effort": None}
+        execution = _commands.run(inputs, policy or [], **options)
         assert isinstance(execution, Execution)
-        return execution
+        if not execution.goal_reached:
+            raise _errors.PolicyError(str(execution))
+        return model.plan(execution.plan)
+
+    def _learn(self, training: list[Any], deadline: "_Deadline", doubts: list[str]) -> None:
+        problems = [it for it in training if isinstance(it, AbstractProblem)]
+        inputs = [it for it in training if not isinstance(it, AbstractProblem)]
+        if problems:
+            self._training_model = Model(problems, deadline.left)
+            files = [f"training-{at + 1}.pddl" for at in range(len(problems))]
+            inputs = [*_texts(self._training_model, files, self._features), *inputs]
+            doubts += self._training_model.warnings
+        options = self._options_among(_OF_LEARN, deadline)
+        self.learned = _commands.learn(inputs, self._features or [], **options)
+
+    def _options_among(self, keywords: set[str], deadline: "_Deadline") -> dict[str, Any]:
+        options = {name: value for name, value in self._options.items() if name in keywords}
+        return options | {"time_limit": deadline.left()}
+
+
+class _Deadline:
+    """The end of one `solve`: after its `timeout` or the engine's `time_limit`, if sooner."""
+
+    def __init__(self, start: float, timeout: float | None, time_limit: Time | None) -> None:
+        self._end = math.inf if timeout is None else start + timeout
+        if time_limit is not None:
+            try:
+                seconds = _native.seconds(str(plain(time_limit)))
+            except ValueError as error:
+                message = f"invalid value {time_limit!r} for `time_limit`: {error}"
+                raise _errors.InputError(message) from None
+            self._end = min(self._end, start + seconds)
+
+    def left(self) -> float | None:
+        """The seconds that are left, or `None` with no limit. At the end it raises `LimitError`."""
+        seconds = self._end - time.monotonic()
+        if seconds <= 0:
+            error = _errors.LimitError("the time limit was reached")
+            error.limit = "time_limit"
+            raise error
+        # Some callers write "no limit" as a huge number, which no clock can hold.
+        return seconds if seconds < 1e12 else None
+
+
+def _failure(error: Exception) -> tuple[Status, str]:
+    match error:
+        case _errors.InputError():
+            return Status.UNSUPPORTED_PROBLEM, str(error)
+        case RecursionError():
+            return Status.UNSUPPORTED_PROBLEM, "an expression is nested too deeply"
+        case MemoryError():
+            return Status.MEMOUT, "out of memory"
+        case _errors.LimitError() if error.limit in _LIMITS:
+            return _LIMITS[error.limit], str(error)
+        case _errors.InternalError():
+            return Status.INTERNAL_ERROR, str(error)
+        case _errors.Error():
+            # That a policy fails says nothing of the problem.
+            return Status.UNSOLVABLE_INCOMPLETELY, str(error)
+    return Status.INTERNAL_ERROR, "".join(traceback.format_exception(error))
 
 
 def _in_memory(features: Input) -> Text:
@@ -174,31 +246,22 @@ def _in_memory(features: Input) -> Text:
     raise _errors.InputError("`features` must be one feature file")
 
 
-def _as_pddl(training: Iterable[Problem | Input] | Input, features: Text | None) -> list[Input]:
-    """The library's problems share the domain of the first."""
+def _as_list(training: Iterable[Problem | Input] | Input) -> list[Any]:
     is_one = isinstance(training, str | bytes | Text | Record) or hasattr(training, "read")
-    items: list[Any] = [*training] if isinstance(training, Iterable) and not is_one else [training]
-    problems = enumerate((it for it in items if isinstance(it, Problem)), start=1)
-    written = [_written(PDDLWriter(it), f"training-{at}.pddl", features) for at, it in problems]
-    others = [it for it in items if not isinstance(it, Problem)]
-    return [*(pair[0] for pair in written[:1]), *(pair[1] for pair in written), *others]
+    return [*training] if isinstance(training, Iterable) and not is_one else [training]
 
 
-def _written(writer: PDDLWriter, name: str, features: Text | None) -> list[Text]:
-    """The domain and the problem, with the name for the domain that the feature file has.
+def _texts(model: Model, files: list[str], features: Text | None) -> list[Text]:
+    """The model's PDDL, with the name for the domain and the types that the feature file uses.
 
-    The library names a domain after its problem, so no feature file could know that name.
+    The library's problems have no domain, and no type that they have no use for.
     """
-    content = features.content if features else b""
-    found = _NAME_IN_FEATURES.search(content) if isinstance(content, bytes) else None
-    domain = found[1].decode() if found else "domain"
-    texts = (writer.get_domain(), "domain.pddl"), (writer.get_problem(), name)
-    return [Text(_DOMAIN_NAME.sub(rf"\g<1>{domain}", text, count=1), file) for text, file in texts]
-
-
-def _step(text: str, writer: PDDLWriter) -> ActionInstance:
-    action, *objects = map(writer.get_item_named, text.strip("()").split())
-    return ActionInstance(action, objects)
+    content = features.content if features else ""
+    text = content.decode(errors="replace") if isinstance(content, bytes) else content
+    text = re.sub(";.*", "", text).lower()
+    domain = _DOMAIN_NAME.search(text)
+    types = [word for it in _TYPE_OF_VARIABLE.finditer(text) for word in (it[1] or it[2]).split()]
+    return model.texts(domain[1] if domain else "domain", files, types)
 
 
 def register(environment: Environment | None = None) -> None:

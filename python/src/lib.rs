@@ -17,14 +17,21 @@ mod memory;
 mod _native {
     use std::ffi::OsString;
 
+    use pyo3::exceptions::PyValueError;
     use pyo3::prelude::*;
-    use qplus::command_line;
+    use qplus::{Options, command_line};
 
     #[pymodule_export]
     use crate::job::Job;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Reads a time as `time_limit` takes it.
+    #[pyfunction]
+    fn seconds(text: &str) -> PyResult<f64> {
+        Options::parse_time(text).map(|time| time.as_secs_f64()).map_err(PyValueError::new_err)
+    }
 
     /// Names the words that start the `qplus` program.
     #[pyfunction]
