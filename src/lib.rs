@@ -30,6 +30,7 @@ mod learn;
 mod limits;
 mod pddl;
 mod planner;
+mod policy;
 mod process;
 mod prove;
 mod qnp;

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::miss::{Snapshot, show_atoms};
+use super::snapshot::show_atoms;
 use super::{Abstraction, Sample, Selection};
 use crate::limits::{Budget, Stop};
 use crate::pddl::ObjectId;
@@ -62,7 +62,7 @@ impl Sample<'_> {
         });
         Ok(error.help(format!(
             "the initial state is {}",
-            show_atoms(&Snapshot::atoms_of(&interpreter))
+            show_atoms(&self.snapshot(&interpreter.fluent_atoms(), &[]).atoms)
         )))
     }
 }

@@ -1,4 +1,4 @@
-//! Feature files, their instances, checking them, and running a policy.
+//! Feature files, their instances, and checking them.
 
 pub(crate) mod check;
 pub(crate) mod dlplan;
@@ -6,11 +6,9 @@ mod exclusion;
 mod file;
 mod goal_match;
 mod instances;
-mod miss;
-mod represents;
-pub(crate) mod run;
-mod runner;
+mod run;
 mod sketch;
+mod snapshot;
 pub(crate) mod starter;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -19,12 +17,11 @@ mod walker;
 
 pub(crate) use file::{parse, read};
 pub(crate) use instances::{Instances, Selection};
-pub(crate) use miss::{NamedValues, Snapshot};
-pub(crate) use represents::{is_initial, represents, valuation};
-pub(crate) use runner::Runner;
+pub(crate) use snapshot::{NamedValues, Snapshot};
 pub(crate) use walker::Walker;
 
 use crate::pddl::{Domain, Formula, GoalUse, PredicateId, Problem, Type};
+use crate::policy::Ranking;
 use crate::qnp::Qnp;
 use crate::syntax::{Diagnostic, Source, Span};
 
@@ -49,6 +46,8 @@ pub(crate) struct Abstraction {
     pub definitions: Vec<PredicateId>,
     /// Without `:init` every valuation is initial, and without `:goal` none is a goal.
     pub qnp: Qnp,
+    /// The ranking that stands for the rules of the QNP, if it stands for all of them.
+    pub ranking: Option<Ranking>,
     /// What to say if the file is used although it has no `:init`, or no `:goal`. Rules need
     /// neither.
     pub missing_init: Option<Diagnostic>,

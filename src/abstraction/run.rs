@@ -1,174 +1,109 @@
-//! Executes a policy on one instance, without grounding it.
+//! Sets a policy going on a sample, and says why it stopped.
 
-use rustc_hash::FxHashMap;
-
-use super::runner::Runner;
 use super::walker::Walker;
-use super::{Instances, NamedValues, Sample, Selection, Snapshot, is_initial, valuation};
-use crate::limits::{Budget, Limit, Stop};
-use crate::pddl::{GroundAction, ObjectId};
-use crate::qnp::{ActionId, AlternativeId, Policy, Qnp, satisfies};
-use crate::task::Instance;
+use super::{Instances, Sample, Selection};
+use crate::limits::{Budget, Stop};
+use crate::pddl::ObjectId;
+use crate::policy::{Impasse, Miss, Run, Runner};
+use crate::qnp::Decision;
+use crate::task::{Change, Instance, Setup, Thresholds};
 
-pub(crate) struct Settings {
-    /// With a seed, each step is a random one of those that the policy allows; without, the first found.
-    pub seed: Option<u64>,
-    pub max_steps: usize,
-    /// Whether to keep the features' values at each step.
-    pub trace: bool,
-}
+/// The work for getting a walker to the last state of a run, which is about a second.
+const HINT_WORK: u64 = 30_000_000;
 
-impl Settings {
-    pub const DEFAULT: Settings = Settings { seed: None, max_steps: 2_000_000, trace: false };
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Step {
-    pub ground: GroundAction,
-    pub action: ActionId,
-    /// The position of the action's alternative that represents it, which for rules is the rule.
-    pub alternative: usize,
-    /// Before the step, if a trace was asked for.
-    pub values: Option<Box<NamedValues>>,
-}
-
-impl Step {
-    /// The name of its rule, or else of its abstract action.
-    pub fn name<'q>(&self, qnp: &'q Qnp) -> &'q str {
-        qnp.name_of(AlternativeId::new(self.action, self.alternative))
-    }
-}
-
-/// Why a run ended short of the goal.
-#[derive(Clone, Debug, thiserror::Error)]
-pub(crate) enum Impasse {
-    #[error("the features satisfy the abstract goal, but the problem's goal does not hold")]
-    FalseGoal,
-    #[error("no rule of the policy matches")]
-    NoRule,
-    #[error("the policy chooses `{0}`, whose precondition does not hold")]
-    NotApplicable(String),
-    #[error("no ground action fits `{action}`; the nearest miss: {nearest_miss}")]
-    NoGroundAction { action: String, nearest_miss: String },
-    #[error("no rule represents a step; the nearest miss: {nearest_miss}")]
-    NoStep { nearest_miss: String },
-    #[error("the policy loops: it was in this state after step {0} too")]
-    Loop(usize),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Run {
-    pub steps: Vec<Step>,
-    /// Whether the initial state satisfied I_F.
-    pub started_within: bool,
-    /// `None` if the instance's goal holds after the steps.
-    pub impasse: Option<Impasse>,
-    /// Its atoms are listed only after an impasse.
-    pub last: Snapshot,
-}
-
-/// A limit that ended a run, and the steps that were taken by then.
-#[derive(Debug)]
-pub(crate) struct Cut {
-    pub stop: Stop,
-    pub steps: usize,
-}
-
-/// The instance to run, if there is one: of the first few, one that starts within I_F. Also gives
-/// whether the problem is retargeted.
-pub(crate) fn choose_instance<'a>(
-    sample: Sample<'a>,
-    fixed: &[(usize, ObjectId)],
-    budget: &'a Budget,
-) -> Result<(Option<Instance<'a>>, bool), Stop> {
-    let Instances { list, retargeted, .. } =
-        sample.instances_with(fixed, Selection::First(20), budget)?;
-    for instance in
-        list.iter().filter(|_| list.len() > 1 && !sample.abstraction.needs_goal_distance())
-    {
-        if Walker::new(sample, instance, u64::MAX, budget)?.is_initial() {
-            return Ok((Some(instance.clone()), retargeted));
+impl<'a> Sample<'a> {
+    /// The instance to run, if there is one: of the first few, one that starts within I_F. Also gives
+    /// whether the problem is retargeted.
+    pub fn instance_to_run(
+        self,
+        fixed: &[(usize, ObjectId)],
+        budget: &'a Budget,
+    ) -> Result<(Option<Instance<'a>>, bool), Stop> {
+        let Instances { list, retargeted, .. } =
+            self.instances_with(fixed, Selection::First(20), budget)?;
+        if list.len() > 1 && !self.abstraction.needs_goal_distance() {
+            for instance in &list {
+                if Walker::new(self, instance, u64::MAX, budget)?.is_initial() {
+                    return Ok((Some(instance.clone()), retargeted));
+                }
+            }
         }
+        Ok((list.into_iter().next(), retargeted))
     }
-    Ok((list.into_iter().next(), retargeted))
-}
 
-pub(crate) fn run(
-    sample: Sample,
-    instance: &Instance,
-    policy: &Policy,
-    settings: &Settings,
-    budget: &Budget,
-) -> Result<Run, Cut> {
-    let mut steps = Vec::new();
-    let outcome = Runner::new(sample, instance, settings.seed, budget).and_then(|mut runner| {
-        let started_within = is_initial(&sample.abstraction.qnp, runner.values());
-        let mut impasse = follow(&mut runner, policy, settings, budget, &mut steps)?;
-        // Where no rule of a sketch applies, a planner searches for the goal itself.
-        if matches!(impasse, Some(Impasse::NoRule)) && sample.abstraction.source.is_rewritten() {
-            let nearest_miss = "no rule's precondition holds".to_owned();
-            impasse = Some(Impasse::NoStep { nearest_miss });
-        }
-        if let Some(Impasse::NoStep { nearest_miss }) = &mut impasse {
-            nearest_miss
-                .extend(runner.sketch_hint(instance, budget)?.map(|hint| format!(". {hint}")));
-        }
-        let last = runner.snapshot(impasse.is_some());
-        Ok(Run { steps: std::mem::take(&mut steps), started_within, impasse, last })
-    });
-    outcome.map_err(|stop| Cut { stop, steps: steps.len() })
-}
+    /// See [`Runner::new`].
+    pub fn runner(
+        self,
+        instance: &Instance,
+        seed: Option<u64>,
+        budget: &'a Budget,
+    ) -> Result<Runner<'a>, Stop> {
+        let Sample { abstraction, problem } = self;
+        let setup = Setup {
+            domain: &abstraction.domain,
+            problem,
+            instance,
+            features: &abstraction.features,
+            goal_distance: self.goal_distance(instance, budget)?,
+            thresholds: Thresholds::SHIPPED,
+        };
+        Runner::new(&abstraction.qnp, setup, seed, budget)
+    }
 
-fn follow(
-    runner: &mut Runner,
-    policy: &Policy,
-    settings: &Settings,
-    budget: &Budget,
-    steps: &mut Vec<Step>,
-) -> Result<Option<Impasse>, Stop> {
-    let mut visited = FxHashMap::default();
-    while !runner.is_goal() {
-        budget.check()?;
-        budget.report(|| format!("running: {} steps", steps.len()));
-        // A terminating policy never repeats a state, whichever represented actions are taken.
-        if let Some(step) = visited.insert(runner.fingerprint(), steps.len()) {
-            return Ok(Some(Impasse::Loop(step)));
-        }
-        if steps.len() >= settings.max_steps {
-            return Err(Stop::Limit {
-                what: "steps",
-                most: settings.max_steps,
-                limit: Limit::Steps,
-            });
-        }
-        match step(runner, policy, settings.trace)? {
-            Ok(step) => steps.push(step),
-            Err(impasse) => return Ok(Some(impasse)),
-        }
+    /// Why the run ended short of the goal, if it did.
+    pub fn describe_impasse(
+        self,
+        run: &Run,
+        instance: &Instance,
+        budget: &Budget,
+    ) -> Result<Option<String>, Stop> {
+        let Sample { abstraction, problem } = self;
+        let qnp = &abstraction.qnp;
+        let describe = |miss: &Miss| miss.describe(qnp, &abstraction.domain, problem);
+        let no_step = |miss: &Miss| {
+            let hint = self.sketch_hint(run, instance, budget)?;
+            let hint = hint.map(|hint| format!(". {hint}")).unwrap_or_default();
+            Ok::<_, Stop>(format!(
+                "no rule represents a step; the nearest miss: {}{hint}",
+                describe(miss)
+            ))
+        };
+        let Some(impasse) = &run.impasse else { return Ok(None) };
+        Ok(Some(match impasse {
+            Impasse::FalseGoal => {
+                "the features satisfy the abstract goal, but the problem's goal does not hold"
+                    .to_owned()
+            }
+            // Where no rule of a sketch applies, a planner searches for the goal itself.
+            Impasse::NoRule if abstraction.source.is_rewritten() => no_step(&Miss::NoCondition)?,
+            Impasse::NoRule => "no rule of the policy matches".to_owned(),
+            Impasse::NotApplicable(decision) => {
+                let name = decision.name(qnp);
+                format!("the policy chooses `{name}`, whose precondition does not hold")
+            }
+            Impasse::NoStep(Decision::Rules, miss) => no_step(miss)?,
+            Impasse::NoStep(decision, miss) => {
+                let name = decision.name(qnp);
+                format!("no ground action fits `{name}`; the nearest miss: {}", describe(miss))
+            }
+            Impasse::Loop(step) => {
+                format!("the policy loops: it was in this state after step {step} too")
+            }
+        }))
     }
-    Ok(None)
-}
 
-fn step(runner: &mut Runner, policy: &Policy, trace: bool) -> Result<Result<Step, Impasse>, Stop> {
-    let (qnp, valuation) = (&runner.sample.abstraction.qnp, valuation(runner.values()));
-    if qnp.is_goal(&valuation) {
-        return Ok(Err(Impasse::FalseGoal));
+    /// See [`Walker::sketch_hint`]. There is none where a walker cannot afford the last state.
+    fn sketch_hint(
+        self,
+        run: &Run,
+        instance: &Instance,
+        budget: &Budget,
+    ) -> Result<Option<String>, Stop> {
+        let hint = Walker::new(self, instance, HINT_WORK, budget).and_then(|mut walker| {
+            let (deletes, adds) = (walker.interpreter.fluent_atoms(), run.last_atoms.clone());
+            walker.advance(&Change { deletes, adds })?;
+            walker.sketch_hint()
+        });
+        if let Err(Stop::Effort | Stop::Limit { .. }) = hint { Ok(None) } else { hint }
     }
-    let Some(id) = policy.action_for(&valuation) else { return Ok(Err(Impasse::NoRule)) };
-    let action = qnp.action(id);
-    if !satisfies(&valuation, &action.precondition) {
-        return Ok(Err(Impasse::NotApplicable(action.name.clone())));
-    }
-    if !action.effect.alternatives().iter().any(|it| it.applies(runner.values())) {
-        return Ok(Err(Impasse::NoRule));
-    }
-    let values = trace.then(|| Box::new(NamedValues::of(&qnp.features, runner.values())));
-    let Some((alternative, ground)) = runner.advance(id)? else {
-        let nearest_miss = runner.nearest_miss(action)?;
-        return Ok(Err(match qnp.rules() {
-            Some(_) => Impasse::NoStep { nearest_miss },
-            None => Impasse::NoGroundAction { action: action.name.clone(), nearest_miss },
-        }));
-    };
-    Ok(Ok(Step { ground, action: id, alternative, values }))
 }

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 use super::walker::Walker;
 use crate::limits::Stop;
 use crate::pddl::GroundAction;
-use crate::qnp::Alternative;
+use crate::policy::Rule;
 
 /// The search only words a message, so it gets about a twentieth of a second.
 const SEARCH_WORK: u64 = 3_000_000;
@@ -26,8 +26,10 @@ const NO_SEARCH: &str =
 impl Walker<'_> {
     /// A sentence without its full stop, if the rules may be a sketch.
     pub(super) fn sketch_hint(&mut self) -> Result<Option<String>, Stop> {
-        let Some(rules) = self.qnp().rules() else { return Ok(None) };
-        let rules = rules.iter().filter(|rule| rule.applies(&self.values)).collect_vec();
+        if !self.qnp().is_rule_set() {
+            return Ok(None);
+        }
+        let rules = Rule::all(self.qnp()).filter(|rule| rule.applies(&self.values)).collect_vec();
         Ok(match self.way_to_subgoal(&rules)? {
             Some((rule, path)) => Some(format!(
                 "Rule `{}` fits only several actions together, such as `{}`: as a sketch, this file {NO_SEARCH}",
@@ -45,8 +47,8 @@ impl Walker<'_> {
     /// Breadth first. Unless it fails, the walker is back in its state afterwards.
     fn way_to_subgoal<'r>(
         &mut self,
-        rules: &[&'r Alternative],
-    ) -> Result<Option<(&'r Alternative, Vec<GroundAction>)>, Stop> {
+        rules: &[Rule<'r>],
+    ) -> Result<Option<(Rule<'r>, Vec<GroundAction>)>, Stop> {
         let (before, end) = (self.values.clone(), self.interpreter.work() + SEARCH_WORK);
         let mut seen = FxHashSet::from_iter([self.fingerprint]);
         let mut queue = VecDeque::from_iter((!rules.is_empty()).then(Vec::new));

@@ -1,9 +1,10 @@
 //! A state of an instance that moves along ground actions, with its features kept up to date.
 
-use super::{Sample, is_initial, valuation};
+use super::Sample;
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, Value};
-use crate::qnp::{Action, ActionId, Alternative, FeatureId, Qnp};
+use crate::policy::{Rule, is_initial, valuation};
+use crate::qnp::{Alternative, Decision, FeatureId, Qnp};
 use crate::task::{Change, GoalDistance, Instance, Interpreter, Query, Reads, Space, Task};
 
 pub(crate) struct Walker<'a> {
@@ -129,32 +130,21 @@ impl<'a> Walker<'a> {
         })
     }
 
-    /// The first candidate that an applicable abstract action represents.
-    pub fn first_fit(
-        &mut self,
-        action: ActionId,
-        candidates: Vec<GroundAction>,
-    ) -> Result<Option<(GroundAction, Change)>, Stop> {
-        for ground in candidates {
+    /// Whether a rule of the decision admits a step of this state.
+    pub fn has_step(&mut self, decision: Decision) -> Result<bool, Stop> {
+        for ground in self.interpreter.applicable()? {
             let change = self.interpreter.change_of(&ground)?;
-            if self.fits(&self.qnp().actions[action.index()], &change)? {
-                return Ok(Some((ground, change)));
-            }
-        }
-        Ok(None)
-    }
-
-    fn fits(&mut self, action: &Action, change: &Change) -> Result<bool, Stop> {
-        for alternative in action.effect.alternatives() {
-            if alternative.applies(&self.values) && self.fits_alternative(alternative, change)? {
-                return Ok(true);
+            for rule in Rule::among(self.qnp(), decision) {
+                if rule.applies(&self.values) && self.fits(rule.effect, &change)? {
+                    return Ok(true);
+                }
             }
         }
         Ok(false)
     }
 
     /// Computes no more features than it must.
-    fn fits_alternative(&mut self, effect: &Alternative, change: &Change) -> Result<bool, Stop> {
+    fn fits(&mut self, effect: &Alternative, change: &Change) -> Result<bool, Stop> {
         let touched = self.touched(change);
         let agrees = |index: usize, before, after| {
             effect.change_of(FeatureId::new(index)).admits(before, after)

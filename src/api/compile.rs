@@ -189,8 +189,8 @@ impl Pipeline {
         let (limits, mut warnings) = (&self.budget.limits, Diagnostics::default());
         let writer = dlplan::Writer::new(abstraction, domain, limits, &mut warnings)?;
         self.warn_all(&warnings);
-        if let Some(rules) = abstraction.qnp.rules() {
-            return Ok(writer.rules(rules)?);
+        if abstraction.qnp.is_rule_set() {
+            return Ok(writer.rules(&abstraction.qnp.actions)?);
         }
         let unsolvable =
             format!("`{}` is unsolvable, so there is no policy to write", abstraction.qnp.name);

@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use serde_json::json;
+
 use super::{Advice, Error, Input, Inputs, Pipeline, Setting, SolveOptions, json_text};
-use crate::limits::Text;
-use crate::qnp::picture::{Graph, MOST_NODES};
+use crate::limits::{Stop, Text};
+use crate::qnp::picture::{Graph, MOST_NODES, Priorities};
 
 /// The form of a picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,7 +37,7 @@ impl GraphFormat {
     }
 }
 
-/// What to draw. By default it is the boolean projection Q'_F.
+/// What to draw. By default it is the boolean projection Q'_F, or the priorities of a ranking.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct GraphOptions {
@@ -77,6 +79,10 @@ impl Pipeline {
             ),
             None => None,
         };
+        let ranking = inputs.abstraction().ok().and_then(|it| it.ranking.as_ref());
+        if let (Some(ranking), None) = (ranking, &policy) {
+            return self.draw_priorities(&ranking.picture(&qnp.inner), options, formats);
+        }
         let policy = policy.as_ref().map(|policy| policy.of(qnp)).transpose()?;
         self.work(|| {
             let graph = Graph::new(&qnp.inner, policy, options.max_nodes, &self.budget)?;
@@ -86,5 +92,35 @@ impl Pipeline {
                 GraphFormat::Json => json_text(&graph.to_json()),
             }))
         })
+    }
+
+    /// The JSON has the valuations too, as far as they are few enough.
+    fn draw_priorities<const N: usize>(
+        &self,
+        priorities: &Priorities,
+        options: &GraphOptions,
+        formats: [GraphFormat; N],
+    ) -> Result<[String; N], Error> {
+        let mut json = json!({});
+        if formats.contains(&GraphFormat::Json) {
+            json = self.work(|| {
+                match Graph::new(priorities.qnp, None, options.max_nodes, &self.budget) {
+                    Ok(graph) => Ok(graph.to_json()),
+                    Err(Stop::Limit { .. }) => {
+                        self.warn(
+                            "the valuations are too many to list, so only the ranking is given",
+                        );
+                        Ok(json!({"nodes": null, "edges": null}))
+                    }
+                    Err(stop) => Err(stop.into()),
+                }
+            })?;
+            json["ranking"] = priorities.to_json();
+        }
+        Ok(formats.map(|format| match format {
+            GraphFormat::Dot => priorities.to_dot(),
+            GraphFormat::Svg => priorities.to_svg(),
+            GraphFormat::Json => json_text(&json),
+        }))
     }
 }

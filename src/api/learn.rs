@@ -149,22 +149,14 @@ impl Pipeline {
             Ok(make(learn::Inputs { domain, problems, check, budget: &self.budget, log })?)
         })?;
         warnings.into_iter().for_each(|warning| self.warn(warning));
-        let (actions, noun, claim) = match qnp.rules() {
-            Some(rules) => {
-                (rules.iter().map(|it| it.name.clone()).collect_vec(), "rule", "they terminate")
-            }
-            None => (
-                qnp.actions.iter().map(|it| it.name.clone()).collect(),
-                "action",
-                "the QNP is solvable",
-            ),
-        };
+        let actions = qnp.actions.iter().map(|it| it.name.clone()).collect_vec();
+        let claim = if qnp.is_rule_set() { "they terminate" } else { "the QNP is solvable" };
         Ok(FeatureFile {
             found: true,
             summary: format!(
                 "{} and {}; {claim}. {} That is evidence, not a proof for the whole class.",
                 counted(qnp.features.len(), "feature"),
-                counted(actions.len(), noun),
+                counted(actions.len(), qnp.action_noun()),
                 report.verdict(&qnp)
             ),
             features: qnp.features.iter().map(|feature| feature.name.clone()).collect(),

@@ -33,24 +33,17 @@ impl Qnp {
 
     /// Whether it has rules and no actions. It is then a policy already, and solvable if it terminates.
     pub fn is_rule_set(&self) -> bool {
-        self.inner.rules().is_some()
+        self.inner.is_rule_set()
     }
 
     /// The name, the precondition and the effect of each action, or of each rule.
     pub fn rows(&self) -> Vec<[String; 3]> {
         let qnp = &*self.inner;
-        let row = |name: &str, needs: &[_], effect| {
-            [name.to_owned(), policy_file::condition_text(qnp, needs), effect]
+        let row = |action: &qnp::Action| {
+            let precondition = policy_file::condition_text(qnp, &action.precondition);
+            [action.name.clone(), precondition, action.effect.written(&qnp.features)]
         };
-        match qnp.rules() {
-            Some(rules) => rules
-                .iter()
-                .map(|it| row(&it.name, &it.condition, it.written(&qnp.features)))
-                .collect(),
-            None => (qnp.actions.iter())
-                .map(|it| row(&it.name, &it.precondition, it.effect.written(&qnp.features)))
-                .collect(),
-        }
+        qnp.actions.iter().map(row).collect()
     }
 
     /// A verified policy, or `None` if it is proved that there is none.
@@ -106,7 +99,8 @@ impl Policy {
 
     /// Its size in words, such as "3 rules".
     pub fn summary(&self) -> String {
-        counted(self.qnp.rules().map_or(self.inner.rules.len(), <[_]>::len), "rule")
+        let is_rule_set = self.qnp.is_rule_set();
+        counted(if is_rule_set { self.qnp.actions.len() } else { self.inner.entries.len() }, "rule")
     }
 
     pub(super) fn of(&self, qnp: &Qnp) -> Result<&qnp::Policy, Error> {

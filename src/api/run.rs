@@ -9,10 +9,10 @@ use super::{
     Advice, Error, ErrorKind, Gate, Input, Inputs, Pipeline, Policy, Qnp, Setting, SolveOptions,
     json_text,
 };
-use crate::abstraction::run::{self, Run, Settings};
-use crate::abstraction::{Sample, check};
+use crate::abstraction::{NamedValues, Sample, Snapshot, check};
 use crate::limits::{Budget, Stop, Text};
-use crate::pddl::{Formula, ObjectId};
+use crate::pddl::{Formula, ObjectId, Value};
+use crate::policy::{self, Run, Settings, Step};
 use crate::qnp;
 use crate::syntax::{Diagnostic, counted, lower};
 use crate::task::Instance;
@@ -69,9 +69,12 @@ pub(super) struct Chosen<'a> {
 #[derive(Clone, Debug)]
 pub struct Execution {
     qnp: Qnp,
-    pub(super) run: Run,
+    run: Run,
     /// The steps as lines of a plan.
     lines: Vec<String>,
+    /// Why it ended short of the goal.
+    pub(super) failure: Option<String>,
+    last: Snapshot,
     binding: Vec<(String, String)>,
     has_trace: bool,
 }
@@ -89,15 +92,21 @@ impl Execution {
         let (domain, problem) = (&sample.abstraction.domain, sample.problem);
         let mut replay = Replay::new(domain, problem, &chosen.instance.binding, budget);
         for step in &run.steps {
-            replay.take(&step.ground)?;
+            replay.take(&step.action)?;
         }
         if run.impasse.is_none() {
             replay.confirm_goal(chosen.goal)?;
         }
         let lines =
-            run.steps.iter().map(|step| problem.show_action(domain, &step.ground)).collect();
+            run.steps.iter().map(|step| problem.show_action(domain, &step.action)).collect();
         let binding = sample.show_binding(&chosen.instance.binding);
-        Ok(Execution { qnp: qnp.clone(), run, lines, binding, has_trace })
+        let failure = sample.describe_impasse(&run, &chosen.instance, budget)?;
+        let last = sample.snapshot(&run.last_atoms, &run.last_values);
+        Ok(Execution { qnp: qnp.clone(), run, lines, failure, last, binding, has_trace })
+    }
+
+    fn named(&self, values: &[Value]) -> NamedValues {
+        NamedValues::of(&self.qnp.inner.features, values)
     }
 
     /// Whether the problem's goal holds at the end. Otherwise the steps are no plan.
@@ -113,18 +122,18 @@ impl Execution {
     /// A sentence if the goal was reached. Otherwise the reason, with the last state.
     pub fn outcome(&self) -> Result<String, Error> {
         let steps = counted(self.run.steps.len(), "step");
-        match &self.run.impasse {
+        match &self.failure {
             None => Ok(format!("The goal holds after {steps}.")),
             Some(impasse) => {
                 Err(Error::new(ErrorKind::PolicyFails, format!("after {steps}, {impasse}"))
-                    .with_sequel(self.run.last.to_string()))
+                    .with_sequel(self.last.to_string()))
             }
         }
     }
 
     /// The JSON that `qplus run` prints for one problem.
     pub fn to_json(&self) -> String {
-        let Run { steps, impasse, last, .. } = &self.run;
+        let Execution { run, failure, last, .. } = self;
         let binding = self.binding.iter().map(|(name, object)| (name.clone(), json!(object)));
         let mut result = json!({
             "goal_reached": self.goal_reached(),
@@ -132,11 +141,12 @@ impl Execution {
             "plan": self.steps().collect_vec(),
         });
         if self.has_trace {
-            let step = |step: &run::Step| json!({"features": step.values, "action": step.name(&self.qnp.inner)});
-            result["trace"] = steps.iter().map(step).collect();
+            let step = |(step, values): (&Step, &Vec<Value>)| json!({"features": self.named(values), "action": self.qnp.inner.name_of(step.rule)});
+            result["trace"] = run.steps.iter().zip(&run.trace).map(step).collect();
         }
-        if let Some(impasse) = impasse {
-            result["failure"] = json!({"reason": impasse.to_string(), "state": last.atoms, "features": last.values});
+        if let Some(reason) = failure {
+            result["failure"] =
+                json!({"reason": reason, "state": last.atoms, "features": last.values});
         }
         json_text(&result)
     }
@@ -144,13 +154,14 @@ impl Execution {
 
 impl fmt::Display for Execution {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (step, line) in self.run.steps.iter().zip(&self.lines) {
-            if let Some(values) = &step.values {
-                writeln!(formatter, "; {values} -> {}", step.name(&self.qnp.inner))?;
+        for (at, line) in self.lines.iter().enumerate() {
+            if let Some(values) = self.run.trace.get(at) {
+                let rule = self.qnp.inner.name_of(self.run.steps[at].rule);
+                writeln!(formatter, "; {} -> {rule}", self.named(values))?;
             }
             writeln!(formatter, "{line}")?;
         }
-        if self.has_trace { writeln!(formatter, "; {}", self.run.last.values) } else { Ok(()) }
+        if self.has_trace { writeln!(formatter, "; {}", self.last.values) } else { Ok(()) }
     }
 }
 
@@ -196,12 +207,10 @@ impl Pipeline {
         options: &RunOptions,
         steps: &mut usize,
     ) -> Result<Execution, Error> {
-        let settings = Settings {
-            seed: self.options.seed.or(options.random.then_some(0)),
-            max_steps: options.max_steps,
-            trace: options.trace,
-        };
-        let run = run::run(sample, &chosen.instance, policy.of(qnp)?, &settings, &self.budget);
+        let settings = Settings { max_steps: options.max_steps, trace: options.trace };
+        let (policy, seed) = (policy.of(qnp)?, self.options.seed.or(options.random.then_some(0)));
+        let runner = sample.runner(&chosen.instance, seed, &self.budget)?;
+        let run = policy::run(runner, policy, &settings, &self.budget);
         *steps = run.as_ref().map_or_else(|cut| cut.steps, |run| run.steps.len());
         let run = run.map_err(|cut| cut.stop)?;
         if !run.started_within {
@@ -225,7 +234,7 @@ impl Pipeline {
         if !fixed.iter().map(|(parameter, _)| parameter).all_unique() {
             return Err(Error::advised(of_bindings(" names a parameter twice")));
         }
-        let (instance, retargeted) = run::choose_instance(sample, &fixed, &self.budget)?;
+        let (instance, retargeted) = sample.instance_to_run(&fixed, &self.budget)?;
         let outside = format!(
             "`{}` is outside the class of `{}`",
             sample.problem.name, sample.abstraction.qnp.name
@@ -271,7 +280,7 @@ impl Pipeline {
 
     /// Rules are a policy already, and other files are solved.
     pub(super) fn policy_to_run(&self, qnp: &Qnp) -> Result<Policy, Error> {
-        if qnp.inner.rules().is_some() {
+        if qnp.is_rule_set() {
             let terminates =
                 self.work(|| Ok(qnp::terminates(&qnp.inner, TERMINATION_WORK, &self.budget)?))?;
             if terminates != Some(true) {
@@ -316,7 +325,7 @@ mod tests {
     use crate::api::Options;
 
     /// What becomes of a run that clears block `a` with three steps, after a change to those.
-    fn after_change(change: fn(&mut Vec<run::Step>)) -> Result<Execution, Error> {
+    fn after_change(change: fn(&mut Vec<Step>)) -> Result<Execution, Error> {
         let pipeline = Pipeline::new(&Options::default())?;
         let blocks = concat!(env!("CARGO_MANIFEST_DIR"), "/domains/blocks");
         let inputs = pipeline.load([blocks, &format!("{blocks}/clear.features")])?;

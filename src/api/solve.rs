@@ -118,7 +118,7 @@ impl fmt::Display for Solution {
         let qnp = &self.qnp.inner;
         match &self.verdict {
             Verdict::Solvable(policy) => formatter.write_str(&policy_file::to_table(qnp, policy)),
-            Verdict::Unsolvable(obstacle) if qnp.rules().is_some() => {
+            Verdict::Unsolvable(obstacle) if qnp.is_rule_set() => {
                 formatter.write_str(&obstacle.describe(qnp, self.wording))
             }
             Verdict::Unsolvable(obstacle) => {

@@ -48,7 +48,7 @@ impl Verification {
 impl fmt::Display for Verification {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.outcome {
-            Outcome::Verified { .. } if self.qnp.inner.rules().is_some() => writeln!(
+            Outcome::Verified { .. } if self.qnp.is_rule_set() => writeln!(
                 formatter,
                 "The rules terminate. Whether they are closed depends on the problems, and is for a check to find."
             ),
@@ -96,7 +96,7 @@ impl Pipeline {
     pub(super) fn verify_qnp(&self, qnp: &Qnp, policy: &Policy) -> Result<Verification, Error> {
         let policy = policy.of(qnp)?;
         let outcome = match self.work(|| Ok(qnp::verify(&qnp.inner, policy, &self.budget)?))? {
-            Ok(()) => Outcome::Verified { rules: policy.rules.len() },
+            Ok(()) => Outcome::Verified { rules: policy.entries.len() },
             Err(failure) => Outcome::Fails(failure),
         };
         Ok(self.verification(qnp, outcome))

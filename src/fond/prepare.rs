@@ -27,7 +27,7 @@ pub(super) fn prepare<'a>(
     if !source.is_open() {
         return Ok((Cow::Borrowed(source), Some(Analysis::of(source, walk, budget)?)));
     }
-    let ends = source.rules().is_some() && terminates(source, walk, budget)? == Some(true);
+    let ends = source.is_rule_set() && terminates(source, walk, budget)? == Some(true);
     let plain = ends.then(|| action_for_each_rule(source, cases)).flatten();
     let qnp = plain.unwrap_or_else(|| without_rules(source, cases));
     let mut split =

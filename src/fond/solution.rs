@@ -114,7 +114,7 @@ fn follow(
         }
         // Of an action in several steps, the first has its place and the others come after all.
         let chosen =
-            action.origin.filter(|it| qnp.rules().is_none() && it.index() < qnp.actions.len());
+            action.origin.filter(|it| !qnp.is_rule_set() && it.index() < qnp.actions.len());
         choices.extend(chosen.map(|origin| (valuation(qnp, &state), origin)));
         let mut choice = Choice { from, action: (), outcomes: Default::default() };
         for (outcome, next) in outcomes(&action, &state).enumerate() {

@@ -76,12 +76,13 @@ pub(super) fn features([source, ..]: [Source; 3]) -> bool {
     let text = first.feature_file(&Limits::DEFAULT).expect("the text was read before");
     assert_eq!(read_back(&text, parse).qnp, first.qnp);
     let writer = attempt(|warnings| Writer::new(&first, domain, &Limits::DEFAULT, warnings));
-    let text =
-        writer.zip(first.qnp.rules()).and_then(|(writer, rules)| attempt(|_| writer.rules(rules)));
+    let text = writer
+        .filter(|_| first.qnp.is_rule_set())
+        .and_then(|it| attempt(|_| it.rules(&first.qnp.actions)));
     // The rules of a feature file may all contradict themselves, through a boolean `(> n 0)`.
     if first.source.is_rewritten() {
         let second = read_back(&text.expect("a policy can be written"), parse);
-        assert_eq!(second.qnp.rules().map(<[_]>::len), first.qnp.rules().map(<[_]>::len));
+        assert_eq!(second.qnp.actions.len(), first.qnp.actions.len());
     }
     true
 }

@@ -15,7 +15,7 @@ use super::{Installation, Outcome, answer};
 use crate::fond::{self, Compiled};
 use crate::limits::{Budget, Limit, Stop, Text};
 use crate::process::{Output, Program};
-use crate::qnp::{Action, Effect, Feature, FeatureId, Kind, Literal, Qnp};
+use crate::qnp::{Action, Chooser, Effect, Feature, FeatureId, Kind, Literal, Qnp};
 use crate::syntax::{Diagnostic, Diagnostics, Source};
 
 /// A planner's own time limit is this much later than ours. It only matters if qplus is killed.
@@ -77,6 +77,7 @@ impl Installation {
             init: vec![positive.clone()],
             goal: vec![zero],
             actions: vec![Action { name: "lower".to_owned(), precondition: positive, effect }],
+            chooser: Chooser::Agent,
         };
         let compiled = fond::compile(&qnp, &fond::Options::default(), budget)?;
         self.run(&qnp, &compiled, &Settings { time, memory: None, keep_files: false }, budget)

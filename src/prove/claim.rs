@@ -188,7 +188,7 @@ impl<'a> Claim<'a> {
         let alternative = self.qnp.alternative(id);
         let demands = self.qnp.feature_ids().map(|it| (it, Demand::of(alternative.change_of(it))));
         let binding = demands.filter(|it| !matches!(it.1, Demand::Moves([true, true, true])));
-        (all_of(self.abstraction, &self.qnp.needs(id).collect_vec()), binding.collect())
+        (all_of(self.abstraction, &self.qnp.action(id.action).precondition), binding.collect())
     }
 
     pub fn describe(&self, fact: &Fact) -> String {

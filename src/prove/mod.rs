@@ -98,7 +98,7 @@ fn decide<'a>(
     if let Some(refutation) = refuter.past_thresholds(search)? {
         return Ok(Verdict::Refuted(refutation.into()));
     }
-    let (doubt, open) = if claim.qnp.rules().is_some() && settings.is_solved != Some(true) {
+    let (doubt, open) = if claim.qnp.is_rule_set() && settings.is_solved != Some(true) {
         (Doubt::may_cycle(settings.is_solved.is_some()), None)
     } else {
         match (Prover { search, discharger }).prove()? {

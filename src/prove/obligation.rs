@@ -4,7 +4,7 @@ use itertools::{Itertools, iproduct};
 
 use super::claim::{Claim, Fact, Sentence};
 use crate::pddl::SchemaId;
-use crate::qnp::ActionId;
+use crate::qnp::Decision;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Duty {
@@ -15,7 +15,7 @@ pub(super) enum Duty {
     /// It satisfies this clause of the invariant if it is live.
     Start(Sentence),
     /// The action represents a step of each live state where it applies.
-    Action(ActionId),
+    Action(Decision),
     /// A represented step into G_F reaches the goal.
     Goal(SchemaId),
     /// A represented step between live states keeps this clause.
@@ -61,7 +61,7 @@ impl Half<'_> {
                         domain.schemas[schema.index()].may_change(clause.formula(), domain)
                     })
                     .map(|(clause, schema)| Duty::Keep(schema, clause.clone()));
-                let actions = claim.qnp.action_ids().map(Duty::Action);
+                let actions = claim.qnp.decisions().into_iter().map(Duty::Action);
                 (actions.chain(claim.schemas().map(Duty::Goal)).chain(keeps).collect_vec(), false)
             }
             Half::Start(invariant) => {
@@ -91,10 +91,10 @@ impl Duty {
             Duty::Init => vec![Fact::Before(claim.abstract_init.negated())],
             Duty::InitialGoal => falsely_done.map(Fact::Before).into(),
             Duty::Start(clause) => vec![live, Fact::Before(clause.negated())],
-            Duty::Action(action) => {
-                let needs = claim.qnp.action(*action).precondition.iter();
+            Duty::Action(decision) => {
+                let needs = decision.precondition(claim.qnp).iter();
                 let needs = needs.map(|&it| Fact::Before(claim.literal(it)));
-                let ways = iproduct!(claim.qnp.alternatives(*action), claim.schemas());
+                let ways = iproduct!(decision.alternatives(claim.qnp), claim.schemas());
                 let lacks = ways.map(|(id, schema)| Fact::NoStep(id, schema));
                 [live].into_iter().chain(needs).chain(lacks).collect()
             }
@@ -110,10 +110,10 @@ impl Duty {
             Duty::Init => "the initial state satisfies :init".to_owned(),
             Duty::InitialGoal => "an initial state that satisfies :goal is a goal".to_owned(),
             Duty::Start(clause) => format!("a live initial state satisfies {}", clause.text()),
-            Duty::Action(_) if claim.qnp.rules().is_some() => {
+            Duty::Action(Decision::Rules) => {
                 "some rule represents a step of each live state".to_owned()
             }
-            Duty::Action(action) => {
+            Duty::Action(Decision::Action(action)) => {
                 let name = &claim.qnp.action(*action).name;
                 format!("`{name}` represents a step of each live state where it applies")
             }

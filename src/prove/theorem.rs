@@ -58,7 +58,7 @@ impl Theorem {
     }
 
     pub(super) fn statement(&self, qnp: &Qnp) -> String {
-        let (name, has_rules) = (&qnp.name, qnp.rules().is_some());
+        let (name, has_rules) = (&qnp.name, qnp.is_rule_set());
         let what = if has_rules { "is closed and has no cycle" } else { "is sound" };
         let size = if self.is_unbounded { ", of any size," } else { "" };
         let (objects, goals) = (self.objects(), &self.goals);

@@ -11,21 +11,18 @@ use itertools::Itertools;
 
 use super::change::Change;
 use super::changes::Changes;
-use super::model::{Completions, Feature, FeatureId, Literal, satisfies};
+use super::model::{Completions, Feature, FeatureId, Literal};
 
 /// One way for an effect to go: a conjunction of changes.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Alternative {
-    /// Only a rule has a name and a condition.
-    pub name: String,
-    pub condition: Vec<Literal>,
-    /// A decrease comes with `n>0` in the action's precondition or the rule's condition.
+    /// A decrease comes with `n>0` in the action's precondition.
     pub changes: Changes,
 }
 
 impl Alternative {
     pub fn new(changes: Changes) -> Alternative {
-        Alternative { changes, ..Alternative::default() }
+        Alternative { changes }
     }
 
     /// See [`Changes::closed`].
@@ -38,15 +35,9 @@ impl Alternative {
         self.changes.of(feature)
     }
 
-    /// Whether the condition holds of the features' values.
-    pub fn applies(&self, values: &[u64]) -> bool {
-        self.condition.iter().all(|it| (values[it.feature.index()] > 0) == it.value)
-    }
-
-    /// Whether the condition holds before, and every feature moves as it may.
+    /// Whether every feature moves as it may.
     pub fn admits(&self, before: &[u64], after: &[u64]) -> bool {
-        let fits = |at: usize| self.change_of(FeatureId::new(at)).admits(before[at], after[at]);
-        self.applies(before) && (0..before.len()).all(fits)
+        (0..before.len()).all(|at| self.change_of(FeatureId::new(at)).admits(before[at], after[at]))
     }
 
     pub fn is_open(&self) -> bool {
@@ -101,13 +92,13 @@ impl Alternative {
     /// Whether one valuation may follow another.
     pub fn leads(&self, before: &[bool], after: &[bool]) -> bool {
         let fits = |at: usize| self.change_of(FeatureId::new(at)).may_lead(before[at], after[at]);
-        satisfies(before, &self.condition) && (0..before.len()).all(fits)
+        (0..before.len()).all(fits)
     }
 
-    /// The valuations that may follow, lazily. There are none where the condition is false.
+    /// The valuations that may follow, lazily.
     pub fn outcomes(&self, valuation: &[bool]) -> Completions {
         let (mut least, mut open) = (valuation.to_vec(), Vec::new());
-        let mut possible = satisfies(valuation, &self.condition);
+        let mut possible = true;
         for &(feature, change) in &self.changes {
             let [no, yes] = [false, true].map(|it| change.may_lead(valuation[feature.index()], it));
             least[feature.index()] = !no;
@@ -128,7 +119,6 @@ impl Alternative {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Effect {
     alternatives: Vec<Alternative>,
-    is_rules: bool,
 }
 
 impl From<Alternative> for Effect {
@@ -150,32 +140,19 @@ impl Effect {
         Alternative::closed(features, literals).into()
     }
 
-    /// `or` of at least one alternative, none of which has a condition.
+    /// `or` of at least one alternative.
     pub fn one_of(alternatives: Vec<Alternative>) -> Effect {
-        assert!(!alternatives.is_empty() && alternatives.iter().all(|it| it.condition.is_empty()));
-        Effect { alternatives, is_rules: false }
-    }
-
-    pub(super) fn of_rules(rules: Vec<Alternative>) -> Effect {
-        Effect { alternatives: rules, is_rules: true }
+        assert!(!alternatives.is_empty());
+        Effect { alternatives }
     }
 
     pub fn alternatives(&self) -> &[Alternative] {
         &self.alternatives
     }
 
-    pub(super) fn is_rules(&self) -> bool {
-        self.is_rules
-    }
-
     /// Whether the instance has a say beyond amounts.
     pub fn is_open(&self) -> bool {
-        self.is_rules || self.alternatives.len() > 1 || self.alternatives[0].is_open()
-    }
-
-    /// The first alternative that admits this change of the features' values.
-    pub fn admitting(&self, before: &[u64], after: &[u64]) -> Option<usize> {
-        self.alternatives.iter().position(|it| it.admits(before, after))
+        self.alternatives.len() > 1 || self.alternatives[0].is_open()
     }
 
     /// The closed changes of the first alternative, which are all of a closed effect. Read as values,

@@ -6,7 +6,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::{Action, Effect, Feature, FeatureId, Kind, Literal, Qnp};
+use super::{Action, Chooser, Effect, Feature, FeatureId, Kind, Literal, Qnp};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Family {
@@ -87,7 +87,8 @@ fn counting_down(
     actions: Vec<Action>,
 ) -> Qnp {
     let init = vec![literals(features.iter().map(|it| it.kind == Kind::Numeric).enumerate())];
-    Qnp { name, features, init, goal: vec![literals(goal.map(|index| (index, false)))], actions }
+    let goal = vec![literals(goal.map(|index| (index, false)))];
+    Qnp { name, features, init, goal, actions, chooser: Chooser::Agent }
 }
 
 fn loops(count: usize, refill: bool) -> Qnp {
@@ -163,6 +164,7 @@ fn shuffled(qnp: &Qnp, seed: u64) -> Qnp {
         init: qnp.init.iter().map(term).collect(),
         goal: qnp.goal.iter().map(term).collect(),
         actions: actions.into_iter().enumerate().map(renamed).collect(),
+        chooser: qnp.chooser,
     }
 }
 

@@ -12,7 +12,7 @@ mod policy;
 pub(crate) mod policy_file;
 pub(crate) mod reduce;
 pub(crate) mod repeat;
-mod rules;
+mod shorten;
 pub(crate) mod sieve;
 mod solver;
 mod symbolic;
@@ -26,9 +26,9 @@ pub(crate) use change::Change;
 pub(crate) use changes::Changes;
 pub(crate) use effect::{Alternative, Effect, joined};
 pub(crate) use model::{
-    Action, ActionId, AlternativeId, Feature, FeatureId, Kind, Literal, Qnp, completions, literals,
-    satisfies,
+    Action, ActionId, AlternativeId, Chooser, Feature, FeatureId, Kind, Literal, Qnp, completions,
+    literals, satisfies,
 };
-pub(crate) use policy::{Policy, Rule};
+pub(crate) use policy::{Decision, Entry, Policy};
 pub(crate) use solver::{SolveError, Verdict, solve, solve_among};
 pub(crate) use verify::{Failure, terminates, verify};

@@ -14,7 +14,7 @@ index_type!(
     ActionId
 );
 
-/// One alternative of an action's effect. That of a rule set's action is a rule.
+/// One alternative of an action's effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct AlternativeId {
     pub action: ActionId,
@@ -58,12 +58,14 @@ pub(crate) struct Action {
     pub effect: Effect,
 }
 
-impl Action {
-    /// The only action of a rule set. It has no precondition, and the rules are its alternatives, so
-    /// it is sound exactly if they are closed. A valuation in which no rule applies ends a run.
-    pub fn of_rules(rules: Vec<Alternative>) -> Action {
-        Action { name: "rules".to_owned(), precondition: vec![], effect: Effect::of_rules(rules) }
-    }
+/// Who picks among the actions that are applicable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Chooser {
+    /// A policy does, and every action must be sound.
+    Agent,
+    /// The actions are the rules of a general policy, and any of them may be the one that has a step.
+    /// Each has one alternative. A valuation in which none applies ends a run.
+    Instance,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,6 +78,7 @@ pub(crate) struct Qnp {
     /// G_F in the same form. With no term, no valuation is a goal.
     pub goal: Vec<Vec<Literal>>,
     pub actions: Vec<Action>,
+    pub chooser: Chooser,
 }
 
 /// Whether a boolean valuation, indexed by feature, satisfies a conjunction.
@@ -86,6 +89,17 @@ pub(crate) fn satisfies(valuation: &[bool], term: &[Literal]) -> bool {
 impl Literal {
     pub fn new(feature: FeatureId, value: bool) -> Literal {
         Literal { feature, value }
+    }
+
+    /// As in a feature file.
+    pub fn written(self, features: &[Feature]) -> String {
+        let Feature { name, kind } = &features[self.feature.index()];
+        match (kind, self.value) {
+            (Kind::Boolean, true) => name.clone(),
+            (Kind::Boolean, false) => format!("(not {name})"),
+            (Kind::Numeric, true) => format!("(> {name} 0)"),
+            (Kind::Numeric, false) => format!("(= {name} 0)"),
+        }
     }
 }
 
@@ -133,24 +147,15 @@ impl Qnp {
         (0..count).map(move |index| AlternativeId::new(action, index))
     }
 
-    /// The action's precondition, and a rule's condition.
-    pub fn needs(&self, id: AlternativeId) -> impl Iterator<Item = Literal> {
-        self.action(id.action).precondition.iter().chain(&self.alternative(id).condition).copied()
-    }
-
-    /// The name of the rule, or else of the action.
+    /// The name of its action.
     pub fn name_of(&self, id: AlternativeId) -> &str {
-        if self.rules().is_some() {
-            &self.alternative(id).name
-        } else {
-            &self.action(id.action).name
-        }
+        &self.action(id.action).name
     }
 
     /// Which alternative of an `or` it is, from 1, if the action has several.
     pub fn ordinal(&self, id: AlternativeId) -> Option<u32> {
         let several = self.action(id.action).effect.alternatives().len() > 1;
-        (several && self.rules().is_none()).then_some(id.index + 1)
+        several.then_some(id.index + 1)
     }
 
     pub fn feature_ids(&self) -> impl DoubleEndedIterator<Item = FeatureId> + Clone + use<> {
@@ -165,15 +170,18 @@ impl Qnp {
         self.feature(feature).kind == Kind::Numeric
     }
 
-    /// The rules, if this is a rule set: a QNP whose one action is [`Action::of_rules`].
-    pub fn rules(&self) -> Option<&[Alternative]> {
-        let effect = &self.actions.first()?.effect;
-        effect.is_rules().then(|| effect.alternatives())
+    pub fn is_rule_set(&self) -> bool {
+        self.chooser == Chooser::Instance
     }
 
-    /// Whether it has an open effect, or rules.
+    /// What its actions are called: "action" or "rule".
+    pub fn action_noun(&self) -> &'static str {
+        if self.is_rule_set() { "rule" } else { "action" }
+    }
+
+    /// Whether the instance has a say beyond amounts: by an open effect, or among rules.
     pub fn is_open(&self) -> bool {
-        self.actions.iter().any(|action| action.effect.is_open())
+        self.is_rule_set() || self.actions.iter().any(|action| action.effect.is_open())
     }
 
     /// The numbers that the action lowers for sure.
@@ -192,8 +200,8 @@ impl Qnp {
 
     /// Whether the valuation is a goal, or one of a rule set in which no rule applies.
     pub fn ends_run(&self, valuation: &[bool]) -> bool {
-        let applies = |rule: &Alternative| satisfies(valuation, &rule.condition);
-        self.is_goal(valuation) || self.rules().is_some_and(|rules| !rules.iter().any(applies))
+        let applies = |rule| self.is_applicable(valuation, rule);
+        self.is_goal(valuation) || self.is_rule_set() && !self.action_ids().any(applies)
     }
 
     pub fn is_applicable(&self, valuation: &[bool], action: ActionId) -> bool {

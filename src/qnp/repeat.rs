@@ -50,7 +50,7 @@ pub(super) fn used_up(
     id: AlternativeId,
     run_out: impl Fn(Literal) -> bool,
 ) -> impl Iterator<Item = Literal> {
-    let needs = LazyCell::new(move || qnp.needs(id).collect::<FxHashSet<_>>());
+    let needs = LazyCell::new(move || FxHashSet::from_iter(&qnp.action(id.action).precondition));
     let opposed = qnp.alternative(id).literals().map(|it| !it);
     // A number that is lowered is always needed positive.
     opposed.filter(move |&it| run_out(it) && (is_positive(qnp, it) || needs.contains(&it)))

@@ -79,11 +79,11 @@ impl PolicyFigure {
             Err(Stop::Limit { .. }) => None,
             Err(stop) => return Err(stop),
         };
-        let rules = policy.rules.iter().take(MOST_RULES).map(|rule| {
+        let rules = policy.entries.iter().take(MOST_RULES).map(|rule| {
             let condition = policy_file::condition_text(qnp, &rule.condition);
-            format!("{condition} → {}", qnp.action(rule.action).name)
+            format!("{condition} → {}", rule.decision.name(qnp))
         });
-        let rest = (policy.rules.len() > MOST_RULES).then(|| "…".to_owned());
+        let rest = (policy.entries.len() > MOST_RULES).then(|| "…".to_owned());
         Ok(PolicyFigure { caption, rules: rules.chain(rest).collect(), svg })
     }
 

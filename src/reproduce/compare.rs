@@ -23,7 +23,7 @@ impl Finding {
     }
 
     pub(super) fn rules(&self) -> Option<usize> {
-        self.policy.value.as_ref().map(|policy| policy.rules.len())
+        self.policy.value.as_ref().map(|policy| policy.entries.len())
     }
 
     fn differences(&self, planners: &[Planner]) -> impl Iterator<Item = String> {

@@ -11,7 +11,8 @@ use super::Error;
 use super::stored::Stored;
 use crate::limits::Limits;
 use crate::qnp::{
-    self, Action, Alternative, Change, Effect, Feature, FeatureId, Kind, Literal, Qnp,
+    self, Action, Alternative, AlternativeId, Change, Chooser, Effect, Feature, FeatureId, Kind,
+    Literal, Qnp,
 };
 
 /// Features by name. True stands for `>0` in a condition, and for a rise in an effect.
@@ -93,18 +94,18 @@ impl Model {
                 .is_open()
                 .then(|| effect.alternatives().iter().map(changes).collect()),
         };
-        let rule = |it: &Alternative| NamedRule {
+        let rule = |it: &Action| NamedRule {
             name: it.name.clone(),
-            precondition: named(&it.condition),
-            changes: changes(it),
+            precondition: named(&it.precondition),
+            changes: changes(&it.effect.alternatives()[0]),
         };
         Model {
             name: qnp.name.clone(),
             features: qnp.features.iter().map(feature).collect(),
             init: qnp.init.iter().map(named).collect(),
             goal: qnp.goal.iter().map(named).collect(),
-            actions: qnp.rules().is_none().then(|| qnp.actions.iter().map(action).collect()),
-            rules: qnp.rules().map(|rules| rules.iter().map(rule).collect()),
+            actions: (!qnp.is_rule_set()).then(|| qnp.actions.iter().map(action).collect()),
+            rules: qnp.is_rule_set().then(|| qnp.actions.iter().map(rule).collect()),
         }
     }
 
@@ -123,9 +124,7 @@ impl Model {
         }
         let actions = match (&self.actions, &self.rules) {
             (Some(actions), None) => actions.iter().map(|it| resolver.action(it)).try_collect()?,
-            (None, Some(rules)) => {
-                vec![Action::of_rules(rules.iter().map(|it| resolver.rule(it)).try_collect()?)]
-            }
+            (None, Some(rules)) => rules.iter().map(|it| resolver.rule(it)).try_collect()?,
             _ => return Err("it must have either `actions` or `rules`".to_owned()),
         };
         let qnp = Qnp {
@@ -134,9 +133,11 @@ impl Model {
             goal: self.goal.iter().map(|it| resolver.literals(it)).try_collect()?,
             features: resolver.features,
             actions,
+            chooser: if self.rules.is_some() { Chooser::Instance } else { Chooser::Agent },
         };
-        let is_unguarded = |&id: &_| {
-            qnp.alternative(id).lowered().any(|it| !qnp.needs(id).contains(&Literal::new(it, true)))
+        let is_unguarded = |&id: &AlternativeId| {
+            let needs = &qnp.action(id.action).precondition;
+            qnp.alternative(id).lowered().any(|it| !needs.contains(&Literal::new(it, true)))
         };
         match qnp.action_ids().flat_map(|action| qnp.alternatives(action)).find(is_unguarded) {
             Some(id) => Err(format!("`{}` lowers a number that may be zero", qnp.name_of(id))),
@@ -189,9 +190,10 @@ impl Resolver<'_> {
         Ok(Action { name, precondition: self.literals(&action.precondition)?, effect })
     }
 
-    fn rule(&self, rule: &NamedRule) -> Result<Alternative, String> {
-        let condition = self.literals(&rule.precondition)?;
-        Ok(Alternative { name: rule.name.clone(), condition, ..self.changes(&rule.changes)? })
+    fn rule(&self, rule: &NamedRule) -> Result<Action, String> {
+        let precondition = self.literals(&rule.precondition)?;
+        let effect = self.changes(&rule.changes)?.into();
+        Ok(Action { name: rule.name.clone(), precondition, effect })
     }
 }
 

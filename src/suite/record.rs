@@ -122,7 +122,7 @@ impl Record {
             seconds: run.time.as_micros() as f64 / 1e6,
             limits,
             detail,
-            rules: policy.as_ref().map(|policy| policy.rules.len()),
+            rules: policy.as_ref().map(|policy| policy.entries.len()),
             policy: policy.map(|policy| policy_file::to_table(qnp, &policy)),
             recompiled,
         }

@@ -18,6 +18,7 @@ mod messages;
 mod open;
 mod planners;
 mod prove;
+mod ranking;
 mod released;
 mod reported;
 mod reproduce;

@@ -73,7 +73,7 @@ fn compare_commands(release: &str, with_solvers: bool) -> usize {
 #[test]
 fn every_command_keeps_its_exit_code_and_json_keys() {
     assert_eq!(compare_commands(FIRST, false), 18);
-    assert_eq!(compare_commands(SECOND, false), 28);
+    assert_eq!(compare_commands(SECOND, false), 27);
 }
 
 #[test]

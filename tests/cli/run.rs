@@ -160,6 +160,6 @@ fn a_count_may_repeat_a_part_of_a_recursive_predicate() {
     assert_eq!(actions_of(&trace).len(), 3);
 
     let trace = traced("run-false-overflow");
-    assert!(trace.starts_with("; n = 1"), "{trace}");
+    assert!(trace.starts_with("; Z = false, n = 1 "), "{trace}");
     assert_eq!(actions_of(&trace), ["(go)"]);
 }

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use super::cycle::Steps;
 use super::findings::{Fault, Findings, Scope, holding};
 use super::job::Subject;
-use crate::abstraction::{is_initial, represents, valuation};
 use crate::limits::{Budget, Stop};
-use crate::qnp::{ActionId, Qnp, satisfies};
+use crate::policy::{Rule, is_initial, valuation};
+use crate::qnp::{Decision, Qnp, satisfies};
 use crate::task::{Evaluator, Space, StateId, Values};
 
 const STATES_PER_JOB: usize = 1 << 16;
@@ -22,7 +22,8 @@ type PathAndCycle = [Vec<StateId>; 2];
 struct Rows<'a> {
     qnp: &'a Qnp,
     values: &'a Values,
-    /// Words in a set of actions.
+    decisions: Vec<Decision>,
+    /// Words in a set of decisions.
     words: usize,
     applicable: Vec<u64>,
     is_abstract_goal: Vec<bool>,
@@ -30,10 +31,12 @@ struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     fn new(qnp: &'a Qnp, values: &'a Values) -> Self {
-        let words = qnp.actions.len().div_ceil(64).max(1);
+        let decisions = qnp.decisions();
+        let words = decisions.len().div_ceil(64).max(1);
         let mut rows = Rows {
             qnp,
             values,
+            decisions,
             words,
             applicable: vec![0; values.rows() * words],
             is_abstract_goal: Vec::new(),
@@ -41,9 +44,9 @@ impl<'a> Rows<'a> {
         for (row, applicable) in rows.applicable.chunks_mut(words).enumerate() {
             let valuation = valuation(values.features(row));
             rows.is_abstract_goal.push(qnp.is_goal(&valuation));
-            for (index, action) in qnp.actions.iter().enumerate() {
+            for (index, decision) in rows.decisions.iter().enumerate() {
                 applicable[index / 64] |=
-                    u64::from(satisfies(&valuation, &action.precondition)) << (index % 64);
+                    u64::from(satisfies(&valuation, decision.precondition(qnp))) << (index % 64);
             }
         }
         rows
@@ -61,11 +64,8 @@ impl<'a> Rows<'a> {
     fn representing(&self, from: usize, to: usize, set: &mut [u64]) {
         set.fill(0);
         for index in members(self.applicable(from)) {
-            let fits = represents(
-                &self.qnp.actions[index],
-                self.values.features(from),
-                self.values.features(to),
-            );
+            let fits = Rule::among(self.qnp, self.decisions[index])
+                .any(|rule| rule.admits(self.values.features(from), self.values.features(to)));
             set[index / 64] |= u64::from(fits) << (index % 64);
         }
     }
@@ -79,10 +79,10 @@ fn members(set: &[u64]) -> impl Iterator<Item = usize> {
 struct Examiner<'a> {
     space: &'a Space<'a>,
     rows: &'a Rows<'a>,
-    /// A direct-mapped cache: a pair of rows, then the actions that represent a step between them.
+    /// A direct-mapped cache: a pair of rows, then the decisions that represent a step between them.
     cache: Vec<u64>,
     cache_bits: u32,
-    /// The applicable actions that represent nothing so far, and those whose fault is known.
+    /// The applicable decisions that represent nothing so far, and those whose fault is known.
     lacking: Vec<u64>,
     known: Vec<u64>,
     /// The state, and for an unrepresented transition its target.
@@ -148,9 +148,9 @@ impl<'a> Examiner<'a> {
             show(next, entry[1..].iter().any(|&representing| representing != 0));
         }
         if lacking.iter().any(|&word| word != 0) {
-            for action in members(lacking) {
-                self.known[action / 64] |= 1 << (action % 64);
-                self.faults.insert(Fault::Action(ActionId::new(action)), (state, state));
+            for index in members(lacking) {
+                self.known[index / 64] |= 1 << (index % 64);
+                self.faults.insert(Fault::NoStep(self.rows.decisions[index]), (state, state));
             }
         }
     }
@@ -159,7 +159,7 @@ impl<'a> Examiner<'a> {
         mut self,
         states: std::ops::Range<usize>,
     ) -> BTreeMap<Fault, (StateId, StateId)> {
-        let (mut unrepresented, has_rules) = (None, self.rows.qnp.rules().is_some());
+        let (mut unrepresented, has_rules) = (None, self.rows.qnp.is_rule_set());
         for state in states.map(StateId::new) {
             let row = self.rows.values.row_of(state);
             self.test_goal(state, row);
@@ -182,7 +182,7 @@ impl<'a> Examiner<'a> {
         seen.insert(0);
         // Each state with the position of its parent.
         let (mut queue, mut done) = (vec![(StateId(0), 0u32)], 0);
-        let mut allowed = self.rows.qnp.rules().map(|_| Steps::new());
+        let mut allowed = self.rows.qnp.is_rule_set().then(Steps::new);
         while let Some(&(state, _)) = queue.get(done) {
             let row = self.rows.values.row_of(state);
             self.test_goal(state, row);
@@ -266,10 +266,7 @@ pub(super) fn check(subject: &Subject, space: &Space, budget: &Budget) -> Result
         );
     }
     for row in 0..values.rows() {
-        match qnp.rules() {
-            Some(_) => findings.applied.extend(holding(qnp, &valuation(values.features(row)))),
-            None => findings.applied.extend(members(rows.applicable(row))),
-        }
+        findings.applied.extend(holding(qnp, &valuation(values.features(row))));
         findings.changed.extend(
             (0..initial.len()).filter(|&feature| values.features(row)[feature] != initial[feature]),
         );

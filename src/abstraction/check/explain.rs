@@ -67,8 +67,8 @@ pub(super) fn explain(
     let mut walker = replay.walker;
     let (mut detail, mut moves) = (None, Moves::default());
     match fault {
-        Fault::Action(action) => {
-            detail = Some(walker.nearest_miss(walker.qnp().action(action))?);
+        Fault::NoStep(decision) => {
+            detail = Some(walker.nearest_miss(decision)?);
             moves = moves_of(&mut walker)?;
         }
         Fault::Incomplete => detail = Some(walker.describe(&witness.steps[0])?),

@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use crate::pddl::{GroundAction, Tuple};
-use crate::qnp::{ActionId, Literal, Qnp, satisfies};
+use crate::qnp::{Decision, Qnp, satisfies};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Scope {
@@ -21,9 +21,9 @@ pub(crate) enum Fault {
     Init,
     /// A state satisfies G_F and is no goal.
     Goal,
-    /// The action is applicable and represents nothing. Of rules: they are not closed, since none
+    /// An action is applicable and represents nothing. Or the rules are not closed, since none
     /// represents a step of a state that is no goal.
-    Action(ActionId),
+    NoStep(Decision),
     /// The rules allow steps that lead back to a state. Only the abstract scope is searched for it.
     Cycle,
     /// A ground action is represented by no abstract one.
@@ -49,7 +49,7 @@ pub(super) struct Findings {
     /// By scope.
     pub states: [u64; 2],
     pub witnesses: BTreeMap<(Fault, Scope), Witness>,
-    /// The [`preconditions`] that held somewhere.
+    /// The actions or rules whose preconditions held somewhere.
     pub applied: FixedBitSet,
     /// The features that changed within an instance.
     pub changed: FixedBitSet,
@@ -59,17 +59,9 @@ pub(super) struct Findings {
     pub work: u64,
 }
 
-/// Those of the actions or of the rules, each with its name.
-pub(super) fn preconditions(qnp: &Qnp) -> Vec<(&str, &[Literal])> {
-    match qnp.rules() {
-        Some(rules) => rules.iter().map(|it| (&*it.name, &*it.condition)).collect(),
-        None => qnp.actions.iter().map(|it| (&*it.name, &*it.precondition)).collect(),
-    }
-}
-
-/// The positions of the [`preconditions`] that hold.
+/// The positions of the actions or rules whose preconditions hold.
 pub(super) fn holding(qnp: &Qnp, valuation: &[bool]) -> impl Iterator<Item = usize> {
-    preconditions(qnp).into_iter().positions(|(_, term)| satisfies(valuation, term))
+    qnp.actions.iter().positions(|action| satisfies(valuation, &action.precondition))
 }
 
 impl Findings {
@@ -78,7 +70,7 @@ impl Findings {
             instances: 0,
             states: [0; 2],
             witnesses: BTreeMap::new(),
-            applied: FixedBitSet::with_capacity(preconditions(qnp).len()),
+            applied: FixedBitSet::with_capacity(qnp.actions.len()),
             changed: FixedBitSet::with_capacity(qnp.features.len()),
             exhaustive: true,
             work: 0,

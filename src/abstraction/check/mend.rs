@@ -14,7 +14,9 @@ use super::{Fault, Report, Scope, Settings, decide};
 use crate::abstraction::{Abstraction, Sample};
 use crate::limits::{Budget, Stop};
 use crate::pddl::Value;
-use crate::qnp::{ActionId, Alternative, Change, Effect, FeatureId, Kind, Qnp, Verdict, solve};
+use crate::qnp::{
+    ActionId, Alternative, Change, Decision, Effect, FeatureId, Kind, Qnp, Verdict, solve,
+};
 
 /// An effect that needs more features opened describes some other step than the user meant.
 const MOST_OPENED: usize = 3;
@@ -44,7 +46,8 @@ pub(super) struct Moves {
 
 impl Moves {
     fn has_one_that_fits(&self, effect: &Effect) -> bool {
-        self.after.iter().any(|after| effect.admitting(&self.before, after).is_some())
+        iproduct!(&self.after, effect.alternatives())
+            .any(|(after, it)| it.admits(&self.before, after))
     }
 }
 
@@ -70,7 +73,7 @@ pub(super) fn mends(
 ) -> Result<Vec<(ActionId, Mend)>, Stop> {
     let qnp = &samples[0].abstraction.qnp;
     let mender = Mender { samples, qnp, settings, budget };
-    let unsound = qnp.action_ids().filter(|_| qnp.rules().is_none()).filter_map(|action| {
+    let unsound = qnp.action_ids().filter_map(|action| {
         Some(Unsound { action, failures: vec![failure(report, action)?.clone()] })
     });
     let mut unsound = unsound.collect_vec();
@@ -99,7 +102,7 @@ pub(super) fn mends(
 }
 
 fn failure(report: &Report, action: ActionId) -> Option<&Moves> {
-    let key = (Fault::Action(action), Scope::Abstract);
+    let key = (Fault::NoStep(Decision::Action(action)), Scope::Abstract);
     report.counterexamples.iter().find(|it| (it.fault, it.scope) == key).map(|it| &it.moves)
 }
 

@@ -3,8 +3,8 @@
 //! The definitions are those of Bonet and Geffner, *Features, Projections, and Representation Change
 //! for Generalized Planning* (IJCAI 2018). Take the action `!H n>0 -> H n↓` of *clear*. In each state
 //! with an empty hand and a block above x, some ground action must fill the hand, lower `n` and change
-//! no other feature. `(unstack top below)` does, so the action is sound. Rules are one action, which is
-//! sound where they are closed, and they must allow no cycle.
+//! no other feature. `(unstack top below)` does, so the action is sound. Of rules, one must have a step
+//! wherever the goal does not hold, and they must allow no cycle.
 //!
 //! Effort is counted in steps of evaluation and not in time, so that a seed fixes the result.
 
@@ -32,6 +32,7 @@ use self::job::Job;
 use super::Sample;
 use crate::limits::{Budget, Stop};
 use crate::pddl::ObjectId;
+use crate::qnp::Decision;
 use crate::task::Instance;
 
 /// The work of effort 1, for all problems together.
@@ -67,7 +68,8 @@ pub(crate) fn check(
         mends => mends.unwrap_or_default(),
     };
     for (action, mend) in mends {
-        let own = report.counterexamples.iter_mut().filter(|it| it.fault == Fault::Action(action));
+        let fault = Fault::NoStep(Decision::Action(action));
+        let own = report.counterexamples.iter_mut().filter(|it| it.fault == fault);
         own.for_each(|example| example.mend = Some(mend.clone()));
     }
     Ok(report)

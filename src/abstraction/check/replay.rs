@@ -1,10 +1,11 @@
 //! Follows a path in the lifted engine, and tests whether it ends in a fault.
 
 use super::findings::{Fault, Scope};
-use crate::abstraction::represents;
 use crate::abstraction::walker::Walker;
 use crate::limits::Stop;
 use crate::pddl::GroundAction;
+use crate::policy::Rule;
+use crate::qnp::{Decision, satisfies};
 use crate::task::Change;
 
 pub(super) struct Replay<'a> {
@@ -70,14 +71,15 @@ impl<'a> Replay<'a> {
     /// The rule that allows each step, if the steps lead back to the current state. It stays there.
     pub fn rules_around_cycle(&mut self) -> Result<Option<Vec<String>>, Stop> {
         let (start, length) = (self.walker.interpreter.fluent_atoms(), self.changes.len());
-        let (rules, mut names) = (self.walker.qnp().rules().unwrap_or_default(), Vec::new());
+        let mut names = Vec::new();
         for ground in self.steps {
             let before = self.walker.values.clone();
             if !self.take(ground)? {
                 break;
             }
-            let rule = rules.iter().find(|rule| rule.admits(&before, &self.walker.values));
-            names.extend(rule.map(|rule| rule.name.clone()));
+            let rule =
+                Rule::all(self.walker.qnp()).find(|rule| rule.admits(&before, &self.walker.values));
+            names.extend(rule.map(|rule| rule.name.to_owned()));
         }
         let is_cycle = names.len() == self.steps.len().max(1)
             && self.walker.interpreter.fluent_atoms() == start;
@@ -90,12 +92,8 @@ impl<'a> Replay<'a> {
     }
 
     fn is_represented(&mut self, change: &Change) -> Result<bool, Stop> {
-        let (qnp, valuation, after) =
-            (self.walker.qnp(), self.walker.valuation(), self.walker.values_after(change)?);
-        let mut applicable =
-            qnp.action_ids().filter(|&action| qnp.is_applicable(&valuation, action));
-        Ok(applicable
-            .any(|action| represents(&qnp.actions[action.index()], &self.walker.values, &after)))
+        let after = self.walker.values_after(change)?;
+        Ok(Rule::all(self.walker.qnp()).any(|rule| rule.admits(&self.walker.values, &after)))
     }
 
     fn has_fault(&mut self) -> Result<bool, Stop> {
@@ -104,15 +102,14 @@ impl<'a> Replay<'a> {
             (Fault::Init, _) => Ok(self.changes.is_empty() && !self.walker.is_initial()),
             (Fault::Goal, _) => Ok(qnp.is_goal(&valuation) && !self.walker.is_goal()?),
             (Fault::Cycle, _) => Ok(self.rules_around_cycle()?.is_some()),
-            (Fault::Action(action), _) => {
-                if !qnp.is_applicable(&valuation, action)
+            (Fault::NoStep(decision), _) => {
+                if !satisfies(&valuation, decision.precondition(qnp))
                     || (self.scope == Scope::Abstract && self.is_final()?)
-                    || (qnp.rules().is_some() && self.walker.is_goal()?)
+                    || (decision == Decision::Rules && self.walker.is_goal()?)
                 {
                     return Ok(false);
                 }
-                let candidates = self.walker.interpreter.applicable()?;
-                Ok(self.walker.first_fit(action, candidates)?.is_none())
+                Ok(!self.walker.has_step(decision)?)
             }
             (Fault::Incomplete, [ground]) if self.walker.interpreter.is_applicable(ground)? => {
                 let change = self.walker.interpreter.change_of(ground)?;
@@ -132,7 +129,6 @@ mod tests {
     use crate::abstraction::tests::with_sample;
     use crate::limits::Budget;
     use crate::pddl::{SchemaId, Tuple};
-    use crate::qnp::ActionId;
 
     /// `on` and `off` switch a lamp, `cut` ends that, and only `finish` reaches the goal.
     const DOMAIN: &str = "(define (domain d) (:predicates (lit) (cut) (done))
@@ -163,7 +159,8 @@ mod tests {
 
     #[test]
     fn a_fault_that_is_not_there_is_an_internal_error() {
-        let (narrow, wide, stuck) = (Scope::Abstract, Scope::Reachable, Fault::Action(ActionId(0)));
+        let (narrow, wide, stuck) =
+            (Scope::Abstract, Scope::Reachable, Fault::NoStep(Decision::Rules));
         for (fault, scope, path, steps, is_real) in [
             (Fault::Init, narrow, "", "", false),
             (Fault::Init, narrow, "on", "", false),

@@ -8,8 +8,8 @@ use serde_json::{Map, Value, json};
 
 use super::coverage::Coverage;
 use super::explain::Counterexample;
-use super::findings::{Fault, Findings, Scope, preconditions};
-use crate::qnp::Qnp;
+use super::findings::{Fault, Findings, Scope};
+use crate::qnp::{Decision, Qnp};
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct ScopeReport {
@@ -45,19 +45,19 @@ impl Report {
         counterexamples: Vec<Counterexample>,
     ) -> Report {
         let has = |fault, scope| findings.witnesses.contains_key(&(fault, scope));
-        let name = |action: usize| qnp.actions[action].name.clone();
         let scope = |scope| ScopeReport {
             states: findings.states[scope as usize],
             unsound_actions: qnp
-                .action_ids()
-                .filter(|&id| has(Fault::Action(id), scope))
-                .map(|id| name(id.index()))
+                .decisions()
+                .into_iter()
+                .filter(|&decision| has(Fault::NoStep(decision), scope))
+                .map(|decision| decision.name(qnp).to_owned())
                 .sorted()
                 .collect(),
             goal_sound: !has(Fault::Goal, scope),
         };
         // The alternatives of one rule share its name.
-        let names = preconditions(qnp).into_iter().map(|(name, _)| name).collect_vec();
+        let names = qnp.actions.iter().map(|action| action.name.as_str()).collect_vec();
         let applied: BTreeSet<_> =
             findings.applied.ones().map(|position| names[position]).collect();
         let idle = names.iter().copied().filter(|name| !applied.contains(name)).dedup();
@@ -66,7 +66,7 @@ impl Report {
             exhaustive: findings.exhaustive,
             init_sound: !has(Fault::Init, Scope::Abstract),
             complete: !has(Fault::Incomplete, Scope::Reachable),
-            acyclic: qnp.rules().map(|_| !has(Fault::Cycle, Scope::Abstract)),
+            acyclic: qnp.is_rule_set().then(|| !has(Fault::Cycle, Scope::Abstract)),
             reachable: scope(Scope::Reachable),
             r#abstract: scope(Scope::Abstract),
             problems,
@@ -117,9 +117,9 @@ impl Counterexample {
         let (kind, action) = match self.fault {
             Fault::Init => ("init", None),
             Fault::Goal => ("goal", None),
-            Fault::Action(_) if qnp.rules().is_some() => ("not-closed", None),
+            Fault::NoStep(Decision::Rules) => ("not-closed", None),
             Fault::Cycle => ("cycle", None),
-            Fault::Action(action) => ("action", Some(&qnp.actions[action.index()].name)),
+            Fault::NoStep(decision) => ("action", Some(decision.name(qnp))),
             Fault::Incomplete => ("incomplete", None),
         };
         let mut json = json!({

@@ -9,13 +9,14 @@ use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cycle::Steps;
-use super::findings::{Fault, Findings, Scope, holding, preconditions};
+use super::findings::{Fault, Findings, Scope, holding};
 use super::job::Subject;
+use crate::abstraction::Sample;
 use crate::abstraction::walker::Walker;
-use crate::abstraction::{Sample, is_initial, represents};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, Value};
-use crate::qnp::ActionId;
+use crate::policy::{Rule, is_initial};
+use crate::qnp::{ActionId, Decision, satisfies};
 use crate::task::{Change, Instance, Interpreter};
 
 /// A walk tests at least so many transitions of a state, if it has them.
@@ -27,8 +28,8 @@ const MOST_IDLE_WALKS: usize = 20;
 struct Move {
     ground: GroundAction,
     change: Change,
-    /// The actions or rules that represent it, as positions in [`preconditions`].
-    representing: Vec<usize>,
+    /// The actions or rules that represent it.
+    representing: Vec<ActionId>,
     /// The narrowest scope of the path with this transition.
     scope: Scope,
 }
@@ -170,18 +171,18 @@ impl Sampler<'_> {
         }
         // In the abstract scope a goal is not expanded, but it is a reachable state all the same.
         let onward = if is_abstract_goal || is_goal { Scope::Reachable } else { scope };
-        let applicable: Vec<ActionId> =
-            qnp.action_ids().filter(|&action| qnp.is_applicable(&valuation, action)).collect();
-        let (mut moves, lacking) = self.try_transitions(&applicable, onward, thorough)?;
-        if !is_goal || qnp.rules().is_none() {
-            for action in lacking {
-                self.note(Fault::Action(action), onward, None);
+        let mut applicable = qnp.decisions();
+        applicable.retain(|decision| satisfies(&valuation, decision.precondition(qnp)));
+        let (mut moves, lacking) = self.try_transitions(applicable, onward, thorough)?;
+        if !is_goal || !qnp.is_rule_set() {
+            for decision in lacking {
+                self.note(Fault::NoStep(decision), onward, None);
             }
             if let Some(unrepresented) = moves.iter().find(|next| next.representing.is_empty()) {
                 self.note(Fault::Incomplete, Scope::Reachable, Some(&unrepresented.ground));
             }
         }
-        if qnp.rules().is_some() {
+        if qnp.is_rule_set() {
             moves
                 .iter()
                 .filter(|next| next.scope == Scope::Abstract)
@@ -205,14 +206,14 @@ impl Sampler<'_> {
         self.allowed.add(from, step.ground.clone(), to);
     }
 
-    /// Also gives the actions that represent none of the transitions.
+    /// Also gives those of the applicable decisions that represent none of the transitions.
     fn try_transitions(
         &mut self,
-        applicable: &[ActionId],
+        applicable: Vec<Decision>,
         onward: Scope,
         thorough: bool,
-    ) -> Result<(Vec<Move>, Vec<ActionId>), Stop> {
-        let (qnp, mut lacking, mut moves) = (self.walker.qnp(), applicable.to_vec(), Vec::new());
+    ) -> Result<(Vec<Move>, Vec<Decision>), Stop> {
+        let (qnp, mut lacking, mut moves) = (self.walker.qnp(), applicable, Vec::new());
         let all = self.walker.interpreter.applicable()?;
         self.walker.interpreter.charge(60 + 2 * all.len() as u64)?;
         // Drawing the schema first keeps one with thousands of ground actions from hiding one with a few.
@@ -229,21 +230,15 @@ impl Sampler<'_> {
             }
             let change = self.walker.interpreter.change_of(&ground)?;
             let after = self.walker.values_after(&change)?;
-            let fits = |action: &ActionId| {
-                represents(&qnp.actions[action.index()], &self.walker.values, &after)
-            };
-            let actions: Vec<ActionId> = applicable.iter().copied().filter(fits).collect();
-            lacking.retain(|action| !actions.contains(action));
+            let admitting = Rule::all(qnp).filter(|rule| rule.admits(&self.walker.values, &after));
+            let representing = admitting.map(|rule| rule.id.action).collect_vec();
+            lacking.retain(|&decision| {
+                representing.iter().all(|&it| qnp.decision_for(it) != decision)
+            });
             self.findings.changed.extend(
                 (0..after.len()).filter(|&feature| after[feature] != self.initial[feature]),
             );
-            let scope = if actions.is_empty() { Scope::Reachable } else { onward };
-            let representing = match qnp.rules() {
-                Some(rules) => {
-                    rules.iter().positions(|it| it.admits(&self.walker.values, &after)).collect()
-                }
-                None => actions.iter().map(|action| action.index()).collect(),
-            };
+            let scope = if representing.is_empty() { Scope::Reachable } else { onward };
             moves.push(Move { ground, change, representing, scope });
         }
         Ok((moves, lacking))
@@ -282,7 +277,7 @@ impl Sampler<'_> {
             let known = self.examined[scope as usize].len();
             self.go_to(&[])?;
             // With fixed preferences a walk acts like a policy, and so gets to where numbers are zero.
-            let mut preferences = (0..preconditions(self.walker.qnp()).len()).collect_vec();
+            let mut preferences = self.walker.qnp().action_ids().collect_vec();
             preferences.shuffle(&mut self.random);
             let noise = if scope == Scope::Abstract {
                 *[0.0, 0.05, 0.3, 1.0].choose(&mut self.random).unwrap_or(&1.0)
@@ -290,7 +285,7 @@ impl Sampler<'_> {
                 1.0
             };
             // One allowed step shows that rules are closed, but any of the others may close a cycle.
-            let thorough = self.walker.qnp().rules().is_some()
+            let thorough = self.walker.qnp().is_rule_set()
                 && scope == Scope::Abstract
                 && self.random.random_bool(0.5);
             let mut on_path = FxHashSet::default();
@@ -309,7 +304,7 @@ impl Sampler<'_> {
     fn step(
         &mut self,
         scope: Scope,
-        preferences: &[usize],
+        preferences: &[ActionId],
         (noise, thorough): (f64, bool),
         on_path: &mut FxHashSet<u128>,
     ) -> Result<bool, Stop> {

@@ -6,7 +6,7 @@ use super::mend::Mend;
 use super::report::ScopeReport;
 use super::{Counterexample, Fault, Report, Scope, coverage};
 use crate::limits::{Text, Wording};
-use crate::qnp::Qnp;
+use crate::qnp::{Decision, Qnp};
 use crate::syntax::counted;
 
 fn soundness(is_sound: bool) -> &'static str {
@@ -38,7 +38,7 @@ impl Report {
             coverage::to_text(&self.problems, details, wording),
         ];
         // Rules are there to leave steps out.
-        let is_news = |it: &&Counterexample| it.fault != Fault::Incomplete || qnp.rules().is_none();
+        let is_news = |it: &&Counterexample| it.fault != Fault::Incomplete || !qnp.is_rule_set();
         parts.extend(self.counterexamples.iter().filter(is_news).map(|it| it.to_text(qnp)));
         if self.is_sound() {
             parts.push("Samples are evidence, not a proof for the whole class.\n".to_owned());
@@ -85,7 +85,7 @@ impl Report {
                 example.fault.claim(qnp)
             )
         });
-        let kind = if qnp.rules().is_some() { "rule" } else { "action" };
+        let kind = qnp.action_noun();
         let idle = self
             .never_applied
             .iter()
@@ -103,8 +103,8 @@ impl Fault {
         match self {
             Fault::Init => "`:init` is unsound".to_owned(),
             Fault::Goal => "`:goal` is unsound".to_owned(),
-            Fault::Action(_) if qnp.rules().is_some() => "the rules are not closed".to_owned(),
-            Fault::Action(action) => format!("action `{}` is unsound", qnp.action(action).name),
+            Fault::NoStep(Decision::Rules) => "the rules are not closed".to_owned(),
+            Fault::NoStep(decision) => format!("action `{}` is unsound", decision.name(qnp)),
             Fault::Cycle => "the rules allow a cycle".to_owned(),
             Fault::Incomplete => "the actions are incomplete".to_owned(),
         }
@@ -142,7 +142,7 @@ impl Counterexample {
             Fault::Goal => {
                 "The features satisfy `:goal`, but the state is no goal of the instance.".to_owned()
             }
-            Fault::Action(_) if qnp.rules().is_some() => format!(
+            Fault::NoStep(Decision::Rules) => format!(
                 "The state is no goal, and no rule represents a step from it.\n  Nearest miss: {detail}."
             ),
             Fault::Cycle => {
@@ -150,7 +150,7 @@ impl Counterexample {
                     self.cycle.iter().map(|(step, rule)| format!("\n    {step} by rule `{rule}`"));
                 format!("These steps lead back to the same state:{}", steps.format(""))
             }
-            Fault::Action(_) => format!(
+            Fault::NoStep(Decision::Action(_)) => format!(
                 "The precondition holds, but no ground action has these effects.\n  Nearest miss: {detail}."
             ),
             Fault::Incomplete => format!("No abstract action represents this: {detail}."),

@@ -11,6 +11,7 @@ use crate::abstraction::{Abstraction, parse};
 use crate::limits::Limits;
 use crate::pddl::Domain;
 use crate::pddl::read::parse_domain;
+use crate::policy::Rule;
 use crate::syntax::{Diagnostics, Source};
 
 const DECLARATIONS: &str = r#"(:booleans (b "b_nullary(p)")) (:numericals (n "n_count(c_top)"))
@@ -61,7 +62,7 @@ fn allows(abstraction: &Abstraction, before: [u64; 3], after: [u64; 3]) -> bool 
         all.collect_vec()
     };
     let (before, after) = (values(before), values(after));
-    abstraction.qnp.rules().unwrap().iter().any(|rule| rule.admits(&before, &after))
+    Rule::all(&abstraction.qnp).any(|rule| rule.admits(&before, &after))
 }
 
 fn read(text: &str, domain: &Domain) -> Result<Abstraction, Diagnostics> {
@@ -99,9 +100,8 @@ fn rules_allow_the_steps_that_dlplan_allows() {
         };
         with_helper += usize::from(first.source.text().contains("-positive"));
         assert_eq!(read(first.source.text(), &domain).unwrap().qnp, first.qnp, "{text}");
-        let written = Writer::new(&first, &domain, &limits, &mut warnings)
-            .unwrap()
-            .rules(first.qnp.rules().unwrap());
+        let written =
+            Writer::new(&first, &domain, &limits, &mut warnings).unwrap().rules(&first.qnp.actions);
         let second = read(&written.unwrap(), &domain).unwrap();
         for (&before, &after, abstraction) in iproduct!(&states, &states, [&first, &second]) {
             let (wanted, found) = (is_allowed(before, after), allows(abstraction, before, after));

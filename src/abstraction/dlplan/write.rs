@@ -8,7 +8,8 @@ use crate::feature::dlplan::{Print, read};
 use crate::limits::{Limit, Limits};
 use crate::pddl::Domain;
 use crate::pddl::read::{Frame, Log};
-use crate::qnp::{Alternative, Change, Feature, FeatureId, Kind, Literal, Policy, Qnp};
+use crate::policy::Rule;
+use crate::qnp::{Action, Change, Feature, FeatureId, Kind, Literal, Policy, Qnp};
 use crate::syntax::{Cursor, Diagnostic, Diagnostics, Expr, Names};
 
 /// How DLPlan can speak of a feature.
@@ -51,7 +52,7 @@ impl<'a> Writer<'a> {
         })
     }
 
-    pub fn rules(&self, rules: &[Alternative]) -> Result<String, Diagnostic> {
+    pub fn rules(&self, rules: &[Action]) -> Result<String, Diagnostic> {
         let [booleans, numericals] = [Sort::Boolean, Sort::Numerical].map(|wanted| {
             let mut own = self.spellings.iter().filter_map(|spelling| match spelling {
                 Spelling::Declared { sort, name, string } if *sort == wanted => {
@@ -68,11 +69,12 @@ impl<'a> Writer<'a> {
     /// In DLPlan any rule that matches may apply, so each is cut down to where it is the first.
     pub fn policy(&self, policy: &Policy, limits: &Limits) -> Result<String, Diagnostic> {
         let mut rules = Vec::new();
-        for (position, rule) in policy.rules.iter().enumerate() {
-            let action = self.qnp.action(rule.action);
-            let both = rule.condition.iter().chain(&action.precondition);
+        for (position, entry) in policy.entries.iter().enumerate() {
+            let both = entry.condition.iter().chain(entry.decision.precondition(self.qnp));
             let mut terms = vec![both.copied().sorted().dedup().collect_vec()];
-            for earlier in policy.rules[..position].iter().filter(|it| it.action != rule.action) {
+            for earlier in
+                policy.entries[..position].iter().filter(|it| it.decision != entry.decision)
+            {
                 terms =
                     terms.into_iter().flat_map(|term| without(term, &earlier.condition)).collect();
                 if rules.len() + terms.len() > limits.count {
@@ -81,26 +83,30 @@ impl<'a> Writer<'a> {
                     return Err(Diagnostic::error(message).help(Limit::Count));
                 }
             }
-            rules.extend(iproduct!(terms, action.effect.alternatives()).map(|(condition, it)| {
-                Alternative { name: action.name.clone(), condition, changes: it.changes.clone() }
-            }));
+            for (precondition, rule) in
+                iproduct!(terms, Rule::among(self.qnp, entry.decision).collect_vec())
+            {
+                let effect = rule.effect.clone().into();
+                rules.push(Action { name: rule.name.to_owned(), precondition, effect });
+            }
         }
         self.rules(&rules)
     }
 
-    fn rule(&self, rule: &Alternative) -> Result<String, Diagnostic> {
-        let Writer { qnp, spellings } = self;
+    fn rule(&self, rule: &Action) -> Result<String, Diagnostic> {
+        let (Writer { qnp, spellings }, effect) = (self, &rule.effect.alternatives()[0]);
         let mut tests = Vec::new();
         for (feature, spelling) in qnp.feature_ids().zip(spellings) {
-            let before = rule.condition.iter().find(|it| it.feature == feature).map(|it| it.value);
-            let change = rule.change_of(feature);
+            let before =
+                rule.precondition.iter().find(|it| it.feature == feature).map(|it| it.value);
+            let change = effect.change_of(feature);
             let Spelling::Positive(number) = *spelling else {
                 tests.extend(before.map(|value| (feature, Test::Before(value))));
                 tests.push((feature, Test::Moves(change)));
                 continue;
             };
             let after = match change {
-                Change::Keep if rule.change_of(number) == Change::Keep => None,
+                Change::Keep if effect.change_of(number) == Change::Keep => None,
                 Change::Keep => Some(before.ok_or_else(|| {
                     let [own, number] = [feature, number].map(|id| &qnp.feature(id).name);
                     let message = format!(

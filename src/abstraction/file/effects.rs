@@ -5,7 +5,7 @@ use itertools::{Itertools, iproduct};
 use super::conditions::{Reader, conjoin};
 use crate::pddl::read::{Frame, Log};
 use crate::qnp::{Action, Alternative, Change, Changes, Effect, FeatureId, Kind, Literal};
-use crate::syntax::{Cursor, Diagnostic, Expr, Names};
+use crate::syntax::{Cursor, Diagnostic, Expr, Names, Span};
 
 /// What an effect may take for granted of a number that it lowers.
 #[derive(Clone, Copy)]
@@ -19,20 +19,26 @@ enum Premise<'p> {
 }
 
 impl Reader<'_> {
-    /// The actions, or the one action that the rules make up.
-    pub fn actions(&self, frame: &Frame, log: &mut Log) -> Vec<Action> {
-        let mut read = |keyword: &'static str| {
-            let mut names = Names::new(&keyword[1..]);
-            let section = |items| log.attempt(|log| self.action(items, &mut names, log));
-            frame.sections(keyword).filter_map(section).collect_vec()
-        };
-        let (actions, rules) = (read(":action"), read(":rule"));
-        let Some(rule) = frame.sections(":rule").next() else { return actions };
-        if let Some(action) = frame.sections(":action").next() {
-            let error = rule.list.error("a file has actions or rules, not both");
-            log.errors.push(error.at(action.list.source, action.list.span, "this is an action"));
+    /// The sections `:action` or `:rule`, each with its place. A rule may stand for several.
+    pub fn actions(
+        &self,
+        frame: &Frame,
+        keyword: &'static str,
+        log: &mut Log,
+    ) -> Vec<(Span, Action)> {
+        let (mut names, mut actions) = (Names::new(&keyword[1..]), Vec::new());
+        for items in frame.sections(keyword) {
+            let place = items.list.span;
+            let Some(action) = log.attempt(|log| self.action(items, &mut names, log)) else {
+                continue;
+            };
+            if keyword == ":rule" {
+                actions.extend(as_rules(&action).map(|rule| (place, rule)));
+            } else {
+                actions.push((place, action));
+            }
         }
-        vec![Action::of_rules(rules.iter().flat_map(as_rules).collect())]
+        actions
     }
 
     fn action(
@@ -134,7 +140,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn change(&self, expr: &Expr) -> Result<(FeatureId, Change), Diagnostic> {
+    pub fn change(&self, expr: &Expr) -> Result<(FeatureId, Change), Diagnostic> {
         let boolean =
             |expr| self.feature(expr, Kind::Boolean, "write `(increase {})` or `(decrease {})`");
         let moves = |head: &Expr| head.is("increase") || head.is("decrease");
@@ -182,11 +188,15 @@ impl Reader<'_> {
 }
 
 /// One rule for each alternative, all of one name.
-fn as_rules(written: &Action) -> impl Iterator<Item = Alternative> {
+fn as_rules(written: &Action) -> impl Iterator<Item = Action> {
     written.effect.alternatives().iter().filter_map(|alternative| {
         let positive = alternative.lowered().map(|it| Literal::new(it, true)).collect_vec();
-        let condition = conjoin(&written.precondition, &positive)?;
-        Some(Alternative { name: written.name.clone(), condition, ..alternative.clone() })
+        let precondition = conjoin(&written.precondition, &positive)?;
+        Some(Action {
+            name: written.name.clone(),
+            precondition,
+            effect: alternative.clone().into(),
+        })
     })
 }
 

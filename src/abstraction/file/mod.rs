@@ -2,6 +2,7 @@
 
 mod conditions;
 mod effects;
+mod ranking;
 
 use itertools::Itertools;
 
@@ -12,7 +13,8 @@ use crate::pddl::read::{
     Frame, FrameKind, Log, Scope, declare_derived, define_derived, stratify, with_frame,
 };
 use crate::pddl::{Definition, Domain, Formula, GoalUse, Predicate, PredicateId, Quantity, Type};
-use crate::qnp::{Feature, FeatureId, Kind, Qnp};
+use crate::policy::Ranking;
+use crate::qnp::{Chooser, Feature, FeatureId, Kind, Qnp};
 use crate::syntax::{Cursor, Diagnostic, Diagnostics, Names, Source, Span};
 
 const SECTIONS: &[&str] = &[
@@ -29,6 +31,7 @@ const SECTIONS: &[&str] = &[
     ":goal",
     ":action",
     ":rule",
+    ":ranking",
     ":requirements",
 ];
 
@@ -98,7 +101,7 @@ pub(crate) fn read(
             .sections(":invariant")
             .flat_map(|section| definitions.conjuncts(section, log))
             .collect();
-        let qnp = definitions.qnp(frame, limits, log);
+        let (qnp, ranking) = definitions.qnp(frame, limits, log);
         let Definitions { mut domain, parameters, predicates, .. } = definitions;
         log.ok(stratify(&mut domain, frame, limits))?;
         for (conjuncts, most, message) in [
@@ -133,7 +136,7 @@ pub(crate) fn read(
         });
         let features = features.collect();
         overflows.finish(&mut domain);
-        let needs_both = qnp.rules().is_none();
+        let needs_both = !qnp.is_rule_set();
         let lacks = |keyword| needs_both && frame.sections(keyword).next().is_none();
         let advice = "write one, or let `qplus derive` fill it in";
         Some(Abstraction {
@@ -147,6 +150,7 @@ pub(crate) fn read(
             features,
             definitions: predicates.iter().map(|it| it.0).collect(),
             qnp,
+            ranking,
             missing_init: lacks(":init").then(|| {
                 frame
                     .header
@@ -241,7 +245,7 @@ impl Definitions {
         self.language.features.declare(place, id)
     }
 
-    fn qnp(&self, frame: &Frame, limits: &Limits, log: &mut Log) -> Qnp {
+    fn qnp(&self, frame: &Frame, limits: &Limits, log: &mut Log) -> (Qnp, Option<Ranking>) {
         let reader = conditions::Reader {
             names: &self.names,
             defined: &self.language.features,
@@ -260,12 +264,19 @@ impl Definitions {
             }
             Some(terms.into_iter().unique().collect())
         });
-        Qnp {
+        let actions = reader.actions(frame, ":action", log).into_iter().map(|(_, action)| action);
+        let (actions, chooser, ranking) = match reader.rules(frame, log) {
+            Some(rules) => (rules.list, Chooser::Instance, rules.ranking),
+            None => (actions.collect(), Chooser::Agent, None),
+        };
+        let qnp = Qnp {
             name: frame.name.to_owned(),
             features: self.features.clone(),
             init: init.unwrap_or_else(|| vec![Vec::new()]),
             goal: goal.unwrap_or_default(),
-            actions: reader.actions(frame, log),
-        }
+            actions,
+            chooser,
+        };
+        (qnp, ranking)
     }
 }

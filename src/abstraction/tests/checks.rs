@@ -65,7 +65,7 @@ impl Case<'_> {
                 Fault::Goal => "goal",
                 Fault::Cycle => "cycle",
                 Fault::Incomplete => "incomplete",
-                Fault::Action(action) => &self.sample.abstraction.qnp.action(action).name,
+                Fault::NoStep(decision) => decision.name(&self.sample.abstraction.qnp),
             };
             let instance =
                 self.instances.iter().find(|instance| instance.x == example.binding[0].1).unwrap();
@@ -136,10 +136,10 @@ fn an_effect_that_is_offered_mends_its_action() {
         let qnp = &case.sample.abstraction.qnp;
         let report = check(&[case.sample], &EXHAUSTIVE, &Budget::default()).unwrap();
         for example in &report.counterexamples {
-            let (Fault::Action(action), Some(mend)) = (example.fault, &example.mend) else {
+            let (Fault::NoStep(decision), Some(mend)) = (example.fault, &example.mend) else {
                 continue;
             };
-            let name = &qnp.action(action).name;
+            let name = decision.name(qnp);
             // The plain interpreter wants `and` around even a single change.
             let written = mend.effect.alternatives().iter().map(|alternative| {
                 let changes = alternative.changes.iter();

@@ -14,11 +14,12 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use self::random::Style;
-use super::{Abstraction, Sample, Selection, Walker, run};
+use super::{Abstraction, Sample, Selection, Walker};
 use crate::limits::{Budget, Limits};
 use crate::pddl::read::{parse_domain, parse_problem};
 use crate::pddl::{Domain, Problem};
-use crate::qnp::{Policy, Rule};
+use crate::policy::{self, Impasse, Settings, Step};
+use crate::qnp::{Entry, Policy};
 use crate::syntax::{Diagnostics, Source, sexpr};
 use crate::task::{Counts, Space, StateId, Task};
 
@@ -228,8 +229,8 @@ fn a_run_takes_represented_steps_and_succeeds_only_in_a_goal() {
         let changing =
             qnp.action_ids().filter(|&action| qnp.action(action).effect.features().count() > 0);
         let policy = Policy {
-            rules: changing
-                .map(|action| Rule { condition: qnp.action(action).precondition.clone(), action })
+            entries: changing
+                .map(|action| Entry::new(qnp.action(action).precondition.clone(), action))
                 .collect(),
         };
         let mut steps = 0;
@@ -237,34 +238,24 @@ fn a_run_takes_represented_steps_and_succeeds_only_in_a_goal() {
         for ((instance, plain), seed) in
             instances.iter().zip(&case.instances).cartesian_product([None, Some(1)])
         {
-            let run = run::run(
-                case.sample,
-                instance,
-                &policy,
-                &run::Settings { seed, ..run::Settings::DEFAULT },
-                &budget,
-            )
-            .unwrap();
+            let runner = case.sample.runner(instance, seed, &budget).unwrap();
+            let run = policy::run(runner, &policy, &Settings::DEFAULT, &budget).unwrap();
             let Sample { abstraction, problem } = case.sample;
-            let show = |step: &run::Step| problem.show_action(&abstraction.domain, &step.ground);
+            let show = |step: &Step| problem.show_action(&abstraction.domain, &step.action);
             let states = case.follow(run.steps.iter().map(show));
             let named = |state, name: &str| {
                 plain.applicable(state).into_iter().find(|action| action[0].is(name)).unwrap()
             };
             for (step, pair) in run.steps.iter().zip(states.windows(2)) {
-                assert!(plain.represents(
-                    named(pair[0], &qnp.action(step.action).name),
-                    pair[0],
-                    pair[1]
-                ));
+                assert!(plain.represents(named(pair[0], qnp.name_of(step.rule)), pair[0], pair[1]));
             }
             let last = states[states.len() - 1];
             assert_eq!(run.impasse.is_none(), plain.is_goal[last]);
             match &run.impasse {
-                Some(run::Impasse::NoGroundAction { action, .. }) => {
-                    assert!(plain.faults(last, true).contains(action))
+                Some(Impasse::NoStep(decision, _)) => {
+                    assert!(plain.faults(last, true).contains(decision.name(qnp)))
                 }
-                Some(run::Impasse::Loop(step)) => assert_eq!(states[*step], last),
+                Some(Impasse::Loop(step)) => assert_eq!(states[*step], last),
                 _ => {}
             }
             steps += run.steps.len();

@@ -54,7 +54,7 @@ impl Inputs {
     /// The JSON that `qplus parse` prints.
     pub fn to_json(&self) -> String {
         let qnp = self.qnp.as_ref().map(|Qnp { inner, .. }| {
-            json!({"name": inner.name, "features": inner.features.len(), "actions": inner.actions.len()})
+            json!({"name": inner.name, "features": inner.features.len(), "actions": inner.decisions().len()})
         });
         json_text(
             &json!({"domains": self.groups.len(), "problems": self.problems().count(), "qnp": qnp}),
@@ -145,9 +145,7 @@ impl fmt::Display for Inputs {
             format!(
                 "`{}` with {features} and {}",
                 inner.name,
-                inner
-                    .rules()
-                    .map_or(counted(inner.actions.len(), "action"), |it| counted(it.len(), "rule"))
+                counted(inner.actions.len(), inner.action_noun())
             )
         });
         let parts = Vec::from_iter(pddl.into_iter().filter(|_| self.has_pddl()).chain(qnp));

@@ -143,9 +143,7 @@ impl Pipeline {
         let (sample, qnp) = (inputs.samples()[0], inputs.qnp()?);
         let steps =
             timed(|| match self.run_sample(sample, qnp, Some(policy), &RunOptions::default()) {
-                Ok(done) => {
-                    Ok(done.run.impasse.map_or(Ok(done.run.steps.len()), |it| Err(it.to_string())))
-                }
+                Ok(done) => Ok(done.failure.clone().map_or(Ok(done.steps().len()), Err)),
                 Err(error) if error.kind() == ErrorKind::BadInput => Ok(Err(error.to_string())),
                 Err(error) => Err(error),
             })?;

@@ -18,7 +18,7 @@ fn agreement(
             Some(Some(rules)) => {
                 let choices = check(&qnp, &compiled, rules).unwrap();
                 let used = |valuation: &[bool], action| {
-                    qnp.rules().is_some() || choices.contains(&(valuation.to_vec(), action))
+                    qnp.is_rule_set() || choices.contains(&(valuation.to_vec(), action))
                 };
                 assert!(testing::is_solvable_among(&qnp, &used), "unsound in case {case}");
                 guarded += usize::from(!compiled.translation.open_actions.is_empty());

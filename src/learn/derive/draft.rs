@@ -6,7 +6,7 @@ use super::choice::{Choice, narrowed};
 use super::terms::{Term, Valuation, any_holds};
 use crate::limits::Stop;
 use crate::qnp::graph::Frontier;
-use crate::qnp::{Action, Alternative, Effect, Feature, Qnp, satisfies};
+use crate::qnp::{Action, Alternative, Chooser, Effect, Feature, Qnp, satisfies};
 
 /// Valuations are handled one by one, so there may be only so many.
 pub(super) const MOST_VALUATIONS: usize = 20_000;
@@ -47,17 +47,11 @@ pub(super) fn required(action: &Action) -> Term {
 impl Given {
     /// An `:init` or `:goal` that the file does not have is left open.
     pub fn of(written: &Qnp, has_init: bool, has_goal: bool) -> Given {
-        let of_rule = |rule: &Alternative| Action {
-            name: rule.name.clone(),
-            ..action(rule.condition.clone(), vec![Alternative::new(rule.changes.clone())])
-        };
         Given {
             init: has_init.then(|| written.init.clone()),
             goal: has_goal.then(|| written.goal.clone()),
-            actions: written
-                .rules()
-                .map_or(written.actions.clone(), |all| all.iter().map(of_rule).collect()),
-            are_rules: written.rules().is_some(),
+            actions: written.actions.clone(),
+            are_rules: written.is_rule_set(),
         }
     }
 
@@ -105,14 +99,8 @@ impl Draft {
     }
 
     pub fn into_qnp(self, features: &[Feature]) -> Qnp {
-        let Draft { init, goal, mut actions, are_rules } = self;
-        if are_rules {
-            let rule = |it: &Action| Alternative {
-                condition: it.precondition.clone(),
-                ..it.effect.alternatives()[0].clone()
-            };
-            actions = vec![Action::of_rules(actions.iter().map(rule).collect())];
-        }
-        Qnp { name: String::new(), features: features.to_vec(), init, goal, actions }
+        let Draft { init, goal, actions, are_rules } = self;
+        let chooser = if are_rules { Chooser::Instance } else { Chooser::Agent };
+        Qnp { name: String::new(), features: features.to_vec(), init, goal, actions, chooser }
     }
 }

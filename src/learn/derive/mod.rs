@@ -51,7 +51,7 @@ const UNCOMPLETABLE: &str =
 pub(crate) fn derive(written: &Abstraction, inputs: Inputs) -> Result<Completed, Error> {
     let user_file = UserFile::of(&written.source, &inputs.budget.limits)?;
     // Rules need no `:init` or `:goal`, and nothing that is added takes a cycle away.
-    if written.qnp.rules().is_some() {
+    if written.qnp.is_rule_set() {
         let examples = match inputs.judge(user_file.with(&[]), Vec::new())? {
             Ok(completed) => return Ok(completed),
             Err(examples) => examples,

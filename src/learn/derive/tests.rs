@@ -8,12 +8,12 @@ use rand::seq::IteratorRandom;
 use super::choice::{covers, effect_between, join, narrowed};
 use super::derive;
 use crate::abstraction::check::Settings;
-use crate::abstraction::{represents, valuation};
 use crate::learn::derive::samples::{NodeId, Samples};
 use crate::learn::rules::tests::small_features;
 use crate::learn::testing::Case;
 use crate::learn::{Error, Inputs};
 use crate::pddl::Value;
+use crate::policy::valuation;
 use crate::qnp::testing::{generator, is_solvable, random_open_qnp};
 use crate::qnp::{
     Action, Alternative, Effect, Feature, FeatureId, Literal, Qnp, literals, satisfies,
@@ -40,7 +40,10 @@ fn is_sound(samples: &Samples, choices: &Choices) -> bool {
             continue;
         }
         let Some(action) = &choices[&valuation(&node.values)] else { return false };
-        let fits = |to: &NodeId| represents(action, &node.values, &samples.node(*to).values);
+        let fits = |to: &NodeId| {
+            let mut alternatives = action.effect.alternatives().iter();
+            alternatives.any(|it| it.admits(&node.values, &samples.node(*to).values))
+        };
         let next = samples.steps(id).iter().map(|step| step.to).filter(fits).collect_vec();
         if next.is_empty() {
             return false;

@@ -8,8 +8,8 @@ use itertools::Itertools;
 use super::choice::{Choice, covers, effect_between, narrowed};
 use super::samples::{NodeId, Samples};
 use super::terms::{Term, Valuation, hull, violations, without};
-use crate::abstraction::valuation;
 use crate::pddl::Value;
+use crate::policy::valuation;
 use crate::qnp::{
     Alternative, Feature, FeatureId, Kind, Literal, completions, literals, satisfies,
 };

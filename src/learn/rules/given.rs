@@ -10,7 +10,8 @@ use super::ranking::{Direction, Level, Ranking};
 use crate::abstraction::Abstraction;
 use crate::limits::Limits;
 use crate::pddl::{Atom, Definition, Formula, Part, Quantity};
-use crate::qnp::{Alternative, Kind};
+use crate::policy::Rule;
+use crate::qnp::Kind;
 use crate::syntax::{Diagnostics, lower};
 
 pub(super) struct Given<'a> {
@@ -71,8 +72,9 @@ impl<'a> Given<'a> {
     /// first columns.
     pub fn ranking(&self) -> Ranking {
         let qnp = &self.abstraction.qnp;
-        let level = |rule: &Alternative| {
+        let level = |rule: Rule| {
             let moved = rule
+                .effect
                 .literals()
                 .find(|it| !it.value || qnp.feature(it.feature).kind == Kind::Boolean)?;
             let conditions = rule.condition.iter().filter(|it| it.feature != moved.feature);
@@ -82,9 +84,8 @@ impl<'a> Given<'a> {
                 conditions: conditions.map(|it| (it.feature.index(), it.value)).collect(),
             })
         };
-        qnp.rules()
-            .into_iter()
-            .flatten()
+        Rule::all(qnp)
+            .filter(|_| qnp.is_rule_set())
             .filter_map(level)
             .unique_by(|level| level.feature)
             .collect()

@@ -101,7 +101,7 @@ fn a_written_ranking_allows_the_steps_that_the_table_says_and_terminates() {
                         let (before, after) =
                             (values(&example.state), values(&example.state.after(&step.1)));
                         for (rule, (_, steps)) in
-                            written.qnp.rules().unwrap().iter().zip_eq(&levels)
+                            crate::policy::Rule::all(&written.qnp).zip_eq(&levels)
                         {
                             assert_eq!(
                                 rule.admits(&before, &after),

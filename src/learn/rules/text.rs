@@ -12,7 +12,11 @@ use super::grammar::Grammar;
 use super::helpers::Helper;
 use super::ranking::{Direction, Level, features_of, steps_of, union};
 use crate::pddl::{Definition, Domain, PredicateId, Printed, Printer, SchemaId};
-use crate::qnp::{Change, Feature, Kind};
+use crate::policy;
+use crate::qnp::{Feature, FeatureId, Literal};
+
+/// A longer level does not push the comments of the others to the right.
+const WIDEST_COLUMN: usize = 60;
 
 pub(super) struct Writer<'a> {
     pub grammar: &'a Grammar,
@@ -31,20 +35,6 @@ fn section(comment: &str, printed: &Printed) -> String {
     let options = textwrap::Options::new(100).initial_indent("  ; ").subsequent_indent("  ; ");
     let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation).break_words(false);
     format!("{}\n  {}", textwrap::fill(comment, options), printed.laid_out(2))
-}
-
-fn condition(feature: &Feature, value: bool) -> Printed {
-    let name = &feature.name;
-    Printed::Word(match (feature.kind, value) {
-        (Kind::Boolean, true) => name.clone(),
-        (Kind::Boolean, false) => format!("(not {name})"),
-        (Kind::Numeric, true) => format!("(> {name} 0)"),
-        (Kind::Numeric, false) => format!("(= {name} 0)"),
-    })
-}
-
-fn conjunction(parts: Vec<Printed>) -> Printed {
-    <[_; 1]>::try_from(parts).map_or_else(|parts| Printed::list("and", parts), |[only]| only)
 }
 
 /// For a query that comes from no plan: its literals, one by one.
@@ -143,11 +133,12 @@ impl Writer<'_> {
             );
         }
         let name = &base.name;
-        let (definitions, rules) =
-            (definitions.join("\n"), self.rules(ranking, &features).join("\n"));
+        let (definitions, levels) = (definitions.join("\n"), self.levels(ranking, &features));
         format!(
             "(define (abstraction {name}-learned)\n  (:domain {name})\n\n{definitions}\n\n  \
-             ; Each rule moves one feature and keeps those of the rules above it, so every run ends.\n{rules})\n"
+             ; A step makes the change of one level, and keeps the features of the levels above it. So\n  \
+             ; every run ends. Beside each level stands the action that mostly makes its change.\n  \
+             (:ranking\n{levels}  ))\n"
         )
     }
 
@@ -167,48 +158,34 @@ impl Writer<'_> {
         votes.into_iter().max_by_key(|it| it.1).map(|it| it.0)
     }
 
-    fn rules(&self, ranking: &[Level], features: &[Feature]) -> Vec<String> {
+    /// A line for each level. `features` are in the order of [`features_of`].
+    fn levels(&self, ranking: &[Level], features: &[Feature]) -> String {
         let columns = features_of(ranking);
+        let feature = |column| columns.iter().position(|&it| it == column).map(FeatureId::new);
+        let written = |(place, level): (usize, &Level)| {
+            let tests = level.conditions.iter();
+            let tests =
+                tests.filter_map(|&(column, value)| Some(Literal::new(feature(column)?, value)));
+            let rises = match level.direction {
+                Direction::Up => Some(true),
+                Direction::Down => Some(false),
+                Direction::Keep => None,
+            };
+            policy::Level { feature: FeatureId::new(place), rises, condition: tests.collect() }
+                .written(features)
+        };
+        let levels = ranking.iter().enumerate().map(written).collect_vec();
+        let width = levels.iter().map(String::len).max().unwrap_or(0).min(WIDEST_COLUMN);
         let steps = (0..self.table.examples.len())
             .map(|index| steps_of(ranking, self.table, index))
             .collect_vec();
-        let rule = |(place, level): (usize, &Level)| {
-            let (own, is_up) = (&features[place], level.direction == Direction::Up);
-            let others = level.conditions.iter().filter_map(|(column, value)| {
-                Some(condition(&features[columns.iter().position(|it| it == column)?], *value))
-            });
-            let precondition =
-                conjunction([condition(own, !is_up)].into_iter().chain(others).collect());
-            let open =
-                features[place + 1..].iter().map(|it| Change::any(it.kind).written(&it.name));
-            let effect =
-                [Change::closed(own.kind, is_up).written(&own.name)].into_iter().chain(open);
-            let usual = self.usual_schema(&steps, place);
-            let verb = if own.kind == Kind::Numeric {
-                "lowers"
-            } else if is_up {
-                "sets"
-            } else {
-                "clears"
-            };
-            let schema = usual.map_or("step", |it| &self.grammar.domain.schemas[it.index()].name);
-            let word = |word: &str| Printed::Word(word.to_owned());
-            let parts = [
-                word(":precondition"),
-                precondition,
-                word(":effect"),
-                conjunction(effect.map(Printed::Word).collect()),
-            ];
-            format!(
-                "  {}",
-                Printed::list(format!(":rule {schema}-{verb}-{}", own.name), parts).laid_out(2)
-            )
+        let line = |(place, level): (usize, &String)| match self.usual_schema(&steps, place) {
+            Some(schema) => {
+                let name = &self.grammar.domain.schemas[schema.index()].name;
+                format!("    {level:width$}  ; {name}\n")
+            }
+            None => format!("    {level}\n"),
         };
-        ranking
-            .iter()
-            .enumerate()
-            .filter(|it| it.1.direction != Direction::Keep)
-            .map(rule)
-            .collect()
+        levels.iter().enumerate().map(line).collect()
     }
 }

@@ -4,10 +4,10 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::oracle::{Training, instance};
-use crate::abstraction::{Abstraction, Runner, Sample};
+use crate::abstraction::{Abstraction, Sample};
 use crate::limits::Stop;
 use crate::pddl::GroundAction;
-use crate::qnp::ActionId;
+use crate::qnp::Decision;
 
 /// Problems that are run together. It is fixed, so that the result does not depend on the threads.
 const BATCH: usize = 8;
@@ -42,12 +42,12 @@ pub(super) fn validate(
             .chain(seeds.iter().map(|&seed| Some(seed.wrapping_add(index as u64))))
         {
             let sample = Sample { abstraction: rules, problem };
-            let mut runner = Runner::new(sample, &instance(problem), seed, training.budget)?;
+            let mut runner = sample.runner(&instance(problem), seed, training.budget)?;
             let mut path = Path { problem: index, actions: Vec::new() };
             while !runner.is_goal() {
                 training.budget.check()?;
-                match runner.advance(ActionId(0))? {
-                    Some((_, action)) => path.actions.push(action),
+                match runner.advance(Decision::Rules)? {
+                    Some(step) => path.actions.push(step.action),
                     None => return Ok(Err(path)),
                 }
             }

@@ -10,9 +10,10 @@ use rustc_hash::FxHashSet;
 
 use super::table::{Table, Tabulator};
 use super::vocabulary::Relation;
-use crate::abstraction::{Sample, Selection, Walker, represents};
+use crate::abstraction::{Sample, Selection, Walker};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Formula, GroundAtom, Problem};
+use crate::policy::Rule;
 use crate::prove::claim::{Claim, values};
 use crate::task::{Change, Instance, Interpreter};
 
@@ -159,7 +160,6 @@ impl Walks<'_, '_> {
 
     /// Drawing the schema first keeps one with many ground actions from hiding one with few.
     fn choose(&mut self, represented: bool) -> Result<Option<Change>, Stop> {
-        let (qnp, valuation) = (self.walker.qnp(), self.walker.valuation());
         let mut all = self.walker.interpreter.applicable()?;
         all.shuffle(self.random);
         while let Some(&schema) =
@@ -171,8 +171,7 @@ impl Walks<'_, '_> {
                 return Ok(Some(change));
             }
             let after = self.walker.values_after(&change)?;
-            let mut applicable = qnp.action_ids().filter(|&it| qnp.is_applicable(&valuation, it));
-            if applicable.any(|it| represents(qnp.action(it), &self.walker.values, &after)) {
+            if Rule::all(self.walker.qnp()).any(|rule| rule.admits(&self.walker.values, &after)) {
                 return Ok(Some(change));
             }
         }

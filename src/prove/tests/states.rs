@@ -11,6 +11,7 @@ use crate::pddl::{
     Atom, Formula, GroundAction, GroundAtom, Object, ObjectId, PredicateId, Problem, SchemaId,
     Term, Tuple, Type,
 };
+use crate::policy::Rule;
 use crate::prove::bounded::Structure;
 use crate::prove::claim::{Claim, Fact, Goals, Sentence};
 use crate::qnp::Literal;
@@ -132,11 +133,8 @@ impl Situation {
         let applicable = walker.interpreter.applicable().unwrap();
         let mut fits = |id, step: &GroundAction| {
             let change = walker.interpreter.change_of(step).unwrap();
-            let (alternative, after) =
-                (claim.qnp.alternative(id), walker.values_after(&change).unwrap());
-            let mut needs = claim.qnp.needs(id);
-            needs.all(|it| (walker.values[it.feature.index()] > 0) == it.value)
-                && alternative.admits(&walker.values, &after)
+            let after = walker.values_after(&change).unwrap();
+            Rule::of(claim.qnp, id).admits(&walker.values, &after)
         };
         let sentence = match fact {
             Fact::Before(sentence) => sentence,

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lines::{Line, is_number, lines};
 use crate::limits::{Limit, Limits, Text};
-use crate::qnp::{Action, Effect, Feature, FeatureId, Kind, Literal, Qnp, literals};
+use crate::qnp::{Action, Chooser, Effect, Feature, FeatureId, Kind, Literal, Qnp, literals};
 use crate::syntax::{Diagnostic, Diagnostics, Source};
 
 const LAYOUT: &str = "a .qnp file has a line each for its name, features, initial state, goal and \
@@ -68,6 +68,7 @@ impl<'a> Reader<'a, '_> {
             init: vec![literals(&init)],
             goal: vec![goal],
             actions,
+            chooser: Chooser::Agent,
         })
     }
 

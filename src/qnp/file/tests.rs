@@ -155,7 +155,7 @@ fn writing_open_effects_and_rules_keeps_solvability() {
         let qnp = [testing::random_open_qnp, testing::random_rules][seed as usize % 2](seed);
         let expected = testing::is_solvable(&qnp);
         assert_eq!(is_solved(&testing::parse(&write(&qnp))), expected, "seed {seed}");
-        if qnp.rules().is_some() {
+        if qnp.is_rule_set() {
             let picking = crate::qnp::reduce::without_rules(&qnp, 1);
             assert_eq!(is_solved(&testing::parse(&write(&picking))), expected, "seed {seed}");
         }

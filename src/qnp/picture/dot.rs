@@ -34,7 +34,7 @@ impl Graph<'_> {
     }
 }
 
-fn quoted(lines: &[impl AsRef<str>]) -> String {
+pub(super) fn quoted(lines: &[impl AsRef<str>]) -> String {
     // Graphviz reads entities even in plain labels.
     let escaped = |line: &str| {
         let line = line.replace(char::is_control, "\u{fffd}");

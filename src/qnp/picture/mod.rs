@@ -1,9 +1,10 @@
-//! The graph of a policy or of Q'_F, as DOT, SVG or JSON.
+//! The graph of a policy or of Q'_F, and the priorities of a ranking, as DOT, SVG or JSON.
 
 mod dot;
 mod layers;
 mod layout;
 mod list;
+mod priorities;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -11,6 +12,8 @@ mod tests;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
+
+pub(crate) use priorities::{Priorities, Priority};
 
 use super::graph::NodeId;
 use super::policy_file::condition_json;
@@ -63,7 +66,9 @@ impl<'a> Graph<'a> {
         budget: &Budget,
     ) -> Result<Graph<'a>, Stop> {
         let offered = |valuation: &[bool]| match policy {
-            Some(policy) => policy.action_for(valuation).into_iter().collect_vec(),
+            Some(policy) => {
+                policy.decide(valuation).iter().flat_map(|it| it.actions(qnp)).collect_vec()
+            }
             None => qnp.action_ids().collect(),
         };
         let walked = ValuationGraph::walk(qnp, offered, most_nodes, &Meter::new(budget))?;
@@ -79,7 +84,7 @@ impl<'a> Graph<'a> {
         };
         let nodes = walked.valuations.into_iter().enumerate().map(node).collect_vec();
         let subject = match policy {
-            _ if qnp.rules().is_some() => "rules",
+            _ if qnp.is_rule_set() => "rules",
             Some(_) => "policy",
             None => "boolean projection",
         };
@@ -102,7 +107,7 @@ impl<'a> Graph<'a> {
                 "goal": node.role == Role::Goal,
                 "dead_end": node.role == Role::DeadEnd,
             });
-            if qnp.rules().is_some() {
+            if qnp.is_rule_set() {
                 json["no_rule"] = (node.role == Role::NoRule).into();
             }
             json
@@ -117,7 +122,7 @@ impl<'a> Graph<'a> {
             if let Some(ordinal) = qnp.ordinal(edge.by) {
                 json["alternative"] = ordinal.into();
             }
-            if qnp.action(edge.by.action).effect.is_open() {
+            if qnp.is_rule_set() || qnp.action(edge.by.action).effect.is_open() {
                 let [from, to] = [edge.from, edge.to].map(|it| &self.nodes[it as usize].valuation);
                 let names =
                     |numbers: Vec<_>| numbers.iter().map(|&it| &*qnp.feature(it).name).collect();

@@ -14,6 +14,7 @@ const MARGIN: f64 = 16.0;
 const PAGE: (f64, f64) = (1400.0, 2400.0);
 
 /// A drawing that starts at (0, 0).
+#[derive(Default)]
 pub(super) struct Body {
     pub svg: String,
     pub width: f64,
@@ -25,13 +26,12 @@ impl Graph<'_> {
     pub fn to_svg(&self) -> String {
         let layers = self.in_layers();
         let fits = layers.width <= PAGE.0 && layers.height <= PAGE.1;
-        self.page(if fits { layers } else { self.as_list() })
+        page(&self.caption(), if fits { layers } else { self.as_list() }, self.legend())
     }
 
     /// Whether two edges are outcomes of one action or rule in one valuation.
     pub(super) fn share_label(&self, a: &Edge, b: &Edge) -> bool {
         (a.from, a.by.action) == (b.from, b.by.action)
-            && (self.qnp.rules().is_none() || a.by == b.by)
     }
 
     /// Of a line that stands for all these edges.
@@ -39,34 +39,8 @@ impl Graph<'_> {
         if edges.any(|edge| self.endless.contains(edge)) { colour::ALARM } else { colour::INK }
     }
 
-    /// The drawing, between the caption and the legend.
-    fn page(&self, Body { svg, width: inner_width, height: inner_height }: Body) -> String {
-        let (caption, (legend, legend_width)) = (self.caption(), self.legend());
-        let width = inner_width.max(text_width(&caption)).max(legend_width) + 2.0 * MARGIN;
-        let top = 2.0 * MARGIN + caption.len() as f64 * LINE;
-        let foot = top + inner_height + 1.5 * MARGIN;
-        let height = foot + LINE + MARGIN;
-        let centred = |part: &str, part_width: f64, y: f64| {
-            format!(
-                "<g transform=\"translate({:.1} {y:.1})\">\n{part}\n</g>",
-                (width - part_width) / 2.0
-            )
-        };
-        let parts = [
-            format!(
-                r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" role="img" font-family="{FONT}" font-size="{FONT_SIZE}" text-anchor="middle">"#
-            ),
-            format!("<title>{}</title>", escaped(&self.title)),
-            r#"<rect width="100%" height="100%" fill="white"/>"#.to_owned(),
-            text_lines(&caption, width / 2.0, MARGIN, colour::INK).join("\n"),
-            centred(&svg, inner_width, top),
-            centred(&legend, legend_width, foot),
-        ];
-        parts.join("\n") + "\n</svg>\n"
-    }
-
-    /// A row that explains the marks which occur, and its width.
-    fn legend(&self) -> (String, f64) {
+    /// A row that explains the marks which occur.
+    fn legend(&self) -> Body {
         let occurs = |role| self.nodes.iter().any(|node| node.role == role);
         let boxes = [
             ("initial", colour::INITIAL, Role::Inner),
@@ -94,8 +68,33 @@ impl Graph<'_> {
                 )
             });
         }
-        (parts.join("\n"), left - MARGIN)
+        Body { svg: parts.join("\n"), width: left - MARGIN, height: LINE }
     }
+}
+
+/// The drawing, between the caption and the legend. The caption's first line is the title.
+pub(super) fn page(caption: &[String], drawing: Body, legend: Body) -> String {
+    let width = drawing.width.max(text_width(caption)).max(legend.width) + 2.0 * MARGIN;
+    let top = 2.0 * MARGIN + caption.len() as f64 * LINE;
+    let foot = top + drawing.height + 1.5 * MARGIN;
+    let height = foot + legend.height + MARGIN;
+    let centred = |part: &str, part_width: f64, y: f64| {
+        format!(
+            "<g transform=\"translate({:.1} {y:.1})\">\n{part}\n</g>",
+            (width - part_width) / 2.0
+        )
+    };
+    let parts = [
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" role="img" font-family="{FONT}" font-size="{FONT_SIZE}" text-anchor="middle">"#
+        ),
+        format!("<title>{}</title>", escaped(&caption[0])),
+        r#"<rect width="100%" height="100%" fill="white"/>"#.to_owned(),
+        text_lines(caption, width / 2.0, MARGIN, colour::INK).join("\n"),
+        centred(&drawing.svg, drawing.width, top),
+        centred(&legend.svg, legend.width, foot),
+    ];
+    parts.join("\n") + "\n</svg>\n"
 }
 
 pub(super) fn outline(frame: &Frame, fill: &str, initial: bool, role: Role) -> String {

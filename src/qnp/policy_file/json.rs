@@ -9,21 +9,21 @@ use serde_json::{Value, json};
 
 use super::names::{Name, Resolver, Test};
 use super::{VERSION, starts_comment, unknown_version};
-use crate::qnp::{Kind, Literal, Policy, Qnp, Rule, Verdict};
+use crate::qnp::{Entry, Kind, Literal, Policy, Qnp, Verdict};
 use crate::syntax::{Diagnostic, Source, Span, json_fault};
 
 pub(crate) fn to_json(qnp: &Qnp, verdict: &Verdict) -> Value {
-    let rule = |Rule { condition, action }: &Rule| json!({"if": condition_json(qnp, condition), "then": qnp.action(*action).name});
+    let rule = |Entry { condition, decision }: &Entry| json!({"if": condition_json(qnp, condition), "then": decision.name(qnp)});
     let mut json = match verdict {
-        Verdict::Solvable(Policy { rules }) => {
-            let rules: Value = rules.iter().map(rule).collect();
+        Verdict::Solvable(Policy { entries }) => {
+            let rules: Value = entries.iter().map(rule).collect();
             json!({"version": VERSION, "solvable": true, "policy": rules})
         }
         Verdict::Unsolvable(obstacle) => {
             json!({"version": VERSION, "solvable": false, "policy": null, "obstacle": obstacle.to_json(qnp)})
         }
     };
-    if qnp.rules().is_some() {
+    if qnp.is_rule_set() {
         json["terminates"] = json["solvable"].clone();
     }
     json

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::limits::{Limit, Limits};
-use crate::qnp::{ActionId, FeatureId, Kind, Literal, Policy, Qnp, Rule};
+use crate::qnp::{Decision, Entry, FeatureId, Kind, Literal, Policy, Qnp};
 use crate::syntax::{Diagnostic, Diagnostics, Source, Span};
 
 pub(super) struct Name {
@@ -66,6 +66,8 @@ pub(super) struct Resolver<'a> {
     qnp: &'a Qnp,
     features: Names<'a>,
     actions: Names<'a>,
+    /// In the order of `actions`.
+    decisions: Vec<Decision>,
     limit: usize,
     policy: Policy,
 }
@@ -77,11 +79,13 @@ impl<'a> Resolver<'a> {
         limits: &Limits,
         warnings: &'a mut Diagnostics,
     ) -> Resolver<'a> {
+        let decisions = qnp.decisions();
         Resolver {
             log: Log { source, errors: Diagnostics::default(), warnings },
             qnp,
             features: Names::new("feature", qnp.features.iter().map(|it| it.name.as_str())),
-            actions: Names::new("action", qnp.actions.iter().map(|it| it.name.as_str())),
+            actions: Names::new("action", decisions.iter().map(|it| it.name(qnp))),
+            decisions,
             limit: limits.count,
             policy: Policy::default(),
         }
@@ -95,7 +99,7 @@ impl<'a> Resolver<'a> {
         forms: fn(&str, Kind) -> String,
     ) -> Result<(), Diagnostic> {
         let source = self.log.source;
-        if self.policy.rules.len() == self.limit {
+        if self.policy.entries.len() == self.limit {
             let error = source.error(action.place, format!("more than {} rules", self.limit));
             return Err(error.help(Limit::Count));
         }
@@ -116,8 +120,8 @@ impl<'a> Resolver<'a> {
                 Some(_) => {}
             }
         }
-        let action = self.actions.find(action, &mut self.log).map(ActionId::new);
-        self.policy.rules.extend(action.map(|action| Rule { condition, action }));
+        let decision = self.actions.find(action, &mut self.log).map(|at| self.decisions[at]);
+        self.policy.entries.extend(decision.map(|decision| Entry { condition, decision }));
         Ok(())
     }
 

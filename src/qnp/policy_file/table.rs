@@ -14,16 +14,17 @@ const FORM: &str = "a rule is a line such as `if !holding n>0 then pick`";
 const WIDEST_COLUMN: usize = 60;
 
 pub(crate) fn to_table(qnp: &Qnp, policy: &Policy) -> String {
-    let conditions = policy.rules.iter().map(|it| condition_text(qnp, &it.condition)).collect_vec();
+    let conditions =
+        policy.entries.iter().map(|it| condition_text(qnp, &it.condition)).collect_vec();
     let widths = conditions.iter().map(|condition| condition.chars().count());
     let width = widths.filter(|&width| width <= WIDEST_COLUMN).max().unwrap_or(0);
-    let remark = match qnp.rules() {
-        Some(_) => "The rules terminate. They are a policy already, for which this line stands.",
-        None => "The first rule that matches applies.",
+    let remark = match qnp.is_rule_set() {
+        true => "The rules terminate. They are a policy already, for which this line stands.",
+        false => "The first rule that matches applies.",
     };
     let mut text = format!("{HEADER} {VERSION}\n; {remark}\n");
-    for (condition, rule) in conditions.iter().zip(&policy.rules) {
-        let name = &qnp.action(rule.action).name;
+    for (condition, rule) in conditions.iter().zip(&policy.entries) {
+        let name = rule.decision.name(qnp);
         let plain = !name.starts_with('"') && bare_action(name.trim_start()) == name;
         text += &format!("if {condition:width$}  then {}\n", quoted_unless(plain, name));
     }

@@ -1,7 +1,7 @@
 use rand::Rng;
 
 use super::*;
-use crate::qnp::{ActionId, Rule, Verdict, testing};
+use crate::qnp::{ActionId, Entry, Verdict, testing};
 
 const TABLE: &str = "\
 qplus-policy 1
@@ -35,8 +35,8 @@ fn assert_both_formats_keep(qnp: &Qnp, policy: &Policy) {
 #[test]
 fn ordinary_variations_give_the_clean_result() {
     let qnp = clear();
-    let rule = |action| Rule { condition: qnp.action(action).precondition.clone(), action };
-    let policy = Policy { rules: qnp.action_ids().map(rule).collect() };
+    let rule = |action| Entry::new(qnp.action(action).precondition.clone(), action);
+    let policy = Policy { entries: qnp.action_ids().map(rule).collect() };
     assert_eq!(to_table(&qnp, &policy), TABLE);
     let variants = [
         TABLE.to_owned(),
@@ -73,11 +73,11 @@ fn a_policy_with_any_names_is_read_back_as_written() {
                 name.push_str(parts[random.random_range(0..parts.len())]);
             }
         }
-        let rule = |_| Rule {
-            condition: testing::random_term(&mut random, qnp.features.len(), 0.6, 0.5),
-            action: ActionId::new(random.random_range(0..qnp.actions.len())),
+        let rule = |_| {
+            let condition = testing::random_term(&mut random, qnp.features.len(), 0.6, 0.5);
+            Entry::new(condition, ActionId::new(random.random_range(0..qnp.actions.len())))
         };
-        assert_both_formats_keep(&qnp, &Policy { rules: (0..seed % 5).map(rule).collect() });
+        assert_both_formats_keep(&qnp, &Policy { entries: (0..seed % 5).map(rule).collect() });
     }
 }
 

@@ -15,7 +15,7 @@ pub(crate) use obstacle::Obstacle;
 use self::game::{Game, viable};
 use super::symbolic::{Choice, Space};
 use super::verify::Failure;
-use super::{ActionId, Policy, Qnp, rules, verify};
+use super::{ActionId, Policy, Qnp, shorten, verify};
 use crate::limits::{Advice, Budget, Meter, Stop};
 
 /// What each method may do in one turn.
@@ -64,12 +64,14 @@ enum Solution<'a> {
 }
 
 pub(crate) fn solve(qnp: &Qnp, budget: &Budget) -> Result<Verdict, SolveError> {
-    if qnp.rules().is_some() {
+    if qnp.is_rule_set() {
         return decide_termination(qnp, budget);
     }
     let meter = Meter::named(budget, "solving");
     let policy = match take_turns(qnp, &meter)? {
-        Solution::Won(space, strategy) => rules::prune(&space, rules::follow(&space, strategy)?)?,
+        Solution::Won(space, strategy) => {
+            shorten::prune(&space, shorten::follow(&space, strategy)?)?
+        }
         Solution::Lost(obstacle) => return Ok(Verdict::Unsolvable(obstacle)),
     };
     verified(qnp, policy, budget)
@@ -82,7 +84,7 @@ pub(crate) fn solve_among(
     pairs: &[(Vec<bool>, ActionId)],
     budget: &Budget,
 ) -> Result<Verdict, SolveError> {
-    if qnp.rules().is_some() {
+    if qnp.is_rule_set() {
         return decide_termination(qnp, budget);
     }
     let meter = Meter::named(budget, "solving");
@@ -91,7 +93,7 @@ pub(crate) fn solve_among(
     let applicable = |choice: &Choice| space.applicable(choice.action, &short_of_goal);
     let choices = space.narrow(&space.listed(pairs)?, applicable)?;
     match decide(space, &choices)? {
-        Solution::Won(space, strategy) => verified(qnp, rules::follow(&space, strategy)?, budget),
+        Solution::Won(space, strategy) => verified(qnp, shorten::follow(&space, strategy)?, budget),
         Solution::Lost(obstacle) => Ok(Verdict::Unsolvable(obstacle)),
     }
 }

@@ -77,7 +77,7 @@ impl Obstacle {
 
     fn cause(&self, qnp: &Qnp, wording: Wording) -> String {
         match self {
-            Obstacle::Loop(lasso) if qnp.rules().is_some() => {
+            Obstacle::Loop(lasso) if qnp.is_rule_set() => {
                 format!("The rules can loop for ever.\n{}", lasso.describe(qnp, wording))
             }
             Obstacle::Unreachable(start) => format!(

@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use super::*;
 use crate::limits::{Advice, Meter};
 use crate::qnp::families::Family;
-use crate::qnp::{Rule, testing};
+use crate::qnp::{Decision, testing};
 
 fn verdict(qnp: &Qnp) -> Verdict {
     solve(qnp, &Budget::default()).unwrap()
@@ -16,7 +16,7 @@ fn verdict(qnp: &Qnp) -> Verdict {
 /// The solution's rules, before they are pruned.
 fn unpruned(solution: Solution) -> Result<Policy, Obstacle> {
     match solution {
-        Solution::Won(space, strategy) => Ok(rules::follow(&space, strategy).unwrap()),
+        Solution::Won(space, strategy) => Ok(shorten::follow(&space, strategy).unwrap()),
         Solution::Lost(obstacle) => Err(obstacle),
     }
 }
@@ -146,7 +146,7 @@ fn a_policy_among_given_pairs_uses_only_those() {
         match solve_among(&qnp, &pairs, &Budget::default()).unwrap() {
             Verdict::Solvable(policy) => {
                 let followed = |at: &[bool], action| {
-                    allowed(at, action) && policy.action_for(at) == Some(action)
+                    allowed(at, action) && policy.decide(at) == Some(Decision::Action(action))
                 };
                 assert!(testing::is_solvable_among(&qnp, &followed), "seed {seed}");
             }
@@ -164,7 +164,7 @@ fn large_shuffled_members_of_the_families_get_a_rule_for_each_action_at_most() {
     for (family, seed) in Family::ALL.into_iter().zip(0..) {
         match verdict(&family.member(30, Some(seed))) {
             Verdict::Solvable(policy) => {
-                let actions = policy.rules.iter().map(|Rule { action, .. }| action);
+                let actions = policy.entries.iter().map(|entry| entry.decision);
                 assert!(family.is_solvable() && actions.into_iter().all_unique(), "{family:?}");
             }
             Verdict::Unsolvable(_) => assert!(!family.is_solvable(), "{family:?}"),

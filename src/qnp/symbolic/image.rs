@@ -17,7 +17,7 @@ pub(super) struct Transitions {
 }
 
 struct Cubes {
-    /// The precondition, with a rule's condition.
+    /// The precondition.
     needs: Set,
     /// The changes with one outcome.
     certain: Set,
@@ -52,10 +52,7 @@ impl Space<'_> {
         }
         let changed = certain.iter().chain(&free).map(|it| Literal::new(it.feature, true));
         Ok(Cubes {
-            needs: match &alternative.condition[..] {
-                [] => precondition.clone(),
-                condition => precondition.and(&self.cube(condition.iter().copied())?)?,
-            },
+            needs: precondition.clone(),
             certain: self.cube(certain.iter().copied())?,
             free: self.cube(free.iter().copied())?,
             changed: self.cube(changed)?,

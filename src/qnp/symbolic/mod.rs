@@ -83,8 +83,8 @@ impl<'a> Space<'a> {
         };
         space.init = space.any_of(&qnp.init)?;
         space.goal = space.any_of(&qnp.goal)?;
-        if let Some(rules) = qnp.rules() {
-            let conditions = rules.iter().map(|rule| rule.condition.clone()).collect_vec();
+        if qnp.is_rule_set() {
+            let conditions = qnp.actions.iter().map(|rule| rule.precondition.clone()).collect_vec();
             space.goal = space.goal.or(&space.all.minus(&space.any_of(&conditions)?)?)?;
         }
         for action in actions {

@@ -49,8 +49,7 @@ fn ties(qnp: &Qnp, actions: &[ActionId]) -> Ties {
                 for &(other, _) in alternative.changes[index + 1..].iter().take(MOST_TIES) {
                     tie(changed, other, CHANGED_TOGETHER);
                 }
-                let reads = action.precondition.iter().chain(&alternative.condition);
-                for read in reads.take(MOST_TIES) {
+                for read in action.precondition.iter().take(MOST_TIES) {
                     tie(changed, read.feature, CHANGED_AND_READ);
                 }
             }

@@ -62,6 +62,7 @@ impl Space<'_> {
 
     /// One choice for each action, with all its alternatives, in the order of the variables that they
     /// change. A sweep then carries a change along a chain of actions, however the file lists them.
+    /// Rules keep the order of the file, in which a loop is best shown.
     pub fn by_action(&self, choices: Vec<Choice>) -> Result<Vec<Choice>, Stop> {
         let mut merged = Vec::new();
         for (action, parts) in choices
@@ -71,6 +72,9 @@ impl Space<'_> {
             .sorted_by_key(|it| it.0)
         {
             merged.push(Choice::new(self.qnp, action, self.union(&parts)?));
+        }
+        if self.qnp.is_rule_set() {
+            return Ok(merged);
         }
         merged.sort_by_cached_key(|choice| {
             let effect = &self.qnp.action(choice.action).effect;

@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::qnp::trace::{Lasso, Path};
-use crate::qnp::{ActionId, AlternativeId, Change, Literal, Policy, Qnp, satisfies};
+use crate::qnp::{ActionId, AlternativeId, Change, Decision, Literal, Policy, Qnp, satisfies};
 
 type Valuation = Vec<bool>;
 
@@ -26,16 +26,14 @@ pub(super) fn holds(valuation: &[bool], terms: &[Vec<Literal>]) -> bool {
 }
 
 fn is_end(qnp: &Qnp, valuation: &[bool]) -> bool {
-    let applies = |rules: &[crate::qnp::Alternative]| {
-        rules.iter().any(|it| satisfies(valuation, &it.condition))
-    };
-    holds(valuation, &qnp.goal) || qnp.rules().is_some_and(|rules| !applies(rules))
+    let applies = qnp.actions.iter().any(|it| satisfies(valuation, &it.precondition));
+    holds(valuation, &qnp.goal) || qnp.is_rule_set() && !applies
 }
 
 /// Every way for one alternative to go. The first brings lowered numbers to zero.
 pub(crate) fn moves(qnp: &Qnp, valuation: &[bool], id: AlternativeId) -> Vec<(Valuation, Moves)> {
     let alternative = qnp.alternative(id);
-    if !satisfies(valuation, &alternative.condition) {
+    if !satisfies(valuation, &qnp.action(id.action).precondition) {
         return Vec::new();
     }
     let mut outcomes = vec![(valuation.to_vec(), Moves::default())];
@@ -65,7 +63,9 @@ pub(crate) fn moves(qnp: &Qnp, valuation: &[bool], id: AlternativeId) -> Vec<(Va
 }
 
 pub(super) fn edges(qnp: &Qnp, valuation: &[bool], action: ActionId) -> Vec<(Valuation, Moves)> {
-    qnp.alternatives(action).flat_map(|id| moves(qnp, valuation, id)).collect()
+    // Whichever rule is named, the instance may take any.
+    let taken = qnp.action_ids().filter(|&it| it == action || qnp.is_rule_set());
+    taken.flat_map(|it| qnp.alternatives(it)).flat_map(|id| moves(qnp, valuation, id)).collect()
 }
 
 pub(crate) fn outcomes(qnp: &Qnp, valuation: &[bool], action: ActionId) -> Vec<Valuation> {
@@ -131,7 +131,10 @@ fn walk(qnp: &Qnp, policy: impl Fn(&[bool]) -> Option<ActionId>) -> Walk {
 
 /// Whether the policy is closed and passes Sieve.
 pub(crate) fn solves(qnp: &Qnp, policy: &Policy) -> bool {
-    let walk = walk(qnp, |valuation| policy.action_for(valuation));
+    let walk = walk(qnp, |valuation| match policy.decide(valuation)? {
+        Decision::Action(action) => Some(action),
+        Decision::Rules => qnp.action_ids().find(|&it| qnp.is_applicable(valuation, it)),
+    });
     walk.terminates && walk.stuck.is_none()
 }
 

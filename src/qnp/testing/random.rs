@@ -4,7 +4,9 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 
 use super::{generator, is_solvable_if_fair};
-use crate::qnp::{Action, Alternative, Change, Effect, Feature, FeatureId, Kind, Literal, Qnp};
+use crate::qnp::{
+    Action, Alternative, Change, Chooser, Effect, Feature, FeatureId, Kind, Literal, Qnp,
+};
 
 /// A QNP of two to four features. Some have open initial
 /// features, and several initial or goal terms.
@@ -33,7 +35,7 @@ pub(crate) fn random_qnp_of_size(random: &mut impl Rng, features: usize, actions
         })
         .collect();
     let actions = (0..actions).map(|index| random_action(random, &features, index)).collect();
-    Qnp { name: "random".to_owned(), features, init, goal, actions }
+    Qnp { name: "random".to_owned(), features, init, goal, actions, chooser: Chooser::Agent }
 }
 
 /// Each feature is named with probability `named`, and then true with probability `positive`.
@@ -113,21 +115,20 @@ pub(crate) fn random_rules(seed: u64) -> Qnp {
     let mut random = generator(seed);
     let (features, rules) = (random.random_range(2..=4), random.random_range(1..=4));
     let mut qnp = random_qnp_of_size(&mut random, features, rules);
-    let rule = |Action { name, precondition, effect }| {
-        let mut rule =
-            Alternative { name, condition: precondition, ..effect.alternatives()[0].clone() };
-        open_changes(&mut rule, &qnp.features, &mut random);
+    qnp.chooser = Chooser::Instance;
+    for rule in &mut qnp.actions {
+        let mut effect = rule.effect.alternatives()[0].clone();
+        open_changes(&mut effect, &qnp.features, &mut random);
         // A rule that needs what it undoes is no loop by itself.
-        for literal in rule.literals().collect::<Vec<_>>() {
+        for literal in effect.literals() {
             if random.random_bool(0.6)
-                && rule.condition.iter().all(|it| it.feature != literal.feature)
+                && rule.precondition.iter().all(|it| it.feature != literal.feature)
             {
-                rule.condition.push(!literal);
+                rule.precondition.push(!literal);
             }
         }
-        rule
-    };
-    qnp.actions = vec![Action::of_rules(qnp.actions.into_iter().map(rule).collect())];
+        rule.effect = effect.into();
+    }
     if random.random_bool(0.5) {
         qnp.init = vec![Vec::new()];
     }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::limits::Wording;
 use crate::qnp::trace::{Lasso, Path};
-use crate::qnp::{ActionId, Literal, Qnp, satisfies};
+use crate::qnp::{Decision, Literal, Qnp, satisfies};
 
 /// Each path starts at an initial valuation and follows the policy.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub(crate) enum Failure {
     Inapplicable {
         path: Path,
         rule: usize,
-        action: ActionId,
+        decision: Decision,
     },
     Loop(Lasso),
 }
@@ -32,13 +32,13 @@ impl Failure {
         };
         match self {
             Failure::NoRule(path) => dead_end("no rule matches there, and it is no goal", path),
-            Failure::Inapplicable { path, rule, action } => {
-                let (name, needs) = (&qnp.action(*action).name, unmet(qnp, *action, &path.end));
+            Failure::Inapplicable { path, rule, decision } => {
+                let (name, needs) = (decision.name(qnp), unmet(qnp, *decision, &path.end));
                 let (rule, needs) = (rule + 1, qnp.show_all(&needs));
                 dead_end(&format!("rule {rule} chooses {name}, which needs {needs}"), path)
             }
             Failure::Loop(lasso) => {
-                let subject = if qnp.rules().is_some() { "rules" } else { "policy" };
+                let subject = if qnp.is_rule_set() { "rules" } else { "policy" };
                 format!("The {subject} can loop for ever.\n{}", lasso.describe(qnp, wording))
             }
         }
@@ -47,18 +47,18 @@ impl Failure {
     pub fn to_json(&self, qnp: &Qnp) -> Value {
         match self {
             Failure::NoRule(path) => json!({"kind": "no-rule", "path": path.to_json(qnp)}),
-            Failure::Inapplicable { path, rule, action } => json!({
+            Failure::Inapplicable { path, rule, decision } => json!({
                 "kind": "inapplicable",
                 "path": path.to_json(qnp),
                 "rule": rule + 1,
-                "action": qnp.action(*action).name,
+                "action": decision.name(qnp),
             }),
             Failure::Loop(lasso) => lasso.to_json(qnp),
         }
     }
 }
 
-fn unmet(qnp: &Qnp, action: ActionId, valuation: &[bool]) -> Vec<Literal> {
-    let precondition = qnp.action(action).precondition.iter().copied();
+fn unmet(qnp: &Qnp, decision: Decision, valuation: &[bool]) -> Vec<Literal> {
+    let precondition = decision.precondition(qnp).iter().copied();
     precondition.filter(|&literal| !satisfies(valuation, &[literal])).collect()
 }

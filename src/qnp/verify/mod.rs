@@ -22,15 +22,16 @@ pub(crate) fn verify(
     budget: &Budget,
 ) -> Result<Result<(), Failure>, Stop> {
     let meter = Meter::named(budget, "verifying the policy");
-    let space = Space::new(qnp, policy.rules.iter().map(|rule| rule.action), &meter)?;
+    let actions = policy.entries.iter().flat_map(|entry| entry.decision.actions(qnp));
+    let space = Space::new(qnp, actions, &meter)?;
     let runs = Runs::of(&space, policy)?;
     if runs.dead_ends.is_empty() {
         return Ok(find_loop(&space, &runs.choices)?.map_or(Ok(()), |it| Err(Failure::Loop(it))));
     }
     let path = space.path(&runs.choices, &space.init, &runs.dead_ends)?;
-    let rule = policy.rules.iter().position(|rule| satisfies(&path.end, &rule.condition));
+    let rule = policy.entries.iter().position(|entry| satisfies(&path.end, &entry.condition));
     Ok(Err(match rule {
-        Some(rule) => Failure::Inapplicable { path, rule, action: policy.rules[rule].action },
+        Some(rule) => Failure::Inapplicable { path, rule, decision: policy.entries[rule].decision },
         None => Failure::NoRule(path),
     }))
 }
@@ -50,7 +51,7 @@ pub(super) fn solves(space: &Space, policy: &Policy) -> Result<bool, Stop> {
 
 /// What a policy does from the initial valuations on, up to the first goal.
 struct Runs {
-    /// Where each alternative is taken. The sets of different actions are disjoint.
+    /// Where each alternative is taken. The sets of different decisions are disjoint.
     choices: Vec<Choice>,
     dead_ends: Set,
 }
@@ -59,10 +60,12 @@ impl Runs {
     fn of(space: &Space, policy: &Policy) -> Result<Runs, Stop> {
         let mut unmatched = space.all.minus(&space.goal)?;
         let mut chosen = Vec::new();
-        for rule in &policy.rules {
-            let condition = space.cube(rule.condition.iter().copied())?;
-            let at = space.applicable(rule.action, &unmatched.and(&condition)?)?;
-            chosen.push(Choice::new(space.qnp, rule.action, at));
+        for entry in &policy.entries {
+            let condition = space.cube(entry.condition.iter().copied())?;
+            let matched = unmatched.and(&condition)?;
+            for action in entry.decision.actions(space.qnp) {
+                chosen.push(Choice::new(space.qnp, action, space.applicable(action, &matched)?));
+            }
             unmatched = unmatched.minus(&condition)?;
         }
         let choices: Vec<_> = space.by_action(chosen)?.iter().flat_map(Choice::split).collect();

@@ -34,7 +34,7 @@ pub(in crate::qnp) fn find_loop(space: &Space, choices: &[Choice]) -> Result<Opt
 }
 
 /// What remains of the choices, an alternative in each. It is nothing exactly if they terminate.
-/// Only the alternatives of one action overlap, and they stand together.
+/// Only the alternatives of one decision overlap, and they stand together.
 pub(super) fn endless(space: &Space, choices: &[Choice]) -> Result<Vec<Choice>, Stop> {
     let (qnp, is_open) = (space.qnp, space.qnp.is_open());
     let mut choices = choices.iter().flat_map(Choice::split).collect_vec();
@@ -74,9 +74,10 @@ fn with_successors(
     sweeps: usize,
 ) -> Result<Vec<Choice>, Stop> {
     let mut left = space.union(&choices)?;
+    let decision = |choice: &Choice| space.qnp.decision_for(choice.action);
     for _ in 0..sweeps {
         let before = left.clone();
-        for alternatives in choices.chunk_by_mut(|a, b| a.action == b.action) {
+        for alternatives in choices.chunk_by_mut(|a, b| decision(a) == decision(b)) {
             let mut stuck = space.none.clone();
             for choice in alternatives.iter_mut() {
                 let here = choice.at.minus(&space.may_lead(choice, &left)?)?;

@@ -7,8 +7,8 @@ use rand_chacha::ChaCha8Rng;
 use super::*;
 use crate::qnp::trace::Path;
 use crate::qnp::{
-    Action, ActionId, Alternative, Change, Changes, Feature, FeatureId, Kind, Literal, Rule,
-    literals, testing,
+    Action, ActionId, Alternative, Change, Changes, Chooser, Decision, Entry, Feature, FeatureId,
+    Kind, Literal, literals, testing,
 };
 
 /// A few arbitrary rules, and then most often an applicable action for every valuation, so that
@@ -17,38 +17,40 @@ fn random_policy(qnp: &Qnp, random: &mut impl Rng) -> Policy {
     let mut rules = Vec::new();
     for _ in 0..random.random_range(0..3) {
         let condition = testing::random_term(random, qnp.features.len(), 0.7, 0.5);
-        rules.push(Rule {
-            condition,
-            action: ActionId::new(random.random_range(0..qnp.actions.len())),
-        });
+        rules.push(Entry::new(condition, ActionId::new(random.random_range(0..qnp.actions.len()))));
     }
     if random.random_bool(0.9) {
         for valuation in testing::all_valuations(qnp) {
             let action =
                 qnp.action_ids().filter(|&it| qnp.is_applicable(&valuation, it)).choose(random);
-            rules.extend(action.map(|action| Rule { condition: literals(&valuation), action }));
+            rules.extend(action.map(|action| Entry::new(literals(&valuation), action)));
         }
     }
-    Policy { rules }
+    Policy { entries: rules }
 }
 
 /// What the failure shows must be a run of the policy. Returns its kind.
 fn check_failure(qnp: &Qnp, policy: &Policy, failure: &Failure) -> &'static str {
     let follows = |path: &Path| {
-        assert!(path.steps.iter().all(|it| policy.action_for(&it.valuation) == Some(it.by.action)));
+        assert!(
+            path.steps
+                .iter()
+                .all(|it| policy.decide(&it.valuation) == Some(qnp.decision_for(it.by.action)))
+        );
         assert!(!qnp.is_goal(&path.end));
     };
     match failure {
         Failure::NoRule(path) => {
             testing::check_initial_path(qnp, path);
             follows(path);
-            assert_eq!(policy.action_for(&path.end), None);
+            assert_eq!(policy.decide(&path.end), None);
             "no rule"
         }
-        Failure::Inapplicable { path, action, .. } => {
+        Failure::Inapplicable { path, decision, .. } => {
             testing::check_initial_path(qnp, path);
             follows(path);
-            assert_eq!(policy.action_for(&path.end), Some(*action));
+            assert_eq!(policy.decide(&path.end), Some(*decision));
+            let Decision::Action(action) = decision else { panic!("rules always apply") };
             assert!(!qnp.is_applicable(&path.end, *action));
             "inapplicable"
         }
@@ -104,11 +106,11 @@ fn termination_is_decided_without_listing_valuations() {
         ids().map(|it| Feature { name: format!("n{}", it.0), kind: Kind::Numeric }).collect();
     let rule = |number: FeatureId| {
         let later = ids().filter(|&it| it > number).map(|it| (it, Change::AnyNumber));
-        Alternative {
+        let changes = Changes::checked(&features, later.chain([(number, Change::Decrease)]));
+        Action {
             name: format!("r{}", number.0),
-            condition: vec![Literal::new(number, true)],
-            changes: Changes::checked(&features, later.chain([(number, Change::Decrease)]))
-                .unwrap(),
+            precondition: vec![Literal::new(number, true)],
+            effect: Alternative::new(changes.unwrap()).into(),
         }
     };
     let rule_set = |rules| Qnp {
@@ -116,12 +118,15 @@ fn termination_is_decided_without_listing_valuations() {
         features: features.clone(),
         init: vec![Vec::new()],
         goal: Vec::new(),
-        actions: vec![Action::of_rules(rules)],
+        actions: rules,
+        chooser: Chooser::Instance,
     };
     let check = |qnp: &Qnp| verify(qnp, &Policy::of_rules(), &Budget::default()).unwrap();
     let mut rules: Vec<_> = ids().map(rule).collect();
     assert_eq!(check(&rule_set(rules.clone())), Ok(()));
-    rules[30].changes = rules[30].changes.with(&features, FeatureId(20), Change::NoLower).unwrap();
+    let changes = &rules[30].effect.alternatives()[0].changes;
+    let raising = changes.with(&features, FeatureId(20), Change::NoLower).unwrap();
+    rules[30].effect = Alternative::new(raising).into();
     let qnp = rule_set(rules);
     let Err(Failure::Loop(lasso)) = check(&qnp) else { panic!("r20 and r30 undo each other") };
     assert!(lasso.cycle.steps.iter().any(|step| qnp.name_of(step.by) == "r30"));

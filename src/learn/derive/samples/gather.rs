@@ -5,10 +5,11 @@ use itertools::Itertools;
 use super::merge::Classes;
 use super::{Node, NodeId, Origin, Samples, Step};
 use crate::abstraction::check::Counterexample;
-use crate::abstraction::{Abstraction, Sample, Selection, Walker, valuation};
+use crate::abstraction::{Abstraction, Sample, Selection, Walker};
 use crate::learn::inputs::ground_actions;
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Atom, Formula, GroundAction, GroundAtom, Problem, Term};
+use crate::policy::valuation;
 use crate::task::{Change, Instance, Search, Space, StateId, Task};
 
 /// The transitions of all instances together. Merging them takes about a second.

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 
 use super::symbolic::{Choice, Set, Space};
-use super::{Literal, Policy, Rule, literals, verify};
+use super::{Decision, Entry, Literal, Policy, literals, verify};
 use crate::limits::Stop;
 
 /// The steps spent on finding rules and literals that a policy can do without.
@@ -28,25 +28,27 @@ pub(super) fn follow(space: &Space, strategy: Vec<Choice>) -> Result<Policy, Sto
     while let Some(rule) = next_rule(space, &choices, &open)? {
         open = open.minus(&space.cube(rule.condition.iter().copied())?)?;
         // A rule matches in no open valuation of another action.
-        if let Some(index) = choices.iter().position(|choice| choice.action == rule.action) {
+        if let Some(index) =
+            choices.iter().position(|it| Decision::Action(it.action) == rule.decision)
+        {
             choices[index].at = choices[index].at.and(&open)?;
             choices.retain(|choice| !choice.at.is_empty());
         }
         rules.push(rule);
     }
-    Ok(Policy { rules })
+    Ok(Policy { entries: rules })
 }
 
 /// A rule that is the last for its action if there is one, and else one that covers much.
-fn next_rule(space: &Space, choices: &[Choice], open: &Set) -> Result<Option<Rule>, Stop> {
+fn next_rule(space: &Space, choices: &[Choice], open: &Set) -> Result<Option<Entry>, Stop> {
     for &Choice { action, ref at, .. } in choices {
         if space.applicable(action, open)? == *at {
             let condition =
                 space.qnp.action(action).precondition.iter().copied().sorted().collect();
-            return Ok(Some(Rule { condition, action }));
+            return Ok(Some(Entry::new(condition, action)));
         }
     }
-    let mut best: Option<(_, Rule)> = None;
+    let mut best: Option<(_, Entry)> = None;
     for choice in choices.iter().take(MOST_CANDIDATES) {
         let Some(seed) = space.pick(&choice.at) else { continue };
         let condition = widen(space, choice, &seed, &open.minus(&choice.at)?)?;
@@ -54,7 +56,7 @@ fn next_rule(space: &Space, choices: &[Choice], open: &Set) -> Result<Option<Rul
         let size = if covered == choice.at { f64::INFINITY } else { space.count(&covered) };
         let merit = (size, Reverse(condition.len()));
         if best.as_ref().is_none_or(|(most, _)| merit > *most) {
-            best = Some((merit, Rule { condition, action: choice.action }));
+            best = Some((merit, Entry::new(condition, choice.action)));
         }
     }
     Ok(best.map(|(_, rule)| rule))
@@ -103,9 +105,9 @@ pub(super) fn prune(space: &Space, mut policy: Policy) -> Result<Policy, Stop> {
 }
 
 fn drop_parts(space: &Space, policy: &mut Policy) -> Result<(), Stop> {
-    let adopt = |policy: &mut Policy, change: &dyn Fn(&mut Vec<Rule>)| {
+    let adopt = |policy: &mut Policy, change: &dyn Fn(&mut Vec<Entry>)| {
         let mut shorter = policy.clone();
-        change(&mut shorter.rules);
+        change(&mut shorter.entries);
         if verify::solves(space, &shorter)? {
             *policy = shorter;
         }
@@ -113,9 +115,9 @@ fn drop_parts(space: &Space, policy: &mut Policy) -> Result<(), Stop> {
     };
     loop {
         let before = policy.clone();
-        for index in (0..policy.rules.len()).rev() {
-            let Rule { condition, action } = policy.rules[index].clone();
-            let precondition = &space.qnp.action(action).precondition;
+        for index in (0..policy.entries.len()).rev() {
+            let Entry { condition, decision } = policy.entries[index].clone();
+            let precondition = decision.precondition(space.qnp);
             for literal in condition.iter().filter(|it| !precondition.contains(it)) {
                 adopt(policy, &|rules| rules[index].condition.retain(|it| it != literal))?;
             }

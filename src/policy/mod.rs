@@ -1,0 +1,13 @@
+//! General policies: their rules and rankings, which steps those admit, and following them in a problem.
+
+mod miss;
+mod ranking;
+mod rule;
+mod run;
+mod runner;
+
+pub(crate) use miss::{Miss, NearestMiss, describe_changes};
+pub(crate) use ranking::{Level, Ranking};
+pub(crate) use rule::{Rule, is_initial, valuation};
+pub(crate) use run::{Impasse, Run, Settings, run};
+pub(crate) use runner::{Runner, Step};
