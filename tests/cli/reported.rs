@@ -69,9 +69,10 @@ fn an_action_whose_cost_has_no_value_is_not_applicable() {
     mail(&[]).has([2, 1, 0], "`(send crate)`");
     let folder = "fixtures/reported/undefined-cost";
     for flags in ["--no-check", "--seed=0"] {
-        let ran = qplus!("run", folder, format!("{folder}/mail.features"), flags).expect(1);
-        assert!(!ran.stdout.contains("(send crate)"), "{}", ran.stdout);
+        qplus!("run", folder, format!("{folder}/mail.features"), flags).expect(1);
     }
+    let ran = qplus!("run", folder, format!("{folder}/mail.features"), "--no-check", "--json");
+    assert_eq!(ran.expect(1).json()["plan"], serde_json::json!(["(send card)"]));
     let valued = mail(&[("(= (total-cost) 0)", "(= (postage crate) 0) (= (postage gone) 1)")]);
     assert_eq!(valued.has([4, 4, 2], "").plan_for("sent"), "(send crate)\n");
     mail(&[("(postage ?x) - n", "(postage ?x) (flat) - n"), ("(postage ?x))", "(flat))")])
@@ -231,4 +232,47 @@ fn the_vars_of_an_action_are_further_parameters() {
     let edits = [(":parameters (?c)", ":vars (?c) :parameters (?other)"), (" - cup", "")];
     let cups = case("undeclared-type", &edits).has([4, 8, 2], "`:vars` are taken as");
     assert_eq!(cups.plan_for("full"), "(fill a a)\n");
+}
+
+#[test]
+fn a_name_may_start_with_a_sign() {
+    let galley = |edits: &[_]| case("at-sign-name", edits);
+    galley(&[]).has([3, 2, 1], "");
+    for name in ["@leek", "$1", "*leek*", "!_", ".leek"] {
+        let problem =
+            format!("{name}) (:init (food {name}) (on {name} @tap)) (:goal (baked {name})");
+        let edit = ("leek) (:init (food leek) (on leek @tap)) (:goal (baked leek)", &*problem);
+        let renamed = case("at-sign-name", &[edit]).has([3, 2, 1], "");
+        let steps =
+            "(or (and (food ?x) (not (baked ?x))) (exists (?y) (and (= ?x @tap) (on ?y ?x))))";
+        assert_eq!(
+            renamed.lowering(steps).expect(0).stdout,
+            format!("(rinse {name})\n(bake {name})\n")
+        );
+    }
+    galley(&[("(:constants @tap @oven", "(:types @place) (:constants @tap @oven - @place")])
+        .has([3, 2, 1], "");
+    for stray in ["leek @", "leek # a vegetable", "leek //note", "leek /* note */", "leek,"] {
+        let objects = format!("(:objects {stray}");
+        case("at-sign-name", &[("(:objects leek", &objects)]).is_refused("is not a name");
+    }
+}
+
+#[test]
+fn a_number_in_a_domains_file_name_pairs_it_in_silence_only_if_it_counts_the_files() {
+    let folder = "fixtures/reported/folder-number-in-name";
+    let said = format!("took {folder}/domain_3actions.pddl as the domain `taps` of 1 problem");
+    assert_explored(qplus!("explore", folder, "--json"), [8, 24, 4], &said);
+    for (one, three, warning) in [
+        ("domain_v1", "domain_v3", "and not"),
+        ("taps-1op", "taps-3ops", "and not"),
+        ("domain1", "domain3", ""),
+        ("d_1", "d_3", ""),
+    ] {
+        let scratch = Scratch::new();
+        for (name, old) in [(one, "domain_1action"), (three, "domain_3actions"), ("p3", "p3")] {
+            scratch.write(&format!("{name}.pddl"), read(&format!("{folder}/{old}.pddl")));
+        }
+        assert_explored(scratch.run(&["explore", ".", "--json"]), [8, 24, 4], warning);
+    }
 }

@@ -105,12 +105,16 @@ impl Affinity {
             is_plain: word.is_empty(),
         }
     }
+}
 
-    /// Whether the two files are tied to each other, and not just by the domain's name and place.
-    fn is_by_file(&self) -> bool {
-        let has_own_folder = self.folder_tag.is_some_and(|(_, is_whole)| is_whole);
-        self.is_same_file || has_own_folder || self.has_same_number || self.tag_length > 0
-    }
+/// Whether the two files are tied to each other, and not just by the domain's name and place.
+fn is_paired_by_file(problem: &Item, domain: &Item) -> bool {
+    let affinity = Affinity::of(problem, domain, false);
+    let has_own_folder = affinity.folder_tag.is_some_and(|(_, is_whole)| is_whole);
+    // The 3 of `domain3` or `d_3` counts the files. That of `domain_3actions` or `domain_v3` does not.
+    let letters: String = domain.stem().matches(char::is_alphabetic).collect();
+    let has_own_number = affinity.has_same_number && "domain".starts_with(&letters);
+    affinity.is_same_file || has_own_folder || has_own_number || affinity.tag_length > 0
 }
 
 /// The domains to read, each with its problems.
@@ -203,8 +207,7 @@ fn warn_of_namesakes<'a>(
             && lower(other.frame.name) == lower(taken.frame.name)
             && other.file.source.text() != taken.file.source.text()
     };
-    let in_doubt =
-        problems.iter().filter(|it| !Affinity::of(it, taken, false).is_by_file()).count();
+    let in_doubt = problems.iter().filter(|it| !is_paired_by_file(it, taken)).count();
     if in_doubt == 0 {
         return;
     }

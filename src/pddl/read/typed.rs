@@ -39,10 +39,14 @@ pub(super) fn groups<'a>(
     Ok(groups)
 }
 
+/// What may stand before a name, as in `@tap`. Planners read such names, though PDDL's grammar has none.
+const SIGILS: [char; 8] = ['@', '$', '&', '!', '*', '~', '^', '.'];
+
 /// Punctuation, and the comment signs of other languages, must not pass for objects or types.
 pub(super) fn plain_name<'a>(name: &Expr<'a>, kind: &str) -> Result<&'a str, Diagnostic> {
     let word = name.name(kind)?;
-    if word.starts_with(|c: char| c.is_alphanumeric() || c == '_') && !word.contains(',') {
+    let stem = word.trim_start_matches(SIGILS);
+    if stem.starts_with(|c: char| c.is_alphanumeric() || c == '_') && !word.contains(',') {
         return Ok(word);
     }
     let error = name.error(format!("`{word}` is not a name"));
