@@ -117,6 +117,8 @@ impl Pipeline {
         } = *options;
         let (options, given) =
             (learn::Options { complexity, pool, features }, group.abstraction.as_ref());
+        // The learner hands over its best policy once memory runs out, and has much to free first.
+        let _guard = self.options.memory_limit.map(|_| self.defer_exit());
         self.complete(group, |inputs| {
             if !skip_unsolvable {
                 return learn::learn(options, given, inputs);

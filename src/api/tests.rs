@@ -1,4 +1,8 @@
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, OnceLock};
+
 use super::*;
+use crate::limits::{Budget, Stop};
 
 const COUNT_DOWN: &str = "down\n1 n 1\n1 n 1\n1 n 0\n1\nlower\n1 n 1\n1 n 0\n";
 
@@ -34,4 +38,37 @@ fn problems_of_another_domain_and_empty_checks_are_refused() {
             ErrorKind::BadInput
         );
     }
+}
+
+/// Ends the work as the watch on memory does, once a round of `learn` has solved all problems.
+#[derive(Default)]
+struct OutOfMemory {
+    budget: OnceLock<Budget>,
+    warnings: Mutex<String>,
+}
+
+impl Observer for OutOfMemory {
+    fn message(&self, kind: MessageKind, text: &str) {
+        if kind == MessageKind::Warning {
+            self.warnings.lock().unwrap().push_str(text);
+        } else if text.contains("none fails") {
+            self.budget.get().unwrap().stop(Stop::Memory);
+        }
+    }
+}
+
+#[test]
+fn a_learned_policy_outlives_the_limit_on_memory() {
+    let (observer, folder) = (Arc::new(OutOfMemory::default()), tempfile::tempdir().unwrap());
+    let pipeline = Pipeline::observed(&Options::default(), observer.clone()).unwrap();
+    observer.budget.get_or_init(|| pipeline.budget.clone());
+    let ferry = PathBuf::from(concat!(env!("CARGO_MANIFEST_DIR"), "/domains/ferry"));
+    let learned = pipeline.learn(&pipeline.load([&ferry]).unwrap(), &Default::default()).unwrap();
+    assert!(observer.warnings.lock().unwrap().contains("only a light check"));
+
+    let file = folder.path().join("learned.features");
+    pipeline.write_files(&[(&file, &learned.text)]).unwrap();
+    let fresh = Pipeline::new(&Options::default()).unwrap();
+    let inputs = fresh.load([&ferry, &file]).unwrap();
+    assert!(fresh.run(&inputs, &Default::default()).unwrap().goal_reached());
 }

@@ -69,7 +69,7 @@ impl Learner<'_> {
                 solved.len(),
                 counted(training.problems.len(), "training problem")
             ),
-            None => "There was no time left to run it on all training problems".to_owned(),
+            None => "A limit was reached before it had run on all training problems".to_owned(),
         };
         let list = solved.iter().map(|file| format!(";   {file}\n")).join("");
         let text = format!(

@@ -18,6 +18,7 @@ use crate::abstraction::check::{self, Counterexample};
 use crate::learn::inputs::ground_actions;
 use crate::learn::{Completed, Error, Inputs};
 use crate::limits::Stop;
+use crate::qnp::SolveError;
 use crate::syntax::counted;
 
 /// Rounds after which blind queries of two pieces, and of three, join the pool although nothing asked for them.
@@ -248,14 +249,22 @@ impl Learner<'_> {
         self.start()?;
         let mut is_first = true;
         while let Some(mut found) = self.refine(rounds.saturating_sub(self.round))? {
-            // Where the time ends first, the light check has to do.
+            // Where time or memory ends first, the light check has to do.
             let checked = self.better(&mut found, std::mem::take(&mut is_first));
             match checked
                 .and_then(|()| self.check(found.completed.text.clone(), self.inputs.check.effort))
             {
                 Ok(Ok(completed)) => return Ok(Some(completed)),
                 Ok(Err(failures)) => self.learn_from(&failures)?,
-                Err(Error::Stopped(Stop::Time)) => return Ok(Some(found.completed)),
+                Err(
+                    Error::Stopped(stop @ (Stop::Time | Stop::Memory))
+                    | Error::Solver(SolveError::Stopped(stop @ (Stop::Time | Stop::Memory))),
+                ) => {
+                    found.completed.warnings.push(format!(
+                        "{stop}; the policy solves all problems, but has had only a light check"
+                    ));
+                    return Ok(Some(found.completed));
+                }
                 Err(error) => return Err(error),
             }
             self.ranking = found.ranking;
