@@ -39,10 +39,11 @@ impl Finding {
             unequal("instances, reachable and abstract states", counts, example.counts),
             unequal("Q'_F suffices", is_projection, example.is_projection),
             unequal("solvable", self.policy.value.is_some(), Some(true)),
-            self.proof
-                .as_ref()
-                .filter(|it| matches!(it.value.verdict, Verdict::Refuted(_)))
-                .map(|_| "refuted".to_owned()),
+            self.proof.as_ref().and_then(|proof| match proof.value.verdict {
+                Verdict::Proved(_) => None,
+                Verdict::Refuted(_) => Some("refuted".to_owned()),
+                Verdict::Unknown(_) => Some("not proved".to_owned()),
+            }),
             too_long.map(|(ours, theirs)| format!("{ours} rules, where the paper has {theirs}")),
         ];
         let executions = self.executions.iter().filter_map(|execution| {
