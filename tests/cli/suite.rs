@@ -267,6 +267,10 @@ fn a_member_has_the_bytes_of_the_first_release() {
     let released = task(stored("fixtures/released/0.1.0/suite"));
     assert_eq!(released.len(), 4);
     assert_eq!(task(Bench::new("--family qnp2:2")), released);
+    // Of `qnp1` only the checksum is kept, which covers the domain, the problem and the model.
+    let written = support::read("fixtures/released/0.1.0/json/suite-write.json");
+    let written: serde_json::Value = serde_json::from_str(&written).unwrap();
+    assert_eq!(Bench::new("--family qnp1:2").tasks()[0], written["tasks"][0]);
 }
 
 #[test]
