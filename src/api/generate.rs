@@ -162,6 +162,11 @@ impl Pipeline {
         if (sizes.len() > 1 || *count > 1) && output.as_deref().is_some_and(names_a_file) {
             return Err(Error::bad_input("several problems need a folder, and not a file"));
         }
+        match output {
+            Some(file) if names_a_file(file) => self.check_writable(file)?,
+            Some(folder) => self.check_writable_folder(folder)?,
+            None => {}
+        }
         let mut problems = Vec::new();
         for (size, seed) in sizes.into_iter().cartesian_product(self.seeds(*count)) {
             self.budget.check()?;

@@ -146,7 +146,10 @@ impl Pipeline {
         file: &Path,
         as_json: bool,
     ) -> Result<(), Error> {
-        let Some(policy) = solution.policy() else { return Ok(()) };
+        let Some(policy) = solution.policy() else {
+            self.warn_of_stale([file]);
+            return Ok(());
+        };
         let as_json = as_json || file.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
         self.write_files(&[(file, if as_json { solution.to_json() } else { policy.to_string() })])?;
         self.note(&format!(

@@ -297,3 +297,32 @@ fn signals_end_a_run_cleanly_but_nohup_is_honoured() {
     };
     assert_eq!(["INT", "TERM", "QUIT", "HUP"].map(exit_after), [130, 130, 130, 0]);
 }
+
+/// Each line would end in another way if its work were done: with a limit, or with a refusal.
+#[test]
+fn output_that_cannot_be_written_is_found_before_the_work() {
+    let scratch = Scratch::new();
+    let file = scratch.write("file", "earlier");
+    let places = [file.join("below/out.json"), scratch.path(&format!("{}.json", "x".repeat(300)))];
+    let clear = "domains/blocks domains/blocks/clear.features";
+    let starved = "--max-states 1 --exhaustive";
+    for line in [
+        format!("compile {clear} {starved}"),
+        format!("solve {clear} {starved}"),
+        format!("run {clear} {starved} --bind x=a"),
+        format!("derive domains/blocks fixtures/learn/clear.features {starved}"),
+        format!("suite write {clear} {starved}"),
+        format!("graph {clear} --policy missing"),
+        "learn domains/blocks/domain.pddl".to_owned(),
+        "prove domains/blocks".to_owned(),
+        "init fixtures/qnp/tower.qnp".to_owned(),
+        "generate blocks 5 --towers 9".to_owned(),
+        "reproduce --max-states 1".to_owned(),
+    ] {
+        for place in &places {
+            let ran = finish(command().args(line.split(' ')).arg("-o").arg(place)).expect(2);
+            assert!(ran.stderr.starts_with("error: cannot write"), "{line}: {}", ran.stderr);
+        }
+    }
+    assert_eq!(std::fs::read_dir(scratch.path(".")).unwrap().count(), 1);
+}

@@ -4,7 +4,9 @@ use std::convert::Infallible;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use qplus::{GenerateOptions, Generator, Options, Size, Solver, SuiteOptions, SuiteRunOptions};
+use qplus::{
+    GenerateOptions, Generator, Options, Reproduction, Size, Solver, SuiteOptions, SuiteRunOptions,
+};
 
 use super::{Work, on_pipeline};
 use crate::events::Reply;
@@ -88,6 +90,7 @@ pub fn reproduce(keywords: &Keywords) -> PyResult<Work> {
     let (with_planners, with_proofs) =
         (!keywords.flag("no_planners")?, !keywords.flag("no_proofs")?);
     on_pipeline(move |pipeline| {
+        output.iter().try_for_each(|path| pipeline.check_writable(&Reproduction::file_at(path)))?;
         let results = pipeline.reproduce(with_planners, with_proofs)?;
         output.iter().try_for_each(|path| pipeline.write_reproduction(&results, path))?;
         let table = if times { format!("\n{}", results.times()) } else { String::new() };

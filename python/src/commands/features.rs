@@ -34,6 +34,7 @@ pub fn check(keywords: &Keywords) -> PyResult<Work> {
 pub fn prove(keywords: &Keywords) -> PyResult<Work> {
     let output = keywords.path("output")?;
     on_inputs(keywords, move |pipeline, inputs| {
+        output.iter().try_for_each(|folder| pipeline.check_writable_folder(folder))?;
         let proof = pipeline.prove(inputs)?;
         output.iter().try_for_each(|folder| pipeline.write_proof(&proof, folder))?;
         Ok(Reply::new(&proof, proof.to_json()))

@@ -87,11 +87,13 @@ pub fn run(keywords: &Keywords) -> PyResult<Work> {
             return Ok(Reply::new(&outcomes, outcomes.to_json()));
         };
         check_writable(pipeline, &output)?;
-        let execution = pipeline.run(inputs, &options)?;
+        let execution =
+            pipeline.run(inputs, &options).inspect_err(|_| pipeline.warn_of_stale(&output))?;
         let text = match execution.outcome() {
             Ok(_) => execution.to_string(),
             // Steps that miss the goal are no plan, so they do not go where a plan is expected.
             Err(error) => {
+                pipeline.warn_of_stale(&output);
                 return Ok(Reply::new(error.render(advice::style()), execution.to_json()));
             }
         };
@@ -109,6 +111,7 @@ pub fn graph(keywords: &Keywords) -> PyResult<Work> {
     on_inputs(keywords, move |pipeline, inputs| {
         let of_file = || output.as_deref().map_or(Ok(GraphFormat::Dot), GraphFormat::of_file);
         let format = format.map_or_else(of_file, Ok)?;
+        check_writable(pipeline, &output)?;
         let forms = [format, GraphFormat::Json, GraphFormat::Dot, GraphFormat::Svg];
         let [text, json, dot, svg] = pipeline.graph_in(inputs, &options, forms)?;
         write(pipeline, &output, &text)?;

@@ -1,7 +1,7 @@
 //! Doing the paper's experiments again, with the workflows that a user would take.
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use itertools::{Itertools, iproduct};
@@ -24,6 +24,12 @@ pub struct Reproduction(reproduce::Reproduction);
 impl Reproduction {
     /// The usual name of the report.
     pub const FILE: &str = "reproduce.html";
+
+    /// The report's file. A folder, or a new name without an extension, gets [`Reproduction::FILE`].
+    pub fn file_at(path: &Path) -> PathBuf {
+        let is_folder = path.is_dir() || !path.exists() && path.extension().is_none();
+        if is_folder { path.join(Reproduction::FILE) } else { path.to_owned() }
+    }
 
     /// A line for each result that is not the expected one.
     pub fn differences(&self) -> Vec<String> {
@@ -91,11 +97,9 @@ impl Pipeline {
         .map_err(unfinished)
     }
 
-    /// Writes the results as one HTML file, with plots and pictures. A folder, or a new name without an
-    /// extension, gets the file [`Reproduction::FILE`].
+    /// Writes the results as one HTML file, with plots and pictures, to [`Reproduction::file_at`] the path.
     pub fn write_reproduction(&self, results: &Reproduction, path: &Path) -> Result<(), Error> {
-        let is_folder = path.is_dir() || !path.exists() && path.extension().is_none();
-        let file = if is_folder { path.join(Reproduction::FILE) } else { path.to_owned() };
+        let file = Reproduction::file_at(path);
         let page = self.work(|| Ok(results.0.to_page(&self.budget)?))?;
         self.write_files(&[(&file, page.to_html())])?;
         self.note(&format!("Wrote {}.", file.display()));

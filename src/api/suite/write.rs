@@ -106,6 +106,7 @@ impl Pipeline {
         folder: &Path,
         options: &SuiteOptions,
     ) -> Result<WrittenSuite, Error> {
+        self.check_writable_folder(folder)?;
         let mut options = options.clone();
         if options.inputs.is_empty() && options.families.is_empty() && !options.bundled {
             let families = Generator::all().filter(|it| it.is_family());

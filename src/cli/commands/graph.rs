@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::api::{GraphFormat, GraphOptions};
-use crate::cli::arguments::{InputArgs, input, output_file};
+use crate::cli::arguments::{InputArgs, input, writable_file};
 use crate::cli::{Context, Exit};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -54,7 +54,8 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let Args { solve, max_nodes, .. } = args;
     let options = GraphOptions { policy: args.policy.map(input), solve, format, max_nodes };
     let pipeline = context.pipeline()?;
-    let picture = pipeline.graph(&args.inputs.load(&pipeline)?, &options)?;
-    context.deliver(&pipeline, output_file(&args.output), &picture)?;
+    let inputs = args.inputs.load(&pipeline)?;
+    let file = writable_file(&args.output, &pipeline)?;
+    context.deliver(&pipeline, file, &pipeline.graph(&inputs, &options)?)?;
     Ok(Exit::Yes)
 }

@@ -27,6 +27,7 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline_with(|options| args.sampling.apply(options))?;
+    args.output.iter().try_for_each(|folder| pipeline.check_writable_folder(folder))?;
     let proof = pipeline.prove(&args.inputs.load(&pipeline)?)?;
     if let Some(folder) = &args.output {
         pipeline.write_proof(&proof, folder)?;

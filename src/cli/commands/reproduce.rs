@@ -32,6 +32,9 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline()?;
+    if !args.no_report {
+        pipeline.check_writable(&Reproduction::file_at(&args.output))?;
+    }
     let results = pipeline.reproduce(!args.no_planners, !args.no_proofs)?;
     context.show(&results, |results| results.to_json(args.times))?;
     let times = format!("\n{}", results.times());

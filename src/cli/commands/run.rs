@@ -64,7 +64,11 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
         return Ok(outcomes.failure().map_or(Exit::Yes, Exit::from));
     };
     let file = writable_file(&args.output, &pipeline)?;
-    let execution = pipeline.run(inputs, &options)?;
+    let execution = pipeline.run(inputs, &options);
+    if !execution.as_ref().is_ok_and(Execution::goal_reached) {
+        pipeline.warn_of_stale(file);
+    }
+    let execution = execution?;
     let text = context.form_of(&execution, Execution::to_json);
     // Steps that miss the goal are no plan, so they do not go where a plan is expected.
     if execution.goal_reached() {
