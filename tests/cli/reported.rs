@@ -72,7 +72,7 @@ fn an_action_whose_cost_has_no_value_is_not_applicable() {
         qplus!("run", folder, format!("{folder}/mail.features"), flags).expect(1);
     }
     let ran = qplus!("run", folder, format!("{folder}/mail.features"), "--no-check", "--json");
-    assert_eq!(ran.expect(1).json()["plan"], serde_json::json!(["(send card)"]));
+    assert_eq!(ran.expect(1).json()["plan"], serde_json::json!([]));
     let valued = mail(&[("(= (total-cost) 0)", "(= (postage crate) 0) (= (postage gone) 1)")]);
     assert_eq!(valued.has([4, 4, 2], "").plan_for("sent"), "(send crate)\n");
     mail(&[("(postage ?x) - n", "(postage ?x) (flat) - n"), ("(postage ?x))", "(flat))")])
@@ -237,12 +237,12 @@ fn the_vars_of_an_action_are_further_parameters() {
 #[test]
 fn a_name_may_start_with_a_sign() {
     let galley = |edits: &[_]| case("at-sign-name", edits);
-    galley(&[]).has([3, 2, 1], "");
+    galley(&[]).has([3, 3, 1], "");
     for name in ["@leek", "$1", "*leek*", "!_", ".leek"] {
         let problem =
             format!("{name}) (:init (food {name}) (on {name} @tap)) (:goal (baked {name})");
         let edit = ("leek) (:init (food leek) (on leek @tap)) (:goal (baked leek)", &*problem);
-        let renamed = case("at-sign-name", &[edit]).has([3, 2, 1], "");
+        let renamed = case("at-sign-name", &[edit]).has([3, 3, 1], "");
         let steps =
             "(or (and (food ?x) (not (baked ?x))) (exists (?y) (and (= ?x @tap) (on ?y ?x))))";
         assert_eq!(
@@ -251,7 +251,7 @@ fn a_name_may_start_with_a_sign() {
         );
     }
     galley(&[("(:constants @tap @oven", "(:types @place) (:constants @tap @oven - @place")])
-        .has([3, 2, 1], "");
+        .has([3, 3, 1], "");
     for stray in ["leek @", "leek # a vegetable", "leek //note", "leek /* note */", "leek,"] {
         let objects = format!("(:objects {stray}");
         case("at-sign-name", &[("(:objects leek", &objects)]).is_refused("is not a name");
@@ -275,4 +275,28 @@ fn a_number_in_a_domains_file_name_pairs_it_in_silence_only_if_it_counts_the_fil
         }
         assert_explored(scratch.run(&["explore", ".", "--json"]), [8, 24, 4], warning);
     }
+}
+
+#[test]
+fn a_function_of_costs_is_declared_by_its_use() {
+    let cart = |edits: &[_]| case("undeclared-cost-function", edits);
+    let warning = "function `span` is not declared";
+    let scratch = cart(&[]).has([3, 2, 1], warning).0;
+    scratch.write("plan", "(roll a b) (roll b c)");
+    assert_eq!(
+        scratch.run(&["validate", ".", "--plan", "plan", "--json"]).expect(0).json()["cost"],
+        5
+    );
+    cart(&[("(:action", "(:functions (total-cost) (spin ?a ?b)) (:action")])
+        .has([3, 2, 1], "did you mean `spin`?");
+    let cost = "(increase (total-cost) (span ?a ?b))";
+    case("undeclared-cost-function", &[(cost, &format!("(when (lane ?a ?b) {cost})"))])
+        .has([3, 2, 1], warning);
+    cart(&[("(= (span b c) 3)", "")]).has([2, 1, 0], "`(roll b c)` is left out");
+    cart(&[("(span ?a ?b)", "1")]).has([3, 2, 1], "the domain has no function `span`");
+    case(
+        "undeclared-cost-function",
+        &[(cost, &format!("{cost} (increase (total-cost) (span ?a))"))],
+    )
+    .is_refused("takes 2 arguments, not 1");
 }

@@ -19,6 +19,12 @@ fn operation(expr: &Expr) -> Option<Arithmetic> {
     }
 }
 
+/// Whether the expression is no number, no arithmetic and not `total-cost`.
+pub(super) fn names_function(expr: &Expr) -> bool {
+    let is_number = expr.word().is_some_and(|word| word.parse::<f64>().is_ok());
+    !is_number && !is_total_cost(expr) && operation(expr).is_none()
+}
+
 fn number(expr: &Expr) -> Result<Number, Diagnostic> {
     expr.word()
         .and_then(Number::parse)
@@ -41,11 +47,11 @@ impl Scope<'_> {
         &self,
         expr: &'e Expr<'a>,
     ) -> Result<Option<(PredicateId, &'e [Expr<'a>])>, Diagnostic> {
-        if is_total_cost(expr) || expr.word().is_some_and(|word| word.parse::<f64>().is_ok()) {
-            return Ok(None);
-        }
         if operation(expr).is_some() {
             return Err(unsupported(expr, NUMERIC));
+        }
+        if !names_function(expr) {
+            return Ok(None);
         }
         let (name, arguments) = match expr.items() {
             Some([name, arguments @ ..]) => (name, arguments),
@@ -62,11 +68,21 @@ impl Scope<'_> {
 
     /// Reads `(= FUNCTION VALUE)` in `:init`, and gives the atom that says that the function has a value.
     pub(super) fn initial_value(
-        &self,
+        &mut self,
         function: &Expr,
         value: &Expr,
         costs: &mut Costs,
     ) -> Result<Option<GroundAtom>, Diagnostic> {
+        let functions = &self.domain.functions;
+        if let Some(name) = function.head().filter(|_| names_function(function))
+            && functions.get(name).is_none()
+            && number(value).is_ok()
+        {
+            let message = format!("the domain has no function `{name}`, so its values are ignored");
+            let warning = function.warning(message.clone()).suggest(name, functions.spellings());
+            self.log.warn_once(message, warning);
+            return Ok(None);
+        }
         // No action can ask for the value at an object that the problem lacks.
         let atom = self.function(function)?.and_then(|(predicate, arguments)| {
             let objects = arguments.iter().map(|name| self.objects.ids.get(name.word()?));

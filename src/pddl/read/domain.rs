@@ -75,6 +75,7 @@ pub(crate) fn domain(
         for section in frame.sections(":functions") {
             log.attempt(|log| declare_functions(&mut domain, section, log));
         }
+        undeclared::add_functions(&mut domain, frame, log);
         let rules = declare_rules(&mut domain, frame, log);
         undeclared::add_objects(&mut domain, frame, log);
         for (head, rule) in rules {
@@ -147,14 +148,21 @@ fn declare_functions(
             let word = name.name("function")?;
             let is_repeated = |id| domain.predicate(id).parameters.len() == arity;
             if !is_total_cost(item) && !domain.functions.get(word).is_some_and(is_repeated) {
-                let has_value =
-                    Predicate::new(word, vec![Type::object(); arity], Definition::Basic);
-                let id = domain.add_predicate(has_value);
-                domain.functions.declare(name, id)?;
+                domain.add_function(name, arity)?;
             }
         }
     }
     Ok(())
+}
+
+impl Domain {
+    /// See [`Domain::functions`].
+    pub(super) fn add_function(&mut self, name: &Expr, arity: usize) -> Result<(), Diagnostic> {
+        let parameters = vec![Type::object(); arity];
+        let has_value = Predicate::new(name.name("function")?, parameters, Definition::Basic);
+        let id = self.add_predicate(has_value);
+        self.functions.declare(name, id)
+    }
 }
 
 /// The rules, each with its head.

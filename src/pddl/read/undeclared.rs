@@ -1,4 +1,4 @@
-//! Types and objects that published files use without declaring them.
+//! Types, objects and functions of costs that published files use without declaring them.
 //!
 //! A domain that declares no types has those that it uses, and its problems may use more. An object
 //! that a domain names and does not declare is a constant whose type each problem must give.
@@ -7,6 +7,7 @@ use std::borrow::Cow;
 
 use itertools::Itertools;
 
+use super::cost::{is_total_cost, names_function};
 use super::hierarchy::declare;
 use super::typed::groups;
 use super::{Frame, Log};
@@ -116,6 +117,29 @@ fn list_members(formula: &mut Formula, known: usize, members: &dyn Fn(&Type) -> 
             **body = Formula::and(guards.chain([std::mem::replace(&mut **body, Formula::TRUE)]));
         }
         _ => {}
+    }
+}
+
+/// Declares the functions that actions take their costs from, each as its first use has it.
+pub(super) fn add_functions(domain: &mut Domain, frame: &Frame, log: &mut Log) {
+    for list in frame.sections(":action").flatten().flat_map(lists_in) {
+        let Some([head, total, cost]) = list.items() else { continue };
+        if !head.is("increase") || !is_total_cost(total) || !names_function(cost) {
+            continue;
+        }
+        let (name, arity) = match cost.items() {
+            Some([name, arguments @ ..]) => (name, arguments.len()),
+            _ => (cost, 0),
+        };
+        // A malformed name is reported when the effect is read.
+        let Ok(word) = name.name("function") else { continue };
+        if domain.functions.get(word).is_none() {
+            let warning = name.warning(format!("function `{word}` is not declared"));
+            let warning =
+                warning.help("it is taken as declared, with the values that `:init` gives");
+            log.warnings.push(warning.suggest(word, domain.functions.spellings()));
+            log.ok(domain.add_function(name, arity));
+        }
     }
 }
 
