@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::json;
 
 use super::input::Entry;
@@ -15,7 +15,7 @@ use super::{
     json_text,
 };
 use crate::limits::Budget;
-use crate::syntax::counted;
+use crate::syntax::{Diagnostics, counted};
 
 /// How one problem of a batch ended.
 #[derive(Clone, Debug)]
@@ -83,6 +83,26 @@ impl fmt::Display for Outcomes {
     }
 }
 
+/// Merges the warnings on the problems' texts in the order of the problems, whichever thread ends first.
+/// Each holds on to its text, so they are not all kept until the end.
+#[derive(Default)]
+struct InOrder {
+    merged: Diagnostics,
+    /// The position of the first problem that is not merged.
+    next: usize,
+    waiting: FxHashMap<usize, Diagnostics>,
+}
+
+impl InOrder {
+    fn add(&mut self, position: usize, warnings: Diagnostics) {
+        self.waiting.insert(position, warnings);
+        while let Some(warnings) = self.waiting.remove(&self.next) {
+            self.merged.append(warnings);
+            self.next += 1;
+        }
+    }
+}
+
 /// Watches the work on one problem: keeps its messages, and reports the progress of the whole batch.
 struct Relay {
     whole: Budget,
@@ -124,6 +144,7 @@ impl Pipeline {
         if let Some(folder) = folder.filter(|it| it.exists() && !it.is_dir()) {
             return Err(Error::cannot("write plans into", folder.display())("it is no folder"));
         }
+        folder.iter().try_for_each(|folder| self.check_writable_folder(folder))?;
         let qnp = batch.shared.qnp()?;
         let policy = match &options.policy {
             Some(input) => self.load_policy(input, qnp)?,
@@ -131,6 +152,7 @@ impl Pipeline {
         };
         let (plans, total) = (plan_names(&batch.entries), batch.entries.len());
         let (next, done) = (AtomicUsize::new(0), Arc::new(AtomicUsize::new(0)));
+        let reading = Mutex::new(InOrder::default());
         let attempt = |at: usize| {
             let relay = Arc::new(Relay {
                 whole: self.budget.clone(),
@@ -139,7 +161,9 @@ impl Pipeline {
                 messages: Mutex::default(),
             });
             let (own, plan) = (self.apart(relay.clone()), folder.map(|it| it.join(&plans[at])));
-            let outcome = own.run_entry(batch, &batch.entries[at], &policy, options, plan);
+            let (outcome, warnings) =
+                own.run_entry(batch, &batch.entries[at], &policy, options, plan);
+            reading.lock().unwrap_or_else(PoisonError::into_inner).add(at, warnings);
             done.fetch_add(1, Ordering::Relaxed);
             own.budget.report(String::new);
             let messages = relay.messages.lock().unwrap_or_else(PoisonError::into_inner).clone();
@@ -161,10 +185,14 @@ impl Pipeline {
         self.unlimited().budget.check()?;
         let (list, messages): (Vec<_>, Vec<_>) =
             ended.map(|(_, outcome, messages)| (outcome, messages)).unzip();
+        self.warn_all(&reading.into_inner().unwrap_or_else(PoisonError::into_inner).merged);
         self.tell_once(&list, &messages);
+        let unsolved = list.iter().zip(&plans).filter(|(outcome, _)| outcome.failure.is_some());
+        self.warn_of_stale(unsolved.filter_map(|(_, plan)| Some(folder?.join(plan))));
         Ok(Outcomes { list, style: self.budget.observer().style() })
     }
 
+    /// With the warnings on the problem's text.
     fn run_entry(
         &self,
         batch: &Batch,
@@ -172,11 +200,11 @@ impl Pipeline {
         policy: &Policy,
         options: &RunOptions,
         plan: Option<PathBuf>,
-    ) -> Outcome {
-        let mut steps = 0;
+    ) -> (Outcome, Diagnostics) {
+        let (mut steps, mut warnings) = (0, Diagnostics::default());
         let mut attempt = || {
             let qnp = batch.shared.qnp()?;
-            let execution = self.with_problem(batch, entry, |sample| {
+            let execution = self.with_problem(batch, entry, &mut warnings, |sample| {
                 let chosen = self.choose_instance(sample, options)?;
                 if options.policy.is_none() {
                     self.check_briefly(sample, &chosen.instance, qnp)?;
@@ -187,12 +215,8 @@ impl Pipeline {
             plan.iter().try_for_each(|path| self.write_files(&[(path, execution.to_string())]))
         };
         let failure = attempt().err().map(Error::shortened);
-        Outcome {
-            file: entry.path().into(),
-            steps,
-            plan: plan.filter(|_| failure.is_none()),
-            failure,
-        }
+        let plan = plan.filter(|_| failure.is_none());
+        (Outcome { file: entry.path().into(), steps, plan, failure }, warnings)
     }
 
     /// Passes on each message once, with the problems that it concerns.

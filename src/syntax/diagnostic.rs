@@ -5,6 +5,7 @@ use std::fmt;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::source::{Source, Span};
+use super::words::counted;
 use crate::limits::{Advice, Text, Wording};
 
 /// More than this many messages bury the first, which is the one to mend.
@@ -26,11 +27,19 @@ pub(crate) struct Diagnostic {
     /// The first is the place of the fault; the others explain it.
     labels: Vec<Label>,
     help: Option<Text>,
+    /// How many places in other files have drawn the same warning.
+    repeats: usize,
 }
 
 impl Diagnostic {
     pub fn error(message: impl Into<Text>) -> Diagnostic {
-        Diagnostic { is_error: true, message: message.into(), labels: Vec::new(), help: None }
+        Diagnostic {
+            is_error: true,
+            message: message.into(),
+            labels: Vec::new(),
+            help: None,
+            repeats: 0,
+        }
     }
 
     pub fn warning(message: impl Into<Text>) -> Diagnostic {
@@ -60,6 +69,13 @@ impl Diagnostic {
         }
     }
 
+    /// Whether the other is this warning again, about another file.
+    fn is_repeated_by(&self, other: &Diagnostic) -> bool {
+        let [file, other_file] =
+            [self, other].map(|it| it.labels.first().map(|it| it.source.name()));
+        !self.is_error && !other.is_error && self.message == other.message && file != other_file
+    }
+
     pub fn render(&self, colour: bool, wording: Wording) -> String {
         let level = if self.is_error { Level::ERROR } else { Level::WARNING };
         let message = abridge(&self.message.in_words(wording));
@@ -74,6 +90,11 @@ impl Diagnostic {
                     .line_start(excerpt.line)
                     .annotation(kind.span(excerpt.place).label(text)),
             );
+        }
+        if self.repeats > 0 {
+            let note =
+                format!("the same holds in {} in other files", counted(self.repeats, "more place"));
+            group = group.element(Level::NOTE.message(note));
         }
         if let Some(help) = &self.help {
             group = group.element(Level::HELP.message(help.in_words(wording)));
@@ -130,7 +151,9 @@ pub(crate) struct Diagnostics {
 
 impl Diagnostics {
     pub fn push(&mut self, diagnostic: Diagnostic) {
-        if self.shown.len() < MOST_SHOWN {
+        if let Some(first) = self.shown.iter_mut().find(|it| it.is_repeated_by(&diagnostic)) {
+            first.repeats += 1 + diagnostic.repeats;
+        } else if self.shown.len() < MOST_SHOWN {
             self.shown.push(diagnostic);
         } else {
             self.hidden += 1;

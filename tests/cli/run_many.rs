@@ -92,3 +92,37 @@ fn the_limits_on_time_and_memory_hold_for_each_problem_apart() {
     );
     assert_eq!(result["solved"], 1);
 }
+
+#[test]
+fn a_plan_of_an_earlier_run_is_named_where_this_one_has_none() {
+    let scratch =
+        folder(&[("a", problem(1, "")), ("b", problem(2, "")), ("c", problem(1, "(jam)"))]);
+    let many = ["run", "in", "f", "--no-check", "-o", "plans"];
+    let one = ["run", "in/domain.pddl", "in/b.pddl", "f", "--no-check", "-o", "plans/b.plan"];
+    assert!(!scratch.run(&many).expect(1).stderr.contains("earlier"));
+    let plan = std::fs::read_to_string(scratch.path("plans/b.plan")).unwrap();
+    for (fact, code) in [("(jam)", 1), ("(odd)", 2)] {
+        scratch.write("in/b.pddl", problem(2, fact));
+        for ran in [scratch.run(&many).expect(1), scratch.run(&one).expect(code)] {
+            let said = "1 file of an earlier one, left in place: plans/b.plan\n";
+            assert!(ran.stderr.contains(said), "{}", ran.stderr);
+        }
+    }
+    assert_eq!(std::fs::read_to_string(scratch.path("plans/b.plan")).unwrap(), plan);
+    let refused = scratch.run(&["run", "in", "f", "-o", "f/plans"]).expect(2);
+    assert!(refused.stdout.is_empty() && refused.stderr.contains("cannot write into f/plans"));
+}
+
+#[test]
+fn a_warning_on_many_problems_comes_once_with_a_count() {
+    let scratch = folder(&[]);
+    for number in 10..40 {
+        let text = problem(1, "").replace("(:domain counter)", "(:domain other)");
+        scratch.write(&format!("in/p{number}.pddl"), text);
+    }
+    for line in [&["parse", "in"][..], &["run", "in", "f", "--no-check"]] {
+        let warnings = scratch.run(line).expect(0).stderr;
+        assert_eq!(warnings.matches("names the domain `other`").count(), 1, "{warnings}");
+        assert!(warnings.contains("p10.pddl") && warnings.contains("29 more places"), "{warnings}");
+    }
+}

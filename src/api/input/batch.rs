@@ -123,6 +123,7 @@ impl Pipeline {
         &self,
         batch: &Batch,
         entry: &Entry,
+        warnings: &mut Diagnostics,
         body: impl FnOnce(Sample) -> T,
     ) -> Result<T, Error> {
         let (input, group) = match entry {
@@ -138,13 +139,10 @@ impl Pipeline {
             return Err(Stop::Memory.into());
         }
         let problem = {
-            let (source, mut warnings) = (self.read(input)?, Diagnostics::default());
-            let problem =
-                read::with_frame(&source, FrameKind::Problem, &self.budget.limits, |frame| {
-                    read_problem(frame, &group.domain, &self.budget, &mut warnings)
-                });
-            self.warn_all(&warnings);
-            problem?
+            let source = self.read(input)?;
+            read::with_frame(&source, FrameKind::Problem, &self.budget.limits, |frame| {
+                read_problem(frame, &group.domain, &self.budget, warnings)
+            })?
         };
         let abstraction =
             group.abstraction.as_ref().map_or_else(|| batch.shared.abstraction(), Ok)?;
