@@ -4,16 +4,17 @@ use std::path::Path;
 
 use crate::support::{Scratch, qplus, read};
 
-/// Follows a page in an empty folder that has `domains/`. A block that opens with "```lisp NAME" is
-/// saved as that file, and in a `console` block each `$` line is run; `...` stands for any lines.
+/// Follows a page in an empty folder that has `domains/` and `fixtures/`.
+/// A block that opens with "```lisp NAME" is
+/// saved as that file, and in a `console` block each `$` line is run. It must succeed, so one that
+/// is to fail ends with `; echo $?`. See [`matches`] for its output.
 #[cfg(unix)]
 fn follow(page: &str) {
     let scratch = Scratch::new();
-    std::os::unix::fs::symlink(
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("domains"),
-        scratch.path("domains"),
-    )
-    .unwrap();
+    for folder in ["domains", "fixtures"] {
+        let original = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+        std::os::unix::fs::symlink(original, scratch.path(folder)).unwrap();
+    }
     let programs = Path::new(env!("CARGO_BIN_EXE_qplus")).parent().unwrap().display();
     let mut commands = 0;
     for block in read(page).split("```").skip(1).step_by(2) {
@@ -23,16 +24,20 @@ fn follow(page: &str) {
         }
         for session in format!("\n{body}").split("\n$ ").skip(1).filter(|_| info == "console") {
             let (line, expected) = session.split_once('\n').unwrap_or((session, ""));
-            let mut shell = std::process::Command::new("sh");
-            shell.args(["-c", &format!("exec 2>&1; {line}")]).current_dir(scratch.path("."));
+            let mut shell = std::process::Command::new("bash");
+            shell
+                .args(["-o", "pipefail", "-c", &format!("exec 2>&1; {line}")])
+                .current_dir(scratch.path("."));
             let output = shell
                 .env("PATH", format!("{programs}:{}", std::env::var("PATH").unwrap()))
                 .env("NO_COLOR", "1")
                 .output()
                 .unwrap();
             let actual = String::from_utf8(output.stdout).unwrap();
+            assert!(output.status.success(), "{page}: `{line}` failed with\n{actual}");
             let [expected, lines] =
                 [expected, &actual].map(|text| text.trim_end().lines().collect::<Vec<_>>());
+            assert_ne!(expected, ["..."], "{page}: nothing is shown of `{line}`");
             assert!(matches(&expected, &lines), "{page}: `{line}` printed\n{actual}");
             commands += 1;
         }
@@ -40,15 +45,35 @@ fn follow(page: &str) {
     assert!(commands > 0, "{page} has no commands");
 }
 
+/// `...` stands for one line or more, none of which starts an error or a warning.
 fn matches(expected: &[&str], actual: &[&str]) -> bool {
     match expected.split_first() {
         None => actual.is_empty(),
-        Some((&"...", rest)) => (0..=actual.len()).any(|skipped| matches(rest, &actual[skipped..])),
+        Some((&"...", rest)) => {
+            let is_plain =
+                |line: &&&str| !line.starts_with("error") && !line.starts_with("warning");
+            let most = actual.iter().take_while(is_plain).count();
+            (1..=most).any(|skipped| matches(rest, &actual[skipped..]))
+        }
         Some((line, rest)) => {
             actual.first().is_some_and(|first| first.trim_end() == *line)
                 && matches(rest, &actual[1..])
         }
     }
+}
+
+#[test]
+fn an_ellipsis_hides_no_fault() {
+    assert!(matches(&["a", "...", "d"], &["a", "b", "c", "d"]));
+    for actual in [&["a"][..], &["a", "error: no plan"], &["a", "b", "warning: left out"]] {
+        assert!(!matches(&["a", "..."], actual), "{actual:?}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_page_on_translation_is_true() {
+    follow("docs/translation.md");
 }
 
 #[test]

@@ -79,9 +79,11 @@ fn for_each_case_of(style: Style, property: impl Fn(&Case) -> bool + Sync) {
             .unwrap_or_else(|errors| panic!("{errors}"));
         let problem = parse_problem(&sources[1], &domain, &limits, &mut warnings)
             .unwrap_or_else(|errors| panic!("{errors}"));
-        // A random term can have a type that a helper predicate does not take.
-        let Ok(abstraction) = super::parse(&sources[2], &domain, &limits, &mut warnings) else {
-            return false;
+        let abstraction = match super::parse(&sources[2], &domain, &limits, &mut warnings) {
+            Ok(abstraction) => abstraction,
+            // A random term can have a type that a helper predicate does not take.
+            Err(errors) if errors.summary().to_string().contains("has type") => return false,
+            Err(errors) => panic!("seed {seed}: {errors}"),
         };
         let case = Case {
             sample: Sample { abstraction: &abstraction, problem: &problem },
