@@ -24,9 +24,7 @@ pub(crate) fn starter(domain: &Domain) -> Result<String, tera::Error> {
             "atom": format!("({})", [&predicate.name].into_iter().chain(&names).join(" ")),
         })
     };
-    let declared = domain
-        .all_predicates()
-        .filter(|&id| domain.predicate_ids.get(&domain.predicate(id).name) == Some(id));
+    let declared = domain.all_predicates().filter(|&id| domain.is_nameable(id));
     let (fluents, statics): (Vec<_>, Vec<_>) =
         declared.partition(|&id| domain.strata.is_fluent(id));
     let [fluents, statics] =

@@ -1,5 +1,6 @@
 //! The typed model of PDDL domains and problems, and the one model of formulas.
 
+pub(crate) mod analysis;
 mod arithmetic;
 mod closures;
 mod cost;
@@ -24,5 +25,6 @@ pub(crate) use model::{
 };
 pub(crate) use number::{Arithmetic, Number};
 pub(crate) use print::{Printed, Printer};
+pub(crate) use schema::Cause;
 pub(crate) use strata::{Dependence, GoalUse, Strata};
 pub(crate) use types::{Type, TypeId, Types};

@@ -152,6 +152,11 @@ impl Domain {
         (0..self.predicates.len()).map(PredicateId::new)
     }
 
+    /// Whether a formula in a file can name the predicate.
+    pub fn is_nameable(&self, id: PredicateId) -> bool {
+        self.predicate_ids.get(&self.predicate(id).name) == Some(id)
+    }
+
     /// Whether the predicate is one of [`Domain::functions`].
     pub fn is_function(&self, id: PredicateId) -> bool {
         self.functions.get(&self.predicate(id).name) == Some(id)

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::formula::{Atom, Formula, Part, Variable};
+use super::formula::{Atom, Formula, Part, Variable, VariableId};
 use super::model::{Domain, Effect, PredicateId, Schema};
 
 /// A way in which a schema sets an atom: for each binding of `variables` under which `condition` held before.
@@ -14,6 +14,15 @@ pub(crate) struct Cause<'a> {
     pub variables: &'a [Variable],
     pub condition: &'a Formula,
     pub atom: &'a Atom,
+    /// Whether it adds the atom. An add overrides a delete.
+    pub value: bool,
+}
+
+/// Atoms that a schema adds together, for each binding of `variables` under which `condition` held before.
+pub(crate) struct Addition<'a> {
+    pub variables: &'a [Variable],
+    pub condition: &'a Formula,
+    pub atoms: &'a [Atom],
 }
 
 /// All that a schema does, if it does the same in every state.
@@ -23,7 +32,8 @@ pub(crate) struct StripsEffects<'a> {
 }
 
 impl Schema {
-    /// Only for what gives an action its meaning: the compilers of the engines, and the validator.
+    /// Only for what gives an action its meaning: the compilers of the engines and of the prover's
+    /// circuits, and the validator.
     pub fn effects_to_apply(&self) -> &[Effect] {
         &self.effects
     }
@@ -50,13 +60,46 @@ impl Schema {
         self.changed_atoms().any(|atom| used.contains(&atom.predicate))
     }
 
-    /// The ways in which it gives an atom of the predicate this value. An add overrides a delete.
-    pub fn causes(&self, predicate: PredicateId, value: bool) -> impl Iterator<Item = Cause<'_>> {
-        self.effects.iter().flat_map(move |Effect { variables, condition, deletes, adds }| {
-            let atoms = if value { adds } else { deletes };
-            let own = atoms.iter().filter(move |atom| atom.predicate == predicate);
-            own.map(move |atom| Cause { variables, condition, atom })
+    /// All the ways in which it sets atoms.
+    pub fn causes(&self) -> impl Iterator<Item = Cause<'_>> {
+        self.effects.iter().flat_map(|Effect { variables, condition, deletes, adds }| {
+            let cause = move |atom, value| Cause { variables, condition, atom, value };
+            let deleted = deletes.iter().map(move |atom| cause(atom, false));
+            deleted.chain(adds.iter().map(move |atom| cause(atom, true)))
         })
+    }
+
+    /// The ways in which it gives an atom of the predicate this value.
+    pub fn causes_of(
+        &self,
+        predicate: PredicateId,
+        value: bool,
+    ) -> impl Iterator<Item = Cause<'_>> {
+        self.causes().filter(move |it| it.atom.predicate == predicate && it.value == value)
+    }
+
+    /// What it does if deletes are ignored.
+    pub fn additions(&self) -> impl Iterator<Item = Addition<'_>> {
+        let adding = self.effects.iter().filter(|effect| !effect.adds.is_empty());
+        adding.map(|it| Addition {
+            variables: &it.variables,
+            condition: &it.condition,
+            atoms: &it.adds,
+        })
+    }
+
+    /// Variables that are none of its parameters, and that none of its effects binds.
+    pub fn unused_variables(&self) -> impl Iterator<Item = VariableId> + use<> {
+        let mut used: Vec<&Variable> = self.parameters.iter().collect();
+        for effect in &self.effects {
+            used.extend(&effect.variables);
+            effect.condition.walk(&mut |part| {
+                if let Part::Binder(variables) = part {
+                    used.extend(variables);
+                }
+            });
+        }
+        (used.iter().map(|it| it.id.0 + 1).max().unwrap_or(0)..).map(VariableId)
     }
 
     /// `None` if an effect is conditional or universal.

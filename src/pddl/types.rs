@@ -14,7 +14,7 @@ index_type!(
 );
 
 /// One declared type, or several as `either` lists them.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Type(pub SmallVec<[TypeId; 2]>);
 
 impl Type {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::sorts::Sorts;
 use crate::abstraction::{Abstraction, Sample};
 use crate::limits::Stop;
+use crate::pddl::analysis::Sorts;
 use crate::pddl::{
     Atom, Comparison, Domain, Formula, ObjectId, Part, PredicateId, Printer, Quantity, SchemaId,
     Term, Type, Variable, VariableId,
@@ -138,7 +138,7 @@ impl<'a> Claim<'a> {
             abstraction,
             domain,
             qnp,
-            sorts: Sorts::of(abstraction, &goal),
+            sorts: sorts(abstraction, &goal),
             goals,
             goal: Sentence::new("the goal of the instance", goal),
             abstract_init: Sentence::new(":init", any(&qnp.init)),
@@ -215,7 +215,7 @@ impl Goals {
         }
         let conjuncts = samples.iter().flat_map(|sample| sample.problem.goal.conjuncts());
         if conjuncts.into_iter().all(|it| matches!(it, Formula::Atom(_))) {
-            let is_named = |&id: &PredicateId| is_nameable(original, id);
+            let is_named = |&id: &PredicateId| original.is_nameable(id);
             return Ok(Goals::Conjunctions(original.all_predicates().filter(is_named).collect()));
         }
         let mut names_object = false;
@@ -230,6 +230,13 @@ impl Goals {
         }
         Ok(Goals::Given(first.goal.clone()))
     }
+}
+
+fn sorts(abstraction: &Abstraction, goal: &Formula) -> Sorts {
+    let parameters = abstraction.parameters.iter().map(|(_, ty)| ty.clone()).collect_vec();
+    let stated = abstraction.assume.iter().chain(&abstraction.invariants).map(|(_, it)| it);
+    let sentences = stated.chain([goal]).flat_map(split).collect_vec();
+    Sorts::of(&abstraction.domain, &parameters, &sentences)
 }
 
 fn all_of(abstraction: &Abstraction, literals: &[Literal]) -> Formula {
@@ -259,11 +266,6 @@ pub(super) fn split(formula: &Formula) -> Vec<Formula> {
 
 pub(super) fn less(left: Quantity, right: Quantity) -> Formula {
     Formula::compare(Comparison::Less, left, right)
-}
-
-/// Whether a formula in a file can name the predicate.
-pub(super) fn is_nameable(domain: &Domain, id: PredicateId) -> bool {
-    domain.predicate_ids.get(&domain.predicate(id).name) == Some(id)
 }
 
 /// An atom over variables of no type. A problem may hold atoms that are ill typed.

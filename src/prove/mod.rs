@@ -24,7 +24,6 @@ mod refute;
 mod report;
 mod smt;
 mod solvers;
-mod sorts;
 #[cfg(test)]
 mod tests;
 mod theorem;

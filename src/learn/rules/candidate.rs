@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::moves::{self, Move};
-use super::query::{Literal, Query};
+use crate::pddl::analysis::{Literal, Query};
 use crate::pddl::{Definition, Domain, Formula, Predicate, Quantity, Strata};
 use crate::qnp::Kind;
 

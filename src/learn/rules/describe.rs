@@ -4,14 +4,14 @@ use itertools::Itertools;
 
 use super::candidate::{Candidate, Form};
 use super::moves::Move;
-use super::query::{Literal, Query, is_named};
 use super::regress::{Regression, Subgoal};
+use crate::pddl::analysis::{Literal, Query};
 
 impl Regression<'_> {
     pub fn describe(&self, subgoal: &Subgoal, moves: &[Move], found: &mut Vec<Candidate>) {
         let (whole, fixed) = (&subgoal.query, subgoal.fixed);
         let goal = whole.literals[..fixed].first().and_then(Literal::predicate);
-        if goal.is_some_and(|id| !is_named(self.domain, id)) {
+        if goal.is_some_and(|id| !self.domain.is_nameable(id)) {
             return;
         }
         let goal = goal.map(|id| &self.domain.predicate(id).name);

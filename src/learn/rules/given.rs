@@ -5,10 +5,10 @@ use itertools::Itertools;
 
 use super::candidate::{Candidate, Form, PRICE};
 use super::examples::reads;
-use super::query::Query;
 use super::ranking::{Direction, Level, Ranking};
 use crate::abstraction::Abstraction;
 use crate::limits::Limits;
+use crate::pddl::analysis::Query;
 use crate::pddl::{Atom, Definition, Formula, Part, Quantity};
 use crate::policy::Rule;
 use crate::qnp::Kind;

@@ -1,6 +1,6 @@
 //! The literals that a problem's goal asks for, and which of them a step meets.
 
-use super::query::{Literal, Relation};
+use crate::pddl::analysis::{Literal, Relation};
 use crate::pddl::{Definition, Domain, Formula, GroundAtom, PredicateId, Term};
 use crate::task::Change;
 

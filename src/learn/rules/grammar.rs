@@ -5,14 +5,13 @@
 //! spanner is where the man is".
 
 use itertools::{Itertools, iproduct};
-use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::candidate::{Candidate, Form, PRICE};
 use super::goals::unmet;
-use super::helpers::{Helper, add_helpers, is_order};
+use super::helpers::{Helper, UnmetGoal, add_helpers, is_order};
 use super::moves::Move;
-use super::query::{Literal, Query, Relation, is_named, variable};
+use crate::pddl::analysis::{Join, Literal, Place, Query, Relation, Sorts, variable};
 use crate::pddl::{Definition, Domain, PredicateId, Problem, Term, Type};
 
 /// For each piece. Among many guesses some fit the examples by chance, and a feature that speaks of the
@@ -21,11 +20,9 @@ const SURCHARGE: i64 = PRICE / 4;
 
 /// A piece of a query, over variables of its own: an atom, or the two literals of an unmet goal.
 #[derive(Clone)]
-pub(super) struct Piece {
-    pub query: Query,
-    /// By variable. Only variables of one sort are joined.
-    pub sorts: Vec<usize>,
-    pub name: String,
+struct Piece {
+    query: Query,
+    name: String,
 }
 
 pub(super) struct Grammar {
@@ -33,8 +30,8 @@ pub(super) struct Grammar {
     pub domain: Domain,
     pub helpers: Vec<Helper>,
     pieces: Vec<Piece>,
-    /// By predicate: the sort of each argument.
-    sorts: FxHashMap<PredicateId, Vec<usize>>,
+    /// Only variables of one sort are joined.
+    sorts: Sorts,
     moves: Vec<Move>,
 }
 
@@ -42,41 +39,34 @@ pub(super) fn atom(relation: Relation, arity: usize) -> Literal {
     Literal { relation, terms: (0..arity).map(variable).collect(), positive: true }
 }
 
-/// The types with which the schemas use each predicate, and the sort of each argument. Arguments that
-/// share a parameter anywhere are of one sort, which stands in for types where a domain has none.
-fn signatures(domain: &Domain) -> Vec<(PredicateId, Vec<Type>, Vec<usize>)> {
-    let named = domain.all_predicates().filter(|&id| is_named(domain, id)).collect_vec();
-    let arguments = named
-        .iter()
-        .flat_map(|&id| (0..domain.predicate(id).parameters.len()).map(move |at| (id, at)));
-    let numbers: FxHashMap<_, _> = arguments.zip(0usize..).collect();
-    let (mut sorts, mut uses) = (UnionFind::new(numbers.len()), Vec::new());
+/// Types with which a schema uses a predicate.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Signature {
+    predicate: PredicateId,
+    types: Vec<Type>,
+}
+
+/// A predicate that no schema uses has its declared types.
+fn signatures(domain: &Domain) -> Vec<Signature> {
+    let mut signatures = Vec::new();
     for schema in &domain.schemas {
-        let mut literals = Literal::conjuncts_of(&schema.precondition, domain);
-        literals.extend(schema.changed_atoms().map(|it| Literal::state(it, true)));
-        let mut first = FxHashMap::default();
-        for (literal, id) in literals.iter().filter_map(|it| Some((it, it.predicate()?))) {
-            let declared = &domain.predicate(id).parameters;
-            let ty = |(at, term): (usize, &Term)| {
-                let number = numbers[&(id, at)];
-                sorts.union(*first.entry(*term).or_insert(number), number);
-                let parameter =
-                    schema.parameters.iter().find(|it| it.term() == *term).map(|it| &it.ty);
-                parameter
-                    .filter(|ty| domain.types.includes(&declared[at], ty))
-                    .unwrap_or(&declared[at])
-                    .clone()
+        for literal in Literal::of_schema(schema, domain) {
+            let Some(predicate) = literal.predicate() else { continue };
+            let narrowed = |(term, declared): (&Term, &Type)| {
+                let own = schema.parameters.iter().find(|it| it.term() == *term).map(|it| &it.ty);
+                own.filter(|ty| domain.types.includes(declared, ty)).unwrap_or(declared).clone()
             };
-            uses.push((id, literal.terms.iter().enumerate().map(ty).collect_vec()));
+            let arguments = literal.terms.iter().zip(&domain.predicate(predicate).parameters);
+            signatures.push(Signature { predicate, types: arguments.map(narrowed).collect() });
         }
     }
-    let unused = named.iter().filter(|id| !uses.iter().any(|it| it.0 == **id));
-    let unused = unused.map(|&id| (id, domain.predicate(id).parameters.clone())).collect_vec();
-    let with_sorts = |(id, types): (PredicateId, Vec<Type>)| {
-        let sorts = (0..types.len()).map(|at| sorts.find(numbers[&(id, at)])).collect();
-        (id, types, sorts)
-    };
-    uses.into_iter().chain(unused).unique().map(with_sorts).collect()
+    for predicate in domain.all_predicates().filter(|&id| domain.is_nameable(id)) {
+        if signatures.iter().all(|it| it.predicate != predicate) {
+            let types = domain.predicate(predicate).parameters.clone();
+            signatures.push(Signature { predicate, types });
+        }
+    }
+    signatures.into_iter().unique().collect()
 }
 
 impl Grammar {
@@ -89,28 +79,29 @@ impl Grammar {
             domain: domain.clone(),
             helpers: Vec::new(),
             pieces: Vec::new(),
-            sorts: signatures.iter().map(|(id, _, sorts)| (*id, sorts.clone())).collect(),
+            sorts: Sorts::by_role(domain),
             moves: Move::all_of(domain),
         };
-        for (id, types, sorts) in &signatures {
+        for Signature { predicate: id, types } in &signatures {
             let (id, predicate) = (*id, domain.predicate(*id));
+            let Some(sorts) = grammar.sorts.of_predicate(id, domain) else { continue };
             if matches!(predicate.definition, Definition::Quantity(_)) {
                 continue;
             }
-            let variants = || signatures.iter().filter(|it| it.0 == id);
+            let variants = || signatures.iter().filter(|it| it.predicate == id);
             let special =
-                (0..types.len()).filter(|&at| !variants().map(|it| &it.1[at]).all_equal());
+                (0..types.len()).filter(|&at| !variants().map(|it| &it.types[at]).all_equal());
             let word =
                 special.map(|at| domain.types.show(&types[at])).filter(|it| !it.contains(' '));
             let word = word.chain([predicate.name.clone()]).join("-");
             let piece = |literals, prefix: &str, suffix: &str| Piece {
                 query: Query { types: types.clone(), literals },
-                sorts: sorts.clone(),
                 name: format!("{prefix}{word}{suffix}"),
             };
             let state = atom(Relation::State(id), types.len());
             if in_goals.contains(&state.relation) {
-                goals.push(piece(unmet(&state), "unmet-", ""));
+                let query = Query { types: types.clone(), literals: unmet(&state) };
+                goals.push(UnmetGoal { query, sorts: sorts.clone() });
                 grammar.pieces.push(piece(unmet(&state), "unmet-", ""));
                 grammar.pieces.push(piece(
                     vec![atom(Relation::InGoal(id), types.len())],
@@ -130,10 +121,9 @@ impl Grammar {
         grammar.helpers = add_helpers(&mut grammar.domain, &goals, &orders);
         for helper in &grammar.helpers {
             let literals = vec![atom(Relation::State(helper.id), 1)];
-            grammar.sorts.insert(helper.id, vec![helper.sort]);
+            grammar.sorts.assign(Place::Position(helper.id, 0), helper.sort);
             grammar.pieces.push(Piece {
                 query: Query { types: vec![Type::object()], literals },
-                sorts: vec![helper.sort],
                 name: helper.word.to_owned(),
             });
         }
@@ -153,15 +143,18 @@ impl Grammar {
         for _ in 1..size {
             let grown =
                 iproduct!(&level, &self.pieces).flat_map(|(query, piece)| self.joins(query, piece));
-            level = grown.unique_by(|it| canonical(&it.query)).take(most).collect();
+            level = grown.unique_by(|it| it.query.canonical()).take(most).collect();
         }
         if size == 1 {
             level.extend(
-                self.pieces.iter().filter(|it| it.sorts.len() == 1).filter_map(Piece::negated),
+                self.pieces
+                    .iter()
+                    .filter(|it| it.query.types.len() == 1)
+                    .filter_map(Piece::negated),
             );
         }
         level.retain(|it| it.query.literals.iter().any(|it| it.is_fluent(&self.domain)));
-        let features = level.iter().flat_map(|Piece { query, name, .. }| {
+        let features = level.iter().flat_map(|Piece { query, name }| {
             let all = (0..query.types.len()).collect_vec();
             let counts = all
                 .iter()
@@ -203,14 +196,6 @@ impl Grammar {
         ways
     }
 
-    /// The sort of a variable that is an argument of some predicate.
-    fn sort_of(&self, id: usize, query: &Query) -> Option<usize> {
-        query.literals.iter().find_map(|literal| {
-            let at = literal.terms.iter().position(|&it| it == variable(id))?;
-            self.sorts.get(&literal.predicate()?)?.get(at).copied()
-        })
-    }
-
     /// The candidate without one of its literals, or with one more piece.
     pub fn neighbours(&self, candidate: &Candidate) -> Vec<Candidate> {
         let (query, name) = (&candidate.query, &candidate.name);
@@ -219,8 +204,7 @@ impl Grammar {
         }
         let fewer = (0..query.literals.len()).filter(|_| query.literals.len() > 1);
         let fewer = fewer.map(|index| (query.keeping(|at, _| at != index), name.clone()));
-        let sorts = (0..query.types.len()).map(|id| self.sort_of(id, query).unwrap_or(usize::MAX));
-        let own = Piece { query: query.clone(), sorts: sorts.collect(), name: name.clone() };
+        let own = Piece { query: query.clone(), name: name.clone() };
         let more = self.pieces.iter().flat_map(|piece| self.joins(&own, piece));
         let neighbour = |(query, name)| Candidate {
             surcharge: candidate.surcharge.max(0) + SURCHARGE,
@@ -254,61 +238,21 @@ impl Grammar {
             settled
         };
         iproduct!(roots, &self.helpers)
-            .filter(|(root, helper)| self.sort_of(*root, &candidate.query) == Some(helper.sort))
+            .filter(|(root, helper)| {
+                self.sorts.of_variable(&candidate.query, *root) == Some(helper.sort)
+            })
             .map(settle)
             .collect()
     }
 
     /// The ways to add a piece, true or false, so that it shares a variable with the query.
     fn joins(&self, query: &Piece, piece: &Piece) -> Vec<Piece> {
-        let choices = piece.sorts.iter().zip(&piece.query.types).map(|(sort, ty)| {
-            let fits = |&at: &usize| {
-                query.sorts[at] == *sort && self.domain.types.overlap(&query.query.types[at], ty)
-            };
-            (0..query.sorts.len()).filter(fits).map(Some).chain([None]).collect_vec()
-        });
-        let mut joins = Vec::new();
-        for images in choices.multi_cartesian_product() {
-            if !images.iter().flatten().all_unique() || images.iter().all(Option::is_none) {
-                continue;
-            }
-            let negated = piece.negated().filter(|_| images.iter().all(Option::is_some));
-            for piece in [piece].into_iter().chain(&negated) {
-                let mut join =
-                    Piece { name: format!("{}-{}", query.name, piece.name), ..query.clone() };
-                let mut place = |(at, image): (usize, &Option<usize>)| {
-                    let (ty, index) = (&piece.query.types[at], image.unwrap_or(join.sorts.len()));
-                    if image.is_none() {
-                        join.sorts.push(piece.sorts[at]);
-                        join.query.types.push(ty.clone());
-                    } else if negated.is_none()
-                        && self.domain.types.includes(&join.query.types[index], ty)
-                    {
-                        join.query.types[index] = ty.clone();
-                    }
-                    variable(index)
-                };
-                let terms = images.iter().enumerate().map(&mut place).collect_vec();
-                let added = piece
-                    .query
-                    .literals
-                    .iter()
-                    .map(|it| it.substituted(|at| terms[at]))
-                    .collect_vec();
-                let is_old = |it: &Literal| {
-                    query
-                        .query
-                        .literals
-                        .iter()
-                        .any(|old| (old.relation, &old.terms) == (it.relation, &it.terms))
-                };
-                if !added.iter().any(is_old) {
-                    join.query.literals.extend(added);
-                    joins.push(join);
-                }
-            }
-        }
-        joins
+        let joins = query.query.joins(&piece.query, &self.sorts, &self.domain.types);
+        let named = |join: Join| {
+            let sign = if join.is_negated { "not-" } else { "" };
+            Piece { query: join.query, name: format!("{}-{sign}{}", query.name, piece.name) }
+        };
+        joins.into_iter().map(named).collect()
     }
 }
 
@@ -317,17 +261,6 @@ impl Piece {
         let [literal] = &self.query.literals[..] else { return None };
         let query =
             Query { types: self.query.types.clone(), literals: vec![literal.clone().negated()] };
-        Some(Piece { query, sorts: self.sorts.clone(), name: format!("not-{}", self.name) })
+        Some(Piece { query, name: format!("not-{}", self.name) })
     }
-}
-
-/// The same for queries that differ in the order of their literals.
-fn canonical(query: &Query) -> Option<String> {
-    let orders = query.literals.iter().cloned().permutations(query.literals.len());
-    let sorted = orders.filter(|order| order.is_sorted_by_key(|it| (it.relation, it.positive)));
-    sorted
-        .map(|literals| {
-            format!("{:?}", Query { types: query.types.clone(), literals }.renumbered())
-        })
-        .min()
 }

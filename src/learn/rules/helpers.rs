@@ -9,8 +9,8 @@ use petgraph::algo::is_cyclic_directed;
 use petgraph::graph::DiGraph;
 
 use super::goals::unmet;
-use super::grammar::{Piece, atom};
-use super::query::{Literal, Query, Relation, variable};
+use super::grammar::atom;
+use crate::pddl::analysis::{Literal, Query, Relation, SortId, variable};
 use crate::pddl::{
     Definition, Domain, Formula, Predicate, PredicateId, Problem, Strata, Type, Variable,
     VariableId,
@@ -19,10 +19,17 @@ use crate::pddl::{
 /// A derived predicate of one argument.
 pub(super) struct Helper {
     pub id: PredicateId,
-    pub sort: usize,
+    pub sort: SortId,
     /// What it is called in a file, and what it means.
     pub word: &'static str,
     pub sentence: String,
+}
+
+/// The query for the unmet goals of one predicate.
+pub(super) struct UnmetGoal {
+    pub query: Query,
+    /// By argument.
+    pub sorts: Vec<SortId>,
 }
 
 /// Whether a binary predicate never changes, and has no cycle in any problem.
@@ -37,11 +44,11 @@ pub(super) fn is_order(id: PredicateId, domain: &Domain, problems: &[Problem]) -
         && !problems.iter().any(has_cycle)
 }
 
-/// Adds the helpers to the domain. `goals` are the pieces for unmet goals, and each order comes with its sort.
+/// Adds the helpers to the domain. Each order comes with its sort.
 pub(super) fn add_helpers(
     domain: &mut Domain,
-    goals: &[Piece],
-    orders: &[(PredicateId, usize)],
+    goals: &[UnmetGoal],
+    orders: &[(PredicateId, SortId)],
 ) -> Vec<Helper> {
     let goals = goals.iter().unique_by(|it| it.query.literals[0].relation).collect_vec();
     let mut helpers = Vec::new();
@@ -91,9 +98,9 @@ fn define(domain: &mut Domain, body: Formula) -> PredicateId {
 
 fn displaced(
     domain: &mut Domain,
-    stack: &Piece,
+    stack: &UnmetGoal,
     upper: usize,
-    other: Option<&Piece>,
+    other: Option<&UnmetGoal>,
 ) -> Option<Helper> {
     let relation = stack.query.literals[0].predicate()?;
     let is_in_the_way =
@@ -117,7 +124,7 @@ fn waiting(
     domain: &mut Domain,
     order: PredicateId,
     later: usize,
-    goal: &Piece,
+    goal: &UnmetGoal,
     argument: usize,
 ) -> Option<Helper> {
     let image = |at| variable(if at == argument { 2 } else { 3 + at });

@@ -20,7 +20,6 @@ mod helpers;
 mod moves;
 mod oracle;
 mod partial;
-mod query;
 mod ranking;
 mod refine;
 mod regress;

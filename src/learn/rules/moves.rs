@@ -8,7 +8,7 @@
 
 use itertools::Itertools;
 
-use super::query::{Literal, Query, Relation, variable};
+use crate::pddl::analysis::{Literal, Query, Relation, variable};
 use crate::pddl::{
     Distance, Domain, Formula, Quantity, Schema, SchemaId, Term, Type, Variable, VariableId,
 };

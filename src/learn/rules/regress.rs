@@ -15,8 +15,8 @@ use itertools::Itertools;
 use super::candidate::{Candidate, Form, PRICE};
 use super::goals::{Goal, Goals, unmet};
 use super::moves::Move;
-use super::query::{Literal, Query, Relation, variable};
-use crate::pddl::{Domain, GroundAction, GroundAtom, ObjectId, Problem, Term, Type};
+use crate::pddl::analysis::{Literal, Query, Relation, StepBack, variable};
+use crate::pddl::{Cause, Domain, GroundAction, GroundAtom, ObjectId, Problem, Schema, Term};
 use crate::task::Change;
 
 /// A longer chain of actions for one goal atom is seldom needed again, and its queries are slow.
@@ -86,6 +86,22 @@ fn ground(literal: &Literal, objects: &[ObjectId]) -> Option<GroundAtom> {
 fn is_achieved(literal: &Literal, objects: &[ObjectId], change: &Change) -> bool {
     let changed = if literal.positive { &change.adds } else { &change.deletes };
     ground(literal, objects).is_some_and(|atom| changed.contains(&atom))
+}
+
+/// Of the effects by which an action with these arguments gives the atom this value, the one that asks least.
+fn simplest_cause<'a>(
+    schema: &'a Schema,
+    arguments: &[ObjectId],
+    atom: &GroundAtom,
+    value: bool,
+) -> Option<Cause<'a>> {
+    let fits = |(term, object): (&Term, &ObjectId)| match *term {
+        Term::Variable(id) => arguments.get(id.index()).is_none_or(|it| it == object),
+        term => term == Term::Object(*object),
+    };
+    let causes = schema.causes_of(atom.predicate, value);
+    let causes = causes.filter(|it| it.atom.terms.iter().zip(&atom.arguments).all(fits));
+    causes.min_by_key(|it| it.condition.conjuncts().len())
 }
 
 impl Regression<'_> {
@@ -243,76 +259,23 @@ impl Regression<'_> {
         action: &GroundAction,
         change: &Change,
         needs: Vec<Literal>,
-        mut equations: Vec<(Term, Term)>,
+        equations: Vec<(Term, Term)>,
     ) {
         let schema = &self.domain.schemas[action.schema.index()];
-        let first = subgoal.objects.len();
+        let mut achieved = Vec::new();
+        for literal in subgoal.query.literals.split_off(subgoal.fixed) {
+            if !is_achieved(&literal, &subgoal.objects, change) {
+                subgoal.query.literals.push(literal);
+            } else if let Some(atom) = ground(&literal, &subgoal.objects)
+                && let Some(cause) =
+                    simplest_cause(schema, &action.arguments, &atom, literal.positive)
+            {
+                achieved.push((literal, cause));
+            }
+        }
+        let step = StepBack { schema, needs, achieved, equations };
+        subgoal.query = subgoal.query.regressed(step, self.domain);
         subgoal.objects.extend(&action.arguments);
-        subgoal.query.types.extend(schema.parameters.iter().map(|it| it.ty.clone()));
-        let mut needs =
-            needs.iter().map(|it| it.substituted(|id| variable(first + id))).collect_vec();
-        let (achieved, kept): (Vec<_>, Vec<_>) = subgoal
-            .query
-            .literals
-            .split_off(subgoal.fixed)
-            .into_iter()
-            .partition(|it| is_achieved(it, &subgoal.objects, change));
-        for literal in achieved {
-            let Some(target) = ground(&literal, &subgoal.objects) else { continue };
-            let fits = |(term, object): (&Term, &ObjectId)| match *term {
-                Term::Variable(id) => {
-                    action.arguments.get(id.index()).is_none_or(|it| it == object)
-                }
-                term => term == Term::Object(*object),
-            };
-            let causes = schema.causes(target.predicate, literal.positive);
-            let causes = causes.filter(|it| it.atom.terms.iter().zip(&target.arguments).all(fits));
-            let Some(cause) = causes.min_by_key(|it| it.condition.conjuncts().len()) else {
-                continue;
-            };
-            let atom = cause.atom;
-            // A variable of a universal effect is known only where the atom has it.
-            let known = |id: usize| match atom.terms.iter().position(|&it| it == variable(id)) {
-                _ if id < action.arguments.len() => Some(variable(first + id)),
-                argument => argument.map(|argument| literal.terms[argument]),
-            };
-            let lifted = |it: &Literal| {
-                it.variables()
-                    .all(|id| known(id).is_some())
-                    .then(|| it.substituted(|id| known(id).unwrap_or(variable(id))))
-            };
-            needs.extend(
-                Literal::conjuncts_of(cause.condition, self.domain).iter().filter_map(lifted),
-            );
-            equations.extend(
-                lifted(&Literal::state(atom, true))
-                    .into_iter()
-                    .flat_map(|it| it.terms)
-                    .zip(literal.terms.clone()),
-            );
-        }
-        subgoal.query.literals.extend(kept.into_iter().chain(needs));
-        self.unify(&mut subgoal.query, equations);
-    }
-
-    /// Earlier variables stay, with the narrower of the two types.
-    fn unify(&self, query: &mut Query, mut equations: Vec<(Term, Term)>) {
-        while let Some(pair) = equations.pop() {
-            let (old, new) = match pair {
-                (Term::Variable(a), Term::Variable(b)) => {
-                    let (new, old) = (a.min(b).index(), a.max(b).index());
-                    if self.domain.types.includes(&query.types[new], &query.types[old]) {
-                        query.types[new] = Type::clone(&query.types[old]);
-                    }
-                    (variable(old), variable(new))
-                }
-                (old @ Term::Variable(_), new) | (new, old @ Term::Variable(_)) => (old, new),
-                _ => continue,
-            };
-            let terms = query.literals.iter_mut().flat_map(|it| &mut it.terms);
-            let terms = terms.chain(equations.iter_mut().flat_map(|(a, b)| [a, b]));
-            terms.filter(|term| **term == old).for_each(|term| *term = new);
-        }
     }
 
     /// The moves that change this literal, if it is a position.

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::candidate::{Candidate, Form, domain_with};
 use super::oracle::{State, Training};
-use super::query::{Literal, Relation};
 use crate::limits::Stop;
+use crate::pddl::analysis::{Literal, Relation};
 use crate::pddl::{Domain, PredicateId};
 
 /// In fewer problems than this, an unchanging fact may hold everywhere by chance, and stays.

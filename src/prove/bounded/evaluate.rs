@@ -8,13 +8,13 @@ use rustc_hash::FxHashMap;
 
 use super::universe::{Choice, Universe};
 use crate::limits::{Meter, Stop};
+use crate::pddl::analysis::Place;
 use crate::pddl::{
     Atom, Comparison, Definition, Distance, Formula, GroundAtom, INFINITY, ObjectId, Operator,
     PredicateId, Quantity, Schema, Term, Tuple, Variable, VariableId,
 };
 use crate::prove::circuit::{Circuit, Number};
 use crate::prove::claim::{Claim, Goals};
-use crate::prove::sorts::Place;
 use crate::sat::Lit;
 
 #[derive(Clone)]

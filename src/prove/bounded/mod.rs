@@ -14,9 +14,9 @@ pub(super) use universe::Structure;
 
 use self::evaluate::{Bound, Environment, Evaluator, StateId, bound};
 use super::claim::{Claim, Demand, Fact};
-use super::sorts::Place;
 use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::SchemaId;
+use crate::pddl::analysis::Place;
 use crate::qnp::{AlternativeId, FeatureId, Literal};
 use crate::sat::{Answer, Lit};
 

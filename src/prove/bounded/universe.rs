@@ -6,12 +6,12 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use crate::limits::{Budget, Meter, Stop};
+use crate::pddl::analysis::{Place, SortId};
 use crate::pddl::{
     Atom, Formula, GroundAtom, Object, ObjectId, PredicateId, Problem, Term, Tuple, Type, TypeId,
 };
 use crate::prove::circuit::Circuit;
 use crate::prove::claim::{Claim, Goals, values};
-use crate::prove::sorts::{Place, SortId};
 use crate::sat::{Lit, Sat};
 use crate::task::{Instance, Interpreter};
 

@@ -6,9 +6,9 @@ use smallvec::SmallVec;
 
 use super::table::Table;
 use super::vocabulary::{Relation, Variables};
+use crate::pddl::analysis::SortId;
 use crate::pddl::{Formula, ObjectId, Term, Tuple, Type, VariableId};
 use crate::prove::claim::Claim;
-use crate::prove::sorts::SortId;
 
 /// In it, variable i is the clause's i-th.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -5,9 +5,9 @@ use itertools::Itertools;
 use super::traits::Traits;
 use super::vocabulary::Variables;
 use super::{Candidate, Origin};
+use crate::pddl::analysis::Place;
 use crate::pddl::{Atom, Formula, Part, PredicateId, Type, Variable};
 use crate::prove::claim::{Claim, Goals, Sentence, general_atom, split};
-use crate::prove::sorts::Place;
 use crate::syntax::Span;
 
 /// The conjuncts of a section, also those below a `forall`, whose parts may differ in how long they hold.

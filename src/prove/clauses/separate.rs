@@ -15,9 +15,9 @@ use super::clause::{Atom, Clause};
 use super::table::Table;
 use super::vocabulary::{MOST_VARIABLES, Relation};
 use crate::limits::{Meter, Stop};
-use crate::pddl::{ObjectId, Term, Tuple, VariableId};
+use crate::pddl::analysis::{NewVariables, Place, SortId, Terms};
+use crate::pddl::{ObjectId, Term, Tuple, Type};
 use crate::prove::claim::Claim;
-use crate::prove::sorts::{Place, SortId};
 
 /// What a clause costs beyond its relations. A variable costs 1.
 ///
@@ -60,24 +60,11 @@ pub(super) struct Request<'a> {
 }
 
 pub(super) fn signatures(claim: &Claim, relations: &[Relation]) -> Vec<Signature> {
-    let (domain, types) = (claim.domain, &claim.domain.types);
-    let parameters = claim.abstraction.parameters.iter().zip(0..);
-    let parameters = parameters.map(|(it, at)| (Term::Parameter(at), Place::Parameter(at), &it.1));
-    let constants = domain.constants.list.iter().zip((0..).map(ObjectId));
-    let constants = constants.map(|(it, id)| (Term::Object(id), Place::Constant(id), &it.ty));
-    let names = parameters.chain(constants).collect_vec();
     let signature = |sorts: Vec<SortId>| {
-        let mut atoms = Vec::new();
+        let (terms, mut atoms) = (terms(claim, &sorts), Vec::new());
         for (index, relation) in relations.iter().enumerate() {
-            let options = relation.sorts.iter().zip(&relation.types).map(|(&sort, ty)| {
-                let variables = sorts.iter().positions(|&it| it == sort);
-                let fitting = names.iter().filter(|(_, place, own)| {
-                    claim.sorts.at(*place) == Some(sort) && types.admits(ty, own)
-                });
-                let variables = variables.map(|at| Term::Variable(VariableId::new(at)));
-                variables.chain(fitting.map(|it| it.0)).collect_vec()
-            });
-            let all = options.multi_cartesian_product();
+            let all =
+                terms.argument_lists(&relation.sorts, &relation.types, NewVariables::Forbidden);
             let all = all.filter(|terms| !relation.is_equality() || terms[0] < terms[1]);
             atoms.extend(all.map(|terms| Atom { relation: index, terms: terms.into() }));
         }
@@ -86,6 +73,21 @@ pub(super) fn signatures(claim: &Claim, relations: &[Relation]) -> Vec<Signature
     let lists =
         (0..=MOST_VARIABLES).map(|count| claim.sorts.all().combinations_with_replacement(count));
     lists.flatten().map(signature).collect()
+}
+
+/// Variables of these sorts, the parameters and the constants.
+fn terms<'a>(claim: &Claim<'a>, variables: &[SortId]) -> Terms<'a> {
+    let mut terms = Terms::new(&claim.domain.types);
+    for &sort in variables {
+        terms.add_variable(Some(sort), Type::object());
+    }
+    for ((_, ty), index) in claim.abstraction.parameters.iter().zip(0..) {
+        terms.add_name(Term::Parameter(index), claim.sorts.at(Place::Parameter(index)), ty.clone());
+    }
+    for (constant, id) in claim.domain.constants.list.iter().zip((0..).map(ObjectId)) {
+        terms.add_name(Term::Object(id), claim.sorts.at(Place::Constant(id)), constant.ty.clone());
+    }
+    terms
 }
 
 impl Signature {

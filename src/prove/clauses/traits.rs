@@ -1,7 +1,7 @@
 //! What keeps a formula out of clauses and hypotheses.
 
 use crate::pddl::{Definition, Domain, Formula, INFINITY, Part, PredicateId, Value};
-use crate::prove::claim::{Claim, is_nameable};
+use crate::prove::claim::Claim;
 
 #[derive(Clone, Copy, Default)]
 pub(in crate::prove) struct Trait {
@@ -48,7 +48,7 @@ impl<'a> Traits<'a> {
         let (domain, mut can_be_quoted): (&Domain, _) = (self.claim.domain, true);
         definition.walk(&mut |part| {
             if let Part::Predicate { id, .. } = part {
-                can_be_quoted &= is_nameable(domain, id)
+                can_be_quoted &= domain.is_nameable(id)
                     || self.claim.abstraction.definitions.contains(&id)
                     || matches!(domain.predicate(id).definition, Definition::Quantity(_));
             }

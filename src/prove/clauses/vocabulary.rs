@@ -4,12 +4,12 @@
 use itertools::{Itertools, iproduct};
 
 use super::traits::Traits;
+use crate::pddl::analysis::{Place, SortId};
 use crate::pddl::{
     Atom, Definition, Distance, Formula, INFINITY, PredicateId, Quantity, Schema, Term, Type,
     Variable, VariableId,
 };
-use crate::prove::claim::{Claim, Goals, is_nameable, less};
-use crate::prove::sorts::{Place, SortId};
+use crate::prove::claim::{Claim, Goals, less};
 use crate::qnp::Literal;
 
 /// The most variables in a clause, and so the most arguments of a relation.
@@ -137,14 +137,14 @@ struct Builder<'a> {
 
 pub(super) fn vocabulary(claim: &Claim, traits: &Traits) -> Vec<Relation> {
     let (domain, mut builder) = (claim.domain, Builder { claim, relations: Vec::new() });
-    for id in domain.all_predicates().filter(|&id| is_nameable(domain, id)) {
+    for id in domain.all_predicates().filter(|&id| domain.is_nameable(id)) {
         if !traits.of_predicate(id).has_threshold {
             builder.projections(id, false);
         }
         if matches!(&claim.goals, Goals::Conjunctions(all) if all.contains(&id)) {
             builder.projections(id, true);
         }
-        let (predicate, sorts) = (domain.predicate(id), builder.sorts_of(id));
+        let (predicate, sorts) = (domain.predicate(id), claim.sorts.of_predicate(id, domain));
         let chains = matches!(&predicate.parameters[..], [a, b] if domain.types.overlap(a, b));
         if predicate.is_basic() && chains && sorts.iter().flatten().all_equal() {
             let is_fluent = domain.strata.is_fluent(id);
@@ -191,13 +191,9 @@ impl Builder<'_> {
         self.relations.extend(sorts.map(relation));
     }
 
-    fn sorts_of(&self, predicate: PredicateId) -> Option<Vec<SortId>> {
-        let positions = 0..self.claim.domain.predicate(predicate).parameters.len();
-        positions.map(|at| self.claim.sorts.at(Place::Position(predicate, at))).collect()
-    }
-
     fn projections(&mut self, id: PredicateId, in_goal: bool) {
-        let (predicate, sorts) = (self.claim.domain.predicate(id), self.sorts_of(id));
+        let predicate = self.claim.domain.predicate(id);
+        let sorts = self.claim.sorts.of_predicate(id, self.claim.domain);
         let (arity, is_primitive) = (predicate.parameters.len(), in_goal || predicate.is_basic());
         let is_fluent = !in_goal && self.claim.domain.strata.is_fluent(id);
         let sizes = (0..=arity.min(MOST_VARIABLES)).rev();

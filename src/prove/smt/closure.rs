@@ -120,9 +120,8 @@ impl Encoder<'_> {
     /// those pairs, provided that no two paths join the same objects.
     fn followed(&mut self, step: usize, id: PredicateId) -> Option<Lambda> {
         let (predicate, schema) = (self.claim.domain.predicate(id), self.schema(step));
-        let causes = |is_added| schema.causes(id, is_added).map(move |cause| (is_added, cause));
-        let edges = causes(false).chain(causes(true)).collect_vec();
-        if !predicate.is_basic() || edges.iter().any(|(_, cause)| !cause.variables.is_empty()) {
+        let edges = schema.causes_of(id, false).chain(schema.causes_of(id, true)).collect_vec();
+        if !predicate.is_basic() || edges.iter().any(|cause| !cause.variables.is_empty()) {
             return None;
         }
         let (before, name) =
@@ -130,13 +129,13 @@ impl Encoder<'_> {
         let (arguments, Closure { step: mut edge, mut leads }) =
             (self.steps[step].1.clone(), before.clone());
         let open = std::mem::take(&mut self.open);
-        for (is_added, cause) in edges {
+        for cause in edges {
             let ends = self.arguments(cause.atom, &arguments);
             let fires = self.formula(None, cause.condition, &arguments);
             let ((u, v), (own, [a, b])) = (ends.split_at(1), self.theory.tuples(1));
             let (own, held) = (own.concat(), leads.between(&a, &b));
             let across = and([fires.clone(), leads.or_same(&a, u), leads.or_same(v, &b)]);
-            let holds = if is_added {
+            let holds = if cause.value {
                 or([held, across])
             } else {
                 let is_cut = and([across, edge.at(&ends)]);

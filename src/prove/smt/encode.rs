@@ -368,19 +368,17 @@ impl<'a> Encoder<'a> {
     fn regressed(&mut self, step: usize, id: PredicateId) -> Lambda {
         let predicate = self.claim.domain.predicate(id);
         let ([own], [values]) = self.theory.tuples(predicate.parameters.len());
+        let schema = self.schema(step);
+        let variables = schema.unused_variables().take(values.len()).collect_vec();
+        let arguments = variables.iter().copied().map(Term::Variable).collect_vec();
+        let mut environment = self.steps[step].1.clone();
+        environment.extend(variables.into_iter().zip(values.iter().cloned()));
         let (mut deleted, mut added) = (Vec::new(), Vec::new());
         // A condition may ask, of the state before, for a predicate that is being defined after the step.
         let open = std::mem::take(&mut self.open);
-        for effect in self.schema(step).effects_to_apply() {
-            for (atoms, ways) in [(&effect.deletes, &mut deleted), (&effect.adds, &mut added)] {
-                for atom in atoms.iter().filter(|atom| atom.predicate == id) {
-                    let (bound, inner, typed) =
-                        self.bind(&effect.variables, &self.steps[step].1.clone());
-                    let hits = all_same(&values, &self.arguments(atom, &inner));
-                    let fires = self.formula(None, &effect.condition, &inner);
-                    ways.push(exists(&bound, and([typed, hits, fires])));
-                }
-            }
+        for cause in schema.causes().filter(|it| it.atom.predicate == id) {
+            let ways = if cause.value { &mut added } else { &mut deleted };
+            ways.push(self.formula(None, &cause.regress(&arguments), &environment));
         }
         self.open = open;
         let kept = and([self.predicate(None, id).at(&values), !or(deleted)]);

@@ -4,13 +4,13 @@
 //! quantifier. That is sound: a model with one sort gives one with several, each a copy of it.
 
 use itertools::Itertools;
-use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::logic::{Expr, Head, SymbolId, Var, and, or, terms};
 use super::rules::Rule;
 use super::theory::{Definition, Given, Kind, Meaning, Range, Symbol, Theory};
 use crate::pddl::Printed;
+use crate::pddl::analysis::Partition;
 use crate::syntax::wrap;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,9 +31,8 @@ struct Script<'a> {
     theory: &'a Theory,
     /// Those that the assertions use, directly or through macros.
     names: FxHashMap<SymbolId, String>,
-    places: FxHashMap<Place, usize>,
-    sets: UnionFind<usize>,
-    /// The set of each sort so far.
+    places: Partition<Place>,
+    /// The class of each sort so far.
     sorts: Vec<usize>,
     has_sorts: bool,
     has_integers: bool,
@@ -58,10 +57,10 @@ pub(super) fn script(
     facts: &[(String, Expr)],
     guides: &[Guide],
 ) -> String {
-    let (names, places, sets) = (FxHashMap::default(), FxHashMap::default(), UnionFind::new(0));
+    let (names, places) = (FxHashMap::default(), Partition::new());
     let has_sorts = guides.is_empty();
     let mut script =
-        Script { theory, names, places, sets, sorts: Vec::new(), has_sorts, has_integers: false };
+        Script { theory, names, places, sorts: Vec::new(), has_sorts, has_integers: false };
     let mut scopes = (0..).map(Scope::Assertion);
     let [axioms, facts] = [axioms, facts].map(|all| all.iter().zip(&mut scopes).collect_vec());
     axioms.iter().chain(&facts).for_each(|((_, expr), scope)| script.visit(expr, *scope));
@@ -115,15 +114,6 @@ fn meaning(symbol: &Symbol) -> &'static str {
 }
 
 impl Script<'_> {
-    fn number(&mut self, place: Place) -> usize {
-        *self.places.entry(place).or_insert_with(|| self.sets.new_set())
-    }
-
-    fn join(&mut self, a: Place, b: Place) {
-        let (a, b) = (self.number(a), self.number(b));
-        self.sets.union(a, b);
-    }
-
     fn visit(&mut self, expr: &Expr, scope: Scope) {
         let place = |object: &Expr| match *object {
             Expr::Variable(variable) => Place::Variable(scope, variable),
@@ -132,10 +122,10 @@ impl Script<'_> {
         };
         expr.walk(&mut |part| match part {
             Expr::Integer(_) => self.has_integers = true,
-            Expr::Apply(Head::Same, sides) => self.join(place(&sides[0]), place(&sides[1])),
+            Expr::Apply(Head::Same, sides) => self.places.join(place(&sides[0]), place(&sides[1])),
             Expr::Apply(Head::Symbol(id), arguments) => {
                 for (at, argument) in arguments.iter().enumerate() {
-                    self.join(Place::Argument(*id, at), place(argument));
+                    self.places.join(Place::Argument(*id, at), place(argument));
                 }
                 let symbol = &self.theory.symbols[id.index()];
                 self.has_integers |= symbol.range() == Range::Integer;
@@ -143,7 +133,7 @@ impl Script<'_> {
                     (self.names.insert(*id, String::new()), symbol.macro_body())
                 {
                     for at in 0..symbol.arity {
-                        self.join(
+                        self.places.join(
                             Place::Argument(*id, at),
                             Place::Variable(Scope::Macro(*id), Var::new(at)),
                         );
@@ -156,10 +146,11 @@ impl Script<'_> {
     }
 
     fn sort(&mut self, place: Place) -> String {
-        let number = self.number(place);
-        let set = if self.has_sorts { self.sets.find(number) } else { 0 };
-        self.sorts.extend((!self.sorts.contains(&set)).then_some(set));
-        format!("Object{}", self.sorts.iter().take_while(|&&it| it != set).count() + 1)
+        let class = if self.has_sorts { self.places.class(place) } else { 0 };
+        if !self.sorts.contains(&class) {
+            self.sorts.push(class);
+        }
+        format!("Object{}", self.sorts.iter().take_while(|&&it| it != class).count() + 1)
     }
 
     fn binders(&mut self, variables: impl Iterator<Item = Var>, scope: Scope) -> String {

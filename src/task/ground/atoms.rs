@@ -44,13 +44,13 @@ impl Atoms {
 fn relaxed_rules(domain: &Domain) -> Vec<Rule> {
     let mut rules = Vec::new();
     for schema in &domain.schemas {
-        for effect in schema.effects_to_apply().iter().filter(|effect| !effect.adds.is_empty()) {
+        for addition in schema.additions() {
             rules.push(Rule {
-                variables: [&schema.parameters[..], &effect.variables].concat(),
+                variables: [&schema.parameters[..], addition.variables].concat(),
                 body: Formula::and(
-                    [&schema.precondition, &effect.condition].map(|part| relax(domain, part)),
+                    [&schema.precondition, addition.condition].map(|part| relax(domain, part)),
                 ),
-                heads: effect.adds.clone(),
+                heads: addition.atoms.to_vec(),
             });
         }
     }

@@ -38,10 +38,10 @@ impl Compiler<'_, '_> {
     /// Adds to each column what an effect may put there.
     fn widen_columns(&mut self) {
         for schema in &self.catalog.domain.schemas {
-            for effect in schema.effects_to_apply() {
-                let variables = [&schema.parameters[..], &effect.variables].concat();
+            for addition in schema.additions() {
+                let variables = [&schema.parameters[..], addition.variables].concat();
                 let (scope, _) = self.declare(&Scope::default(), &variables);
-                for atom in &effect.adds {
+                for atom in addition.atoms {
                     let relation = self.catalog.relation_of(atom.predicate);
                     for (position, &term) in atom.terms.iter().enumerate() {
                         let range = match self.arg(term, &scope) {

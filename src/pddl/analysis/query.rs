@@ -1,32 +1,27 @@
-//! Conjunctive queries, of which nearly all learned features are made.
+//! Conjunctive queries: conjunctions of literals, whose variables are existential.
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use crate::pddl::{Atom, Domain, Formula, PredicateId, Term, Type, Variable, VariableId};
+use crate::pddl::{Atom, Domain, Formula, PredicateId, Schema, Term, Type, Variable, VariableId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Relation {
+pub(crate) enum Relation {
     InGoal(PredicateId),
     State(PredicateId),
     Closure(PredicateId),
     Equal,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Literal {
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Literal {
     pub relation: Relation,
     pub terms: Vec<Term>,
     pub positive: bool,
 }
 
-pub(super) fn variable(index: usize) -> Term {
+pub(crate) fn variable(index: usize) -> Term {
     Term::Variable(VariableId::new(index))
-}
-
-/// Whether a feature file can name the predicate.
-pub(super) fn is_named(domain: &Domain, id: PredicateId) -> bool {
-    domain.predicate_ids.get(&domain.predicate(id).name) == Some(id)
 }
 
 impl Literal {
@@ -49,7 +44,14 @@ impl Literal {
     /// The conjuncts that are literals which a feature file can have.
     pub fn conjuncts_of(formula: &Formula, domain: &Domain) -> Vec<Literal> {
         let literals = formula.conjuncts().iter().filter_map(Literal::of);
-        literals.filter(|it| it.predicate().is_none_or(|id| is_named(domain, id))).collect()
+        literals.filter(|it| it.predicate().is_none_or(|id| domain.is_nameable(id))).collect()
+    }
+
+    /// The literals of a schema's precondition, and then the atoms that it changes.
+    pub fn of_schema(schema: &Schema, domain: &Domain) -> Vec<Literal> {
+        let mut literals = Literal::conjuncts_of(&schema.precondition, domain);
+        literals.extend(schema.changed_atoms().map(|atom| Literal::state(atom, true)));
+        literals
     }
 
     pub fn negated(self) -> Literal {
@@ -80,6 +82,15 @@ impl Literal {
         Literal { terms: self.terms.iter().map(term).collect(), ..*self }
     }
 
+    /// `None` if one of its variables has no image.
+    pub fn try_substituted(&self, image: impl Fn(usize) -> Option<Term>) -> Option<Literal> {
+        let terms = self.terms.iter().map(|&term| match term {
+            Term::Variable(id) => image(id.index()),
+            name => Some(name),
+        });
+        Some(Literal { terms: terms.collect::<Option<_>>()?, ..*self })
+    }
+
     pub fn formula(&self) -> Formula {
         let atom = |predicate| Atom { predicate, terms: self.terms.clone() };
         let formula = match self.relation {
@@ -93,8 +104,8 @@ impl Literal {
 }
 
 /// A conjunction of literals. Variable i has the type at position i.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Query {
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Query {
     pub types: Vec<Type>,
     pub literals: Vec<Literal>,
 }
@@ -114,6 +125,11 @@ impl Query {
         let bound = self.used().filter(|index| !free.contains(index));
         let body = Formula::and(self.literals.iter().map(Literal::formula));
         Formula::exists(bound.map(|index| self.variable(index)).collect(), body)
+    }
+
+    pub fn with(&self, more: impl IntoIterator<Item = Literal>) -> Query {
+        let literals = self.literals.iter().cloned().chain(more).collect();
+        Query { types: self.types.clone(), literals }
     }
 
     pub fn keeping(&self, keep: impl Fn(usize, &Literal) -> bool) -> Query {
