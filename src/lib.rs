@@ -37,6 +37,7 @@ mod qnp;
 mod report;
 mod reproduce;
 mod sat;
+mod search;
 mod suite;
 mod syntax;
 mod task;

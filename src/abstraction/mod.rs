@@ -18,7 +18,6 @@ mod walker;
 pub(crate) use file::{parse, read};
 pub(crate) use instances::{Instances, Selection};
 pub(crate) use snapshot::{NamedValues, Snapshot};
-pub(crate) use walker::Walker;
 
 use crate::pddl::{Domain, Formula, GoalUse, PredicateId, Problem, Type};
 use crate::policy::Ranking;

@@ -6,7 +6,7 @@ use crate::limits::{Budget, Stop};
 use crate::pddl::ObjectId;
 use crate::policy::{Impasse, Miss, Run, Runner};
 use crate::qnp::Decision;
-use crate::task::{Change, Instance, Setup, Thresholds};
+use crate::task::{Change, Instance, Setup, State, Thresholds};
 
 /// The work for getting a walker to the last state of a run, which is about a second.
 const HINT_WORK: u64 = 30_000_000;
@@ -100,8 +100,7 @@ impl<'a> Sample<'a> {
         budget: &Budget,
     ) -> Result<Option<String>, Stop> {
         let hint = Walker::new(self, instance, HINT_WORK, budget).and_then(|mut walker| {
-            let (deletes, adds) = (walker.interpreter.fluent_atoms(), run.last_atoms.clone());
-            walker.advance(&Change { deletes, adds })?;
+            walker.state.apply(&Change::between(&walker.state.fluent_atoms(), &run.last_atoms))?;
             walker.sketch_hint()
         });
         if let Err(Stop::Effort | Stop::Limit { .. }) = hint { Ok(None) } else { hint }

@@ -5,36 +5,31 @@
 //! `missing>0 → missing↓` fits no one action, and fits pick, move and drop together. Nothing in a file
 //! says which of the two it is, so a short search tells.
 
-use std::collections::VecDeque;
-
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 use super::walker::Walker;
 use crate::limits::Stop;
-use crate::pddl::GroundAction;
 use crate::policy::Rule;
+use crate::search::{self, Outcome};
+use crate::task::{State, Transition};
 
 /// The search only words a message, so it gets about a twentieth of a second.
 const SEARCH_WORK: u64 = 3_000_000;
-/// What a successor costs beyond its evaluation, which also bounds the queue.
-const SUCCESSOR_WORK: u64 = 100;
 
 const NO_SEARCH: &str =
     "needs a search between its steps, and qplus runs only policies, of width 0";
 
-impl Walker<'_> {
+impl<'a> Walker<'a> {
     /// A sentence without its full stop, if the rules may be a sketch.
     pub(super) fn sketch_hint(&mut self) -> Result<Option<String>, Stop> {
         if !self.qnp().is_rule_set() {
             return Ok(None);
         }
-        let rules = Rule::all(self.qnp()).filter(|rule| rule.applies(&self.values)).collect_vec();
-        Ok(match self.way_to_subgoal(&rules)? {
+        Ok(match self.way_to_subgoal()? {
             Some((rule, path)) => Some(format!(
                 "Rule `{}` fits only several actions together, such as `{}`: as a sketch, this file {NO_SEARCH}",
                 rule.name,
-                path.iter().map(|ground| self.show(ground)).join(" ")
+                path.iter().map(|transition| self.show(&transition.action)).join(" ")
             )),
             // Sketches are published as DLPlan files, so there the cause is likely without a proof.
             None if self.sample.abstraction.source.is_rewritten() => {
@@ -44,41 +39,22 @@ impl Walker<'_> {
         })
     }
 
-    /// Breadth first. Unless it fails, the walker is back in its state afterwards.
-    fn way_to_subgoal<'r>(
-        &mut self,
-        rules: &[Rule<'r>],
-    ) -> Result<Option<(Rule<'r>, Vec<GroundAction>)>, Stop> {
-        let (before, end) = (self.values.clone(), self.interpreter.work() + SEARCH_WORK);
-        let mut seen = FxHashSet::from_iter([self.fingerprint]);
-        let mut queue = VecDeque::from_iter((!rules.is_empty()).then(Vec::new));
-        let mut found = None;
-        while let Some(path) = queue.pop_front()
-            && found.is_none()
-            && self.interpreter.work() < end
-        {
-            let mut changes = Vec::new();
-            for ground in &path {
-                changes.push(self.interpreter.change_of(ground)?);
-                self.advance(&changes[changes.len() - 1])?;
-            }
-            for ground in self.interpreter.applicable()?.into_iter().sorted() {
-                if found.is_some() || self.interpreter.work() >= end {
-                    break;
-                }
-                self.interpreter.charge(SUCCESSOR_WORK + path.len() as u64)?;
-                let change = self.interpreter.change_of(&ground)?;
-                if seen.insert(self.fingerprint.wrapping_add(change.fingerprint())) {
-                    let after = self.values_after(&change)?;
-                    let longer = path.iter().cloned().chain([ground]).collect_vec();
-                    match rules.iter().find(|rule| rule.admits(&before, &after)) {
-                        Some(&rule) => found = Some((rule, longer)),
-                        None => queue.push_back(longer),
-                    }
-                }
-            }
-            self.travel(&changes, &[])?;
+    /// The nearest state that a rule admits, with that rule.
+    fn way_to_subgoal(&mut self) -> Result<Option<(Rule<'a>, Vec<Transition>)>, Stop> {
+        let before = self.state.values.clone();
+        let rules = Rule::all(self.qnp()).filter(|rule| rule.applies(&before)).collect_vec();
+        if rules.is_empty() {
+            return Ok(None);
         }
-        Ok(found)
+        let mut admitting = None;
+        let outcome = search::nearest(&mut self.state, SEARCH_WORK, |state, change| {
+            let after = state.values_after(change)?;
+            admitting = rules.iter().copied().find(|rule| rule.admits(&before, &after));
+            Ok(admitting.is_some())
+        })?;
+        Ok(match outcome {
+            Outcome::Found(path) => admitting.map(|rule| (rule, path)),
+            Outcome::Exhausted | Outcome::GaveUp(_) => None,
+        })
     }
 }

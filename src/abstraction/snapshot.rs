@@ -12,6 +12,7 @@ use crate::pddl::{GroundAction, GroundAtom, INFINITY, Value};
 use crate::policy::{Miss, NearestMiss, describe_changes};
 use crate::qnp::{Decision, Feature, Kind};
 use crate::syntax::abridged;
+use crate::task::State;
 
 /// The features' names, with booleans, integers or "inf".
 #[derive(Clone, Debug, Default, serde::Serialize)]
@@ -72,17 +73,17 @@ impl NamedValues {
 
 impl Walker<'_> {
     pub fn snapshot(&self) -> Snapshot {
-        self.sample.snapshot(&self.interpreter.fluent_atoms(), &self.values)
+        self.sample.snapshot(&self.state.fluent_atoms(), &self.state.values)
     }
 
     /// Why the decision has no step. Rules that may be a sketch get a second sentence.
     pub fn nearest_miss(&mut self, decision: Decision) -> Result<String, Stop> {
-        let (Sample { abstraction, problem }, before) = (self.sample, self.values.clone());
+        let (Sample { abstraction, problem }, before) = (self.sample, self.state.values.clone());
         let mut nearest = NearestMiss::new(&abstraction.qnp, decision, &before);
         if !matches!(nearest.miss, Miss::NoCondition) {
-            for ground in self.interpreter.applicable()? {
-                let change = self.interpreter.change_of(&ground)?;
-                nearest.consider(&ground, &self.values_after(&change)?);
+            for ground in self.state.applicable()? {
+                let change = self.state.transition(ground.clone())?.change;
+                nearest.consider(&ground, &self.state.values_after(&change)?);
             }
         }
         let miss = nearest.miss.describe(&abstraction.qnp, &abstraction.domain, problem);
@@ -91,9 +92,9 @@ impl Walker<'_> {
 
     /// What a ground action does to the features.
     pub fn describe(&mut self, ground: &GroundAction) -> Result<String, Stop> {
-        let change = self.interpreter.change_of(ground)?;
-        let after = self.values_after(&change)?;
-        let changes = describe_changes(&self.qnp().features, &self.values, &after);
+        let change = self.state.transition(ground.clone())?.change;
+        let after = self.state.values_after(&change)?;
+        let changes = describe_changes(&self.qnp().features, &self.state.values, &after);
         Ok(format!("`{}` {changes}", self.show(ground)))
     }
 }

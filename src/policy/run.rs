@@ -78,7 +78,7 @@ fn follow(
     run: &mut Run,
 ) -> Result<Option<Impasse>, Stop> {
     let mut visited = FxHashMap::default();
-    while !runner.is_goal() {
+    while !runner.is_goal()? {
         let taken = run.steps.len();
         budget.check()?;
         budget.report(|| format!("running: {taken} steps"));

@@ -13,7 +13,7 @@ use super::{Miss, NearestMiss, Rule};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, GroundAtom, PredicateId, SchemaId, Value};
 use crate::qnp::{AlternativeId, Change, Decision, FeatureId, Qnp};
-use crate::task::{Demand, Engine, Preview, Setup};
+use crate::task::{Demand, Engine, Preview, Setup, State};
 
 /// The work spent on finding the nearest miss, which is about a second.
 const MISS_WORK: u64 = 30_000_000;
@@ -61,12 +61,8 @@ impl<'a> Runner<'a> {
             random: seed.map(ChaCha8Rng::seed_from_u64),
             orders: FxHashMap::default(),
         };
-        runner.values = runner.evaluate()?;
+        runner.values = runner.engine.values()?;
         Ok(runner)
-    }
-
-    fn evaluate(&mut self) -> Result<Vec<Value>, Stop> {
-        self.features.iter().map(|&feature| self.engine.value(feature)).collect()
     }
 
     pub fn values(&self) -> &[Value] {
@@ -74,7 +70,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Whether the state is a goal of the instance.
-    pub fn is_goal(&mut self) -> bool {
+    pub fn is_goal(&mut self) -> Result<bool, Stop> {
         self.engine.is_goal()
     }
 
@@ -97,7 +93,7 @@ impl<'a> Runner<'a> {
         }
         for rule in applying {
             if let Some(action) = self.advance_by(rule)? {
-                let after = self.evaluate()?;
+                let after = self.engine.values()?;
                 debug_assert!(rule.admits(&self.values, &after));
                 self.values = after;
                 return Ok(Some(Step { action, rule: rule.id }));
@@ -155,11 +151,11 @@ impl<'a> Runner<'a> {
             nearest.consider(action, &values);
             Ok(false)
         };
-        engine.allow(MISS_WORK);
+        engine.meter().allow(MISS_WORK);
         let mut try_all =
             |&schema| engine.take_step(schema, &Demand::new(), None, &mut note).map(drop);
         Stop::finished(schemas.iter().try_for_each(&mut try_all))?;
-        engine.allow(u64::MAX);
+        engine.meter().allow(u64::MAX);
         Ok(nearest.miss)
     }
 }

@@ -1,13 +1,20 @@
-//! States and transitions of a problem, from three engines that property tests hold equal.
+//! States and transitions of a problem, from three engines behind one interface, [`State`].
 
 mod ground;
 mod incremental;
 mod instance;
 mod lifted;
+mod state;
+mod transition;
 mod tuples;
 
-pub(crate) use ground::{Counts, Evaluator, Search, Space, StateId, Task, Values, undefined_cost};
+pub(crate) use ground::{
+    Counts, Evaluator, GroundState, Scratch, Space, StateId, StateVariable, Task, Values,
+    undefined_cost,
+};
 pub(crate) use incremental::{Demand, Engine, Preview, Setup, Thresholds};
 pub(crate) use instance::Instance;
-pub(crate) use lifted::{Change, GoalDistance, Interpreter, Query, Reads};
+pub(crate) use lifted::{GoalDistance, Interpreter, LiftedState, Query};
+pub(crate) use state::State;
+pub(crate) use transition::{Change, Transition};
 pub(crate) use tuples::TupleSet;

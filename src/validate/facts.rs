@@ -24,8 +24,8 @@ pub(super) type Time = u64;
 /// Deletes apply before adds.
 #[derive(Default)]
 pub(super) struct Change {
-    pub deletes: Vec<GroundAtom>,
-    pub adds: Vec<GroundAtom>,
+    pub deletes: SmallVec<[GroundAtom; 4]>,
+    pub adds: SmallVec<[GroundAtom; 4]>,
 }
 
 pub(super) struct Facts {
@@ -76,8 +76,10 @@ impl Index {
 impl Facts {
     pub fn initial(domain: &Domain, problem: &Problem) -> Facts {
         let mut relations = Vec::from_iter(domain.predicates.iter().map(|_| Relation::default()));
-        for atom in &problem.init {
-            relations[atom.predicate.index()].tuples.insert(atom.arguments.clone());
+        // Whole runs of one predicate let each table take its size at once.
+        for atoms in problem.init.chunk_by(|a, b| a.predicate == b.predicate) {
+            let tuples = atoms.iter().map(|atom| Tuple::from_slice(&atom.arguments));
+            relations[atoms[0].predicate.index()].tuples.extend(tuples);
         }
         Facts { relations, now: 0 }
     }

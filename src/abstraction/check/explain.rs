@@ -8,7 +8,7 @@ use super::replay::Replay;
 use crate::abstraction::walker::Walker;
 use crate::abstraction::{Sample, Snapshot};
 use crate::limits::{Budget, Stop};
-use crate::task::Instance;
+use crate::task::{Instance, State};
 
 /// Work for shortening one path that a walk found.
 const SHORTENING_WORK: u64 = 4_000_000;
@@ -92,9 +92,9 @@ pub(super) fn explain(
 
 fn moves_of(walker: &mut Walker) -> Result<Moves, Stop> {
     let mut after = BTreeSet::new();
-    for ground in walker.interpreter.applicable()? {
-        let change = walker.interpreter.change_of(&ground)?;
-        after.insert(walker.values_after(&change)?);
+    for ground in walker.state.applicable()? {
+        let change = walker.state.transition(ground)?.change;
+        after.insert(walker.state.values_after(&change)?);
     }
-    Ok(Moves { before: walker.values.clone(), after: after.into_iter().collect() })
+    Ok(Moves { before: walker.state.values.clone(), after: after.into_iter().collect() })
 }

@@ -55,7 +55,7 @@ pub(super) struct Findings {
     pub changed: FixedBitSet,
     /// Whether every state of these instances was examined.
     pub exhaustive: bool,
-    /// In the units of [`crate::task::Interpreter::work`].
+    /// In steps of the lifted engine.
     pub work: u64,
 }
 

@@ -6,11 +6,11 @@ use crate::limits::Stop;
 use crate::pddl::GroundAction;
 use crate::policy::Rule;
 use crate::qnp::{Decision, satisfies};
-use crate::task::Change;
+use crate::task::{Change, State, Transition};
 
 pub(super) struct Replay<'a> {
     pub walker: Walker<'a>,
-    changes: Vec<Change>,
+    taken: Vec<Transition>,
     fault: Fault,
     scope: Scope,
     /// Those of the witness.
@@ -20,7 +20,7 @@ pub(super) struct Replay<'a> {
 impl<'a> Replay<'a> {
     /// The walker is in the initial state.
     pub fn new(walker: Walker<'a>, fault: Fault, scope: Scope, steps: &'a [GroundAction]) -> Self {
-        Replay { walker, changes: Vec::new(), fault, scope, steps }
+        Replay { walker, taken: Vec::new(), fault, scope, steps }
     }
 
     /// Leaves out ever shorter stretches, as long as the rest still leads to the fault.
@@ -44,8 +44,8 @@ impl<'a> Replay<'a> {
 
     /// The first `shared` actions are those of the last call, as far as that got.
     pub fn leads_to_fault(&mut self, path: &[GroundAction], shared: usize) -> Result<bool, Stop> {
-        let shared = shared.min(self.changes.len());
-        self.walker.travel(&self.changes.split_off(shared), &[])?;
+        let shared = shared.min(self.taken.len());
+        self.walker.state.travel(&self.taken.split_off(shared), &[])?;
         for ground in &path[shared..] {
             if !self.take(ground)? {
                 return Ok(false);
@@ -56,63 +56,67 @@ impl<'a> Replay<'a> {
 
     /// Moves on, unless the action is not applicable or leaves the scope.
     fn take(&mut self, ground: &GroundAction) -> Result<bool, Stop> {
-        if !self.walker.interpreter.is_applicable(ground)? {
+        if !self.walker.state.interpreter.is_applicable(ground)? {
             return Ok(false);
         }
-        let change = self.walker.interpreter.change_of(ground)?;
-        if self.scope == Scope::Abstract && (self.is_final()? || !self.is_represented(&change)?) {
+        let transition = self.walker.state.transition(ground.clone())?;
+        if self.scope == Scope::Abstract
+            && (self.is_final()? || !self.is_represented(&transition.change)?)
+        {
             return Ok(false);
         }
-        self.walker.advance(&change)?;
-        self.changes.push(change);
+        self.walker.state.apply(&transition.change)?;
+        self.taken.push(transition);
         Ok(true)
     }
 
     /// The rule that allows each step, if the steps lead back to the current state. It stays there.
     pub fn rules_around_cycle(&mut self) -> Result<Option<Vec<String>>, Stop> {
-        let (start, length) = (self.walker.interpreter.fluent_atoms(), self.changes.len());
+        let (start, length) = (self.walker.state.fluent_atoms(), self.taken.len());
         let mut names = Vec::new();
         for ground in self.steps {
-            let before = self.walker.values.clone();
+            let before = self.walker.state.values.clone();
             if !self.take(ground)? {
                 break;
             }
-            let rule =
-                Rule::all(self.walker.qnp()).find(|rule| rule.admits(&before, &self.walker.values));
+            let rule = Rule::all(self.walker.qnp())
+                .find(|rule| rule.admits(&before, &self.walker.state.values));
             names.extend(rule.map(|rule| rule.name.to_owned()));
         }
-        let is_cycle = names.len() == self.steps.len().max(1)
-            && self.walker.interpreter.fluent_atoms() == start;
-        self.walker.travel(&self.changes.split_off(length), &[])?;
+        let is_cycle =
+            names.len() == self.steps.len().max(1) && self.walker.state.fluent_atoms() == start;
+        self.walker.state.travel(&self.taken.split_off(length), &[])?;
         Ok(is_cycle.then_some(names))
     }
 
     fn is_final(&mut self) -> Result<bool, Stop> {
-        Ok(self.walker.qnp().is_goal(&self.walker.valuation()) || self.walker.is_goal()?)
+        Ok(self.walker.qnp().is_goal(&self.walker.valuation()) || self.walker.state.is_goal()?)
     }
 
     fn is_represented(&mut self, change: &Change) -> Result<bool, Stop> {
-        let after = self.walker.values_after(change)?;
-        Ok(Rule::all(self.walker.qnp()).any(|rule| rule.admits(&self.walker.values, &after)))
+        let after = self.walker.state.values_after(change)?;
+        Ok(Rule::all(self.walker.qnp()).any(|rule| rule.admits(&self.walker.state.values, &after)))
     }
 
     fn has_fault(&mut self) -> Result<bool, Stop> {
         let (qnp, valuation) = (self.walker.qnp(), self.walker.valuation());
         match (self.fault, self.steps) {
-            (Fault::Init, _) => Ok(self.changes.is_empty() && !self.walker.is_initial()),
-            (Fault::Goal, _) => Ok(qnp.is_goal(&valuation) && !self.walker.is_goal()?),
+            (Fault::Init, _) => Ok(self.taken.is_empty() && !self.walker.is_initial()),
+            (Fault::Goal, _) => Ok(qnp.is_goal(&valuation) && !self.walker.state.is_goal()?),
             (Fault::Cycle, _) => Ok(self.rules_around_cycle()?.is_some()),
             (Fault::NoStep(decision), _) => {
                 if !satisfies(&valuation, decision.precondition(qnp))
                     || (self.scope == Scope::Abstract && self.is_final()?)
-                    || (decision == Decision::Rules && self.walker.is_goal()?)
+                    || (decision == Decision::Rules && self.walker.state.is_goal()?)
                 {
                     return Ok(false);
                 }
                 Ok(!self.walker.has_step(decision)?)
             }
-            (Fault::Incomplete, [ground]) if self.walker.interpreter.is_applicable(ground)? => {
-                let change = self.walker.interpreter.change_of(ground)?;
+            (Fault::Incomplete, [ground])
+                if self.walker.state.interpreter.is_applicable(ground)? =>
+            {
+                let change = self.walker.state.transition(ground.clone())?.change;
                 Ok(!self.is_represented(&change)?)
             }
             (Fault::Incomplete, _) => Ok(false),

@@ -1,6 +1,6 @@
 //! Checks some states of an instance that is too large to enumerate: walks, then the states near the start.
 
-use std::collections::VecDeque;
+use std::ops::ControlFlow;
 
 use itertools::Itertools;
 use rand::seq::{IndexedRandom, SliceRandom};
@@ -12,39 +12,46 @@ use super::cycle::Steps;
 use super::findings::{Fault, Findings, Scope, holding};
 use super::job::Subject;
 use crate::abstraction::Sample;
-use crate::abstraction::walker::Walker;
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, Value};
-use crate::policy::{Rule, is_initial};
-use crate::qnp::{ActionId, Decision, satisfies};
-use crate::task::{Change, Instance, Interpreter};
+use crate::policy::{Rule, is_initial, valuation};
+use crate::qnp::{ActionId, Decision, Qnp, satisfies};
+use crate::search::{self, Draws};
+use crate::task::{Instance, Interpreter, LiftedState, State, Transition};
 
 /// A walk tests at least so many transitions of a state, if it has them.
 const LEAST_TESTED: usize = 8;
 /// After so many walks in a row without a new state, walking is given up.
 const MOST_IDLE_WALKS: usize = 20;
 
-/// A transition.
+/// From the initial state to the current one.
+type Trail<'s, 'a> = search::Trail<'s, LiftedState<'a>>;
+
+/// A transition that has been examined.
 struct Move {
-    ground: GroundAction,
-    change: Change,
+    transition: Transition,
     /// The actions or rules that represent it.
     representing: Vec<ActionId>,
     /// The narrowest scope of the path with this transition.
     scope: Scope,
 }
 
+/// How one walk chooses its steps.
+struct Habit {
+    /// With fixed preferences a walk acts like a policy, and so gets to where numbers are zero.
+    preferences: Vec<ActionId>,
+    /// The chance that a step ignores them.
+    noise: f64,
+    /// Whether it examines all transitions of each state.
+    is_thorough: bool,
+}
+
 struct Sampler<'a> {
     subject: &'a Subject<'a>,
-    walker: Walker<'a>,
+    qnp: &'a Qnp,
     budget: &'a Budget,
     random: ChaCha8Rng,
     initial: Vec<Value>,
-    /// From the initial state to the current one.
-    path: Vec<GroundAction>,
-    changes: Vec<Change>,
-    /// The narrowest scope that the path keeps to.
-    scope: Scope,
     /// By scope: the fingerprints of the states examined.
     examined: [FxHashSet<u128>; 2],
     /// With rules: the steps that were seen in the abstract scope, and the number of each state in them.
@@ -62,32 +69,29 @@ pub(super) fn check(
     seed: u64,
     budget: &Budget,
 ) -> Result<Findings, Stop> {
-    let mut findings = Findings::new(&subject.sample.abstraction.qnp);
+    let qnp = &subject.sample.abstraction.qnp;
+    let mut findings = Findings::new(qnp);
     findings.exhaustive = false;
-    let walker = match Walker::new(subject.sample, subject.instance, ceiling, budget) {
+    let mut state = match subject.sample.initial_state(subject.instance, ceiling, budget) {
         Err(Stop::Effort) => return Ok(findings),
-        walker => walker?,
+        state => state?,
     };
-    if !walker.is_initial() {
+    if !is_initial(qnp, &state.values) {
         findings.note((Fault::Init, Scope::Abstract), subject.witness(Vec::new(), Vec::new()));
     }
-    let (initial, random) = (walker.values.clone(), ChaCha8Rng::seed_from_u64(seed));
     let mut sampler = Sampler {
         subject,
-        walker,
+        qnp,
         budget,
-        random,
-        initial,
-        path: Vec::new(),
-        changes: Vec::new(),
-        scope: Scope::Abstract,
+        random: ChaCha8Rng::seed_from_u64(seed),
+        initial: state.values.clone(),
         examined: Default::default(),
         allowed: Steps::new(),
         numbers: FxHashMap::default(),
         findings,
     };
-    Stop::finished(sampler.sample(work))?;
-    let Sampler { mut findings, examined, walker, allowed, .. } = sampler;
+    Stop::finished(sampler.sample(&mut Trail::new(&mut state), work))?;
+    let Sampler { mut findings, examined, allowed, .. } = sampler;
     if let Some(lasso) = allowed.nearest_cycle() {
         findings.note((Fault::Cycle, Scope::Abstract), subject.witness(lasso.path, lasso.cycle));
     }
@@ -95,7 +99,7 @@ pub(super) fn check(
     findings.instances = usize::from(
         findings.states[Scope::Abstract as usize] > 0 || !findings.witnesses.is_empty(),
     );
-    findings.work = walker.interpreter.work();
+    findings.work = state.meter().spent();
     Ok(findings)
 }
 
@@ -130,107 +134,100 @@ pub(super) fn first_outside_init<'i, 'a>(
 
 impl Sampler<'_> {
     /// What a phase leaves of its part goes to the next.
-    fn sample(&mut self, work: u64) -> Result<(), Stop> {
-        self.walks(Scope::Abstract, work / 2)?;
-        self.walks(Scope::Reachable, work / 4 * 3)?;
-        let covered = self.search(Scope::Abstract, work / 10 * 9)?;
-        self.findings.exhaustive = self.search(Scope::Reachable, work)? && covered;
+    fn sample(&mut self, trail: &mut Trail, work: u64) -> Result<(), Stop> {
+        self.walks(trail, Scope::Abstract, work / 2)?;
+        self.walks(trail, Scope::Reachable, work / 4 * 3)?;
+        let covered = self.search(trail, Scope::Abstract, work / 10 * 9)?;
+        self.findings.exhaustive = self.search(trail, Scope::Reachable, work)? && covered;
         Ok(())
     }
 
-    fn has_work(&self, until: u64) -> bool {
-        self.walker.interpreter.work() < until
-    }
-
-    fn note(&mut self, fault: Fault, scope: Scope, unrepresented: Option<&GroundAction>) {
+    fn note(
+        &mut self,
+        trail: &Trail,
+        fault: Fault,
+        scope: Scope,
+        unrepresented: Option<&GroundAction>,
+    ) {
         let scopes =
             [Scope::Abstract, Scope::Reachable].into_iter().filter(|&wider| wider >= scope);
         for key in scopes.map(|scope| (fault, scope)) {
-            if self
-                .findings
-                .witnesses
-                .get(&key)
-                .is_none_or(|known| self.path.len() < known.path.len())
+            if self.findings.witnesses.get(&key).is_none_or(|known| trail.len() < known.path.len())
             {
-                self.findings.note(
-                    key,
-                    self.subject.witness(self.path.clone(), Vec::from_iter(unrepresented.cloned())),
-                );
+                let steps = Vec::from_iter(unrepresented.cloned());
+                self.findings.note(key, self.subject.witness(trail.actions(), steps));
             }
         }
     }
 
-    /// Tests the current state, and gives the transitions that it looked at that stay in `within`.
-    /// Unless `thorough`, it stops looking once each applicable action has proved sound.
-    fn examine(&mut self, within: Scope, thorough: bool) -> Result<Vec<Move>, Stop> {
-        let (qnp, valuation) = (self.walker.qnp(), self.walker.valuation());
-        let (is_abstract_goal, is_goal) = (qnp.is_goal(&valuation), self.walker.is_goal()?);
-        let scope = self.scope;
+    /// Tests the current state, and gives the transitions that it looked at. `scope` is the narrowest
+    /// that the trail keeps to. Unless `thorough`, it stops looking once each applicable action has
+    /// proved sound.
+    fn examine(
+        &mut self,
+        trail: &mut Trail,
+        scope: Scope,
+        thorough: bool,
+    ) -> Result<Vec<Move>, Stop> {
+        let (qnp, valuation) = (self.qnp, valuation(&trail.state.values));
+        let (is_abstract_goal, is_goal) = (qnp.is_goal(&valuation), trail.state.is_goal()?);
         if is_abstract_goal && !is_goal {
-            self.note(Fault::Goal, scope, None);
+            self.note(trail, Fault::Goal, scope, None);
         }
         // In the abstract scope a goal is not expanded, but it is a reachable state all the same.
         let onward = if is_abstract_goal || is_goal { Scope::Reachable } else { scope };
         let mut applicable = qnp.decisions();
         applicable.retain(|decision| satisfies(&valuation, decision.precondition(qnp)));
-        let (mut moves, lacking) = self.try_transitions(applicable, onward, thorough)?;
+        let (moves, lacking) = self.try_transitions(trail.state, applicable, onward, thorough)?;
         if !is_goal || !qnp.is_rule_set() {
             for decision in lacking {
-                self.note(Fault::NoStep(decision), onward, None);
+                self.note(trail, Fault::NoStep(decision), onward, None);
             }
             if let Some(unrepresented) = moves.iter().find(|next| next.representing.is_empty()) {
-                self.note(Fault::Incomplete, Scope::Reachable, Some(&unrepresented.ground));
+                let action = &unrepresented.transition.action;
+                self.note(trail, Fault::Incomplete, Scope::Reachable, Some(action));
             }
         }
         if qnp.is_rule_set() {
-            moves
-                .iter()
-                .filter(|next| next.scope == Scope::Abstract)
-                .for_each(|next| self.allow(next));
+            for next in moves.iter().filter(|next| next.scope == Scope::Abstract) {
+                self.allow(trail.state, &next.transition);
+            }
         }
         self.findings.applied.extend(holding(qnp, &valuation));
         for states in &mut self.examined[scope as usize..] {
-            states.insert(self.walker.fingerprint);
+            states.insert(trail.state.fingerprint());
         }
-        moves.retain(|next| next.scope <= within);
         Ok(moves)
     }
 
     /// The first step that is recorded leaves the initial state, which so gets the number 0.
-    fn allow(&mut self, step: &Move) {
-        let here = self.walker.fingerprint;
-        let [from, to] = [here, here.wrapping_add(step.change.fingerprint())].map(|state| {
-            let next = self.numbers.len();
-            *self.numbers.entry(state).or_insert(next)
-        });
-        self.allowed.add(from, step.ground.clone(), to);
+    fn allow(&mut self, state: &LiftedState, step: &Transition) {
+        let [from, to] =
+            [state.fingerprint(), state.fingerprint_after(&step.change)].map(|state| {
+                let next = self.numbers.len();
+                *self.numbers.entry(state).or_insert(next)
+            });
+        self.allowed.add(from, step.action.clone(), to);
     }
 
     /// Also gives those of the applicable decisions that represent none of the transitions.
     fn try_transitions(
         &mut self,
+        state: &mut LiftedState,
         applicable: Vec<Decision>,
         onward: Scope,
         thorough: bool,
     ) -> Result<(Vec<Move>, Vec<Decision>), Stop> {
-        let (qnp, mut lacking, mut moves) = (self.walker.qnp(), applicable, Vec::new());
-        let all = self.walker.interpreter.applicable()?;
-        self.walker.interpreter.charge(60 + 2 * all.len() as u64)?;
-        // Drawing the schema first keeps one with thousands of ground actions from hiding one with a few.
-        let mut by_schema: Vec<Vec<GroundAction>> =
-            all.chunk_by(|a, b| a.schema == b.schema).map(<[_]>::to_vec).collect();
-        while !by_schema.is_empty()
-            && (thorough || !lacking.is_empty() || moves.len() < LEAST_TESTED)
+        let (qnp, mut lacking, mut moves) = (self.qnp, applicable, Vec::new());
+        let all = state.applicable()?;
+        state.meter().spend(60 + 2 * all.len() as u64)?;
+        let mut draws = Draws::of(all);
+        while (thorough || !lacking.is_empty() || moves.len() < LEAST_TESTED)
+            && let Some(action) = draws.next(&mut self.random)
         {
-            let schema = self.random.random_range(0..by_schema.len());
-            let position = self.random.random_range(0..by_schema[schema].len());
-            let ground = by_schema[schema].swap_remove(position);
-            if by_schema[schema].is_empty() {
-                by_schema.swap_remove(schema);
-            }
-            let change = self.walker.interpreter.change_of(&ground)?;
-            let after = self.walker.values_after(&change)?;
-            let admitting = Rule::all(qnp).filter(|rule| rule.admits(&self.walker.values, &after));
+            let transition = state.transition(action)?;
+            let after = state.values_after(&transition.change)?;
+            let admitting = Rule::all(qnp).filter(|rule| rule.admits(&state.values, &after));
             let representing = admitting.map(|rule| rule.id.action).collect_vec();
             lacking.retain(|&decision| {
                 representing.iter().all(|&it| qnp.decision_for(it) != decision)
@@ -239,32 +236,12 @@ impl Sampler<'_> {
                 (0..after.len()).filter(|&feature| after[feature] != self.initial[feature]),
             );
             let scope = if representing.is_empty() { Scope::Reachable } else { onward };
-            moves.push(Move { ground, change, representing, scope });
+            moves.push(Move { transition, representing, scope });
         }
         Ok((moves, lacking))
     }
 
-    fn take(&mut self, Move { ground, change, scope, .. }: Move) -> Result<(), Stop> {
-        self.walker.advance(&change)?;
-        self.path.push(ground);
-        self.changes.push(change);
-        self.scope = scope;
-        Ok(())
-    }
-
-    /// Goes to the end of a path from the initial state.
-    fn go_to(&mut self, way: &[&Move]) -> Result<(), Stop> {
-        let (path, changes): (Vec<_>, Vec<_>) =
-            way.iter().map(|step| (step.ground.clone(), step.change.clone())).unzip();
-        let shared = self.path.iter().zip(&path).take_while(|(own, other)| own == other).count();
-        self.walker.travel(&self.changes[shared..], &changes[shared..])?;
-        (self.path, self.changes) = (path, changes);
-        self.scope = way.last().map_or(Scope::Abstract, |last| last.scope);
-        self.walker.interpreter.charge(20 * way.len() as u64)
-    }
-
-    fn walks(&mut self, scope: Scope, until: u64) -> Result<(), Stop> {
-        let longest = 8 * self.subject.sample.problem.size() + 20;
+    fn walks(&mut self, trail: &mut Trail, within: Scope, until: u64) -> Result<(), Stop> {
         let mut idle = 0;
         loop {
             self.budget.report(|| {
@@ -274,75 +251,64 @@ impl Sampler<'_> {
                     self.examined[1].len()
                 )
             });
-            let known = self.examined[scope as usize].len();
-            self.go_to(&[])?;
-            // With fixed preferences a walk acts like a policy, and so gets to where numbers are zero.
-            let mut preferences = self.walker.qnp().action_ids().collect_vec();
-            preferences.shuffle(&mut self.random);
-            let noise = if scope == Scope::Abstract {
-                *[0.0, 0.05, 0.3, 1.0].choose(&mut self.random).unwrap_or(&1.0)
-            } else {
-                1.0
-            };
-            // One allowed step shows that rules are closed, but any of the others may close a cycle.
-            let thorough = self.walker.qnp().is_rule_set()
-                && scope == Scope::Abstract
-                && self.random.random_bool(0.5);
-            let mut on_path = FxHashSet::default();
-            while self.step(scope, &preferences, (noise, thorough), &mut on_path)?
-                && self.path.len() < longest
-                && self.has_work(until)
-            {}
-            idle = if self.examined[scope as usize].len() == known { idle + 1 } else { 0 };
-            if idle == MOST_IDLE_WALKS || !self.has_work(until) {
+            let known = self.examined[within as usize].len();
+            trail.rewind()?;
+            self.walk(trail, within, until)?;
+            idle = if self.examined[within as usize].len() == known { idle + 1 } else { 0 };
+            if idle == MOST_IDLE_WALKS || trail.state.meter().spent() >= until {
                 return Ok(());
             }
         }
     }
 
-    /// Examines the current state and moves on, to a state that is not on the path if there is one.
-    fn step(
-        &mut self,
-        scope: Scope,
-        preferences: &[ActionId],
-        (noise, thorough): (f64, bool),
-        on_path: &mut FxHashSet<u128>,
-    ) -> Result<bool, Stop> {
-        let here = self.walker.fingerprint;
-        on_path.insert(here);
-        // The moves come in random order.
-        let moves = self.examine(scope, thorough)?;
-        let is_random = self.random.random_bool(noise);
-        let rank = |next: &Move| {
-            let preference = preferences
-                .iter()
-                .position(|action| is_random || next.representing.contains(action));
-            (on_path.contains(&here.wrapping_add(next.change.fingerprint())), preference)
-        };
-        let Some(next) = moves.into_iter().min_by_key(rank) else { return Ok(false) };
-        self.take(next).map(|()| true)
+    fn habit(&mut self, within: Scope) -> Habit {
+        let mut preferences = self.qnp.action_ids().collect_vec();
+        preferences.shuffle(&mut self.random);
+        if within == Scope::Reachable {
+            return Habit { preferences, noise: 1.0, is_thorough: false };
+        }
+        let noise = *[0.0, 0.05, 0.3, 1.0].choose(&mut self.random).unwrap_or(&1.0);
+        // One allowed step shows that rules are closed, but any of the others may close a cycle.
+        let is_thorough = self.qnp.is_rule_set() && self.random.random_bool(0.5);
+        Habit { preferences, noise, is_thorough }
+    }
+
+    /// Examines one state after another, and moves to one that is not on the trail if there is one.
+    fn walk(&mut self, trail: &mut Trail, within: Scope, until: u64) -> Result<(), Stop> {
+        let (longest, habit) = (8 * self.subject.sample.problem.size() + 20, self.habit(within));
+        let (mut on_trail, mut scope) = (FxHashSet::default(), Scope::Abstract);
+        search::walk(trail, longest, |trail| {
+            if trail.len() > 0 && trail.state.meter().spent() >= until {
+                return Ok(None);
+            }
+            on_trail.insert(trail.state.fingerprint());
+            // The moves come in random order.
+            let moves = self.examine(trail, scope, habit.is_thorough)?;
+            let is_random = self.random.random_bool(habit.noise);
+            let rank = |next: &Move| {
+                let is_liked = |action| is_random || next.representing.contains(action);
+                let after = trail.state.fingerprint_after(&next.transition.change);
+                (on_trail.contains(&after), habit.preferences.iter().position(is_liked))
+            };
+            let next = moves.into_iter().filter(|next| next.scope <= within).min_by_key(rank);
+            let Some(next) = next else { return Ok(None) };
+            scope = next.scope;
+            Ok(Some(next.transition))
+        })
     }
 
     /// Breadth-first search, for the shortest counterexamples. Gives whether it covered the scope.
-    fn search(&mut self, scope: Scope, until: u64) -> Result<bool, Stop> {
-        // Each transition taken, with the position of the one before it.
-        let mut tree: Vec<(Option<usize>, Move)> = Vec::new();
-        let (mut queue, mut seen) = (VecDeque::from([None]), FxHashSet::from_iter([0]));
-        while let Some(node) = queue.pop_front() {
-            if !self.has_work(until) {
-                return Ok(false);
-            }
-            let nodes = std::iter::successors(node, |&node: &usize| tree[node].0);
-            let mut way: Vec<&Move> = nodes.map(|node| &tree[node].1).collect();
-            way.reverse();
-            self.go_to(&way)?;
-            for next in self.examine(scope, true)? {
-                if seen.insert(self.walker.fingerprint.wrapping_add(next.change.fingerprint())) {
-                    queue.push_back(Some(tree.len()));
-                    tree.push((node, next));
+    fn search(&mut self, trail: &mut Trail, within: Scope, until: u64) -> Result<bool, Stop> {
+        // By node.
+        let mut scopes = vec![Scope::Abstract];
+        search::breadth_first(trail, until, |trail, frontier| {
+            for next in self.examine(trail, scopes[frontier.node()], true)? {
+                if next.scope <= within && frontier.is_new(trail.state, &next.transition) {
+                    scopes.push(next.scope);
+                    frontier.keep(next.transition);
                 }
             }
-        }
-        Ok(true)
+            Ok(ControlFlow::Continue(()))
+        })
     }
 }

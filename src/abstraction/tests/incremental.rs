@@ -12,10 +12,10 @@ use rayon::prelude::*;
 
 use super::random::{self, Style, Texts, workshop};
 use super::{cases, for_each_case, read_texts};
-use crate::abstraction::{Sample, Selection, Walker};
+use crate::abstraction::{Sample, Selection};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, SchemaId, Value};
-use crate::task::{Demand, Engine, Instance, Preview, Setup, Thresholds};
+use crate::task::{Demand, Engine, Instance, Preview, Setup, State, Thresholds};
 
 /// With these, small problems get past every threshold, as large ones do with those that are shipped.
 const EAGER: Thresholds = Thresholds { first_turn: 1, dense: 2, fair_work: 1, blind_trials: 20 };
@@ -33,10 +33,6 @@ struct Trial<'a> {
     random: ChaCha8Rng,
     /// Whether so many candidates were refused that the engine may pass over mirror images.
     may_mirror: bool,
-}
-
-fn values(sample: Sample, engine: &mut Engine) -> Result<Vec<Value>, Stop> {
-    sample.abstraction.features.iter().map(|&feature| engine.value(feature)).collect()
 }
 
 fn show(sample: Sample, action: &GroundAction) -> String {
@@ -64,7 +60,7 @@ impl<'a> Trial<'a> {
 
     /// Demands each change of one feature, and all the changes of a random step at once.
     fn compare(&mut self, now: &[Value], successors: &Successors) {
-        assert_eq!(values(self.sample, &mut self.engine).unwrap(), now);
+        assert_eq!(self.engine.values().unwrap(), now);
         let moves = |after: &[Value]| {
             (0..now.len())
                 .filter(|&at| after[at] != now[at])
@@ -139,7 +135,7 @@ pub(super) fn values_after(
         let is_it = &mut |_: &mut Preview, action: &GroundAction| Ok(action == step);
         assert!(engine.take_step(step.schema, &Demand::new(), None, is_it)?.is_some());
     }
-    values(sample, &mut engine)
+    engine.values()
 }
 
 #[test]
@@ -158,7 +154,7 @@ fn it_has_the_plain_values_and_misses_no_step() {
                 let successors = edges
                     .map(|(action, &next)| (action.clone(), case.expected_values(number, next)));
                 trial.compare(&case.expected_values(number, state), &successors.collect());
-                assert_eq!(trial.engine.is_goal(), case.instances[number].is_goal[state]);
+                assert_eq!(trial.engine.is_goal().unwrap(), case.instances[number].is_goal[state]);
                 let fingerprint = trial.engine.fingerprint();
                 assert_eq!(*fingerprints.entry(state).or_insert(fingerprint), fingerprint);
                 assert!(fingerprints.values().all_unique());
@@ -181,15 +177,15 @@ fn walk_beside_the_lifted_engine(
     let budget = Budget::default();
     let instances = sample.instances(Selection::First(1), &budget)?.list;
     let Some(instance) = instances.first() else { return Ok(false) };
-    let mut walker = Walker::new(sample, instance, REFERENCE_WORK, &budget)?;
+    let mut lifted = sample.initial_state(instance, REFERENCE_WORK, &budget)?;
     let mut trial = Trial::new(sample, instance, thresholds, &budget);
     let (mut met, mut path) = (BTreeSet::new(), Vec::new());
     for step in 0..steps {
-        assert_eq!(values(sample, &mut trial.engine).unwrap(), walker.values);
-        assert_eq!(trial.engine.is_goal(), walker.is_goal()?);
-        assert_eq!(trial.engine.fluent_atoms(), walker.interpreter.fluent_atoms());
-        met.insert(walker.values.clone());
-        let applicable = walker.interpreter.applicable()?;
+        assert_eq!(trial.engine.values().unwrap(), lifted.values);
+        assert_eq!(trial.engine.is_goal()?, lifted.is_goal()?);
+        assert_eq!(trial.engine.fluent_atoms(), lifted.fluent_atoms());
+        met.insert(lifted.values.clone());
+        let applicable = lifted.applicable()?;
         if step % 5 == 0 {
             assert_eq!(
                 trial.engine.applicable()?,
@@ -197,32 +193,31 @@ fn walk_beside_the_lifted_engine(
             );
             let mut successors = Successors::new();
             for action in &applicable {
-                let change = walker.interpreter.change_of(action)?;
-                let own = trial.engine.change_of(action)?;
-                assert_eq!((&own.deletes, &own.adds), (&change.deletes, &change.adds));
-                successors.insert(show(sample, action), walker.values_after(&change)?);
+                let change = lifted.transition(action.clone())?.change;
+                assert_eq!(trial.engine.transition(action.clone())?.change, change);
+                successors.insert(show(sample, action), lifted.values_after(&change)?);
             }
-            trial.compare(&walker.values, &successors);
+            trial.compare(&lifted.values, &successors);
         }
-        let before = (walker.values.clone(), trial.engine.fingerprint());
+        let before = (lifted.values.clone(), trial.engine.fingerprint());
         let Some(action) = trial.wander() else {
             assert_eq!(applicable, []);
             break;
         };
         assert!(applicable.contains(&action), "{} is not applicable", show(sample, &action));
-        let change = walker.interpreter.change_of(&action)?;
-        walker.advance(&change)?;
+        let change = lifted.transition(action.clone())?.change;
+        lifted.apply(&change)?;
         path.push((before, change));
     }
     for ((before, fingerprint), change) in path.iter().rev() {
         trial.engine.undo(change)?;
-        assert_eq!(values(sample, &mut trial.engine)?, *before, "after undoing {change:?}");
+        assert_eq!(trial.engine.values()?, *before, "after undoing {change:?}");
         assert_eq!(trial.engine.fingerprint(), *fingerprint);
     }
     for (_, change) in &path {
         trial.engine.apply(change)?;
     }
-    assert_eq!(values(sample, &mut trial.engine)?, walker.values);
+    assert_eq!(trial.engine.values()?, lifted.values);
     Ok(met.len() > 1)
 }
 

@@ -6,6 +6,7 @@ mod plain;
 mod plans;
 pub(crate) mod random;
 mod robustness;
+mod states;
 mod terms;
 
 use std::collections::BTreeMap;
@@ -14,7 +15,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use self::random::Style;
-use super::{Abstraction, Sample, Selection, Walker};
+use super::{Abstraction, Sample, Selection};
 use crate::limits::{Budget, Limits};
 use crate::pddl::read::{parse_domain, parse_problem};
 use crate::pddl::{Domain, Problem};
@@ -174,53 +175,6 @@ fn the_ground_engine_has_the_plain_transitions_and_values() {
             }
         }
         space.len() > 4
-    });
-}
-
-#[test]
-fn the_lifted_engine_has_the_plain_transitions_and_values() {
-    fn visit(
-        case: &Case,
-        number: usize,
-        walker: &mut Walker,
-        state: usize,
-        seen: &mut BTreeMap<usize, u128>,
-    ) {
-        if let Some(fingerprint) = seen.insert(state, walker.fingerprint) {
-            return assert_eq!(fingerprint, walker.fingerprint);
-        }
-        assert_eq!(walker.values, case.expected_values(number, state));
-        assert_eq!(walker.is_goal().unwrap(), case.instances[number].is_goal[state]);
-        let actions = walker.interpreter.applicable().unwrap();
-        assert_eq!(
-            actions.iter().map(|action| walker.show(action)).sorted().collect_vec(),
-            case.graph.edges[state].keys().cloned().collect_vec()
-        );
-        for action in actions {
-            let (change, next) = (
-                walker.interpreter.change_of(&action).unwrap(),
-                case.graph.edges[state][&walker.show(&action)],
-            );
-            assert_eq!(walker.values_after(&change).unwrap(), case.expected_values(number, next));
-            walker.advance(&change).unwrap();
-            visit(case, number, walker, next, seen);
-            walker.travel(&[change], &[]).unwrap();
-        }
-    }
-    for_each_case(|case| {
-        let budget = Budget::default();
-        for (number, instance) in
-            case.sample.instances(Selection::All, &budget).unwrap().list.iter().enumerate()
-        {
-            visit(
-                case,
-                number,
-                &mut Walker::new(case.sample, instance, u64::MAX, &budget).unwrap(),
-                0,
-                &mut BTreeMap::new(),
-            );
-        }
-        case.graph.states.len() > 4
     });
 }
 

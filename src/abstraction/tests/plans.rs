@@ -8,13 +8,13 @@ use rayon::prelude::*;
 
 use super::random::workshop;
 use super::{Case, cases, for_each_case, plain, with_sample};
-use crate::abstraction::{Sample, Selection, Walker};
+use crate::abstraction::{Sample, Selection};
 use crate::limits::{Budget, Limits, Stop};
 use crate::pddl::{
     Atom, Comparison, Definition, Formula, GoalUse, GroundAction, Quantity, SchemaId, Value,
 };
 use crate::syntax::{Diagnostics, Source, sexpr};
-use crate::task::Instance;
+use crate::task::{Instance, State};
 use crate::validate::{Plan, Replay, Verdict, judge};
 
 fn random_walk(case: &Case, most: usize, random: &mut impl Rng) -> Vec<String> {
@@ -186,14 +186,14 @@ fn a_replay_agrees_with_the_lifted_engine_on_larger_problems() {
         with_sample([&texts.domain, &texts.problem, &texts.features], |sample| {
             let (budget, mut random) = (Budget::default(), ChaCha8Rng::seed_from_u64(seed));
             let instance = sample.instances(Selection::All, &budget).unwrap().list.remove(0);
-            let mut walker = Walker::new(sample, &instance, u64::MAX, &budget).unwrap();
+            let mut lifted = sample.initial_state(&instance, u64::MAX, &budget).unwrap();
             let mut walk = Vec::new();
             for _ in 0..40 {
-                let actions = walker.interpreter.applicable().unwrap();
+                let actions = lifted.applicable().unwrap();
                 let action = actions.choose(&mut random).unwrap();
-                let change = walker.interpreter.change_of(action).unwrap();
-                walker.advance(&change).unwrap();
-                walk.push((action.clone(), having_values(sample, &walker.values)));
+                let change = lifted.transition(action.clone()).unwrap().change;
+                lifted.apply(&change).unwrap();
+                walk.push((action.clone(), having_values(sample, &lifted.values)));
             }
             assert_eq!(confirm_along(sample, &instance, &walk), Ok(()), "seed {seed}");
         })

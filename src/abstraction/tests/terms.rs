@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::random::Style;
 use super::{for_each_case_of, incremental, with_sample};
-use crate::abstraction::{Sample, Selection, Walker};
+use crate::abstraction::{Sample, Selection};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{INFINITY, Value};
-use crate::task::{Instance, Space, StateId, Task};
+use crate::task::{Instance, Space, State, StateId, Task};
 
 /// By state, or `None` after an overflow. All engines must agree.
 fn values(sample: Sample, instance: &Instance) -> Option<Vec<(Vec<String>, Vec<Value>)>> {
@@ -22,12 +22,12 @@ fn values(sample: Sample, instance: &Instance) -> Option<Vec<(Vec<String>, Vec<V
         .map(|all| states().map(|state| all.features(all.row_of(state)).to_vec()).collect_vec());
     let paths = states().map(|state| space.actions_along(&space.path_to(state))).collect_vec();
     let lifted = paths.iter().map(|path| {
-        let mut walker = Walker::new(sample, instance, u64::MAX, &budget)?;
+        let mut lifted = sample.initial_state(instance, u64::MAX, &budget)?;
         for action in path {
-            let change = walker.interpreter.change_of(action)?;
-            walker.advance(&change)?;
+            let change = lifted.transition(action.clone())?.change;
+            lifted.apply(&change)?;
         }
-        Ok(walker.values.to_vec())
+        Ok(lifted.values.to_vec())
     });
     assert_eq!(unless_overflow(lifted.collect()), ground);
     let updated = paths.iter().map(|path| incremental::values_after(sample, instance, path));

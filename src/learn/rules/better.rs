@@ -149,7 +149,8 @@ impl Learner<'_> {
     fn shorten_features(&self, found: &mut Found) -> Result<(), Error> {
         let (training, mut states) = (&self.teacher.training, Vec::new());
         for example in &self.table.examples {
-            let next = example.steps.iter().step_by(3).map(|step| example.state.after(&step.1));
+            let next =
+                example.steps.iter().step_by(3).map(|step| example.state.after(&step.change));
             states.extend(next.chain([example.state.clone()]));
         }
         for plan in &found.plans {

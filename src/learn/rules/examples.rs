@@ -11,9 +11,9 @@ use rustc_hash::FxHashSet;
 
 use super::candidate::{Candidate, Form, PRICE, domain_with};
 use super::oracle::{Assessment, State, Training};
-use super::regress::Step;
 use crate::limits::Stop;
 use crate::pddl::{Domain, INFINITY, Part, PredicateId, Value};
+use crate::task::{State as _, Transition};
 
 /// Fewer transitions are evaluated sooner, and more show more ways to go wrong.
 const MOST_TRANSITIONS: usize = 40;
@@ -32,7 +32,7 @@ pub(super) type Transitions = u64;
 #[derive(Clone)]
 pub(super) struct Example {
     pub state: State,
-    pub steps: Vec<Step>,
+    pub steps: Vec<Transition>,
     /// Those that lead into a dead end.
     pub fatal: Transitions,
     /// Those that are known to lie on no shortest plan.
@@ -51,30 +51,28 @@ impl Example {
         training: &Training,
         state: &State,
         known: &Assessment,
-        fatal: Option<&Step>,
+        fatal: Option<&Transition>,
         weight: i64,
     ) -> Result<Example, Stop> {
-        let mut interpreter = training.interpreter_in(state);
-        let mut steps = Vec::new();
-        for action in interpreter.applicable()? {
-            let change = interpreter.change_of(&action)?;
-            steps.extend(
-                (!change.adds.is_empty() || !change.deletes.is_empty()).then_some((action, change)),
-            );
-        }
+        let mut steps = training.lifted(state)?.successors()?;
+        steps.retain(|step| !step.change.is_empty());
         let own = known.distances.as_ref().map(|distances| distances(&state.atoms));
         let labelled = steps.into_iter().map(|step| {
-            let next =
-                known.distances.as_ref().map(|distances| distances(&state.after(&step.1).atoms));
-            let is_fatal = next == Some(INFINITY) || fatal.is_some_and(|it| it.0 == step.0);
+            let next = known
+                .distances
+                .as_ref()
+                .map(|distances| distances(&state.after(&step.change).atoms));
+            let is_fatal =
+                next == Some(INFINITY) || fatal.is_some_and(|it| it.action == step.action);
             (is_fatal, is_fatal || next.is_some() && next >= own, step)
         });
         // Each kind of transition takes its turn, after those that the caller knows of.
         let mut kinds = Vec::new();
-        let mut turn = |(is_fatal, is_wasteful, step): &(bool, bool, Step)| {
-            let kind = (*is_fatal, *is_wasteful, step.0.schema);
+        let mut turn = |(is_fatal, is_wasteful, step): &(bool, bool, Transition)| {
+            let kind = (*is_fatal, *is_wasteful, step.action.schema);
             kinds.push(kind);
-            let is_known = known.plan.first().into_iter().chain(fatal).any(|it| it.0 == step.0);
+            let is_known =
+                known.plan.first().into_iter().chain(fatal).any(|it| it.action == step.action);
             if is_known {
                 0
             } else {
@@ -95,7 +93,7 @@ impl Example {
         for (index, (_, (is_fatal, is_wasteful, step))) in ranked.enumerate() {
             example.fatal |= u64::from(is_fatal) << index;
             example.wasteful |= u64::from(is_wasteful) << index;
-            let is_planned = known.plan.first().is_none_or(|it| it.0 == step.0);
+            let is_planned = known.plan.first().is_none_or(|it| it.action == step.action);
             example.advised |= u64::from(!is_wasteful && (own.is_some() || is_planned)) << index;
             example.steps.push(step);
         }
@@ -178,8 +176,11 @@ impl Table {
             example.weight =
                 example.weight.max(if example.weight >= REACHED { heavier } else { old.weight });
             for (step, _) in old.steps.iter().zip(0..).filter(|(_, at)| old.fatal >> at & 1 == 1) {
-                example.fatal |=
-                    example.steps.iter().position(|it| it.0 == step.0).map_or(0, |at| 1 << at);
+                example.fatal |= example
+                    .steps
+                    .iter()
+                    .position(|it| it.action == step.action)
+                    .map_or(0, |at| 1 << at);
             }
             for column in self.columns.iter_mut().filter(|it| index < it.evaluated) {
                 column.movements.remove(index);
@@ -246,15 +247,11 @@ fn fill(
             let open = (0..columns.len()).filter(|&column| known[column] <= index).collect_vec();
             let mut values = vec![0; columns.len()];
             for step in [None].into_iter().chain(example.steps.iter().enumerate().map(Some)) {
-                step.inspect(|(_, (_, change))| interpreter.apply(change));
+                step.inspect(|(_, Transition { change, .. })| interpreter.apply(change));
                 for &at in &open {
                     let column = &mut *columns[at];
-                    let is_touched = step.is_none_or(|(_, (_, change))| {
-                        change
-                            .adds
-                            .iter()
-                            .chain(&change.deletes)
-                            .any(|atom| read[at].contains(atom.predicate.index()))
+                    let is_touched = step.is_none_or(|(_, Transition { change, .. })| {
+                        change.atoms().any(|atom| read[at].contains(atom.predicate.index()))
                     });
                     interpreter.allow(MOST_WORK);
                     let value = match (is_touched && !column.is_too_slow)
@@ -278,7 +275,7 @@ fn fill(
                         Some(_) => {}
                     }
                 }
-                step.inspect(|(_, (_, change))| interpreter.undo(change));
+                step.inspect(|(_, Transition { change, .. })| interpreter.undo(change));
             }
         }
     }

@@ -60,11 +60,8 @@ impl Goals {
     }
 
     pub fn met_by(&self, change: &Change) -> Vec<Goal> {
-        let changes = change
-            .adds
-            .iter()
-            .map(|it| (it, true))
-            .chain(change.deletes.iter().map(|it| (it, false)));
+        let made = |value| change.made(value).iter().map(move |atom| (atom, value));
+        let changes = made(true).chain(made(false));
         let goal = |(atom, positive): (&GroundAtom, bool)| {
             let terms = atom.arguments.iter().map(|&it| Term::Object(it)).collect();
             let is_literal = self.literals.contains(&Literal {

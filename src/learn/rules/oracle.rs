@@ -2,10 +2,12 @@
 
 use itertools::Itertools;
 
-use super::regress::Step;
 use crate::limits::{Budget, Stop};
-use crate::pddl::{Domain, GroundAction, GroundAtom, INFINITY, Problem};
-use crate::task::{Change, GoalDistance, Instance, Interpreter, Search, Space, Task};
+use crate::pddl::{Domain, GroundAction, GroundAtom, Problem};
+use crate::search::{self, Outcome, Trail};
+use crate::task::{
+    Change, GoalDistance, Instance, Interpreter, LiftedState, Space, Task, Transition,
+};
 
 /// A state space of this size takes a few hundredths of a second, and is tried for every example.
 const MOST_ENUMERATED: usize = 60_000;
@@ -30,7 +32,7 @@ pub(super) enum Prospect {
 pub(super) struct Assessment {
     pub prospect: Prospect,
     /// To the goal, or as far as the planner got.
-    pub plan: Vec<Step>,
+    pub plan: Vec<Transition>,
     /// h* of all states that can follow, where they are few. The plan is then a shortest one.
     pub distances: Option<GoalDistance>,
 }
@@ -73,10 +75,11 @@ impl Training<'_> {
         interpreter
     }
 
-    pub fn interpreter_in(&self, state: &State) -> Interpreter<'_> {
+    /// The state in the lifted engine, with no features.
+    pub fn lifted(&self, state: &State) -> Result<LiftedState<'_>, Stop> {
         let mut interpreter = self.interpreter(self.domain, state.problem);
         interpreter.apply(&self.initial(state.problem).change_to(state));
-        interpreter
+        LiftedState::new(interpreter, &self.problems[state.problem].goal, &[])
     }
 
     /// h* of all states that can follow, unless they are more than so many.
@@ -97,54 +100,44 @@ impl Training<'_> {
             return self.descend(state, distances);
         }
         let problem = self.problem_from(state);
-        let task = Task::ground(self.domain, &problem, self.budget);
-        let (prospect, actions) =
-            match task.and_then(|it| it.search_by_width(MOST_SEARCHED, self.budget)) {
-                Ok(Search::Plan(actions)) => (Prospect::Alive, actions),
-                Ok(Search::NoPlan) => (Prospect::Dead, Vec::new()),
-                Ok(Search::GaveUp(actions)) => (Prospect::Unknown, actions),
-                Err(Stop::Limit { .. }) => (Prospect::Unknown, Vec::new()),
-                Err(stop) => return Err(stop),
-            };
-        Ok(Assessment { prospect, plan: self.replay(state, actions)?, distances: None })
+        let outcome = Task::ground(self.domain, &problem, self.budget).and_then(|task| {
+            search::best_first_width(&mut task.initial_state(self.budget), MOST_SEARCHED)
+        });
+        match outcome {
+            Err(Stop::Limit { .. }) => Ok(Assessment::of(Outcome::GaveUp(Vec::new()), None)),
+            outcome => Ok(Assessment::of(outcome?, None)),
+        }
     }
 
     /// For a state that follows one whose distances are known.
     pub fn descend(&self, state: &State, distances: GoalDistance) -> Result<Assessment, Stop> {
-        let (mut interpreter, mut state, mut plan) =
-            (self.interpreter_in(state), state.clone(), Vec::new());
-        let length = distances(&state.atoms);
-        for left in (0..length).rev().take_while(|_| length != INFINITY) {
-            for action in interpreter.applicable()? {
-                let change = interpreter.change_of(&action)?;
-                let next = state.after(&change);
-                if distances(&next.atoms) == left {
-                    interpreter.apply(&change);
-                    plan.push((action, change));
-                    state = next;
-                    break;
-                }
-            }
-        }
-        let prospect = if length == INFINITY { Prospect::Dead } else { Prospect::Alive };
-        Ok(Assessment { prospect, plan, distances: Some(distances) })
+        let outcome = search::descend(&mut self.lifted(state)?, &*distances)?;
+        Ok(Assessment::of(outcome, Some(distances)))
     }
 
-    pub fn replay(&self, state: &State, actions: Vec<GroundAction>) -> Result<Vec<Step>, Stop> {
-        let mut interpreter = self.interpreter_in(state);
-        let step = |action| {
-            let change = interpreter.change_of(&action)?;
-            interpreter.apply(&change);
-            Ok((action, change))
+    pub fn replay(
+        &self,
+        state: &State,
+        actions: Vec<GroundAction>,
+    ) -> Result<Vec<Transition>, Stop> {
+        Trail::along(&mut self.lifted(state)?, actions)?.rewind()
+    }
+}
+
+impl Assessment {
+    fn of(outcome: Outcome, distances: Option<GoalDistance>) -> Assessment {
+        let (prospect, plan) = match outcome {
+            Outcome::Found(plan) => (Prospect::Alive, plan),
+            Outcome::Exhausted => (Prospect::Dead, Vec::new()),
+            Outcome::GaveUp(plan) => (Prospect::Unknown, plan),
         };
-        actions.into_iter().map(step).collect()
+        Assessment { prospect, plan, distances }
     }
 }
 
 impl State {
     pub fn after(&self, change: &Change) -> State {
-        let kept = self.atoms.iter().filter(|atom| !change.deletes.contains(atom));
-        State { problem: self.problem, atoms: kept.merge(&change.adds).cloned().collect() }
+        State { problem: self.problem, atoms: change.applied_to(&self.atoms) }
     }
 
     pub fn change_to(&self, other: &State) -> Change {
@@ -152,9 +145,9 @@ impl State {
     }
 
     /// This state, and those after each step.
-    pub fn along(&self, steps: &[Step]) -> Vec<State> {
+    pub fn along(&self, steps: &[Transition]) -> Vec<State> {
         let mut states = vec![self.clone()];
-        steps.iter().for_each(|step| states.push(states[states.len() - 1].after(&step.1)));
+        steps.iter().for_each(|step| states.push(states[states.len() - 1].after(&step.change)));
         states
     }
 }

@@ -102,7 +102,7 @@ impl Learner<'_> {
             let fault = match example.steps.get(fatal.trailing_zeros() as usize) {
                 Some(step) => format!(
                     "a rule allows {}, which leads into a dead end",
-                    problem.show_action(self.inputs.domain, &step.0)
+                    problem.show_action(self.inputs.domain, &step.action)
                 ),
                 None => "no rule has a step".to_owned(),
             };

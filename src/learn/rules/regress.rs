@@ -17,7 +17,7 @@ use super::goals::{Goal, Goals, unmet};
 use super::moves::Move;
 use crate::pddl::analysis::{Literal, Query, Relation, StepBack, variable};
 use crate::pddl::{Cause, Domain, GroundAction, GroundAtom, ObjectId, Problem, Schema, Term};
-use crate::task::Change;
+use crate::task::{Change, Transition};
 
 /// A longer chain of actions for one goal atom is seldom needed again, and its queries are slow.
 const MOST_ACTIONS: usize = 12;
@@ -50,9 +50,6 @@ impl Moves {
     }
 }
 
-/// An action of a plan, with what it changed.
-pub(super) type Step = (GroundAction, Change);
-
 pub(super) struct Regression<'a> {
     pub domain: &'a Domain,
     pub moves: &'a [Move],
@@ -84,8 +81,7 @@ fn ground(literal: &Literal, objects: &[ObjectId]) -> Option<GroundAtom> {
 }
 
 fn is_achieved(literal: &Literal, objects: &[ObjectId], change: &Change) -> bool {
-    let changed = if literal.positive { &change.adds } else { &change.deletes };
-    ground(literal, objects).is_some_and(|atom| changed.contains(&atom))
+    ground(literal, objects).is_some_and(|atom| change.made(literal.positive).contains(&atom))
 }
 
 /// Of the effects by which an action with these arguments gives the atom this value, the one that asks least.
@@ -106,17 +102,17 @@ fn simplest_cause<'a>(
 
 impl Regression<'_> {
     /// The features for the first goal literal of each predicate that the plan meets.
-    pub fn features(&self, plan: &[Step]) -> Vec<Candidate> {
+    pub fn features(&self, plan: &[Transition]) -> Vec<Candidate> {
         let goals = Goals::of(&self.problem.goal, self.domain);
-        let met = |step: &Step| goals.met_by(&step.1);
+        let met = |step: &Transition| goals.met_by(&step.change);
         let firsts = plan
             .iter()
             .enumerate()
             .flat_map(|(time, step)| met(step).into_iter().map(move |it| (time, it)));
         let mut found = Vec::new();
-        for (time, goal) in firsts
-            .unique_by(|(time, goal)| (goal.atom.predicate, goal.positive, plan[*time].0.schema))
-        {
+        for (time, goal) in firsts.unique_by(|(time, goal)| {
+            (goal.atom.predicate, goal.positive, plan[*time].action.schema)
+        }) {
             // What went before another goal was met served that one.
             let start =
                 plan[..time].iter().rposition(|step| !met(step).is_empty()).map_or(0, |it| it + 1);
@@ -136,16 +132,16 @@ impl Regression<'_> {
     }
 
     /// The features for the first and the last action of each schema that is no move.
-    pub fn chores(&self, plan: &[Step]) -> Vec<Candidate> {
+    pub fn chores(&self, plan: &[Transition]) -> Vec<Candidate> {
         let is_move = |time: &usize| {
-            self.moves.iter().any(|it| it.is_main && it.schema == plan[*time].0.schema)
+            self.moves.iter().any(|it| it.is_main && it.schema == plan[*time].action.schema)
         };
         let times = (0..plan.len()).filter(|it| !is_move(it));
-        let firsts = times.clone().unique_by(|&it| plan[it].0.schema);
+        let firsts = times.clone().unique_by(|&it| plan[it].action.schema);
         let mut found = Vec::new();
-        for time in firsts.chain(times.rev().unique_by(|&it| plan[it].0.schema)).unique() {
+        for time in firsts.chain(times.rev().unique_by(|&it| plan[it].action.schema)).unique() {
             for moves in [Moves::Hidden, Moves::Guarded] {
-                self.regress(self.for_chore(&plan[time].0), &plan[..time], moves, &mut found);
+                self.regress(self.for_chore(&plan[time].action), &plan[..time], moves, &mut found);
             }
         }
         found.into_iter().map(|it| Candidate { surcharge: SURCHARGE_FOR_A_CHORE, ..it }).collect()
@@ -178,7 +174,7 @@ impl Regression<'_> {
     fn regress(
         &self,
         mut subgoal: Subgoal,
-        plan: &[Step],
+        plan: &[Transition],
         treatment: Moves,
         found: &mut Vec<Candidate>,
     ) {
@@ -196,7 +192,7 @@ impl Regression<'_> {
         {
             self.describe(&subgoal, moves, found);
         }
-        for (action, change) in plan.iter().rev() {
+        for Transition { action, change } in plan.iter().rev() {
             let mut achieved = subgoal.query.literals[fixed..].to_vec();
             achieved.retain(|it| is_achieved(it, &subgoal.objects, change));
             if achieved.is_empty() || subgoal.chain.len() == most {
@@ -238,7 +234,7 @@ impl Regression<'_> {
             self.step_back(&mut subgoal, action, change, needs, equations);
             origins.extend(
                 change
-                    .deletes
+                    .made(false)
                     .iter()
                     .filter(|_| own.is_some() && treatment == Moves::Guarded)
                     .cloned(),

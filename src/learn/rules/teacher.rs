@@ -10,13 +10,13 @@ use super::candidate::Candidate;
 use super::examples::{Example, PLANNED, REACHED};
 use super::moves::Move;
 use super::oracle::{Assessment, Prospect, State, Training};
-use super::regress::{Regression, Step};
+use super::regress::Regression;
 use super::validate::Path;
 use super::variants::{Variation, joined, walked, with_fewer_goals};
 use crate::learn::Error;
 use crate::limits::{Advice, Stop, Text};
 use crate::pddl::Formula;
-use crate::task::GoalDistance;
+use crate::task::{GoalDistance, Transition};
 
 /// The first examples, of which more cost time in every round.
 const FIRST_EXAMPLES: usize = 80;
@@ -71,7 +71,7 @@ impl<'a> Teacher<'a> {
         }
     }
 
-    fn regress(&self, state: &State, plan: &[Step], lesson: &mut Lesson) {
+    fn regress(&self, state: &State, plan: &[Transition], lesson: &mut Lesson) {
         let (domain, problem) = (self.training.domain, &self.training.problems[state.problem]);
         let regression = Regression { domain, moves: &self.moves, problem };
         lesson.candidates.extend(regression.features(plan));

@@ -16,7 +16,8 @@ use crate::learn::testing::Case;
 use crate::pddl::{Domain, Printer};
 use crate::qnp::Kind;
 use crate::qnp::testing::{generator, is_solvable};
-use crate::task::{Search, Task};
+use crate::search::{Outcome, best_first_width};
+use crate::task::{State as _, Task};
 
 /// Sections for some small features, each with a name of its own.
 pub(in crate::learn) fn small_features(domain: &Domain, problems: &[Problem]) -> Vec<String> {
@@ -89,7 +90,7 @@ fn a_written_ranking_allows_the_steps_that_the_table_says_and_terminates() {
                     budget: &case.budget,
                 };
                 let values = |state: &State| {
-                    let mut interpreter = training.interpreter_in(state);
+                    let mut interpreter = training.lifted(state).unwrap().interpreter;
                     written.features.iter().map(|&it| interpreter.value(it).unwrap()).collect_vec()
                 };
                 for (index, example) in learner.table.examples.iter().enumerate().step_by(2) {
@@ -99,7 +100,7 @@ fn a_written_ranking_allows_the_steps_that_the_table_says_and_terminates() {
                         .collect_vec();
                     for (at, step) in example.steps.iter().enumerate() {
                         let (before, after) =
-                            (values(&example.state), values(&example.state.after(&step.1)));
+                            (values(&example.state), values(&example.state.after(&step.change)));
                         for (rule, (_, steps)) in
                             crate::policy::Rule::all(&written.qnp).zip_eq(&levels)
                         {
@@ -155,7 +156,7 @@ fn the_planner_finds_a_plan_exactly_where_enumeration_does() {
         for length in 0..25 {
             let mut state = training.initial(0);
             for _ in 0..length % 8 {
-                let actions = training.interpreter_in(&state).applicable().unwrap();
+                let actions = training.lifted(&state).unwrap().applicable().unwrap();
                 let steps = training
                     .replay(&state, Vec::from_iter(actions.choose(&mut random).cloned()))
                     .unwrap();
@@ -166,22 +167,17 @@ fn the_planner_finds_a_plan_exactly_where_enumeration_does() {
                 training.assess(&state).unwrap().prospect == Prospect::Alive,
             );
             verdicts[usize::from(is_alive)] += 1;
-            match Task::ground(&domain, &problem, &budget)
-                .unwrap()
-                .search_by_width(usize::MAX, &budget)
-                .unwrap()
-            {
-                Search::Plan(plan) => {
-                    let mut interpreter = training.interpreter_in(&state);
-                    for action in &plan {
-                        assert!(interpreter.is_applicable(action).unwrap());
-                        let change = interpreter.change_of(action).unwrap();
-                        interpreter.apply(&change);
+            let task = Task::ground(&domain, &problem, &budget).unwrap();
+            match best_first_width(&mut task.initial_state(&budget), usize::MAX).unwrap() {
+                Outcome::Found(plan) => {
+                    let mut lifted = training.lifted(&state).unwrap();
+                    for transition in &plan {
+                        assert!(lifted.successors().unwrap().contains(transition));
+                        lifted.apply(&transition.change).unwrap();
                     }
-                    let goal = interpreter.query(&[], &[], &problem.goal);
-                    assert!(is_alive && interpreter.holds(&goal, &[]).unwrap());
+                    assert!(is_alive && lifted.is_goal().unwrap());
                 }
-                other => assert_eq!((other, is_alive), (Search::NoPlan, false)),
+                other => assert_eq!((other, is_alive), (Outcome::Exhausted, false)),
             }
         }
     }

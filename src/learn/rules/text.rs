@@ -149,7 +149,7 @@ impl Writer<'_> {
         for (example, steps) in self.table.examples.iter().zip(steps) {
             let allowed =
                 example.steps.iter().zip(0..).filter(|(_, at)| steps[place] >> at & 1 == 1);
-            for schema in allowed.map(|(step, _)| step.0.schema).unique() {
+            for schema in allowed.map(|(step, _)| step.action.schema).unique() {
                 let (as_first, at_all) = votes.entry(schema).or_default();
                 *as_first += usize::from(union(&steps[..place]) == 0);
                 *at_all += 1;

@@ -44,7 +44,7 @@ pub(super) fn validate(
             let sample = Sample { abstraction: rules, problem };
             let mut runner = sample.runner(&instance(problem), seed, training.budget)?;
             let mut path = Path { problem: index, actions: Vec::new() };
-            while !runner.is_goal() {
+            while !runner.is_goal()? {
                 training.budget.check()?;
                 match runner.advance(Decision::Rules)? {
                     Some(step) => path.actions.push(step.action),

@@ -8,12 +8,13 @@ use itertools::Itertools;
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
-use super::oracle::Training;
+use super::oracle::{State, Training};
 use crate::limits::Stop;
 use crate::pddl::{
     Atom, Domain, Formula, GroundAtom, INFINITY, Object, ObjectId, PredicateId, Problem, Term,
 };
-use crate::task::GoalDistance;
+use crate::search;
+use crate::task::{GoalDistance, State as _};
 
 /// The steps of the longest walk, for each object: enough to move each a few times.
 const STEPS_FOR_AN_OBJECT: usize = 8;
@@ -35,24 +36,14 @@ pub(super) fn walked(
     distances: Option<&GoalDistance>,
     random: &mut impl Rng,
 ) -> Result<Problem, Stop> {
-    let (mut state, mut choices) = (training.initial(problem), 0);
-    let mut interpreter = training.interpreter_in(&state);
+    let mut state = training.lifted(&training.initial(problem))?;
     let longest = STEPS_FOR_AN_OBJECT * training.problems[problem].size();
-    for _ in 0..=random.random_range(0..=longest) {
-        let actions = interpreter.applicable()?;
-        choices += actions.len();
-        // The schema is chosen first, or the walk would consist of the one with the most arguments.
-        let schemas = actions.chunk_by(|a, b| a.schema == b.schema).collect_vec();
-        let action = schemas.choose(random).and_then(|own| own.choose(random));
-        let Some(action) = action.filter(|_| choices <= MOST_CHOICES) else { break };
-        let change = interpreter.change_of(action)?;
-        let next = state.after(&change);
-        if distances.is_none_or(|it| it(&next.atoms) != INFINITY) {
-            state = next;
-            interpreter.apply(&change);
-        }
-    }
-    Ok(training.problem_from(&state))
+    let draws = 1 + random.random_range(0..=longest);
+    search::random_walk(&mut state, draws, MOST_CHOICES, random, |state, change| {
+        distances
+            .is_none_or(|distance| distance(&change.applied_to(&state.fluent_atoms())) != INFINITY)
+    })?;
+    Ok(training.problem_from(&State { problem, atoms: state.fluent_atoms() }))
 }
 
 /// The problem with some of the conjuncts of its goal, which has at least two.

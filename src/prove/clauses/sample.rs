@@ -3,19 +3,21 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use rand::seq::{IndexedRandom, SliceRandom};
+use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
 use super::table::{Table, Tabulator};
 use super::vocabulary::Relation;
-use crate::abstraction::{Sample, Selection, Walker};
+use crate::abstraction::{Sample, Selection};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Formula, GroundAtom, Problem};
-use crate::policy::Rule;
+use crate::policy::{Rule, valuation};
 use crate::prove::claim::{Claim, values};
-use crate::task::{Change, Instance, Interpreter};
+use crate::qnp::Qnp;
+use crate::search::{self, ShuffledDraws, Trail};
+use crate::task::{Instance, Interpreter, LiftedState, State as _, Transition};
 
 /// The work of all walks, about two seconds.
 const WORK: u64 = 60_000_000;
@@ -80,25 +82,26 @@ pub(super) fn states<'a>(
         instances.shuffle(&mut random);
         let shares = samples.len() * instances.len().clamp(1, MOST_WALKED);
         for (position, instance) in instances.into_iter().enumerate() {
-            let mut walker = Walker::new(sample, &instance, u64::MAX, budget)?;
-            let (problem, is_live) = (sample.problem, is_live(&mut walker)?);
+            let (qnp, mut state) =
+                (&sample.abstraction.qnp, sample.initial_state(&instance, u64::MAX, budget)?);
+            let (problem, is_live) = (sample.problem, is_live(qnp, &mut state)?);
             let mut start = State { problem, instance, atoms: None, is_live, table: None };
             if problem.size() > MOST_OBJECTS {
                 states.push(start);
                 continue;
             }
             let binding = &start.instance.binding;
-            let tabulator = Tabulator::new(claim, relations, &mut walker.interpreter, binding)?;
-            start.table = Some(Rc::new(tabulator.table(&mut walker.interpreter)?));
+            let tabulator = Tabulator::new(claim, relations, &mut state.interpreter, binding)?;
+            start.table = Some(Rc::new(tabulator.table(&mut state.interpreter)?));
             let seen = FxHashSet::from_iter([(0, is_live), (0, false)]);
             let mut walks =
-                Walks { walker, tabulator, seen, states: vec![start], random: &mut random };
+                Walks { qnp, tabulator, seen, states: vec![start], random: &mut random };
             if position < MOST_WALKED {
                 let until = |share: u64| {
                     (share * WORK / shares as u64 / 2, share as usize * MOST_STATES / shares / 2)
                 };
-                walks.walk(true, until(1))?;
-                walks.walk(false, until(2))?;
+                walks.walk(&mut state, true, until(1))?;
+                walks.walk(&mut state, false, until(2))?;
             }
             states.append(&mut walks.states);
         }
@@ -106,12 +109,12 @@ pub(super) fn states<'a>(
     Ok(states)
 }
 
-fn is_live(walker: &mut Walker) -> Result<bool, Stop> {
-    Ok(!walker.qnp().is_goal(&walker.valuation()) && !walker.is_goal()?)
+fn is_live(qnp: &Qnp, state: &mut LiftedState) -> Result<bool, Stop> {
+    Ok(!qnp.is_goal(&valuation(&state.values)) && !state.is_goal()?)
 }
 
 struct Walks<'a, 'r> {
-    walker: Walker<'a>,
+    qnp: &'a Qnp,
     tabulator: Tabulator,
     /// Fingerprints, each with whether the state was live.
     seen: FxHashSet<(u128, bool)>,
@@ -122,57 +125,62 @@ struct Walks<'a, 'r> {
 
 impl Walks<'_, '_> {
     /// Ends at so much work or so many states, after one walk at least, or when walks find nothing new.
-    fn walk(&mut self, represented: bool, (work, most): (u64, usize)) -> Result<(), Stop> {
-        let longest = 6 * self.walker.sample.problem.size() + 10;
-        let mut idle = 0;
+    fn walk(
+        &mut self,
+        start: &mut LiftedState,
+        represented: bool,
+        (work, most): (u64, usize),
+    ) -> Result<(), Stop> {
+        let longest = 6 * self.states[0].problem.size() + 10;
+        // A long walk keeps a part of its states, so that the share reaches to its end.
+        let kept = (most as f64 / longest as f64).clamp(0.05, 1.0);
+        let (mut trail, mut idle) = (Trail::new(start), 0);
         while idle < 8 {
-            let (known, mut path) = (self.states.len(), Vec::new());
-            // A long walk keeps a part of its states, so that the share reaches to its end.
-            let kept = (most as f64 / longest as f64).clamp(0.05, 1.0);
-            while path.len() < longest && (!represented || is_live(&mut self.walker)?) {
-                if self.random.random_bool(kept) {
-                    self.record(represented)?;
+            let known = self.states.len();
+            search::walk(&mut trail, longest, |Trail { state, .. }| {
+                if represented && !is_live(self.qnp, state)? {
+                    return Ok(None);
                 }
-                let is_over = self.walker.interpreter.work() > 2 * work;
-                let Some(change) = self.choose(represented)?.filter(|_| !is_over) else { break };
-                self.walker.advance(&change)?;
-                path.push(change);
-            }
-            self.record(false)?;
-            self.walker.travel(&path, &[])?;
+                if self.random.random_bool(kept) {
+                    self.record(state, represented)?;
+                }
+                let is_over = state.meter().spent() > 2 * work;
+                Ok(self.choose(state, represented)?.filter(|_| !is_over))
+            })?;
+            self.record(trail.state, false)?;
+            trail.rewind()?;
             idle = if self.states.len() == known { idle + 1 } else { 0 };
-            if self.walker.interpreter.work() > work || self.states.len() > most {
+            if trail.state.meter().spent() > work || self.states.len() > most {
                 break;
             }
         }
         Ok(())
     }
 
-    fn record(&mut self, is_live: bool) -> Result<(), Stop> {
-        if self.seen.insert((self.walker.fingerprint, is_live)) {
+    fn record(&mut self, state: &mut LiftedState, is_live: bool) -> Result<(), Stop> {
+        if self.seen.insert((state.fingerprint(), is_live)) {
             let State { problem, ref instance, .. } = self.states[0];
-            let table = Some(Rc::new(self.tabulator.table(&mut self.walker.interpreter)?));
-            let atoms = Some(self.walker.interpreter.fluent_atoms());
+            let table = Some(Rc::new(self.tabulator.table(&mut state.interpreter)?));
+            let atoms = Some(state.fluent_atoms());
             self.states.push(State { problem, instance: instance.clone(), atoms, is_live, table });
         }
         Ok(())
     }
 
-    /// Drawing the schema first keeps one with many ground actions from hiding one with few.
-    fn choose(&mut self, represented: bool) -> Result<Option<Change>, Stop> {
-        let mut all = self.walker.interpreter.applicable()?;
-        all.shuffle(self.random);
-        while let Some(&schema) =
-            all.iter().map(|it| it.schema).unique().collect_vec().choose(self.random)
-        {
-            let position = all.iter().rposition(|it| it.schema == schema).unwrap_or(0);
-            let change = self.walker.interpreter.change_of(&all.swap_remove(position))?;
+    fn choose(
+        &mut self,
+        state: &mut LiftedState,
+        represented: bool,
+    ) -> Result<Option<Transition>, Stop> {
+        let mut draws = ShuffledDraws::of(state.applicable()?, self.random);
+        while let Some(action) = draws.next(self.random) {
+            let transition = state.transition(action)?;
             if !represented {
-                return Ok(Some(change));
+                return Ok(Some(transition));
             }
-            let after = self.walker.values_after(&change)?;
-            if Rule::all(self.walker.qnp()).any(|rule| rule.admits(&self.walker.values, &after)) {
-                return Ok(Some(change));
+            let after = state.values_after(&transition.change)?;
+            if Rule::all(self.qnp).any(|rule| rule.admits(&state.values, &after)) {
+                return Ok(Some(transition));
             }
         }
         Ok(None)

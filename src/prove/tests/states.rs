@@ -5,16 +5,18 @@ use rand::Rng;
 use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand_chacha::ChaCha8Rng;
 
-use crate::abstraction::{Sample, Walker};
+use crate::abstraction::Sample;
 use crate::limits::Budget;
 use crate::pddl::{
     Atom, Formula, GroundAction, GroundAtom, Object, ObjectId, PredicateId, Problem, SchemaId,
     Term, Tuple, Type,
 };
 use crate::policy::Rule;
+use crate::policy::valuation;
 use crate::prove::bounded::Structure;
 use crate::prove::claim::{Claim, Fact, Goals, Sentence};
 use crate::qnp::Literal;
+use crate::task::{LiftedState, State};
 
 /// A state, and a step from it that need not be applicable.
 pub(in crate::prove) struct Situation {
@@ -23,9 +25,9 @@ pub(in crate::prove) struct Situation {
     pub step: GroundAction,
 }
 
-fn walker<'a>(claim: &Claim<'a>, state: &'a Structure, budget: &'a Budget) -> Walker<'a> {
+fn lifted<'a>(claim: &Claim<'a>, state: &'a Structure, budget: &'a Budget) -> LiftedState<'a> {
     let sample = Sample { abstraction: claim.abstraction, problem: &state.problem };
-    Walker::new(sample, &state.instance(), u64::MAX, budget).unwrap()
+    sample.initial_state(&state.instance(), u64::MAX, budget).unwrap()
 }
 
 /// A binary predicate is often a forest, with its edges either way.
@@ -96,8 +98,7 @@ impl Situation {
         let binding = parameters.map(|it| problem.objects_of(domain, &it.1).choose(random));
         let state =
             Structure { binding: binding.collect::<Option<_>>()?, problem, sorts: Vec::new() };
-        let applicable =
-            walker(claim, &state, &Budget::default()).interpreter.applicable().unwrap();
+        let applicable = lifted(claim, &state, &Budget::default()).applicable().unwrap();
         let step =
             applicable.choose(random).filter(|_| random.random_bool(0.8)).cloned().unwrap_or_else(
                 || {
@@ -129,12 +130,12 @@ impl Situation {
     /// `None` for what follows a step that is not applicable.
     pub fn truth(&self, claim: &Claim, fact: &Fact) -> Option<bool> {
         let budget = Budget::default();
-        let mut walker = walker(claim, &self.state, &budget);
-        let applicable = walker.interpreter.applicable().unwrap();
+        let mut lifted = lifted(claim, &self.state, &budget);
+        let applicable = lifted.applicable().unwrap();
         let mut fits = |id, step: &GroundAction| {
-            let change = walker.interpreter.change_of(step).unwrap();
-            let after = walker.values_after(&change).unwrap();
-            Rule::of(claim.qnp, id).admits(&walker.values, &after)
+            let change = lifted.transition(step.clone()).unwrap().change;
+            let after = lifted.values_after(&change).unwrap();
+            Rule::of(claim.qnp, id).admits(&lifted.values, &after)
         };
         let sentence = match fact {
             Fact::Before(sentence) => sentence,
@@ -147,27 +148,27 @@ impl Situation {
                 return Some(claim.alternatives().any(|id| fits(id, &self.step)));
             }
             Fact::After(_, sentence) => {
-                let change = walker.interpreter.change_of(&self.step).unwrap();
-                walker.advance(&change).unwrap();
+                let change = lifted.transition(self.step.clone()).unwrap().change;
+                lifted.apply(&change).unwrap();
                 sentence
             }
         };
         // The claim has its own words for the goal, which are under test too.
         Some(match sentence {
-            _ if *sentence == claim.goal => walker.is_goal().unwrap(),
+            _ if *sentence == claim.goal => lifted.is_goal().unwrap(),
             _ if *sentence == claim.live => {
-                !walker.is_goal().unwrap() && !claim.qnp.is_goal(&walker.valuation())
+                !lifted.is_goal().unwrap() && !claim.qnp.is_goal(&valuation(&lifted.values))
             }
             _ => {
-                let query = walker.interpreter.query(&[], &[], sentence.formula());
-                walker.interpreter.holds(&query, &[]).unwrap()
+                let query = lifted.interpreter.query(&[], &[], sentence.formula());
+                lifted.interpreter.holds(&query, &[]).unwrap()
             }
         })
     }
 
     /// The same state with each applicable step of the schema.
     pub fn steps(claim: &Claim, state: &Structure, schema: SchemaId) -> Vec<Situation> {
-        let applicable = walker(claim, state, &Budget::default()).interpreter.applicable().unwrap();
+        let applicable = lifted(claim, state, &Budget::default()).applicable().unwrap();
         let own = applicable.into_iter().filter(|it| it.schema == schema);
         own.map(|step| Situation { state: state.clone(), goal_atoms: Vec::new(), step }).collect()
     }

@@ -8,6 +8,7 @@ mod atoms;
 mod circuit;
 mod compile;
 mod costs;
+mod enumerate;
 mod index;
 mod lanes;
 mod layout;
@@ -15,19 +16,18 @@ mod mutex;
 mod number;
 mod operator;
 mod program;
-mod search;
 mod space;
+mod state;
 mod table;
 mod values;
-mod width;
 
 use std::sync::Arc;
 
 pub(crate) use costs::undefined_cost;
-pub(crate) use search::Counts;
+pub(crate) use enumerate::Counts;
 pub(crate) use space::{Space, StateId};
+pub(crate) use state::{GroundState, StateVariable};
 pub(crate) use values::{Evaluator, Values};
-pub(crate) use width::Search;
 
 use self::actions::{Condition, ground_actions};
 use self::atoms::Atoms;
@@ -58,7 +58,7 @@ pub(crate) struct Task<'a> {
 
 /// Memory that [`Task::expand`] reuses.
 #[derive(Default)]
-struct Scratch {
+pub(crate) struct Scratch {
     registers: Vec<Lanes>,
     matches: Vec<(u32, u64)>,
     next: Vec<u64>,
@@ -139,7 +139,7 @@ impl<'a> Task<'a> {
     }
 
     pub fn explore(&self, budget: &Budget) -> Result<Counts, Stop> {
-        search::search::<false>(self, budget).map(|(counts, _)| counts)
+        enumerate::enumerate::<false>(self, budget).map(|(counts, _)| counts)
     }
 
     /// Shows each transition of the states: the state's position, the operator and the successor.

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::OnceLock;
 
-use super::layout::Place;
-use super::search::{Counts, Graph, search};
+use super::enumerate::{Counts, Graph, enumerate};
 use super::{Scratch, Task};
 use crate::index::index_type;
 use crate::limits::{Budget, Stop};
@@ -35,7 +34,7 @@ impl Graph {
 
 impl<'a> Space<'a> {
     pub fn new(task: Task<'a>, budget: &Budget) -> Result<Space<'a>, Stop> {
-        let (counts, graph) = search::<true>(&task, budget)?;
+        let (counts, graph) = enumerate::<true>(&task, budget)?;
         Ok(Space { task, counts, graph, reverse: OnceLock::new() })
     }
 
@@ -55,20 +54,15 @@ impl<'a> Space<'a> {
 
     pub fn actions(&self, state: StateId) -> Vec<&GroundAction> {
         let mut actions = Vec::new();
-        self.task.expand::<0>(self.packed(state), &mut Scratch::default(), |_, operator, _| {
-            actions.push(&self.task.names[operator]);
+        self.task.expand_packed(self.packed(state), &mut Scratch::default(), |action, _| {
+            actions.push(action);
         });
         actions
     }
 
     /// The true atoms of the predicates that actions change, sorted.
     pub fn atoms(&self, state: StateId) -> Vec<GroundAtom> {
-        let places = self.task.atoms.list.iter().zip(&self.task.layout.places);
-        let true_ones = places.filter(|(_, place)| match place {
-            Place::Constant(value) => *value,
-            Place::Field(field) => field.holds(self.packed(state)),
-        });
-        true_ones.map(|(atom, _)| atom.clone()).collect()
+        self.task.unpack(self.packed(state))
     }
 
     pub(super) fn packed(&self, state: StateId) -> &[u64] {

@@ -11,7 +11,7 @@ use super::number::Number;
 use super::program::{Program, read};
 use super::space::{Space, StateId, UNREACHABLE};
 use super::{Task, blame_size, grounding_allowance};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{INFINITY, PredicateId, Value};
 use crate::task::{GoalDistance, Instance, Interpreter, TupleSet};
 
@@ -89,7 +89,7 @@ impl Evaluator {
         })
     }
 
-    /// Roughly the work of [`Evaluator::values`], in the units of [`Interpreter::work`].
+    /// Roughly the work of [`Evaluator::values`], in steps of the lifted engine.
     pub fn work(&self, space: &Space) -> u64 {
         let size = self.program.size() as u64;
         (space.task.problem.init.len() + space.task.atoms.list.len()) as u64 * 20
@@ -108,13 +108,12 @@ impl Evaluator {
         } else {
             Vec::new()
         };
-        let key_words = self.program.outputs.len().div_ceil(64);
         let mut row_of = vec![0; space.len()];
         let jobs = space.graph.states.par_chunks(STATES_PER_JOB * space.task.words());
         let keys = jobs.zip(row_of.par_chunks_mut(STATES_PER_JOB)).enumerate().map(
             |(job, (states, numbers))| {
                 let distances = distances.get(job * STATES_PER_JOB..).unwrap_or_default();
-                self.number_keys(states, distances, numbers, key_words, budget)
+                self.number_keys(states, distances, numbers, budget)
             },
         );
         let keys = keys.collect::<Result<Vec<_>, Stop>>()?;
@@ -130,16 +129,33 @@ impl Evaluator {
         Ok(Values { rows, row_of })
     }
 
+    /// For one state: the features' values, then 1 for a goal of the instance.
+    pub(super) fn row(
+        &self,
+        task: &Task,
+        state: &[u64],
+        goal_distance: u32,
+        meter: &Meter,
+    ) -> Result<Vec<Value>, Stop> {
+        meter.spend(self.program.size() as u64)?;
+        let keys = self.number_keys(state, &[goal_distance], &mut [0], meter.budget)?;
+        let row = self.decode(keys.get(0));
+        for (&feature, &value) in self.features.iter().zip(&row) {
+            task.domain.refuse_overflow(feature, value)?;
+        }
+        Ok(row)
+    }
+
     /// A state's key is the bits of all outputs. Numbers each state by its key.
     fn number_keys(
         &self,
         states: &[u64],
         distances: &[u32],
         numbers: &mut [u32],
-        key_words: usize,
         budget: &Budget,
     ) -> Result<TupleSet<u64>, Stop> {
         let words = states.len() / numbers.len();
+        let key_words = self.program.outputs.len().div_ceil(64);
         let (mut registers, mut planes) = (Vec::new(), Vec::new());
         let (mut keys, mut key) = (TupleSet::new(key_words), vec![0; key_words]);
         for (batch, (states, numbers)) in

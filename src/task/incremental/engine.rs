@@ -10,18 +10,18 @@ use super::compiler::{Catalog, Compiler, Operation};
 use super::network::{Assignment, Network, When};
 use super::rule::Literal;
 use super::{Demand, Fallible, Preview, Thresholds};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{
     Domain, GroundAction, GroundAtom, ObjectId, PredicateId, Problem, SchemaId, Tuple, Value,
 };
-use crate::task::{Change, GoalDistance, Instance};
+use crate::task::{Change, GoalDistance, Instance, State, Transition};
 
 /// What an engine is started on.
 pub(crate) struct Setup<'a, 's> {
     pub domain: &'a Domain,
     pub problem: &'a Problem,
     pub instance: &'s Instance<'s>,
-    /// All that [`Engine::value`] is asked for.
+    /// All that it is to evaluate.
     pub features: &'s [PredicateId],
     /// Needed if a feature uses h*.
     pub goal_distance: Option<GoalDistance>,
@@ -32,6 +32,7 @@ pub(crate) struct Setup<'a, 's> {
 pub(crate) struct Engine<'a> {
     pub(super) network: Network<'a>,
     pub(super) catalog: Catalog<'a>,
+    features: Vec<PredicateId>,
     /// By schema, once it is compiled.
     operations: Vec<Option<Rc<Operation>>>,
     pub(super) demands: FxHashMap<(SchemaId, Demand), Vec<Case>>,
@@ -64,7 +65,15 @@ impl<'a> Engine<'a> {
         let conjuncts = instance.goal.conjuncts().iter();
         let goal = conjuncts.map(|conjunct| compiler.closed_literal(conjunct)).try_collect()?;
         let operations = vec![None; domain.schemas.len()];
-        Ok(Engine { network, catalog, operations, demands: FxHashMap::default(), goal, unmet: 0 })
+        Ok(Engine {
+            network,
+            catalog,
+            features: features.to_vec(),
+            operations,
+            demands: FxHashMap::default(),
+            goal,
+            unmet: 0,
+        })
     }
 
     pub(super) fn operation(&mut self, id: SchemaId) -> Fallible<Rc<Operation>> {
@@ -75,43 +84,24 @@ impl<'a> Engine<'a> {
         Ok(self.operations[id.index()].insert(Rc::new(operation)).clone())
     }
 
-    /// Evaluation fails with [`Stop::Effort`] beyond so much more work.
-    pub fn allow(&self, work: u64) {
-        self.network.meter.allow(work);
-    }
-
-    /// The true atoms of the predicates that actions change, sorted.
-    pub fn fluent_atoms(&self) -> Vec<GroundAtom> {
-        self.network.fluent_atoms()
-    }
-
-    pub fn value(&mut self, feature: PredicateId) -> Result<Value, Stop> {
-        Preview { network: &mut self.network, catalog: &self.catalog }.value(feature)
-    }
-
-    /// Whether the instance's goal holds. One false conjunct is watched, and the others are looked at
-    /// only once that holds.
-    pub fn is_goal(&mut self) -> bool {
-        let network = &self.network;
-        let holds = |literal: &Literal| {
-            let tuple: Tuple = literal.args.iter().filter_map(|arg| arg.object()).collect();
-            network.meter.count(1);
-            literal.relation().is_some_and(|id| network.relation(id).contains(&tuple, When::Now))
-                == literal.positive
+    fn assignments(&self, old: &[GroundAtom], new: &[GroundAtom]) -> Vec<Assignment> {
+        let assignment = |atom: &GroundAtom, holds| Assignment {
+            relation: self.catalog.relation_of(atom.predicate),
+            tuple: atom.arguments.clone(),
+            holds,
         };
-        let unmet =
-            (self.unmet..self.goal.len()).chain(0..self.unmet).find(|&at| !holds(&self.goal[at]));
-        self.unmet = unmet.unwrap_or(0);
-        unmet.is_none()
+        let deletes = old.iter().map(|atom| assignment(atom, false));
+        deletes.chain(new.iter().map(|atom| assignment(atom, true))).collect()
     }
 
-    /// A hash of the state, which is 0 at the start.
-    pub fn fingerprint(&self) -> u128 {
-        self.network.fingerprint
+    fn replace(&mut self, old: &[GroundAtom], new: &[GroundAtom]) -> Fallible<()> {
+        self.network.open_step(&self.assignments(old, new))?;
+        self.network.commit()
     }
+}
 
-    /// The applicable actions, sorted.
-    pub fn applicable(&mut self) -> Result<Vec<GroundAction>, Stop> {
+impl State for Engine<'_> {
+    fn applicable(&mut self) -> Result<Vec<GroundAction>, Stop> {
         let mut actions = Vec::new();
         for schema in (0..self.operations.len()).map(SchemaId::new) {
             let operation = self.operation(schema).map_err(|stop| *stop)?;
@@ -122,34 +112,59 @@ impl<'a> Engine<'a> {
         Ok(actions)
     }
 
-    /// What an applicable action would change.
-    pub fn change_of(&mut self, action: &GroundAction) -> Result<Change, Stop> {
+    fn transition(&mut self, action: GroundAction) -> Result<Transition, Stop> {
         let operation = self.operation(action.schema).map_err(|stop| *stop)?;
         let network = &mut self.network;
         let assignments =
             operation.assignments(network, &action.arguments).map_err(|stop| *stop)?;
-        Ok(network.change_by(&assignments))
+        Ok(Transition { action, change: network.change_by(&assignments) })
     }
 
-    pub fn apply(&mut self, change: &Change) -> Result<(), Stop> {
+    fn apply(&mut self, change: &Change) -> Result<(), Stop> {
         self.replace(&change.deletes, &change.adds).map_err(|stop| *stop)
     }
 
-    /// Takes back the last change that was applied, or taken as a step, and is not yet undone.
-    pub fn undo(&mut self, change: &Change) -> Result<(), Stop> {
+    fn undo(&mut self, change: &Change) -> Result<(), Stop> {
         self.replace(&change.adds, &change.deletes).map_err(|stop| *stop)
     }
 
-    fn replace(&mut self, old: &[GroundAtom], new: &[GroundAtom]) -> Fallible<()> {
-        let assignment = |atom: &GroundAtom, holds| Assignment {
-            relation: self.catalog.relation_of(atom.predicate),
-            tuple: atom.arguments.clone(),
-            holds,
+    fn values(&mut self) -> Result<Vec<Value>, Stop> {
+        let mut now = Preview { network: &mut self.network, catalog: &self.catalog };
+        self.features.iter().map(|&feature| now.value(feature)).collect()
+    }
+
+    /// The step stays open, so only what the features need is brought up to date.
+    fn values_after(&mut self, change: &Change) -> Result<Vec<Value>, Stop> {
+        let opened = self.network.open_step(&self.assignments(&change.deletes, &change.adds));
+        let values = opened.map_err(|stop| *stop).and_then(|()| self.values());
+        self.network.roll_back();
+        values
+    }
+
+    /// One false conjunct is watched, and the others are looked at only once that holds.
+    fn is_goal(&mut self) -> Result<bool, Stop> {
+        let network = &self.network;
+        let holds = |literal: &Literal| {
+            let tuple: Tuple = literal.args.iter().filter_map(|arg| arg.object()).collect();
+            network.meter.count(1);
+            literal.relation().is_some_and(|id| network.relation(id).contains(&tuple, When::Now))
+                == literal.positive
         };
-        let deletes = old.iter().map(|atom| assignment(atom, false));
-        let assignments =
-            deletes.chain(new.iter().map(|atom| assignment(atom, true))).collect_vec();
-        self.network.open_step(&assignments)?;
-        self.network.commit()
+        let unmet =
+            (self.unmet..self.goal.len()).chain(0..self.unmet).find(|&at| !holds(&self.goal[at]));
+        self.unmet = unmet.unwrap_or(0);
+        Ok(unmet.is_none())
+    }
+
+    fn fluent_atoms(&self) -> Vec<GroundAtom> {
+        self.network.fluent_atoms()
+    }
+
+    fn fingerprint(&self) -> u128 {
+        self.network.fingerprint
+    }
+
+    fn meter(&self) -> &Meter<'_> {
+        &self.network.meter
     }
 }

@@ -1,6 +1,5 @@
 //! The applicable actions of the current state, and moving from state to state.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use super::Interpreter;
@@ -8,36 +7,7 @@ use super::plan::{Query, Slot, Step, Table};
 use super::planner::{Planner, Scope};
 use crate::limits::Stop;
 use crate::pddl::{Atom, Dependence, GroundAction, GroundAtom, PredicateId, SchemaId};
-
-/// What an action really changes: the deleted atoms were true and the added ones false.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Change {
-    pub deletes: Vec<GroundAtom>,
-    pub adds: Vec<GroundAtom>,
-}
-
-impl Change {
-    /// From one state to another, each given by its sorted atoms.
-    pub fn between(old: &[GroundAtom], new: &[GroundAtom]) -> Change {
-        let only = |a: &[GroundAtom], b: &[GroundAtom]| {
-            a.iter().filter(|it| b.binary_search(it).is_err()).cloned().collect()
-        };
-        Change { deletes: only(old, new), adds: only(new, old) }
-    }
-
-    /// What the change adds, with wrapping, to a hash of the state.
-    pub fn fingerprint(&self) -> u128 {
-        let hash = |atom: &GroundAtom| {
-            let mut hasher = DefaultHasher::new();
-            atom.hash(&mut hasher);
-            let low = hasher.finish();
-            hasher.write_u8(1);
-            u128::from(hasher.finish()) << 64 | u128::from(low)
-        };
-        let total = |atoms: &[GroundAtom]| atoms.iter().map(hash).fold(0, u128::wrapping_add);
-        total(&self.adds).wrapping_sub(total(&self.deletes))
-    }
-}
+use crate::task::Change;
 
 type Heads = Vec<(PredicateId, Vec<Slot>)>;
 
@@ -103,7 +73,7 @@ impl Interpreter<'_> {
         self.holds(&plan.precondition, &action.arguments)
     }
 
-    pub fn change_of(&mut self, action: &GroundAction) -> Result<Change, Stop> {
+    pub(super) fn change_of(&mut self, action: &GroundAction) -> Result<Change, Stop> {
         let plan = self.schema_plan(action.schema);
         let mut change = Change::default();
         self.load(&plan.precondition.inputs, &action.arguments);

@@ -8,6 +8,7 @@ mod plan;
 mod planner;
 mod quantity;
 mod relation;
+mod state;
 mod watch;
 
 use std::rc::Rc;
@@ -15,14 +16,14 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use actions::Change;
 pub(crate) use fixpoint::Rule;
 pub(crate) use plan::Query;
-pub(crate) use watch::Reads;
+pub(crate) use state::LiftedState;
 
 use self::plan::{Calculation, Extent, Slot, Table};
 use self::planner::{Planner, Scope};
 use self::relation::Relation;
+use self::watch::Reads;
 use super::{Instance, TupleSet};
 use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{
@@ -78,6 +79,7 @@ pub(crate) struct Interpreter<'a> {
     pub domain: &'a Domain,
     pub problem: &'a Problem,
     pub goal_distance: Option<GoalDistance>,
+    /// It counts steps of evaluation, each worth 10 to 20 ns. Unlike time, they are reproducible.
     meter: Meter<'a>,
     /// For each predicate, the tables of the state, the goal and the last round.
     tables: Vec<Relation>,
@@ -210,11 +212,6 @@ impl<'a> Interpreter<'a> {
                 .map(move |tuple| GroundAtom { predicate, arguments: tuple.into() })
         });
         itertools::sorted_unstable(atoms).collect()
-    }
-
-    /// Steps of evaluation so far, each worth 10 to 20 ns. Unlike time, this is reproducible.
-    pub fn work(&self) -> u64 {
-        self.meter.spent()
     }
 
     /// Counts work that the caller did with the results.

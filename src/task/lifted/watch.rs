@@ -5,13 +5,14 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Change, Interpreter};
+use super::Interpreter;
 use crate::limits::Stop;
 use crate::pddl::{Dependence, Domain, ObjectId, PredicateId, Value};
+use crate::task::Change;
 
 /// A key stands for all atoms of a predicate, or for those with one object at one position.
 #[derive(Clone)]
-pub(crate) struct Reads(FixedBitSet);
+pub(super) struct Reads(FixedBitSet);
 
 pub(super) struct Watch {
     /// The first key of each fluent predicate.
@@ -59,7 +60,7 @@ impl Watch {
 
 impl Interpreter<'_> {
     /// The value of a feature, and what it was computed from.
-    pub fn watched_value(&mut self, feature: PredicateId) -> Result<(Value, Reads), Stop> {
+    pub(super) fn watched_value(&mut self, feature: PredicateId) -> Result<(Value, Reads), Stop> {
         // What is remembered was read off the record.
         self.forget(Dependence::State);
         self.watch.recording = Some(FixedBitSet::with_capacity(self.watch.keys));
@@ -68,8 +69,8 @@ impl Interpreter<'_> {
         Ok((value?, reads))
     }
 
-    pub fn touches(&self, change: &Change, reads: &Reads) -> bool {
-        change.adds.iter().chain(&change.deletes).any(|atom| {
+    pub(super) fn touches(&self, change: &Change, reads: &Reads) -> bool {
+        change.atoms().any(|atom| {
             let places = atom.arguments.iter().copied().enumerate().map(Some).chain([None]);
             places
                 .filter_map(|place| self.watch.key(atom.predicate, place))

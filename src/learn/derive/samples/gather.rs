@@ -5,12 +5,13 @@ use itertools::Itertools;
 use super::merge::Classes;
 use super::{Node, NodeId, Origin, Samples, Step};
 use crate::abstraction::check::Counterexample;
-use crate::abstraction::{Abstraction, Sample, Selection, Walker};
+use crate::abstraction::{Abstraction, Sample, Selection};
 use crate::learn::inputs::ground_actions;
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Atom, Formula, GroundAction, GroundAtom, Problem, Term};
 use crate::policy::valuation;
-use crate::task::{Change, Instance, Search, Space, StateId, Task};
+use crate::search::{self, Outcome};
+use crate::task::{Change, Instance, LiftedState, Space, State, StateId, Task};
 
 /// The transitions of all instances together. Merging them takes about a second.
 const MOST_TRANSITIONS: usize = 2_000_000;
@@ -133,9 +134,14 @@ impl<'a> Samples<'a> {
             };
             problem.goal = Formula::and(origin.instance.goal_atoms().into_iter().map(atom));
         }
-        let task = Task::ground(&self.abstraction.domain, &problem, self.budget);
-        Ok(match within_limits(task.and_then(|it| it.search_by_width(most_states, self.budget)))? {
-            Some(Search::Plan(actions) | Search::GaveUp(actions)) => actions,
+        let outcome =
+            Task::ground(&self.abstraction.domain, &problem, self.budget).and_then(|task| {
+                search::best_first_width(&mut task.initial_state(self.budget), most_states)
+            });
+        Ok(match within_limits(outcome)? {
+            Some(Outcome::Found(path) | Outcome::GaveUp(path)) => {
+                path.into_iter().map(|transition| transition.action).collect()
+            }
             _ => Vec::new(),
         })
     }
@@ -158,7 +164,7 @@ impl<'a> Samples<'a> {
     /// Adds the initial state, and the states of a path with all their steps.
     fn add_path(&mut self, origin: Origin<'a>, path: Option<&[GroundAction]>) -> Result<(), Stop> {
         let sample = Sample { abstraction: self.abstraction, problem: origin.problem };
-        let mut walker = Walker::new(sample, &origin.instance, u64::MAX, self.budget)?;
+        let mut state = sample.initial_state(&origin.instance, u64::MAX, self.budget)?;
         let is_same = |it: &Origin| {
             std::ptr::eq(it.problem, origin.problem)
                 && it.instance.binding == origin.instance.binding
@@ -166,20 +172,20 @@ impl<'a> Samples<'a> {
         let known = self.origins.iter().position(is_same);
         let index = known.unwrap_or(self.origins.len());
         self.origins.extend(known.is_none().then_some(origin));
-        let start = self.node_at(&mut walker, index)?;
+        let start = self.node_at(&mut state, index)?;
         self.starts.extend((!self.starts.contains(&start)).then_some(start));
         let Some(path) = path else { return Ok(()) };
-        self.expand(&mut walker, index)?;
+        self.expand(&mut state, index)?;
         for action in path {
-            let change = walker.interpreter.change_of(action)?;
-            walker.advance(&change)?;
-            self.expand(&mut walker, index)?;
+            let change = state.transition(action.clone())?.change;
+            state.apply(&change)?;
+            self.expand(&mut state, index)?;
         }
-        self.expand_rare(&mut walker, index)
+        self.expand_rare(&mut state, index)
     }
 
     /// The abstraction may lead where no plan went, so the states of rare valuations get their steps too.
-    fn expand_rare(&mut self, walker: &mut Walker, origin: usize) -> Result<(), Stop> {
+    fn expand_rare(&mut self, state: &mut LiftedState, origin: usize) -> Result<(), Stop> {
         let expanded = self.nodes.iter().filter(|it| it.steps.is_some());
         let mut seen = expanded.map(|it| valuation(&it.values)).counts();
         let (mut position, mut left) = (0, MOST_BESIDE_A_PATH);
@@ -188,41 +194,35 @@ impl<'a> Samples<'a> {
             let count = seen.entry(valuation(&node.values)).or_default();
             if node.origin == origin && node.steps.is_none() && *count < MOST_OF_A_VALUATION {
                 (*count, left) = (*count + 1, left - 1);
-                walker
-                    .advance(&Change::between(&walker.interpreter.fluent_atoms(), &node.atoms))?;
-                self.expand(walker, origin)?;
+                state.apply(&Change::between(&state.fluent_atoms(), &node.atoms))?;
+                self.expand(state, origin)?;
             }
         }
         Ok(())
     }
 
-    fn node_at(&mut self, walker: &mut Walker, origin: usize) -> Result<NodeId, Stop> {
+    fn node_at(&mut self, state: &mut LiftedState, origin: usize) -> Result<NodeId, Stop> {
         let new = NodeId::new(self.nodes.len());
-        let id = *self.on_paths.entry((origin, walker.fingerprint)).or_insert(new);
+        let id = *self.on_paths.entry((origin, state.fingerprint())).or_insert(new);
         if id == new {
-            let (atoms, values) = (walker.interpreter.fluent_atoms(), walker.values.clone());
-            self.nodes.push(Node {
-                origin,
-                atoms,
-                values,
-                is_goal: walker.is_goal()?,
-                steps: None,
-            });
+            let (atoms, values) = (state.fluent_atoms(), state.values.clone());
+            self.nodes.push(Node { origin, atoms, values, is_goal: state.is_goal()?, steps: None });
         }
         Ok(id)
     }
 
-    fn expand(&mut self, walker: &mut Walker, origin: usize) -> Result<(), Stop> {
-        let (id, mut steps) = (self.node_at(walker, origin)?, Vec::new());
+    fn expand(&mut self, state: &mut LiftedState, origin: usize) -> Result<(), Stop> {
+        let (id, mut steps) = (self.node_at(state, origin)?, Vec::new());
         if !self.is_open(id) {
             return Ok(());
         }
-        for action in walker.interpreter.applicable()? {
+        for action in state.applicable()? {
             self.budget.check()?;
-            let change = [walker.interpreter.change_of(&action)?];
-            walker.travel(&[], &change)?;
-            steps.push(Step { to: self.node_at(walker, origin)?, schema: action.schema });
-            walker.travel(&change, &[])?;
+            let schema = action.schema;
+            let change = state.transition(action)?.change;
+            state.apply(&change)?;
+            steps.push(Step { to: self.node_at(state, origin)?, schema });
+            state.undo(&change)?;
         }
         self.nodes[id.index()].steps = Some(steps.into_iter().sorted().dedup().collect());
         Ok(())

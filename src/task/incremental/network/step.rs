@@ -4,11 +4,11 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::relation::{Amount, RelationId, When};
-use super::symmetry::mix;
 use super::{Network, Source};
 use crate::pddl::{GroundAtom, ObjectId, Tuple};
 use crate::task::Change;
 use crate::task::incremental::Fallible;
+use crate::task::transition::hash_of_atom;
 
 /// An atom of the state, with the truth that a step gives it.
 pub(crate) struct Assignment {
@@ -54,12 +54,12 @@ impl Network<'_> {
         }
         for id in self.written.drain(..) {
             let relation = &mut self.relations[id.index()];
-            if let Source::Atoms(_) = self.nodes[id.index()].source {
+            if let Source::Atoms(predicate) = self.nodes[id.index()].source {
                 for (row, is_added) in relation.flips() {
                     let tuple = relation.tuple(row);
                     self.fingerprint = match is_added {
-                        true => self.fingerprint.wrapping_add(hash_of(id, tuple)),
-                        false => self.fingerprint.wrapping_sub(hash_of(id, tuple)),
+                        true => self.fingerprint.wrapping_add(hash_of_atom(predicate, tuple)),
+                        false => self.fingerprint.wrapping_sub(hash_of_atom(predicate, tuple)),
                     };
                     self.symmetry.note(id, tuple, is_added);
                 }
@@ -144,10 +144,4 @@ impl Network<'_> {
     pub fn settle_first(&mut self) {
         self.written.drain(..).for_each(|id| self.relations[id.index()].settle_first());
     }
-}
-
-fn hash_of(relation: RelationId, tuple: &[ObjectId]) -> u128 {
-    let half =
-        |salt| tuple.iter().map(|object| object.0.into()).fold(mix(salt, relation.0.into()), mix);
-    u128::from(half(1)) << 64 | u128::from(half(2))
 }

@@ -9,14 +9,7 @@ use fixedbitset::FixedBitSet;
 use super::relation::RelationId;
 use super::{Network, Source};
 use crate::pddl::ObjectId;
-
-/// One round of SplitMix64 on a running hash. Sums of its results are as good as random.
-pub(super) fn mix(hash: u64, word: u64) -> u64 {
-    let mut bits = hash.rotate_left(23).wrapping_add(0x9e37_79b9_7f4a_7c15) ^ word;
-    bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ bits >> 31
-}
+use crate::task::transition::mix;
 
 #[derive(Default)]
 pub(super) struct Symmetry {

@@ -1,4 +1,4 @@
-//! Parallel breadth-first search whose numbering of states does not depend on the threads.
+//! Lists all reachable states, layer by layer and in parallel. Their numbers do not depend on the threads.
 //!
 //! A batch of one layer is cut into a fixed number of chunks. Each chunk sorts its successors into
 //! a fixed number of shards by hash; then each shard takes its share of every chunk, in order. No
@@ -54,7 +54,7 @@ struct Shard<const WORDS: usize, const GRAPH: bool> {
     global: Vec<u32>,
 }
 
-struct Search<'a, const WORDS: usize, const GRAPH: bool> {
+struct Enumeration<'a, const WORDS: usize, const GRAPH: bool> {
     task: &'a Task<'a>,
     chunks: Vec<Chunk>,
     shards: Vec<Shard<WORDS, GRAPH>>,
@@ -64,14 +64,14 @@ struct Search<'a, const WORDS: usize, const GRAPH: bool> {
 }
 
 /// Enumerates the reachable states, and keeps them if `GRAPH`.
-pub(super) fn search<const GRAPH: bool>(
+pub(super) fn enumerate<const GRAPH: bool>(
     task: &Task,
     budget: &Budget,
 ) -> Result<(Counts, Graph), Stop> {
     match task.words() {
-        1 => Search::<1, GRAPH>::new(task).run(budget),
-        2 => Search::<2, GRAPH>::new(task).run(budget),
-        _ => Search::<0, GRAPH>::new(task).run(budget),
+        1 => Enumeration::<1, GRAPH>::new(task).run(budget),
+        2 => Enumeration::<2, GRAPH>::new(task).run(budget),
+        _ => Enumeration::<0, GRAPH>::new(task).run(budget),
     }
 }
 
@@ -92,7 +92,7 @@ fn shard_of(state: &[u64]) -> usize {
     (hash(state) >> (64 - SHARD_BITS)) as usize
 }
 
-impl<'a, const WORDS: usize, const GRAPH: bool> Search<'a, WORDS, GRAPH> {
+impl<'a, const WORDS: usize, const GRAPH: bool> Enumeration<'a, WORDS, GRAPH> {
     fn new(task: &'a Task<'a>) -> Self {
         let shard = |_| Shard {
             table: Table::new(task.words()),
@@ -100,7 +100,7 @@ impl<'a, const WORDS: usize, const GRAPH: bool> Search<'a, WORDS, GRAPH> {
             numbers: Default::default(),
             global: Vec::new(),
         };
-        Search {
+        Enumeration {
             task,
             chunks: (0..CHUNKS).map(|_| Chunk::default()).collect(),
             shards: (0..SHARDS).map(shard).collect(),

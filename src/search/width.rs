@@ -1,0 +1,131 @@
+//! A planner for problems that are too large to enumerate: best-first width search (Lipovetzky and
+//! Geffner, *Best-First Width Search*, AAAI 2017), with the number of unmet goals as its heuristic.
+//!
+//! A state's novelty is 1 if it is the first, among those with as many unmet goals, to have some value
+//! of a variable; 2 if it is the first to have some pair of values; and else 3. In Ferry, the first state
+//! with a car on board has novelty 1, and the first with that car on board at another quay has 2.
+//! Novel states go first, and none is pruned, so a search that runs dry proves that there is no plan.
+//!
+//! It keeps hundreds of thousands of states and jumps among them, so it works on the packed states of the
+//! ground engine.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::tree::Tree;
+use super::{Outcome, Trail};
+use crate::limits::Stop;
+use crate::pddl::GroundAction;
+use crate::task::{GroundState, Scratch, State, StateVariable, Task, TupleSet};
+
+/// With more facts, a table of their pairs would take over 8 MB, and only single facts count.
+const MOST_PAIRED: usize = 8_192;
+
+/// The facts of one variable, which are its values.
+struct Facts {
+    variable: StateVariable,
+    /// The number of its first, among those of all variables.
+    first: usize,
+}
+
+impl Facts {
+    fn true_in(&self, state: &[u64]) -> usize {
+        self.first + self.variable.value_in(state)
+    }
+}
+
+struct Novelty {
+    variables: Vec<Facts>,
+    facts: usize,
+    /// By the number of unmet goals: the facts seen, and then the pairs.
+    seen: FxHashMap<usize, FixedBitSet>,
+}
+
+impl Novelty {
+    fn new(task: &Task) -> Novelty {
+        let (mut variables, mut facts) = (Vec::new(), 0);
+        for variable in task.variables() {
+            variables.push(Facts { variable, first: facts });
+            facts += variable.size();
+        }
+        Novelty { variables, facts, seen: FxHashMap::default() }
+    }
+
+    /// `parent` is a state that was shown before with as many unmet goals, so what it shares is not new.
+    fn of(&mut self, state: &[u64], parent: Option<&[u64]>, unmet: usize) -> u8 {
+        let (facts, paired) = (self.facts, if self.facts <= MOST_PAIRED { self.facts } else { 0 });
+        let seen = self
+            .seen
+            .entry(unmet)
+            .or_insert_with(|| FixedBitSet::with_capacity(facts * (1 + paired)));
+        let mut novelty = 3;
+        for variable in &self.variables {
+            let own = variable.true_in(state);
+            if parent.is_some_and(|parent| variable.true_in(parent) == own) {
+                continue;
+            }
+            novelty = if seen.put(own) { novelty } else { 1 };
+            for other in self.variables.iter().filter(|_| paired > 0) {
+                let other = other.true_in(state);
+                let is_old = seen.put(facts * (1 + own.min(other)) + own.max(other));
+                novelty = if is_old { novelty } else { novelty.min(2) };
+            }
+        }
+        novelty
+    }
+}
+
+/// The least goes first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Open {
+    novelty: u8,
+    unmet: usize,
+    node: usize,
+}
+
+/// Looks for a plan for the grounded problem, not a shortest one, among at most so many states. If it gives
+/// up, the path leads to the first state that had the fewest unmet goals.
+pub(crate) fn best_first_width(
+    start: &mut GroundState,
+    most_states: usize,
+) -> Result<Outcome, Stop> {
+    let task = start.task;
+    if !task.may_have_goal() {
+        return Ok(Outcome::Exhausted);
+    }
+    let (mut novelty, mut scratch) = (Novelty::new(task), Scratch::default());
+    // A state's position in the set is its node in the tree.
+    let (mut states, mut tree) = (TupleSet::new(task.words()), Tree::<&GroundAction>::new());
+    states.insert(start.packed());
+    let unmet = task.unmet_goals(start.packed());
+    let first = Open { novelty: novelty.of(start.packed(), None, unmet), unmet, node: 0 };
+    let mut open = BinaryHeap::from([Reverse(first)]);
+    while let Some(Reverse(here)) = open.pop() {
+        start.meter().budget.check()?;
+        let state = states.get(here.node).to_vec();
+        let is_goal = task.expand_packed(&state, &mut scratch, |action, next| {
+            if let (node, true) = states.insert(next) {
+                let unmet = task.unmet_goals(next);
+                let parent = (unmet == here.unmet).then_some(&state[..]);
+                open.push(Reverse(Open { novelty: novelty.of(next, parent, unmet), unmet, node }));
+                tree.add(here.node, action);
+            }
+        });
+        let mut path_to = |node| {
+            Trail::along(start, tree.path_to(node).into_iter().map(|&action| action.clone()))?
+                .rewind()
+        };
+        if is_goal {
+            return path_to(here.node).map(Outcome::Found);
+        }
+        if states.len() > most_states {
+            let best = states.iter().position_min_by_key(|state| task.unmet_goals(state));
+            return path_to(best.unwrap_or(0)).map(Outcome::GaveUp);
+        }
+    }
+    Ok(Outcome::Exhausted)
+}

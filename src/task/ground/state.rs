@@ -1,0 +1,208 @@
+//! The ground engine as a [`State`], and its packed states for searches that keep very many.
+
+use itertools::Itertools;
+
+use super::layout::{Field, Place};
+use super::space::UNREACHABLE;
+use super::{Evaluator, Scratch, Task};
+use crate::limits::{Budget, Meter, Stop};
+use crate::pddl::{GroundAction, GroundAtom, PredicateId, Value};
+use crate::task::{Change, GoalDistance, Instance, State, Transition};
+
+pub(crate) struct GroundState<'a> {
+    pub task: &'a Task<'a>,
+    instance: Instance<'a>,
+    features: &'a [PredicateId],
+    goal_distance: Option<GoalDistance>,
+    /// Compiled when it is first needed, which takes about as long as grounding.
+    evaluator: Option<Evaluator>,
+    packed: Vec<u64>,
+    fingerprint: u128,
+    scratch: Scratch,
+    meter: Meter<'a>,
+}
+
+/// A group of atoms of which at most one is true. Its value says which, and is 0 for none.
+#[derive(Clone, Copy)]
+pub(crate) struct StateVariable(Field);
+
+impl StateVariable {
+    /// Its values are below this.
+    pub fn size(self) -> usize {
+        1 << self.0.mask.count_ones()
+    }
+
+    #[inline]
+    pub fn value_in(self, packed: &[u64]) -> usize {
+        let Field { word, mask, .. } = self.0;
+        ((packed[word as usize] & mask) >> mask.trailing_zeros()) as usize
+    }
+}
+
+impl<'a> Task<'a> {
+    /// With the problem's own goal, and no features.
+    pub fn initial_state(&'a self, budget: &'a Budget) -> GroundState<'a> {
+        let instance = Instance { binding: Default::default(), goal: &self.problem.goal };
+        GroundState::new(self, instance, &[], None, budget)
+    }
+
+    /// The atoms that vary, each with its value of its variable.
+    fn fields(&self) -> impl Iterator<Item = (&GroundAtom, Field)> {
+        let places = self.atoms.list.iter().zip(&self.layout.places);
+        places.filter_map(|(atom, place)| match *place {
+            Place::Field(field) => Some((atom, field)),
+            Place::Constant(_) => None,
+        })
+    }
+
+    pub fn variables(&self) -> Vec<StateVariable> {
+        self.fields().map(|(_, field)| field.cleared()).unique().map(StateVariable).collect()
+    }
+
+    /// The true atoms of the predicates that actions change, sorted.
+    pub(super) fn unpack(&self, packed: &[u64]) -> Vec<GroundAtom> {
+        let places = self.atoms.list.iter().zip(&self.layout.places);
+        let true_ones = places.filter(|(_, place)| match place {
+            Place::Constant(value) => *value,
+            Place::Field(field) => field.holds(packed),
+        });
+        true_ones.map(|(atom, _)| atom.clone()).collect()
+    }
+
+    /// False if grounding has shown that the problem has no plan.
+    pub fn may_have_goal(&self) -> bool {
+        self.goal.is_some()
+    }
+
+    /// How many variables lack the value that the problem's goal asks for.
+    #[inline]
+    pub fn unmet_goals(&self, packed: &[u64]) -> usize {
+        let required = self.goal.as_ref().map_or(&[][..], |goal| &goal.required);
+        required.iter().filter(|field| !field.holds(packed)).count()
+    }
+
+    /// Shows each applicable action with its successor, and gives whether the state itself is a goal of
+    /// the problem.
+    #[inline]
+    pub fn expand_packed<'t>(
+        &'t self,
+        packed: &[u64],
+        scratch: &mut Scratch,
+        mut show: impl FnMut(&'t GroundAction, &[u64]),
+    ) -> bool {
+        self.expand::<0>(packed, scratch, |_, operator, next| show(&self.names[operator], next)) > 0
+    }
+}
+
+impl<'a> GroundState<'a> {
+    /// Starts in the initial state. `goal_distance` is needed if a feature uses h*.
+    pub fn new(
+        task: &'a Task<'a>,
+        instance: Instance<'a>,
+        features: &'a [PredicateId],
+        goal_distance: Option<GoalDistance>,
+        budget: &'a Budget,
+    ) -> GroundState<'a> {
+        GroundState {
+            task,
+            instance,
+            features,
+            goal_distance,
+            evaluator: None,
+            packed: task.initial.clone(),
+            fingerprint: 0,
+            scratch: Scratch::default(),
+            meter: Meter::new(budget),
+        }
+    }
+
+    pub fn packed(&self) -> &[u64] {
+        &self.packed
+    }
+
+    /// The features' values, and then 1 if the state is a goal of the instance, or else 0.
+    fn evaluate(&mut self) -> Result<Vec<Value>, Stop> {
+        let distance = self.goal_distance.as_ref().map(|distance| distance(&self.fluent_atoms()));
+        let distance = distance.and_then(|steps| u32::try_from(steps).ok()).unwrap_or(UNREACHABLE);
+        let evaluator = match &mut self.evaluator {
+            Some(evaluator) => evaluator,
+            none => none.insert(Evaluator::new(
+                self.task,
+                &self.instance,
+                self.features,
+                self.meter.budget,
+            )?),
+        };
+        evaluator.row(self.task, &self.packed, distance, &self.meter)
+    }
+
+    fn replace(&mut self, old: &[GroundAtom], new: &[GroundAtom]) -> Result<(), Stop> {
+        let Task { atoms, layout, .. } = self.task;
+        let field = |atom: &GroundAtom| {
+            let id = atoms.find(atom.predicate, &atom.arguments);
+            id.and_then(|id| layout.field(id)).expect("it differs between reachable states")
+        };
+        old.iter().for_each(|atom| field(atom).cleared().assign(&mut self.packed));
+        new.iter().for_each(|atom| field(atom).assign(&mut self.packed));
+        self.meter.spend((old.len() + new.len()) as u64)
+    }
+}
+
+impl State for GroundState<'_> {
+    fn applicable(&mut self) -> Result<Vec<GroundAction>, Stop> {
+        let mut actions = Vec::new();
+        self.task.expand_packed(&self.packed, &mut self.scratch, |action, _| actions.push(action));
+        self.meter.spend(1 + actions.len() as u64)?;
+        Ok(actions.into_iter().sorted().cloned().collect())
+    }
+
+    fn transition(&mut self, action: GroundAction) -> Result<Transition, Stop> {
+        let (task, before, mut change) = (self.task, &self.packed, Change::default());
+        task.expand_packed(before, &mut self.scratch, |own, after| {
+            if *own != action {
+                return;
+            }
+            for (atom, field) in task.fields() {
+                match (field.holds(before), field.holds(after)) {
+                    (true, false) => change.deletes.push(atom.clone()),
+                    (false, true) => change.adds.push(atom.clone()),
+                    _ => {}
+                }
+            }
+        });
+        self.meter.spend(task.atoms.list.len() as u64)?;
+        Ok(Transition { action, change })
+    }
+
+    fn apply(&mut self, change: &Change) -> Result<(), Stop> {
+        self.fingerprint = self.fingerprint.wrapping_add(change.fingerprint());
+        self.replace(&change.deletes, &change.adds)
+    }
+
+    fn undo(&mut self, change: &Change) -> Result<(), Stop> {
+        self.fingerprint = self.fingerprint.wrapping_sub(change.fingerprint());
+        self.replace(&change.adds, &change.deletes)
+    }
+
+    fn values(&mut self) -> Result<Vec<Value>, Stop> {
+        let mut row = self.evaluate()?;
+        row.pop();
+        Ok(row)
+    }
+
+    fn is_goal(&mut self) -> Result<bool, Stop> {
+        Ok(self.evaluate()?.pop() == Some(1))
+    }
+
+    fn fluent_atoms(&self) -> Vec<GroundAtom> {
+        self.task.unpack(&self.packed)
+    }
+
+    fn fingerprint(&self) -> u128 {
+        self.fingerprint
+    }
+
+    fn meter(&self) -> &Meter<'_> {
+        &self.meter
+    }
+}
