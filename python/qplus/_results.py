@@ -154,6 +154,7 @@ class Proof(Result):
     construct: str | None = None
     reason: str | None = None
     state: list[str] | None = None
+    premises: list[str] | None = None
     advice: str | None = None
 
 

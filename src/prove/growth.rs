@@ -13,7 +13,7 @@ use crate::limits::{Budget, Stop};
 use crate::pddl::{Formula, Quantity, Type, Value, Variable, VariableId};
 
 /// Clauses over three variables cannot bound a number at this or above, short of contrivance.
-const MANY: Value = 5;
+pub(super) const MANY: Value = 5;
 /// Room for many objects of one kind, and for those that they need. The second serves where the circuits
 /// for the first are too large.
 const SIZES: [usize; 2] = [11, 7];

@@ -10,7 +10,7 @@ use super::bounded::Structure;
 use super::claim::{Claim, Fact, Sentence};
 use super::clauses::{Candidate, Clauses, Origin, Scope, Traits, parts};
 use super::finder::Finder;
-use super::growth::Growth;
+use super::growth::{Growth, MANY};
 use super::obligation::{Duty, Half, Obligation};
 use super::smt::{Detail, Encoding};
 use crate::limits::{Budget, Stop};
@@ -182,9 +182,9 @@ impl<'a> Search<'a> {
 
     /// Whether large problems were found that meet `:assume` and these hypotheses.
     pub fn is_unbounded(&mut self, hypotheses: &[Candidate]) -> Result<bool, Stop> {
-        // A constant may set a bound beyond the sizes that are tried.
+        // A large constant may set a bound beyond the sizes that are tried.
         let mut assumed = self.claim.abstraction.assume.iter();
-        if assumed.any(|(_, formula)| self.traits.of_formula(formula).has_threshold) {
+        if assumed.any(|(_, formula)| self.traits.greatest_constant_in(formula) > MANY) {
             return Ok(false);
         }
         self.growth[1].confirms(&sentences(hypotheses), &mut self.finder)

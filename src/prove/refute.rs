@@ -15,9 +15,10 @@ use super::obligation::{Duty, Half, Obligation};
 use super::premises::Search;
 use crate::abstraction::Sample;
 use crate::abstraction::check::{self, Report, Settings};
-use crate::limits::Stop;
-use crate::pddl::{Domain, Quantity, read};
+use crate::limits::{Budget, Stop};
+use crate::pddl::{Domain, Problem, Quantity, read};
 use crate::syntax::{Diagnostics, Source};
+use crate::task::{Space, Task};
 
 /// The sizes of random problems, and how many of each are checked.
 const RANDOM_SIZES: [usize; 5] = [2, 3, 4, 5, 7];
@@ -33,6 +34,8 @@ const MOST_BOUNDS: usize = 16;
 const BOUNDS_OF_A_LARGER_PROBLEM: usize = 5;
 /// Beyond so many objects a closure is too large for SAT.
 const MOST_OBJECTS: usize = 40;
+/// The states that are enumerated to show that a problem has no plan, in some hundredths of a second.
+const MOST_STATES: usize = 20_000;
 
 /// A problem, and what `check` says of it.
 #[derive(Clone, Debug)]
@@ -158,6 +161,13 @@ impl<'a> Refuter<'a> {
             // A fault is rare, and a search for a clause is dearer than a check.
             let Some(refutation) = self.check(search, &structure)? else { break };
             match self.tell_apart(search, &structure, scope)? {
+                // It is only like some state that a sample can reach, and samples can reach dead ends.
+                Kinship::Like
+                    if scope == Scope::Reachable
+                        && self.is_dead_end(&structure, &refutation.problem, search.budget)? =>
+                {
+                    break;
+                }
                 Kinship::Like => return Ok(Some(refutation)),
                 Kinship::Unlike(clause) => self.shape.push((clause.scope(), clause)),
                 Kinship::Undecided => break,
@@ -204,13 +214,8 @@ impl<'a> Refuter<'a> {
         if self.checked.contains(&text) {
             return Ok(None);
         }
-        let (source, mut warnings) =
-            (Source::new(&structure.problem.file, &text), Diagnostics::default());
+        let Some(problem) = self.read_back(structure, &text, budget) else { return Ok(None) };
         let settings = Settings { effort: EFFORT, seed: self.seed, ..Settings::DEFAULT };
-        let Ok(problem) = read::parse_problem(&source, self.domain, &budget.limits, &mut warnings)
-        else {
-            return Ok(None);
-        };
         match check::check(&[Sample { abstraction, problem: &problem }], &settings, budget) {
             Ok(report) if report.instances > 0 && !report.is_sound() => {
                 return Ok(Some(Refutation { problem: text, report }));
@@ -220,5 +225,27 @@ impl<'a> Refuter<'a> {
         }
         self.checked.insert(text);
         Ok(None)
+    }
+
+    fn read_back(&self, structure: &Structure, text: &str, budget: &Budget) -> Option<Problem> {
+        let source = Source::new(&structure.problem.file, text);
+        read::parse_problem(&source, self.domain, &budget.limits, &mut Diagnostics::default()).ok()
+    }
+
+    /// Whether the problem is shown to have no plan.
+    fn is_dead_end(
+        &self,
+        structure: &Structure,
+        text: &str,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let Some(problem) = self.read_back(structure, text, budget) else { return Ok(false) };
+        let mut budget = budget.clone();
+        budget.limits.states = budget.limits.states.min(MOST_STATES);
+        match Task::ground(self.domain, &problem, &budget).and_then(|it| Space::new(it, &budget)) {
+            Ok(space) => Ok(space.counts.goal_states == 0),
+            Err(Stop::Limit { .. }) => Ok(false),
+            Err(stop) => Err(stop),
+        }
     }
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::claim::Claim;
+use super::claim::{Claim, Fact};
 use super::discharge::Question;
 use super::induction::{Cause, Gap};
 use super::obligation::Duty;
@@ -40,6 +40,8 @@ pub(crate) struct Doubt {
     reason: String,
     /// The atoms of a state that breaks the obligation.
     state: Vec<String>,
+    /// What the states were taken to meet, where none of them breaks it.
+    premises: Vec<String>,
     advice: String,
     /// What the solvers wrote in place of an answer.
     pub(super) errors: Vec<String>,
@@ -120,7 +122,15 @@ impl Doubt {
             },
             Cause::Solvers(question, failures) => Doubt {
                 errors: failures.quoted(),
-                reason: "No small state breaks it, but no solver closed it.".to_owned(),
+                reason: match obligation.premises[..] {
+                    [] => "No small state breaks it, but no solver closed it.",
+                    _ => {
+                        "No solver closed it, and no small state breaks it that meets these conditions. \
+                         They are from :assume and the samples, so add a problem that breaks one if you mean such:"
+                    }
+                }
+                .to_owned(),
+                premises: obligation.premises.iter().filter_map(text_of).collect(),
                 advice: format!(
                     "An :invariant might close it that {hint}. Or it takes a lemma that needs induction, \
                      such as a fact about a closure, a distance or a count."
@@ -130,6 +140,13 @@ impl Doubt {
             },
         };
         Doubt { obligation: Some(obligation.duty.describe(claim)), ..own }
+    }
+}
+
+fn text_of(premise: &Fact) -> Option<String> {
+    match premise {
+        Fact::Before(sentence) => Some(sentence.text().to_owned()),
+        _ => None,
     }
 }
 
@@ -163,14 +180,23 @@ impl Proof {
                     examples.map(|it| it.to_text(&self.qnp)).join("\n")
                 )
             }
-            Verdict::Unknown(Doubt { obligation, reason, state, advice, errors, .. }) => {
+            Verdict::Unknown(Doubt {
+                obligation, reason, state, premises, advice, errors, ..
+            }) => {
                 let open =
                     obligation.iter().map(|it| paragraph(&format!("It stayed open whether {it}.")));
                 let state = Vec::from_iter((!state.is_empty()).then(|| state.join(" ")));
                 let advice = if advice.is_empty() { String::new() } else { paragraph(advice) };
                 let errors = errors.iter().map(|error| format!("  {error}\n")).collect();
-                let body =
-                    [open.collect(), paragraph(reason), listed(&state), errors, advice].concat();
+                let body = [
+                    open.collect(),
+                    paragraph(reason),
+                    listed(&state),
+                    listed(premises),
+                    errors,
+                    advice,
+                ]
+                .concat();
                 format!("Unknown: `{name}` is neither proved nor refuted.\n{body}")
             }
         }
@@ -186,7 +212,7 @@ impl Proof {
             Verdict::Unknown(it) => {
                 let reason = [&it.reason].into_iter().chain(&it.errors).join("\n");
                 let own = json!({"open": it.obligation, "construct": it.construct, "reason": reason,
-                                 "state": it.state, "advice": it.advice});
+                                 "state": it.state, "premises": it.premises, "advice": it.advice});
                 ("unknown", own)
             }
         };

@@ -36,6 +36,11 @@ impl<'a> Traits<'a> {
         features.map(|id| self.greatest[id.index()]).max().unwrap_or(0)
     }
 
+    /// The greatest finite constant that it rests on.
+    pub fn greatest_constant_in(&self, formula: &Formula) -> Value {
+        self.in_definition(&Definition::Derived(formula.clone()))
+    }
+
     pub fn of_predicate(&self, id: PredicateId) -> Trait {
         self.of_definition(&self.claim.domain.predicate(id).definition)
     }

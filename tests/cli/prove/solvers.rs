@@ -11,15 +11,18 @@ fn install(scratch: &Scratch, program: &str, script: &str) {
     fs::set_permissions(file, fs::Permissions::from_mode(0o755)).unwrap();
 }
 
-/// Each program gets the two trivial questions right, and runs its commands on all others.
+/// It gets the two trivial questions right, and runs the commands on all others.
+fn stand_in(commands: &str) -> String {
+    format!(
+        "#!/bin/sh\nwhile read -r line; do count=x$count; last=$before; before=$line; done\n\
+         case $count$last in 'xxx(assert true)') echo sat ;; 'xxx(assert false)') echo unsat ;; *) {commands} ;; esac\n"
+    )
+}
+
 fn prove_with(solvers: &[(&str, &str)]) -> Ran {
     let scratch = Scratch::new();
     for (program, commands) in solvers {
-        let script = format!(
-            "#!/bin/sh\nwhile read -r line; do count=x$count; last=$before; before=$line; done\n\
-             case $count$last in 'xxx(assert true)') echo sat ;; 'xxx(assert false)') echo unsat ;; *) {commands} ;; esac\n"
-        );
-        install(&scratch, program, &script);
+        install(&scratch, program, &stand_in(commands));
     }
     let features = format!("(define (abstraction lamps) (:domain lamps) {ALL_LIT})");
     let problem = "(define (problem p) (:domain lamps) (:objects a b) (:goal (lit a)))";
@@ -53,6 +56,20 @@ fn a_solver_that_gives_up_has_not_failed() {
         let text = prove_with(&[("z3", commands)]).expect(3).stdout;
         assert!(text.contains(":invariant") && !text.contains("failed"), "{text}");
     }
+}
+
+#[test]
+fn an_open_obligation_comes_with_what_the_small_states_were_taken_to_meet() {
+    let (folder, scratch) = ("fixtures/reported/prove-hides-solver-error", Scratch::new());
+    install(&scratch, "z3", &stand_in("echo unknown"));
+    let features = format!("{folder}/policy.features");
+    let prove = |format: &str| {
+        prove_with_path(&scratch.path("bin"), &[&folder, &features, &format]).expect(3)
+    };
+    let (json, text) = (prove("--json").json(), prove("--quiet").stdout);
+    let premises = json["premises"].as_array().unwrap();
+    let shortest = premises.iter().filter_map(|it| it.as_str()).min_by_key(|it| it.len()).unwrap();
+    assert!(text.contains("meets these conditions") && text.contains(shortest), "{text}");
 }
 
 #[test]

@@ -128,3 +128,12 @@ fn needs_solvers_to_see_objects_in_subtypes_and_in_constants() {
     let (text, json) = of_texts([&two_hands, &read(&file("p1.pddl")), &features]);
     assert!(!json["hypotheses"].to_string().contains("hand"), "{text}");
 }
+
+#[test]
+#[ignore = "needs cvc5 or Z3"]
+fn needs_solvers_to_refute_with_no_dead_end_that_is_unlike_every_start() {
+    let [folder, features] =
+        ["", "/policy.features"].map(|it| reported(&format!("refutes-midrun-state{it}")));
+    let json = qplus!("prove", folder, features, "--json").json();
+    assert!(json["verdict"] == "proved" || json["verdict"] == "unknown", "{json}");
+}
