@@ -20,6 +20,7 @@ mod abstraction;
 mod api;
 #[cfg(feature = "cli")]
 mod cli;
+mod declare;
 mod feature;
 mod fond;
 #[cfg(any(test, feature = "fuzzing"))]

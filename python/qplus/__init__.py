@@ -47,7 +47,19 @@ from ._errors import (
     UnsoundError,
 )
 from ._inputs import Input, Text
-from ._options import GateOptions, Options, SamplingOptions
+from ._options import (
+    CompileOptions,
+    GateOptions,
+    GenerateOptions,
+    GraphOptions,
+    LearnOptions,
+    Options,
+    RunOptions,
+    SamplingOptions,
+    SolveOptions,
+    SuiteOptions,
+    SuiteRunOptions,
+)
 from ._progress import Progress
 from ._results import (
     Emitted,
@@ -76,6 +88,7 @@ from ._results import (
 
 __version__ = _native.VERSION
 __all__ = [
+    "CompileOptions",
     "Emitted",
     "Error",
     "Execution",
@@ -83,11 +96,14 @@ __all__ = [
     "FeatureFile",
     "Fond",
     "GateOptions",
+    "GenerateOptions",
     "Generation",
     "Graph",
+    "GraphOptions",
     "Input",
     "InputError",
     "InternalError",
+    "LearnOptions",
     "LimitError",
     "NoAnswerError",
     "Options",
@@ -104,10 +120,14 @@ __all__ = [
     "Report",
     "Reproduction",
     "Result",
+    "RunOptions",
     "SamplingOptions",
     "Solution",
+    "SolveOptions",
     "Starter",
+    "SuiteOptions",
     "SuiteResults",
+    "SuiteRunOptions",
     "Text",
     "UnsolvableError",
     "UnsoundError",

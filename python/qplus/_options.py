@@ -65,3 +65,35 @@ class GateOptions(SamplingOptions, total=False):
 
     allow_unsound: bool
     no_check: bool
+
+
+class CompileOptions(Options):
+    "x"
+
+
+class GenerateOptions(Options):
+    "x"
+
+
+class GraphOptions(Options):
+    "x"
+
+
+class LearnOptions(Options):
+    "x"
+
+
+class RunOptions(Options):
+    "x"
+
+
+class SolveOptions(Options):
+    "x"
+
+
+class SuiteOptions(Options):
+    "x"
+
+
+class SuiteRunOptions(Options):
+    "x"

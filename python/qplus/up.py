@@ -9,7 +9,6 @@ Importing this module registers it under the name `qplus`:
         plan = planner.solve(large_problem).plan
 """
 
-import inspect
 import math
 import re
 import time
@@ -17,7 +16,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import IO, Any, get_args, get_type_hints
+from typing import IO, Any
 
 try:
     from unified_planning.engines import (
@@ -39,7 +38,7 @@ except ModuleNotFoundError as error:
 from . import _commands, _errors, _native
 from ._call import plain, unexpected
 from ._inputs import Input, Text, native_inputs
-from ._options import Time
+from ._options import LearnOptions, RunOptions, Time
 from ._results import Execution, FeatureFile, Record
 from ._up_model import SUPPORTED, Model
 
@@ -49,16 +48,8 @@ _NAME = "qplus"
 _LIMITS = {"time_limit": Status.TIMEOUT, "memory_limit": Status.MEMOUT}
 _DOMAIN_NAME = re.compile(r"\(\s*:domain\s+([\w-]+)")
 _TYPE_OF_VARIABLE = re.compile(r"\?[\w-]+\s+-\s+(?:([\w-]+)|\(\s*either\s([^()]*)\))")
-
-
-def _keywords(function: Callable[..., object]) -> set[str]:
-    parameters = inspect.signature(function).parameters.values()
-    (options,) = get_args(get_type_hints(function)["options"])
-    own = {it.name for it in parameters if it.kind == it.KEYWORD_ONLY}
-    return own.union(options.__annotations__) - {"output", "trace"}
-
-
-_OF_LEARN, _OF_RUN = _keywords(_commands.learn), _keywords(_commands.run)
+_OF_LEARN = {*LearnOptions.__annotations__}
+_OF_RUN = {*RunOptions.__annotations__, "policy"} - {"trace"}
 
 
 class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]

@@ -1,6 +1,6 @@
 //! The library's advice in the words of Python's keywords.
 
-use qplus::{Advice, Limit, Setting, Style};
+use qplus::{Advice, Limit, Style};
 
 pub fn style() -> Style {
     let mut style = Style::default();
@@ -17,8 +17,7 @@ fn in_keywords(advice: Advice) -> String {
         Advice::InspectPlanner => {
             "`planner=\"builtin\"`, or look at the planner's output with `keep_files=True`"
         }
-        Advice::Mend(Setting::Bindings) => "`bind`",
-        Advice::Mend(Setting::Class) => "`for_`",
+        Advice::Mend(setting) => return format!("`{}`", keyword(setting.option())),
         Advice::SkipCheck => "skip the check with `no_check=True`",
         Advice::AllowUnsound => "`allow_unsound=True` goes on regardless",
         Advice::Retarget => "use `bind={PARAMETER: OBJECT}` or `retarget=True`",
@@ -37,23 +36,10 @@ fn in_keywords(advice: Advice) -> String {
 }
 
 fn raise(limit: Limit) -> String {
-    keyword(limit).map_or_else(|| Advice::Raise(limit).to_string(), |it| format!("raise `{it}`"))
+    format!("raise `{}`", keyword(limit.option()))
 }
 
-/// The keyword that raises a limit.
-pub fn keyword(limit: Limit) -> Option<&'static str> {
-    Some(match limit {
-        Limit::Time => "time_limit",
-        Limit::Memory => "memory_limit",
-        Limit::Effort => "effort",
-        Limit::FileSize => "max_file_size",
-        Limit::Nesting => "max_nesting",
-        Limit::Count => "max_count",
-        Limit::Bindings => "max_bindings",
-        Limit::GroundActions => "max_ground_actions",
-        Limit::States => "max_states",
-        Limit::Steps => "max_steps",
-        Limit::Nodes => "max_nodes",
-        _ => return None,
-    })
+/// An option's name in Python, which reserves the word `for`.
+pub fn keyword(option: &'static str) -> &'static str {
+    if option == "for" { "for_" } else { option }
 }

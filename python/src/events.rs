@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use qplus::{Error, ErrorKind, MessageKind, Observer, Progress, Style};
+use qplus::{Error, ErrorKind, Limit, MessageKind, Observer, Progress, Style};
 use serde_json::{Value, json};
 
 use crate::advice;
@@ -46,7 +46,7 @@ pub fn failure(error: &Error) -> Event {
     let data = json!({
         "kind": kind,
         "message": error.message(advice::style()) + evidence,
-        "limit": error.limit().and_then(advice::keyword),
+        "limit": error.limit().map(Limit::option),
         "partial": error.partial(),
     });
     ("error", data.to_string())

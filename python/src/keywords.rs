@@ -1,5 +1,6 @@
 //! Reading a call's keywords, with errors that name the keyword. `None` leaves an option at its default.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -7,21 +8,29 @@ use std::path::PathBuf;
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyDict, PyString};
-use qplus::{Gate, Input, Options};
+use qplus::front_end::{
+    Arity, Choice, Declaration, Declared, Form, GateOptions, Given, SamplingOptions,
+};
+use qplus::{Input, Options};
 
-/// The keywords that have not been read yet.
-pub struct Keywords<'py>(Bound<'py, PyDict>);
+use crate::advice::keyword;
+
+/// The keywords of a call.
+pub struct Keywords<'py> {
+    all: Bound<'py, PyDict>,
+    unread: Bound<'py, PyDict>,
+}
 
 type Object<'py> = Bound<'py, PyAny>;
 
 impl<'py> Keywords<'py> {
     pub fn new(keywords: &Bound<'py, PyDict>) -> PyResult<Keywords<'py>> {
-        keywords.copy().map(Keywords)
+        Ok(Keywords { all: keywords.clone(), unread: keywords.copy()? })
     }
 
     /// Fails if a keyword was not read.
     pub fn finish(self) -> PyResult<()> {
-        match self.0.keys().iter().next() {
+        match self.unread.keys().iter().next() {
             Some(name) => {
                 Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'")))
             }
@@ -30,15 +39,13 @@ impl<'py> Keywords<'py> {
     }
 
     fn take(&self, name: &str) -> PyResult<Option<Object<'py>>> {
-        let value = self.0.call_method1("pop", (name, self.0.py().None()))?;
+        let value = self.unread.call_method1("pop", (name, self.unread.py().None()))?;
         Ok(Some(value).filter(|it| !it.is_none()))
     }
 
     /// `what` is the type in words.
-    pub fn get<T: FromPyObjectOwned<'py>>(&self, name: &str, what: &str) -> PyResult<Option<T>> {
-        let convert =
-            |value: Object<'py>| value.extract().map_err(|_| wrong_type(name, what, &value));
-        self.take(name)?.map(convert).transpose()
+    fn get<T: FromPyObjectOwned<'py>>(&self, name: &str, what: &str) -> PyResult<Option<T>> {
+        self.take(name)?.map(|value| extract(name, what, &value)).transpose()
     }
 
     pub fn flag(&self, name: &str) -> PyResult<bool> {
@@ -53,58 +60,21 @@ impl<'py> Keywords<'py> {
         self.path(name)?.ok_or_else(|| PyTypeError::new_err(format!("`{name}` must be a path")))
     }
 
-    pub fn within<T>(&self, name: &str, range: RangeInclusive<T>) -> PyResult<Option<T>>
-    where
-        T: FromPyObjectOwned<'py> + PartialOrd + Display,
-    {
-        let Some(value) = self.take(name)? else { return Ok(None) };
-        match value.extract::<T>().map_err(Into::<PyErr>::into) {
-            _ if value.is_instance_of::<PyBool>() => Err(wrong_type(name, "an integer", &value)),
-            Ok(number) if range.contains(&number) => Ok(Some(number)),
-            Err(error) if !error.is_instance_of::<PyOverflowError>(value.py()) => {
-                Err(wrong_type(name, "an integer", &value))
-            }
-            _ => {
-                Err(invalid(name, &value, format!("expected {} to {}", range.start(), range.end())))
-            }
-        }
-    }
-
-    pub fn count(&self, name: &str) -> PyResult<Option<usize>> {
-        self.within(name, 0..=usize::MAX)
-    }
-
-    /// A number or a string, read as the command line reads it.
-    pub fn parsed<T, E: Display>(
+    /// Numbers or strings, one or several, read as the command line reads them.
+    pub fn parsed_list<T>(
         &self,
         name: &str,
-        parse: impl Fn(&str) -> Result<T, E>,
-    ) -> PyResult<Option<T>> {
-        self.take(name)?.map(|value| parse_one(name, &value, &parse)).transpose()
-    }
-
-    /// The same for one of them or several.
-    pub fn parsed_list<T, E: Display>(
-        &self,
-        name: &str,
-        parse: impl Fn(&str) -> Result<T, E>,
+        parse: impl Fn(&str) -> Result<T, String>,
     ) -> PyResult<Vec<T>> {
         let Some(value) = self.take(name)? else { return Ok(Vec::new()) };
-        match value.try_iter() {
-            Ok(items) if !value.is_instance_of::<PyString>() => {
-                items.map(|item| parse_one(name, &item?, &parse)).collect()
-            }
-            _ => Ok(vec![parse_one(name, &value, &parse)?]),
-        }
+        let parse = |item: &Object| parse(&text(item)?).map_err(|fault| invalid(name, item, fault));
+        items(value)?.iter().map(parse).collect()
     }
 
     /// One of these names, in any letter case.
-    pub fn choice<T: Copy>(
-        &self,
-        name: &str,
-        choices: impl IntoIterator<Item = (&'static str, T)>,
-    ) -> PyResult<Option<T>> {
-        self.parsed(name, one_of(choices))
+    pub fn choice<T: Copy>(&self, name: &str, choices: &[Choice<T>]) -> PyResult<Option<T>> {
+        let Some(value) = self.take(name)? else { return Ok(None) };
+        Choice::find(choices, &text(&value)?).map(Some).map_err(|it| invalid(name, &value, it))
     }
 
     /// A path, or a pair of a name and bytes.
@@ -117,73 +87,93 @@ impl<'py> Keywords<'py> {
         items.iter().map(input).collect()
     }
 
+    /// The library's options, from the keywords that their declarations name.
+    pub fn declared<T: Declared>(&self) -> PyResult<T> {
+        let mut options = T::default();
+        for option in T::declarations() {
+            let name = keyword(option.name);
+            let Some(value) = self.take(name)? else { continue };
+            let is_list = option.arity != Arity::One && option.form != Form::Pair;
+            for item in if is_list { items(value)? } else { vec![value] } {
+                for given in given(&option, &item)? {
+                    options.set(&option, given).map_err(|fault| invalid(name, &item, fault))?;
+                }
+            }
+            for &other in option.excludes {
+                self.not_both(keyword(other), name)?;
+            }
+        }
+        Ok(options)
+    }
+
+    /// Fails if both keywords are in use.
+    pub fn not_both(&self, first: &str, second: &str) -> PyResult<()> {
+        let is_used = |name| -> PyResult<bool> {
+            let is_off = |it: &Object| it.is_none() || matches!(it.extract(), Ok(false));
+            Ok(self.all.get_item(name)?.is_some_and(|value| !is_off(&value)))
+        };
+        if is_used(first)? && is_used(second)? {
+            return Err(PyValueError::new_err(format!("`{first}` cannot be used with `{second}`")));
+        }
+        Ok(())
+    }
+
     /// What all commands share. Python lets through only those of the check that a command has.
     pub fn options(&self) -> PyResult<Options> {
-        let mut options = Options::default();
-        options.seed = self.within("seed", 0..=u64::MAX)?;
+        let mut options: Options = self.declared()?;
         // Shared threads would be missing after a fork, and would make one call wait for another.
-        options.threads = Some(self.within("threads", 1..=1024)?.unwrap_or(0));
-        options.time_limit = self.parsed("time_limit", Options::parse_time)?;
-        options.memory_limit = self.parsed("memory_limit", Options::parse_size)?;
-        let limits = &mut options.limits;
-        set(&mut limits.file_size, self.parsed("max_file_size", Options::parse_size)?);
-        set(&mut limits.nesting, self.count("max_nesting")?);
-        set(&mut limits.count, self.count("max_count")?);
-        set(&mut limits.bindings, self.count("max_bindings")?);
-        set(&mut limits.ground_actions, self.count("max_ground_actions")?);
-        set(&mut limits.states, self.count("max_states")?);
-
-        options.exhaustive = self.flag("exhaustive")?;
-        options.effort = self.parsed("effort", Options::parse_effort)?;
-        let (skips, allows) = (self.flag("no_check")?, self.flag("allow_unsound")?);
-        at_most_one([
-            ("exhaustive", options.exhaustive),
-            ("effort", options.effort.is_some()),
-            ("no_check", skips),
-        ])?;
-        options.gate = match (skips, allows) {
-            (true, _) => Gate::Skip,
-            (_, true) => Gate::AllowUnsound,
-            _ => Gate::Check,
-        };
+        options.threads.get_or_insert(0);
+        options.limits = self.declared()?;
+        self.declared::<SamplingOptions>()?.apply(&mut options);
+        self.declared::<GateOptions>()?.apply(&mut options);
         Ok(options)
     }
 }
 
-/// Replaces a default.
-pub fn set<T>(option: &mut T, value: Option<T>) {
-    if let Some(value) = value {
-        *option = value;
-    }
-}
-
-/// Of keywords that exclude each other, each with whether it was given.
-pub fn at_most_one<const N: usize>(keywords: [(&str, bool); N]) -> PyResult<()> {
-    match Vec::from_iter(keywords.iter().filter(|it| it.1))[..] {
-        [(first, _), (second, _), ..] => {
-            Err(PyValueError::new_err(format!("`{first}` cannot be used with `{second}`")))
+/// An object in the option's form. Only a dict gives several values.
+fn given(option: &Declaration, value: &Object) -> PyResult<Vec<Given>> {
+    let name = keyword(option.name);
+    Ok(match &option.form {
+        Form::Flag => vec![Given::Flag(extract(name, "True or False", value)?)],
+        Form::Integer(range) => vec![Given::Integer(integer(name, range, value)?)],
+        Form::Path => vec![Given::Path(extract(name, "a path", value)?)],
+        Form::Pair => {
+            let pairs: BTreeMap<String, String> = extract(name, "a dict of strings", value)?;
+            pairs.into_iter().map(|(name, value)| Given::Pair(name, value)).collect()
         }
-        _ => Ok(()),
-    }
+        _ => vec![Given::Text(text(value)?)],
+    })
 }
 
-pub fn one_of<T: Copy>(
-    choices: impl IntoIterator<Item = (&'static str, T)>,
-) -> impl Fn(&str) -> Result<T, String> {
-    let choices = Vec::from_iter(choices);
-    move |word| {
-        let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
-        let names = || Vec::from_iter(choices.iter().map(|it| it.0)).join(", ");
-        found.map(|it| it.1).ok_or_else(|| format!("expected one of {}", names()))
-    }
-}
-
-fn parse_one<T, E: Display>(
+/// `what` is the type in words.
+fn extract<'py, T: FromPyObjectOwned<'py>>(
     name: &str,
-    value: &Object,
-    parse: impl Fn(&str) -> Result<T, E>,
+    what: &str,
+    value: &Object<'py>,
 ) -> PyResult<T> {
-    parse(&value.str()?.to_string_lossy()).map_err(|fault| invalid(name, value, fault))
+    value.extract().map_err(|_| wrong_type(name, what, value))
+}
+
+fn integer(name: &str, range: &RangeInclusive<u64>, value: &Object) -> PyResult<u64> {
+    match value.extract::<u64>() {
+        Ok(number) if !value.is_instance_of::<PyBool>() => Ok(number),
+        Err(error) if error.is_instance_of::<PyOverflowError>(value.py()) => {
+            Err(invalid(name, value, format!("expected {} to {}", range.start(), range.end())))
+        }
+        _ => Err(wrong_type(name, "an integer", value)),
+    }
+}
+
+fn text(value: &Object) -> PyResult<String> {
+    Ok(value.str()?.to_string_lossy().into_owned())
+}
+
+/// Those of an iterable. Anything else, and a string, is one item.
+fn items(value: Object) -> PyResult<Vec<Object>> {
+    match value.try_iter() {
+        Ok(items) if !value.is_instance_of::<PyString>() => items.collect(),
+        _ => Ok(vec![value]),
+    }
 }
 
 fn input(value: &Object) -> PyResult<Input> {

@@ -8,6 +8,7 @@ compile_error!("a panic must not abort the interpreter: build with maturin, whic
 
 mod advice;
 mod commands;
+mod declarations;
 mod events;
 mod job;
 mod keywords;
@@ -26,6 +27,12 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The options that the library declares, in JSON.
+    #[pyfunction]
+    fn declarations() -> String {
+        crate::declarations::classes().to_string()
+    }
 
     /// Reads a time as `time_limit` takes it.
     #[pyfunction]

@@ -8,23 +8,24 @@ use serde_json::{Value, json};
 
 use super::{Error, Inputs, Pipeline, Qnp, SolveOptions, json_text};
 use crate::abstraction::dlplan;
+use crate::declare::{Choice, count, flag, options};
 use crate::fond::{self, Compiled};
 use crate::syntax::{Diagnostics, Source, counted};
 
 const FILES: [&str; 2] = ["domain.pddl", "problem.pddl"];
 
-/// How to translate. The default is sound and complete, and any other choice is still sound.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct CompileOptions {
-    /// At most so many numbers on the stack. With 0 only the shortcut is left.
-    pub stack_depth: Option<usize>,
-    /// At most so many bits in a counter.
-    pub counter_bits: Option<usize>,
-    /// Offers only the stack, which is complete too and harder for planners.
-    pub no_shortcut: bool,
-    /// Leaves out the action `keep-atoms`, on which FOND-ASP fails. The supported planners need it.
-    pub no_keep_atoms: bool,
+options! {
+    /// How to translate. The default is sound and complete, and any other choice is still sound.
+    pub struct CompileOptions {
+        /// Keep at most so many numbers on the stack; 0 leaves only the shortcut (sound, but incomplete).
+        pub stack_depth: Option<usize> = None => count().optional(),
+        /// Give counters at most N bits, for 2^N pushes between resets (sound, but incomplete).
+        pub counter_bits: Option<usize> = None => count().optional(),
+        /// Offer only the stack, which is harder for planners (sound and complete).
+        pub no_shortcut: bool = false => flag(),
+        /// Leave out the action keep-atoms, on which FOND-ASP fails; the four supported planners need it.
+        pub no_keep_atoms: bool = false => flag(),
+    }
 }
 
 /// Q+_F as PDDL. It displays as a few sentences on the translation.
@@ -105,6 +106,26 @@ pub enum Emit {
     Dlplan,
 }
 
+impl Emit {
+    /// All, by name.
+    #[doc(hidden)]
+    pub const CHOICES: &[Choice<Emit>] = &[
+        Choice::new("domain", Emit::Domain, "The FOND domain"),
+        Choice::new("problem", Emit::Problem, "The FOND problem"),
+        Choice::new("qnp", Emit::Qnp, "The QNP, in qnp2fond's format"),
+        Choice::new(
+            "features",
+            Emit::Features,
+            "The feature file, unchecked; this converts a DLPlan policy",
+        ),
+        Choice::new(
+            "dlplan",
+            Emit::Dlplan,
+            "A DLPlan policy: the rules unchecked, or the solution of the actions",
+        ),
+    ];
+}
+
 /// One text, as which it displays.
 #[derive(Clone, Debug)]
 pub struct Emitted {
@@ -122,6 +143,7 @@ impl Emitted {
     }
 
     /// A few sentences on the translation, if the text is FOND.
+    #[doc(hidden)]
     pub fn description(&self) -> Option<String> {
         self.summary.as_ref().map(|summary| summary.details.describe().join("\n"))
     }

@@ -67,6 +67,7 @@ impl Error {
     }
 
     /// A fault in what the caller gave. Front ends report their own faults so too.
+    #[doc(hidden)]
     pub fn bad_input(message: impl Display) -> Error {
         Error::new(ErrorKind::BadInput, message.to_string())
     }
@@ -135,6 +136,7 @@ impl Error {
     }
 
     /// The message alone, without any counterexample.
+    #[doc(hidden)]
     pub fn message(&self, style: Style) -> String {
         match &self.0.cause {
             Cause::Message(text) => text.in_words(style.wording),
@@ -143,6 +145,7 @@ impl Error {
     }
 
     /// As a terminal shows it: any counterexample, and then the message after `error:`.
+    #[doc(hidden)]
     pub fn render(&self, style: Style) -> String {
         let message = match &self.0.cause {
             Cause::Message(text) => {

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::{Error, Limit, Pipeline, Shape, Size, json_text};
+use crate::declare::{Choice, integer, options};
 use crate::generate::{self, Domain};
 use crate::limits::Text;
 use crate::qnp::families::Family;
@@ -30,6 +31,12 @@ impl Generator {
             .into_iter()
             .chain(Family::ALL.map(Kind::Family))
             .map(Generator)
+    }
+
+    /// All, by name.
+    #[doc(hidden)]
+    pub fn choices() -> Vec<Choice<Generator>> {
+        Generator::all().map(|generator| Choice::new(generator.name(), generator, "")).collect()
     }
 
     /// A short name in lower case.
@@ -93,22 +100,16 @@ impl std::str::FromStr for Generator {
     }
 }
 
-/// What to make beside the sizes.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct GenerateOptions {
-    /// So many of each size, with seeds that count up.
-    pub count: u32,
-    /// What else is asked of a problem.
-    pub shape: Shape,
-    /// A folder for the problems, their domain and their feature file. One problem may also go into a
-    /// file whose name ends in `.pddl` or `.qnp`.
-    pub output: Option<PathBuf>,
-}
-
-impl Default for GenerateOptions {
-    fn default() -> GenerateOptions {
-        GenerateOptions { count: 1, shape: Shape::default(), output: None }
+options! {
+    /// What to make beside the sizes.
+    pub struct GenerateOptions {
+        /// So many of each size, with seeds that count up from the given one.
+        pub count: u32 = 1 => integer(1..=u32::MAX.into()).short('n'),
+        /// What else is asked of a problem.
+        pub shape: Shape = Shape::DEFAULT,
+        /// A folder for the problems, their domain and their feature file. One problem may also go
+        /// into a file whose name ends in `.pddl` or `.qnp`.
+        pub output: Option<PathBuf> = None,
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde_json::json;
 
 use super::{Advice, Error, Input, Inputs, Pipeline, Setting, SolveOptions, json_text};
+use crate::declare::{Choice, count, flag, options};
 use crate::limits::{Stop, Text};
 use crate::qnp::picture::{Graph, MOST_NODES, Priorities};
 
@@ -22,6 +23,14 @@ pub enum GraphFormat {
 }
 
 impl GraphFormat {
+    /// All, by name.
+    #[doc(hidden)]
+    pub const CHOICES: &[Choice<GraphFormat>] = &[
+        Choice::new("dot", GraphFormat::Dot, "For Graphviz"),
+        Choice::new("svg", GraphFormat::Svg, "Laid out by qplus itself"),
+        Choice::new("json", GraphFormat::Json, "Nodes and edges"),
+    ];
+
     /// The format that a file's extension stands for; without one, [`GraphFormat::Dot`].
     pub fn of_file(path: &Path) -> Result<GraphFormat, Error> {
         match path.extension().map(|it| it.to_string_lossy().to_lowercase()).as_deref() {
@@ -37,23 +46,19 @@ impl GraphFormat {
     }
 }
 
-/// What to draw. By default it is the boolean projection Q'_F, or the priorities of a ranking.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct GraphOptions {
-    /// Draws this policy, be it a solution or not.
-    pub policy: Option<Input>,
-    /// Draws the policy that the bundled solver finds, where none is given.
-    pub solve: bool,
-    /// The form of the picture.
-    pub format: GraphFormat,
-    /// The most valuations to draw.
-    pub max_nodes: usize,
-}
-
-impl Default for GraphOptions {
-    fn default() -> GraphOptions {
-        GraphOptions { policy: None, solve: false, format: GraphFormat::Dot, max_nodes: MOST_NODES }
+options! {
+    /// What to draw. By default it is the boolean projection Q'_F.
+    pub struct GraphOptions {
+        /// Draws this policy, be it a solution or not.
+        pub policy: Option<Input> = None,
+        /// Draw the policy that the bundled solver finds.
+        ///
+        /// A policy that is given comes first.
+        pub solve: bool = false => flag().excludes(&["policy"]),
+        /// The form of the picture.
+        pub format: GraphFormat = GraphFormat::Dot,
+        /// Most valuations to draw.
+        pub max_nodes: usize = MOST_NODES => count(),
     }
 }
 

@@ -9,32 +9,23 @@ use serde_json::json;
 use super::input::Group;
 use super::{Error, ErrorKind, Inputs, Pipeline, json_text};
 use crate::abstraction::starter::starter;
+use crate::declare::{flag, integer, options};
 use crate::learn::{self, Completed};
 use crate::syntax::counted;
 
-/// Bounds on the learner's search.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct LearnOptions {
-    /// The most features to select.
-    pub max_selected: usize,
-    /// The most literals in a feature.
-    pub max_complexity: usize,
-    /// The most features in the pool.
-    pub max_pool: usize,
-    /// Leave out, with a warning, the problems that are found to have no plan. Otherwise one is an error.
-    pub skip_unsolvable: bool,
-}
-
-impl Default for LearnOptions {
-    fn default() -> LearnOptions {
-        let learn::Options { features, complexity, pool } = learn::Options::DEFAULT;
-        LearnOptions {
-            max_selected: features,
-            max_complexity: complexity,
-            max_pool: pool,
-            skip_unsolvable: false,
-        }
+options! {
+    /// Bounds on the learner's search.
+    pub struct LearnOptions {
+        /// Select at most so many features.
+        pub max_selected: usize = learn::Options::DEFAULT.features => integer(1..=60),
+        /// Generate features of at most so many literals.
+        pub max_complexity: usize = learn::Options::DEFAULT.complexity => integer(1..=100),
+        /// Keep at most so many features in the pool.
+        pub max_pool: usize = learn::Options::DEFAULT.pool => integer(1..=50_000),
+        /// Leave out the problems that are found to have no plan, with a warning.
+        ///
+        /// Otherwise such a problem is an error.
+        pub skip_unsolvable: bool = false => flag(),
     }
 }
 
@@ -76,6 +67,7 @@ impl FeatureFile {
     }
 
     /// Their JSON for an error that proves that there is no such file, or that has a partial one.
+    #[doc(hidden)]
     pub fn json_of_failure(error: &Error) -> Option<String> {
         let mut result = json!({"found": false, "reason": error.message(Default::default())});
         if let Some(partial) = error.partial() {

@@ -51,14 +51,22 @@ pub use validate::{Cost, FailedStep, PlanFailure, Validation};
 pub use verify::Verification;
 
 pub use crate::generate::{Shape, Size};
-pub use crate::limits::{
-    Advice, Limit, Limits, MessageKind, Observer, Progress, Setting, Style, Wording,
-};
+#[doc(hidden)]
+pub use crate::limits::{Advice, Setting, Style, Wording};
+pub use crate::limits::{Limit, Limits, MessageKind, Observer, Progress};
+#[doc(hidden)]
 pub use crate::suite::{Launch, Launcher};
 use crate::syntax::{Diagnostics, Source};
 /// For a front end whose memory has run out. Neither allocates.
 #[cfg(feature = "cli")]
 pub(crate) use crate::{limits::system_limit, process::kill_all};
+
+/// What the command line and the Python package make their flags and keywords of.
+#[doc(hidden)]
+pub mod front_end {
+    pub use super::options::{GateOptions, SamplingOptions};
+    pub use crate::declare::{Arity, Choice, Declaration, Declared, Form, Given};
+}
 
 /// The text of a result's JSON.
 fn json_text(value: &impl serde::Serialize) -> String {

@@ -16,6 +16,7 @@ const MOST_NAMED: usize = 100;
 
 impl Pipeline {
     /// Writes all the files or none, making their folders. A file that this pipeline has read is never overwritten.
+    #[doc(hidden)]
     pub fn write_files<P: AsRef<Path>, T: AsRef<[u8]>>(
         &self,
         files: &[(P, T)],
@@ -34,6 +35,7 @@ impl Pipeline {
     }
 
     /// Fails if [`Pipeline::write_files`] would refuse the path. Call it before long work.
+    #[doc(hidden)]
     pub fn check_writable(&self, path: &Path) -> Result<(), Error> {
         self.check_replaceable(path)?;
         if is_device(path) {
@@ -85,6 +87,7 @@ impl Pipeline {
 
     /// As [`Pipeline::check_writable`], but fails if there is a file already.
     /// It is for a text that users edit, as that of [`Pipeline::init`].
+    #[doc(hidden)]
     pub fn check_new(&self, path: &Path) -> Result<(), Error> {
         match path.is_file() {
             true => Err(Error::bad_input(format!(

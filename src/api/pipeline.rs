@@ -60,6 +60,7 @@ impl Pipeline {
 
     /// The same with no limit on time or memory, so that it is [`Pipeline::stopped`] only if it is
     /// cancelled. That is the one to watch during [`Pipeline::run_all`].
+    #[doc(hidden)]
     pub fn unlimited(&self) -> Pipeline {
         Pipeline { budget: self.budget.unlimited(), ..self.clone() }
     }
@@ -124,12 +125,14 @@ impl Pipeline {
     }
 
     /// Why the work must end, if it must. Most work notices that within hundredths of a second.
+    #[doc(hidden)]
     pub fn stopped(&self) -> Option<Error> {
         self.budget.check().err().map(Error::from)
     }
 
     /// Calls `exit` unless the work has child processes or temporary files, and meanwhile lets it make
     /// none. So a front end can end a process whose work is slow to notice that it was stopped.
+    #[doc(hidden)]
     pub fn if_nothing_to_clean_up<T>(&self, exit: impl FnOnce() -> T) -> Option<T> {
         self.clean_up.try_write().ok().map(|_alone| exit())
     }

@@ -37,6 +37,7 @@ impl Qnp {
     }
 
     /// The name, the precondition and the effect of each action, or of each rule.
+    #[doc(hidden)]
     pub fn rows(&self) -> Vec<[String; 3]> {
         let qnp = &*self.inner;
         let row = |action: &qnp::Action| {
@@ -98,6 +99,7 @@ impl Policy {
     }
 
     /// Its size in words, such as "3 rules".
+    #[doc(hidden)]
     pub fn summary(&self) -> String {
         let is_rule_set = self.qnp.is_rule_set();
         counted(if is_rule_set { self.qnp.actions.len() } else { self.inner.entries.len() }, "rule")

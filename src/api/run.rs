@@ -10,6 +10,7 @@ use super::{
     json_text,
 };
 use crate::abstraction::{NamedValues, Sample, Snapshot, check};
+use crate::declare::{count, flag, options, pair};
 use crate::limits::{Budget, Stop, Text};
 use crate::pddl::{Formula, ObjectId, Value};
 use crate::policy::{self, Run, Settings, Step};
@@ -27,34 +28,23 @@ const MOST_CHECKED_ACTIONS: usize = 200_000;
 /// The steps for showing that rules terminate. Only a warning hangs on it, so it gets about a second.
 const TERMINATION_WORK: u64 = 5_000_000;
 
-/// How to run.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct RunOptions {
-    /// A table, JSON or a planner's own answer. Without one, the abstraction is briefly checked and then solved.
-    pub policy: Option<Input>,
-    /// Parameters with their objects. The problem is retargeted if its own goal does not fit.
-    pub bindings: Vec<(String, String)>,
-    /// Retargets a problem whose own goal does not fit, with any binding.
-    pub retarget: bool,
-    /// Keeps the features' values and the abstract action of each step.
-    pub trace: bool,
-    /// Chooses at random among the represented ground actions, as any seed does.
-    pub random: bool,
-    /// Gives up after so many steps.
-    pub max_steps: usize,
-}
-
-impl Default for RunOptions {
-    fn default() -> RunOptions {
-        RunOptions {
-            policy: None,
-            bindings: Vec::new(),
-            retarget: false,
-            trace: false,
-            random: false,
-            max_steps: Settings::DEFAULT.max_steps,
-        }
+options! {
+    /// How to run.
+    pub struct RunOptions {
+        /// A table, JSON or a planner's own answer. Without one, the abstraction is briefly checked
+        /// and then solved.
+        pub policy: Option<Input> = None,
+        /// Fix parameters to objects; the problem is retargeted if its own goal does not fit.
+        pub bindings: Vec<(String, String)> = Vec::new()
+            => pair("PARAMETER=OBJECT").list().named("bind"),
+        /// Retarget a problem whose own goal does not fit, with any binding.
+        pub retarget: bool = false => flag(),
+        /// Give the features' values and the abstract action before each step; in a plan, as a comment.
+        pub trace: bool = false => flag(),
+        /// Choose at random among the steps that the policy allows, as with any seed.
+        pub random: bool = false => flag(),
+        /// Give up after so many steps.
+        pub max_steps: usize = Settings::DEFAULT.max_steps => count(),
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use super::{Advice, Error, ErrorKind, Inputs, Pipeline, Policy, Qnp, Setting, Wording, json_text};
+use crate::declare::{Choice, choice, flag, options, path};
 use crate::limits::Text;
 use crate::planner::Planner;
 use crate::qnp::{self, SolveError, Verdict, policy_file};
@@ -43,6 +44,11 @@ impl Solver {
         }
     }
 
+    pub(super) fn choices(is_offered: fn(&Solver) -> bool) -> Vec<Choice<Solver>> {
+        let offered = Solver::ALL.iter().copied().filter(is_offered);
+        offered.map(|solver| Choice::new(solver.name(), solver, "")).collect()
+    }
+
     pub(super) fn planner(self) -> Option<Planner> {
         match self {
             Solver::Mynd => Some(Planner::Mynd),
@@ -63,16 +69,17 @@ impl std::str::FromStr for Solver {
     }
 }
 
-/// How to solve.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct SolveOptions {
-    /// Who solves.
-    pub solver: Solver,
-    /// The planner's folder. By default its environment variable names it, or it is found on `PATH`.
-    pub planner_path: Option<PathBuf>,
-    /// Keeps the planner's temporary folders, and says where they are.
-    pub keep_files: bool,
+options! {
+    /// How to solve.
+    pub struct SolveOptions {
+        /// Who solves; auto takes an installed planner, and falls back on the bundled solver.
+        pub solver: Solver = Solver::Builtin => choice(Solver::choices(|_| true)).named("planner"),
+        /// The planner's folder; by default `$QPLUS_MYND`, `$QPLUS_FOND_SAT`, `$QPLUS_PRP` or
+        /// `$QPLUS_PALADINUS`, else it is found on the `PATH`.
+        pub planner_path: Option<PathBuf> = None => path().optional(),
+        /// Keep the planner's temporary folders, and say where they are.
+        pub keep_files: bool = false => flag(),
+    }
 }
 
 /// A verified policy, or the bundled solver's proof that there is none. It displays as the policy's

@@ -1,24 +1,24 @@
 //! The library's advice in the words of the command line.
 
-use crate::api::{Advice, Limit, Setting};
+use crate::api::{Advice, Limit};
 
 pub(super) fn in_flags(advice: Advice) -> String {
     let words = match advice {
         Advice::Raise(limit @ (Limit::Time | Limit::Memory | Limit::Effort)) => {
-            return format!("raise it with {}", flag(limit));
+            return format!("raise it with {}", flag(limit.option()));
         }
-        Advice::Raise(limit) => return format!("raise the limit with {}", flag(limit)),
+        Advice::Raise(limit) => return format!("raise the limit with {}", flag(limit.option())),
         Advice::RaiseForPlanner(limit) => {
             let what = if limit == Limit::Time { "time" } else { "memory" };
             return format!(
                 "raise the {what} limit with {}, or try --planner builtin",
-                flag(limit)
+                flag(limit.option())
             );
         }
         Advice::InspectPlanner => {
             "--planner builtin, or look at the planner's output with --keep-files"
         }
-        Advice::Mend(setting) => flag_of(setting),
+        Advice::Mend(setting) => return flag(setting.option()),
         Advice::SkipCheck => "skip the check with --no-check",
         Advice::AllowUnsound => "--allow-unsound goes on regardless",
         Advice::Retarget => "use --bind PARAMETER=OBJECT or --retarget",
@@ -36,33 +36,6 @@ pub(super) fn in_flags(advice: Advice) -> String {
     words.to_owned()
 }
 
-fn flag(limit: Limit) -> &'static str {
-    match limit {
-        Limit::Time => "--time-limit",
-        Limit::Memory => "--memory-limit",
-        Limit::Effort => "--effort",
-        Limit::FileSize => "--max-file-size",
-        Limit::Nesting => "--max-nesting",
-        Limit::Count => "--max-count",
-        Limit::Bindings => "--max-bindings",
-        Limit::GroundActions => "--max-ground-actions",
-        Limit::States => "--max-states",
-        Limit::Steps => "--max-steps",
-        Limit::Nodes => "--max-nodes",
-    }
-}
-
-fn flag_of(setting: Setting) -> &'static str {
-    match setting {
-        Setting::Bindings => "--bind",
-        Setting::PlannerPath => "--planner-path",
-        Setting::Format => "--format",
-        Setting::Class => "--for",
-        Setting::Towers => "--towers",
-        Setting::Hands => "--hands",
-        Setting::Items => "--items",
-        Setting::Walls => "--walls",
-        Setting::Farthest => "--farthest",
-        Setting::AllTiles => "--all-tiles",
-    }
+fn flag(option: &str) -> String {
+    format!("--{}", option.replace('_', "-"))
 }

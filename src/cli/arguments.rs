@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-
-use crate::api::{Batch, Gate, Input, Inputs, Options, Pipeline, Solver};
+use super::flags::Flags;
+use crate::api::front_end::{GateOptions, SamplingOptions};
+use crate::api::{Batch, Input, Inputs, Options, Pipeline};
 
 #[derive(clap::Args)]
 pub(super) struct InputArgs {
@@ -45,47 +45,19 @@ pub(super) fn writable_file<'a>(
     Ok(output_file(path).map(|path| pipeline.check_writable(path).map(|()| path)).transpose()?)
 }
 
-pub(super) fn one_of(
-    solvers: impl Iterator<Item = &'static Solver>,
-) -> impl TypedValueParser<Value = Solver> {
-    PossibleValuesParser::new(solvers.map(|solver| solver.name())).try_map(|name| name.parse())
-}
-
-#[derive(clap::Args)]
-pub(super) struct SamplingArgs {
-    /// Enumerate every instance and every state, and sample nothing
-    #[arg(long)]
-    exhaustive: bool,
-    /// Scale the work that the check may spend; 1 is a few seconds
-    #[arg(long, value_name = "FACTOR", value_parser = Options::parse_effort, conflicts_with = "exhaustive")]
-    effort: Option<f64>,
-}
-
-impl SamplingArgs {
-    pub fn apply(&self, options: &mut Options) {
-        (options.exhaustive, options.effort) = (self.exhaustive, self.effort);
-    }
-}
+pub(super) type SamplingArgs = Flags<SamplingOptions>;
 
 #[derive(clap::Args)]
 pub(super) struct GateArgs {
-    /// Go on although the check finds the abstraction unsound
-    #[arg(long, visible_alias = "force")]
-    allow_unsound: bool,
-    /// Skip the check, as when there are no problems
-    #[arg(long, conflicts_with_all = ["exhaustive", "effort"])]
-    no_check: bool,
+    #[command(flatten)]
+    gate: Flags<GateOptions>,
     #[command(flatten)]
     sampling: SamplingArgs,
 }
 
 impl GateArgs {
     pub fn apply(&self, options: &mut Options) {
+        self.gate.apply(options);
         self.sampling.apply(options);
-        options.gate = match self {
-            GateArgs { no_check: true, .. } => Gate::Skip,
-            GateArgs { allow_unsound: true, .. } => Gate::AllowUnsound,
-            _ => Gate::Check,
-        };
     }
 }

@@ -7,6 +7,7 @@ mod arguments;
 mod commands;
 mod context;
 mod exit;
+mod flags;
 mod launch;
 mod memory;
 mod options;

@@ -15,28 +15,31 @@ pub(crate) use bundled::{Domain, FeatureFile};
 pub use size::Size;
 
 use self::random::Random;
+use crate::declare::{count, flag, integer, options, text};
 use crate::limits::{Advice, Setting, Text};
 use crate::qnp::Qnp;
 use crate::qnp::families::Family;
 
-/// What is asked of a problem beside its size. Each field applies to some domains only.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Shape {
-    /// The bundled abstraction of which the problem is an instance.
-    pub class: Option<String>,
-    /// The towers of blocks at the start.
-    pub towers: Option<usize>,
-    /// The hands of the robot in Gripper.
-    pub hands: Option<usize>,
-    /// Rewards or packages.
-    pub items: Option<usize>,
-    /// The percentage of a map's cells that are walls, as far as the map stays connected.
-    pub walls: Option<usize>,
-    /// The goal is as far from the initial state as the state's shape allows.
-    pub farthest: bool,
-    /// The goal of a sliding puzzle places every tile.
-    pub all_tiles: bool,
+options! {
+    /// What is asked of a problem beside its size. Each field applies to some domains only.
+    pub struct Shape {
+        /// For blocks: an instance of clear, clear-complete, on, tower, tower-on-x or h-star; by
+        /// default the goal is a second random state.
+        pub class: Option<String> = None => text("ABSTRACTION").optional().named("for"),
+        /// For blocks: start with so many towers.
+        pub towers: Option<usize> = None => count().optional(),
+        /// For blocks, grid and sliding: the goal names the deepest blocks, or the opposite corner.
+        pub farthest: bool = false => flag(),
+        /// For sliding: the goal is the sorted board, and not one tile on one cell.
+        pub all_tiles: bool = false => flag().excludes(&["for", "farthest"]),
+        /// For gripper: the robot's hands; by default 2.
+        pub hands: Option<usize> = None => count().optional(),
+        /// For rewards and delivery: the rewards or packages; by default the square root of the cells.
+        pub items: Option<usize> = None => count().optional(),
+        /// For rewards and delivery: the percentage of cells that are walls, as far as the map stays
+        /// connected; by default 20.
+        pub walls: Option<usize> = None => integer(0..=100).optional().placeholder("PERCENT"),
+    }
 }
 
 pub(crate) struct Generated {

@@ -19,6 +19,7 @@ pub enum Size {
 
 impl Size {
     /// Reads a list such as `3..5,10,4x3`. A range has both its ends.
+    #[doc(hidden)]
     pub fn parse_list(text: &str) -> Result<Vec<Size>, String> {
         let number = |text: &str| text.trim().parse().ok().filter(|&number: &usize| number > 0);
         let item = |item: &str| -> Option<Vec<Size>> {

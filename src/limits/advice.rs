@@ -71,18 +71,19 @@ pub enum Setting {
 }
 
 impl Setting {
-    fn field(self) -> &'static str {
+    /// The name of its option.
+    pub fn option(self) -> &'static str {
         match self {
-            Setting::Bindings => "`bindings`",
-            Setting::PlannerPath => "`planner_path`",
-            Setting::Format => "`format`",
-            Setting::Class => "`class`",
-            Setting::Towers => "`towers`",
-            Setting::Hands => "`hands`",
-            Setting::Items => "`items`",
-            Setting::Walls => "`walls`",
-            Setting::Farthest => "`farthest`",
-            Setting::AllTiles => "`all_tiles`",
+            Setting::Bindings => "bind",
+            Setting::PlannerPath => "planner_path",
+            Setting::Format => "format",
+            Setting::Class => "for",
+            Setting::Towers => "towers",
+            Setting::Hands => "hands",
+            Setting::Items => "items",
+            Setting::Walls => "walls",
+            Setting::Farthest => "farthest",
+            Setting::AllTiles => "all_tiles",
         }
     }
 }
@@ -109,7 +110,9 @@ impl fmt::Display for Advice {
             Advice::InspectPlanner => {
                 "the bundled solver, or keep the planner's files and read them"
             }
-            Advice::Mend(setting) => setting.field(),
+            Advice::Mend(Setting::Bindings) => "`bindings`",
+            Advice::Mend(Setting::Class) => "`class`",
+            Advice::Mend(setting) => return write!(formatter, "`{}`", setting.option()),
             Advice::SkipCheck => "skip the check",
             Advice::AllowUnsound => "the gate can be told to allow that",
             Advice::Retarget => "bind a parameter or allow retargeting",

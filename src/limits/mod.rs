@@ -19,40 +19,30 @@ pub use stop::Limit;
 pub(crate) use stop::Stop;
 pub(crate) use system::{room, system_limit, system_limits};
 
-/// Bounds on the size of inputs and of what is built from them.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Limits {
-    /// Bytes in one input file.
-    pub file_size: u64,
-    /// Depth of parentheses.
-    pub nesting: usize,
-    /// Items of one kind in a file: objects, features, actions, rules, terms of a normal form.
-    pub count: usize,
-    /// Bindings of an abstraction's parameters in one problem.
-    pub bindings: usize,
-    /// Ground actions of one problem.
-    pub ground_actions: usize,
-    /// States of one state space.
-    pub states: usize,
-}
+use crate::declare::{count, options, size};
 
-impl Default for Limits {
-    fn default() -> Limits {
-        Limits::DEFAULT
+options! {
+    /// Bounds on the size of inputs and of what is built from them.
+    pub struct Limits {
+        /// Largest input file.
+        ///
+        /// It is in bytes.
+        pub file_size: u64 = 100 << 20 => size().named("max_file_size").under("Limits").rare(),
+        /// Deepest nesting of parentheses.
+        pub nesting: usize = 500 => count().named("max_nesting").under("Limits").rare(),
+        /// Most objects, features, actions, rules or terms in one file.
+        pub count: usize = 1_000_000 => count().named("max_count").under("Limits").rare(),
+        /// Most bindings of the parameters in one problem.
+        pub bindings: usize = 1_000_000 => count().named("max_bindings").under("Limits").rare(),
+        /// Most ground actions of one problem.
+        pub ground_actions: usize = 2_000_000
+            => count().named("max_ground_actions").under("Limits").rare(),
+        /// Most states of one state space.
+        pub states: usize = 20_000_000 => count().named("max_states").under("Limits").rare(),
     }
 }
 
 impl Limits {
-    pub(crate) const DEFAULT: Limits = Limits {
-        file_size: 100 << 20,
-        nesting: 500,
-        count: 1_000_000,
-        bindings: 1_000_000,
-        ground_actions: 2_000_000,
-        states: 20_000_000,
-    };
-
     /// Ground atoms in one relation, or gates in one circuit.
     pub(crate) fn ground_size(&self) -> usize {
         self.ground_actions.saturating_mul(4).max(1 << 16)

@@ -9,7 +9,7 @@ pub trait Observer: Send + Sync {
     /// What is being done now. This comes often, so it must return quickly.
     fn progress(&self, _progress: Progress<'_>) {}
 
-    /// Something that the user may want to read, in this observer's [`Style`].
+    /// Something that the user may want to read.
     fn message(&self, _kind: MessageKind, _text: &str) {}
 
     /// Once this is true, the work ends its child processes, removes its temporary files and fails.
@@ -18,6 +18,7 @@ pub trait Observer: Send + Sync {
     }
 
     /// How messages and results are to be worded.
+    #[doc(hidden)]
     fn style(&self) -> Style {
         Style::default()
     }

@@ -30,6 +30,26 @@ pub enum Limit {
     Nodes,
 }
 
+impl Limit {
+    /// The name of the option that raises it.
+    #[doc(hidden)]
+    pub fn option(self) -> &'static str {
+        match self {
+            Limit::Time => "time_limit",
+            Limit::Memory => "memory_limit",
+            Limit::Effort => "effort",
+            Limit::FileSize => "max_file_size",
+            Limit::Nesting => "max_nesting",
+            Limit::Count => "max_count",
+            Limit::Bindings => "max_bindings",
+            Limit::GroundActions => "max_ground_actions",
+            Limit::States => "max_states",
+            Limit::Steps => "max_steps",
+            Limit::Nodes => "max_nodes",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Stop {
     #[error("the time limit was reached")]

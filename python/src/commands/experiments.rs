@@ -1,39 +1,26 @@
 //! The commands for benchmarks and experiments.
 
-use std::convert::Infallible;
-
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use qplus::{
-    GenerateOptions, Generator, Options, Reproduction, Size, Solver, SuiteOptions, SuiteRunOptions,
-};
+use qplus::{GenerateOptions, Generator, Reproduction, Size, SuiteOptions, SuiteRunOptions};
 
 use super::{Work, on_pipeline};
 use crate::events::Reply;
-use crate::keywords::{Keywords, at_most_one, one_of, set};
+use crate::keywords::Keywords;
 
 pub fn planners() -> PyResult<Work> {
     on_pipeline(|pipeline| pipeline.planners().map(|found| Reply::new(&found, found.to_json())))
 }
 
 pub fn generate(keywords: &Keywords) -> PyResult<Work> {
-    let kind = keywords.choice("kind", Generator::all().map(|it| (it.name(), it)))?;
+    let kind = keywords.choice("kind", &Generator::choices())?;
     let sizes = keywords.parsed_list("sizes", Size::parse_list)?.concat();
     let Some(generator) = kind.filter(|_| !sizes.is_empty()) else {
         return Err(PyValueError::new_err("a kind and a size are needed"));
     };
-    let mut options = GenerateOptions::default();
-    set(&mut options.count, keywords.within("count", 1..=u32::MAX)?);
+    let mut options: GenerateOptions = keywords.declared()?;
+    options.shape = keywords.declared()?;
     options.output = keywords.path("output")?;
-    let shape = &mut options.shape;
-    shape.class = keywords.get("for_", "a string")?;
-    shape.towers = keywords.count("towers")?;
-    shape.hands = keywords.count("hands")?;
-    shape.items = keywords.count("items")?;
-    shape.walls = keywords.within("walls", 0..=100)?;
-    (shape.farthest, shape.all_tiles) = (keywords.flag("farthest")?, keywords.flag("all_tiles")?);
-    at_most_one([("all_tiles", shape.all_tiles), ("for_", shape.class.is_some())])?;
-    at_most_one([("all_tiles", shape.all_tiles), ("farthest", shape.farthest)])?;
     on_pipeline(move |pipeline| {
         let made = pipeline.generate(generator, &sizes, &options)?;
         let text = String::from_iter(made.problems.iter().map(|it| &*it.text));
@@ -46,14 +33,9 @@ pub fn generate(keywords: &Keywords) -> PyResult<Work> {
 }
 
 pub fn write_suite(keywords: &Keywords) -> PyResult<Work> {
-    let (folder, mut options) = (keywords.needed_path("output")?, SuiteOptions::default());
+    let folder = keywords.needed_path("output")?;
+    let mut options: SuiteOptions = keywords.declared()?;
     options.inputs = keywords.inputs()?;
-    options.bundled = keywords.flag("bundled")?;
-    options.families = keywords.parsed_list("family", SuiteOptions::parse_members)?.concat();
-    set(&mut options.count, keywords.within("count", 1..=u32::MAX)?);
-    options.no_shortcut = keywords.flag("no_shortcut")?;
-    options.no_keep_atoms = keywords.flag("no_keep_atoms")?;
-    set(&mut options.verdict_time, keywords.parsed("verdict_time", Options::parse_time)?);
     on_pipeline(move |pipeline| {
         let suite = pipeline.write_suite(&folder, &options)?;
         Ok(Reply::new(&suite, suite.to_json()))
@@ -61,15 +43,9 @@ pub fn write_suite(keywords: &Keywords) -> PyResult<Work> {
 }
 
 pub fn run_suite(keywords: &Keywords) -> PyResult<Work> {
-    let (suite, mut options) = (keywords.needed_path("suite")?, SuiteRunOptions::default());
-    let solvers = Solver::ALL.iter().filter(|&&it| it != Solver::Auto).map(|&it| (it.name(), it));
+    let suite = keywords.needed_path("suite")?;
+    let mut options: SuiteRunOptions = keywords.declared()?;
     options.results = keywords.path("results")?;
-    options.solvers = keywords.parsed_list("planner", one_of(solvers))?;
-    set(&mut options.run_time_limit, keywords.parsed("run_time_limit", Options::parse_time)?);
-    set(&mut options.run_memory_limit, keywords.parsed("run_memory_limit", Options::parse_size)?);
-    options.only = keywords.parsed_list("only", |name| Ok::<_, Infallible>(name.to_owned()))?;
-    (options.retry, options.rerun) = (keywords.flag("retry")?, keywords.flag("rerun")?);
-    options.no_report = keywords.flag("no_report")?;
     options.launcher = Some(qplus::command_line::launch);
     on_pipeline(move |pipeline| {
         let results = pipeline.run_suite(&suite, &options)?;

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::{Work, check_writable, on_inputs, write};
 use crate::advice;
 use crate::events::Reply;
-use crate::keywords::{Keywords, set};
+use crate::keywords::Keywords;
 
 pub fn parse(keywords: &Keywords) -> PyResult<Work> {
     on_inputs(keywords, |_, inputs| Ok(Reply::new(inputs, inputs.to_json())))
@@ -56,11 +56,7 @@ pub fn derive(keywords: &Keywords) -> PyResult<Work> {
 }
 
 pub fn learn(keywords: &Keywords) -> PyResult<Work> {
-    let mut options = LearnOptions::default();
-    set(&mut options.max_selected, keywords.within("max_selected", 1..=60)?);
-    set(&mut options.max_complexity, keywords.within("max_complexity", 1..=100)?);
-    set(&mut options.max_pool, keywords.within("max_pool", 1..=50_000)?);
-    options.skip_unsolvable = keywords.flag("skip_unsolvable")?;
+    let options: LearnOptions = keywords.declared()?;
     produce(keywords, move |pipeline, inputs| pipeline.learn(inputs, &options))
 }
 

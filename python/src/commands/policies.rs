@@ -1,33 +1,17 @@
 //! The commands on a QNP and its policies.
 
-use std::collections::BTreeMap;
-
 use pyo3::prelude::*;
-use qplus::{CompileOptions, Emit, GraphFormat, GraphOptions, RunOptions, SolveOptions, Solver};
+use qplus::{CompileOptions, Emit, GraphFormat, GraphOptions, RunOptions, SolveOptions};
 
 use super::{Work, check_writable, on_inputs, write};
 use crate::advice;
 use crate::events::Reply;
-use crate::keywords::{Keywords, at_most_one, set};
-
-const TEXTS: [(&str, Emit); 5] = [
-    ("domain", Emit::Domain),
-    ("problem", Emit::Problem),
-    ("qnp", Emit::Qnp),
-    ("features", Emit::Features),
-    ("dlplan", Emit::Dlplan),
-];
-const FORMATS: [(&str, GraphFormat); 3] =
-    [("dot", GraphFormat::Dot), ("svg", GraphFormat::Svg), ("json", GraphFormat::Json)];
+use crate::keywords::Keywords;
 
 pub fn compile(keywords: &Keywords) -> PyResult<Work> {
-    let (output, emit) = (keywords.path("output")?, keywords.choice("emit", TEXTS)?);
-    at_most_one([("output", output.is_some()), ("emit", emit.is_some())])?;
-    let mut options = CompileOptions::default();
-    options.stack_depth = keywords.count("stack_depth")?;
-    options.counter_bits = keywords.count("counter_bits")?;
-    options.no_shortcut = keywords.flag("no_shortcut")?;
-    options.no_keep_atoms = keywords.flag("no_keep_atoms")?;
+    let (output, emit) = (keywords.path("output")?, keywords.choice("emit", Emit::CHOICES)?);
+    keywords.not_both("output", "emit")?;
+    let options: CompileOptions = keywords.declared()?;
     on_inputs(keywords, move |pipeline, inputs| {
         if let Some(text) = emit {
             let emitted = pipeline.emit(inputs, &options, text)?;
@@ -44,11 +28,8 @@ pub fn compile(keywords: &Keywords) -> PyResult<Work> {
 }
 
 pub fn solve(keywords: &Keywords) -> PyResult<Work> {
-    let (output, mut options) = (keywords.path("output")?, SolveOptions::default());
-    let solvers = Solver::ALL.iter().map(|&it| (it.name(), it));
-    set(&mut options.solver, keywords.choice("planner", solvers)?);
-    options.planner_path = keywords.path("planner_path")?;
-    options.keep_files = keywords.flag("keep_files")?;
+    let output = keywords.path("output")?;
+    let options: SolveOptions = keywords.declared()?;
     on_inputs(keywords, move |pipeline, inputs| {
         check_writable(pipeline, &output)?;
         let solution = pipeline.solve(inputs, &options)?;
@@ -70,14 +51,8 @@ pub fn verify(keywords: &Keywords) -> PyResult<Work> {
 
 pub fn run(keywords: &Keywords) -> PyResult<Work> {
     let (inputs, output) = (keywords.inputs()?, keywords.path("output")?);
-    let bindings: Option<BTreeMap<_, _>> = keywords.get("bind", "a dict of strings")?;
-    let mut options = RunOptions::default();
+    let mut options: RunOptions = keywords.declared()?;
     options.policy = keywords.input("policy")?;
-    options.bindings = bindings.into_iter().flatten().collect();
-    options.retarget = keywords.flag("retarget")?;
-    options.trace = keywords.flag("trace")?;
-    options.random = keywords.flag("random")?;
-    set(&mut options.max_steps, keywords.count("max_steps")?);
     Ok(Box::new(move |session| {
         let pipeline = &session.pipeline;
         let batch = pipeline.load_batch(inputs)?;
@@ -103,11 +78,10 @@ pub fn run(keywords: &Keywords) -> PyResult<Work> {
 }
 
 pub fn graph(keywords: &Keywords) -> PyResult<Work> {
-    let (output, format) = (keywords.path("output")?, keywords.choice("format", FORMATS)?);
-    let mut options = GraphOptions::default();
-    (options.policy, options.solve) = (keywords.input("policy")?, keywords.flag("solve")?);
-    at_most_one([("policy", options.policy.is_some()), ("solve", options.solve)])?;
-    set(&mut options.max_nodes, keywords.count("max_nodes")?);
+    let (output, format) =
+        (keywords.path("output")?, keywords.choice("format", GraphFormat::CHOICES)?);
+    let mut options: GraphOptions = keywords.declared()?;
+    options.policy = keywords.input("policy")?;
     on_inputs(keywords, move |pipeline, inputs| {
         let of_file = || output.as_deref().map_or(Ok(GraphFormat::Dot), GraphFormat::of_file);
         let format = format.map_or_else(of_file, Ok)?;

@@ -11,48 +11,37 @@ use super::SuiteResults;
 use crate::api::{
     CompileOptions, Error, Launch, Launcher, Limit, Pipeline, Qnp, Solution, SolveOptions, Solver,
 };
+use crate::declare::{choice, flag, options, size, text, time};
 use crate::planner::{Installation, Outcome, Planner, Run, Settings};
 use crate::suite::{self, BUILTIN, Record, Results, RunLimits, Store, Suite, Task};
 use crate::syntax::{Diagnostic, counted};
 
-/// What to run on a suite.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct SuiteRunOptions {
-    /// The folder of the results, the CSV and the report; by default `results` in the suite's.
-    pub results: Option<PathBuf>,
-    /// With none, the bundled solver and all installed planners run.
-    pub solvers: Vec<Solver>,
-    /// Wall time of one run.
-    pub run_time_limit: Duration,
-    /// Resident bytes of one run.
-    pub run_memory_limit: u64,
-    /// The ids or families of the tasks to run. With none, all run.
-    pub only: Vec<String>,
-    /// Repeats the runs that failed or gave a wrong answer.
-    pub retry: bool,
-    /// Repeats every run.
-    pub rerun: bool,
-    /// Writes no CSV and no report, as when several programs share the results.
-    pub no_report: bool,
-    /// Starts the bundled solver in a process of its own, so that it is measured as the planners are.
-    /// Without one it runs in this process, and `run_memory_limit` only sizes its tables.
-    pub launcher: Option<Launcher>,
-}
-
-impl Default for SuiteRunOptions {
-    fn default() -> SuiteRunOptions {
-        SuiteRunOptions {
-            results: None,
-            solvers: Vec::new(),
-            run_time_limit: Duration::from_secs(60),
-            run_memory_limit: 4 << 30,
-            only: Vec::new(),
-            retry: false,
-            rerun: false,
-            no_report: false,
-            launcher: None,
-        }
+options! {
+    /// What to run on a suite.
+    pub struct SuiteRunOptions {
+        /// The folder of the results, the CSV and the report; by default `results` in the suite's.
+        pub results: Option<PathBuf> = None,
+        /// The planners to run; by default builtin, and all that are installed.
+        pub solvers: Vec<Solver> = Vec::new()
+            => choice(Solver::choices(|&solver| solver != Solver::Auto))
+                .list().named("planner").alias("planners"),
+        /// Wall time of one run, and not of all together.
+        pub run_time_limit: Duration = Duration::from_secs(60) => time(),
+        /// Memory of one run.
+        ///
+        /// It is in resident bytes.
+        pub run_memory_limit: u64 = 4 << 30 => size(),
+        /// Run only the tasks with these ids, or of these families.
+        pub only: Vec<String> = Vec::new() => text("ID").list(),
+        /// Repeat the runs that failed or gave a wrong answer.
+        pub retry: bool = false => flag(),
+        /// Repeat every run.
+        pub rerun: bool = false => flag(),
+        /// Write no CSV and no report, as when several commands share the results.
+        pub no_report: bool = false => flag(),
+        /// Starts the bundled solver in a process of its own, so that it is measured as the planners
+        /// are. Without one it runs in this process, and `run_memory_limit` only sizes its tables.
+        pub launcher: Option<Launcher> = None,
     }
 }
 
@@ -113,6 +102,7 @@ impl Pipeline {
 
     /// Solves the task that has this `model.json` with the bundled solver. It is what the process that
     /// a [`Launcher`] starts has to do.
+    #[doc(hidden)]
     pub fn solve_task(&self, model: &Path) -> Result<Solution, Error> {
         let qnp = Qnp::new(suite::read_model(model, &self.budget.limits)?, String::new());
         self.solve_qnp(&qnp, &SolveOptions::default())

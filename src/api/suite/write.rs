@@ -14,33 +14,39 @@ use crate::api::{
     Advice, CompileOptions, Error, Generator, Input, Limit, Pipeline, Qnp, Size, SolveOptions,
     json_text,
 };
+use crate::declare::{flag, integer, options, parsed, time};
 use crate::generate::{self, Domain};
 use crate::limits::Text;
 use crate::suite::{MANIFEST, MODEL, Member, Suite, Task, Writer};
 use crate::syntax::{Source, counted, first_definition, is_sexpr};
 
-/// What goes into a suite. With no inputs, families or `bundled`, it has all bundled abstractions, and
-/// all families in their usual sizes.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct SuiteOptions {
-    /// QNPs and feature files. A feature file is checked on the PDDL among the inputs, or with none on
-    /// that in its own folder.
-    pub inputs: Vec<Input>,
-    /// Adds all the abstractions that come with qplus.
-    pub bundled: bool,
-    /// Families of QNPs, each with a size.
-    pub families: Vec<(Generator, Size)>,
-    /// So many shuffled members of each size, with seeds that count up.
-    pub count: u32,
-    /// Offers only the stack in Q+_F, which is harder for planners.
-    pub no_shortcut: bool,
-    /// Leaves out the action `keep-atoms`, on which FOND-ASP fails.
-    pub no_keep_atoms: bool,
-    /// How long the bundled solver may look for a task's verdict, before it is listed as unknown.
-    pub verdict_time: Duration,
+options! {
+    /// What goes into a suite. With no inputs, families or `bundled`, it has all bundled abstractions,
+    /// and all families in the sizes 2 to 6.
+    pub struct SuiteOptions {
+        /// QNPs and feature files. A feature file is checked on the PDDL among the inputs, or with
+        /// none on that in its own folder.
+        pub inputs: Vec<Input> = Vec::new(),
+        /// Add all the abstractions that come with qplus.
+        pub bundled: bool = false => flag(),
+        /// Add members of qnp1, qnp2, nested, nested-broken, shuttle or all, as in qnp2:3,5..8; the
+        /// sizes are 2..6 by default.
+        ///
+        /// Each item is a family with one size.
+        pub families: Vec<(Generator, Size)> = Vec::new()
+            => parsed("NAME[:SIZES]", SuiteOptions::parse_members).repeated().named("family"),
+        /// So many shuffled members of each size, with seeds that count up from the given one.
+        pub count: u32 = 1 => integer(1..=u32::MAX.into()).short('n'),
+        /// Offer only the stack in Q+_F, which is harder for planners.
+        pub no_shortcut: bool = false => flag(),
+        /// Leave out the action keep-atoms, on which FOND-ASP fails; the four supported planners need it.
+        pub no_keep_atoms: bool = false => flag(),
+        /// How long the bundled solver may look for a task's verdict, before it is listed as unknown.
+        pub verdict_time: Duration = Duration::from_secs(60) => time(),
+    }
 }
 
+#[doc(hidden)]
 impl SuiteOptions {
     /// The members of a family for which no sizes are given.
     pub fn usual_sizes() -> Vec<Size> {
@@ -62,20 +68,6 @@ impl SuiteOptions {
             return Err(format!("expected {} or all", families.map(Generator::name).join(", ")));
         }
         Ok(members)
-    }
-}
-
-impl Default for SuiteOptions {
-    fn default() -> SuiteOptions {
-        SuiteOptions {
-            inputs: Vec::new(),
-            bundled: false,
-            families: Vec::new(),
-            count: 1,
-            no_shortcut: false,
-            no_keep_atoms: false,
-            verdict_time: Duration::from_secs(60),
-        }
     }
 }
 

@@ -4,17 +4,8 @@ use std::path::PathBuf;
 
 use crate::api::{GraphFormat, GraphOptions};
 use crate::cli::arguments::{InputArgs, input, writable_file};
+use crate::cli::flags::{Flags, one_of};
 use crate::cli::{Context, Exit};
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    /// For Graphviz
-    Dot,
-    /// Laid out by qplus itself
-    Svg,
-    /// Nodes and edges
-    Json,
-}
 
 /// Draw the graph of a policy, or of the boolean projection Q'_F
 ///
@@ -30,29 +21,22 @@ pub(in crate::cli) struct Args {
     /// Draw this policy, be it a solution or not
     #[arg(long, value_name = "POLICY")]
     policy: Option<PathBuf>,
-    /// Draw the policy that the bundled solver finds
-    #[arg(long, conflicts_with = "policy")]
-    solve: bool,
+    #[command(flatten)]
+    options: Flags<GraphOptions>,
     /// [default: by the extension of the output file, else dot]
-    #[arg(long, value_enum, conflicts_with = "json")]
-    format: Option<Format>,
+    #[arg(long, value_parser = one_of(GraphFormat::CHOICES), conflicts_with = "json")]
+    format: Option<GraphFormat>,
     /// Write to this file
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Most valuations to draw
-    #[arg(long, value_name = "N", default_value_t = GraphOptions::default().max_nodes)]
-    max_nodes: usize,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let format = match args.format.or(context.json.then_some(Format::Json)) {
-        Some(Format::Dot) => GraphFormat::Dot,
-        Some(Format::Svg) => GraphFormat::Svg,
-        Some(Format::Json) => GraphFormat::Json,
+    let format = match args.format.or(context.json.then_some(GraphFormat::Json)) {
+        Some(format) => format,
         None => args.output.as_deref().map_or(Ok(GraphFormat::Dot), GraphFormat::of_file)?,
     };
-    let Args { solve, max_nodes, .. } = args;
-    let options = GraphOptions { policy: args.policy.map(input), solve, format, max_nodes };
+    let options = GraphOptions { policy: args.policy.map(input), format, ..args.options.0 };
     let pipeline = context.pipeline()?;
     let inputs = args.inputs.load(&pipeline)?;
     let file = writable_file(&args.output, &pipeline)?;

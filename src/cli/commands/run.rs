@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context as _, ensure};
+use anyhow::ensure;
 
 use crate::api::{Execution, Outcomes, RunOptions};
 use crate::cli::arguments::{GateArgs, InputArgs, input, output_file, writable_file};
+use crate::cli::flags::Flags;
 use crate::cli::{Context, Exit, watchdog};
 
 /// Execute a policy: print the plan of one problem, or a table for several
@@ -23,21 +24,8 @@ pub(in crate::cli) struct Args {
     /// The policy, as a table, JSON or a planner's own answer; - for standard input
     #[arg(long, value_name = "POLICY")]
     policy: Option<PathBuf>,
-    /// Fix a parameter; the problem is retargeted if its own goal does not fit
-    #[arg(long, value_name = "PARAMETER=OBJECT", value_delimiter = ',')]
-    bind: Vec<String>,
-    /// Retarget a problem whose own goal does not fit, with any binding
-    #[arg(long)]
-    retarget: bool,
-    /// Put the features' values and the abstract action before each step, as a comment
-    #[arg(long)]
-    trace: bool,
-    /// Choose at random among the steps that the policy allows; --seed implies this
-    #[arg(long)]
-    random: bool,
-    /// Give up after so many steps
-    #[arg(long, value_name = "N", default_value_t = RunOptions::default().max_steps)]
-    max_steps: usize,
+    #[command(flatten)]
+    options: Flags<RunOptions>,
     /// Write the plan to this file; with several problems, each plan into this folder
     #[arg(long, short, value_name = "PLAN|DIR")]
     output: Option<PathBuf>,
@@ -48,10 +36,7 @@ pub(in crate::cli) struct Args {
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline_with(|options| args.gate.apply(options))?;
     let batch = args.inputs.load_batch(&pipeline)?;
-    let Args { retarget, trace, random, max_steps, .. } = args;
-    let bindings = args.bind.iter().map(|text| parse_binding(text)).collect::<Result<_, _>>()?;
-    let options =
-        RunOptions { policy: args.policy.map(input), bindings, retarget, trace, random, max_steps };
+    let options = RunOptions { policy: args.policy.map(input), ..args.options.0 };
     let Some(inputs) = batch.single() else {
         let folder = output_file(&args.output);
         ensure!(
@@ -75,14 +60,9 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
         context.deliver(&pipeline, file, &text)?;
     } else if context.json {
         context.print(&text)?;
-    } else if trace {
+    } else if options.trace {
         context.terminal.tell(&text);
     }
     context.note(&execution.outcome()?);
     Ok(Exit::Yes)
-}
-
-fn parse_binding(text: &str) -> anyhow::Result<(String, String)> {
-    let binding = text.split_once('=').map(|(name, object)| (name.to_owned(), object.to_owned()));
-    binding.with_context(|| format!("expected PARAMETER=OBJECT after --bind, found `{text}`"))
 }

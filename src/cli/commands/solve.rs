@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use crate::api::{Solution, SolveOptions, Solver};
-use crate::cli::arguments::{GateArgs, InputArgs, one_of, writable_file};
+use crate::cli::arguments::{GateArgs, InputArgs, writable_file};
+use crate::cli::flags::Flags;
 use crate::cli::{Context, Exit};
 
 /// Find a verified policy, or prove that there is none
@@ -22,27 +23,18 @@ pub(in crate::cli) struct Args {
     output: Option<PathBuf>,
     #[command(flatten)]
     gate: GateArgs,
-    /// Who solves; auto takes an installed planner, and falls back on the bundled solver
-    #[arg(long, value_name = "NAME", default_value = "builtin", ignore_case = true, help_heading = "Planner",
-          value_parser = one_of(Solver::ALL.iter()))]
-    planner: Solver,
-    /// The planner's folder [default: $QPLUS_MYND, $QPLUS_FOND_SAT, $QPLUS_PRP or $QPLUS_PALADINUS, else from PATH]
-    #[arg(long, value_name = "PATH", help_heading = "Planner")]
-    planner_path: Option<PathBuf>,
-    /// Keep the planner's temporary folders, and say where they are
-    #[arg(long, help_heading = "Planner")]
-    keep_files: bool,
+    #[command(flatten, next_help_heading = "Planner")]
+    options: Flags<SolveOptions>,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline_with(|options| args.gate.apply(options))?;
     let inputs = args.inputs.load(&pipeline)?;
     let file = writable_file(&args.output, &pipeline)?;
-    let Args { planner: solver, planner_path, keep_files, .. } = args;
-    if solver == Solver::Builtin && planner_path.is_some() {
+    if args.options.solver == Solver::Builtin && args.options.planner_path.is_some() {
         anyhow::bail!("--planner-path needs --planner, to say which planner is there");
     }
-    let solution = pipeline.solve(&inputs, &SolveOptions { solver, planner_path, keep_files })?;
+    let solution = pipeline.solve(&inputs, &args.options)?;
     file.iter().try_for_each(|path| pipeline.write_policy(&solution, path, context.json))?;
     if context.json || file.is_none() || !solution.is_solvable() {
         context.show(&solution, Solution::to_json)?;

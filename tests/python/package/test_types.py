@@ -34,6 +34,12 @@ def test_the_stub_is_true_of_the_compiled_part():
     assert ran.returncode == 0, ran.stdout
 
 
+def test_the_types_of_the_options_are_those_that_the_library_declares(root):
+    words = [sys.executable, root / "scripts/python_options.py"]
+    ran = subprocess.run(words, capture_output=True, text=True)
+    assert ran.stdout == Path(qplus._options.__file__).read_text(), ran.stderr
+
+
 def test_a_type_checker_follows_a_users_code():
     Path("user.py").write_text("""import qplus
 sound: bool = qplus.check("a", ["b"], exhaustive=True, time_limit="5m").sound

@@ -1,10 +1,8 @@
 //! `qplus suite run`.
 
-use std::time::Duration;
-
 use super::report::SuiteArgs;
-use crate::api::{Options, Solver, SuiteResults, SuiteRunOptions};
-use crate::cli::arguments::one_of;
+use crate::api::{SuiteResults, SuiteRunOptions};
+use crate::cli::flags::Flags;
 use crate::cli::{Context, Exit, launch};
 
 /// Run planners on a suite, and write CSV and an HTML report
@@ -19,44 +17,13 @@ use crate::cli::{Context, Exit, launch};
 pub(super) struct Args {
     #[command(flatten)]
     suite: SuiteArgs,
-    /// The planners to run [default: builtin, and all that are installed]
-    #[arg(long, visible_alias = "planners", value_name = "NAME", value_delimiter = ',', ignore_case = true,
-          value_parser = one_of(Solver::ALL.iter().filter(|&&solver| solver != Solver::Auto)))]
-    planner: Vec<Solver>,
-    /// Wall time of one run; --time-limit is that of the whole command
-    #[arg(long, value_name = "TIME", default_value = "60", value_parser = Options::parse_time)]
-    run_time_limit: Duration,
-    /// Memory of one run
-    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = Options::parse_size)]
-    run_memory_limit: u64,
-    /// Run only these tasks or families
-    #[arg(long, value_name = "ID", value_delimiter = ',')]
-    only: Vec<String>,
-    /// Repeat the runs that failed or gave a wrong answer
-    #[arg(long)]
-    retry: bool,
-    /// Repeat every run
-    #[arg(long)]
-    rerun: bool,
-    /// Write no CSV and no report, as when several commands share the results
-    #[arg(long)]
-    no_report: bool,
+    #[command(flatten)]
+    options: Flags<SuiteRunOptions>,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let Args { suite, planner, run_time_limit, run_memory_limit, only, retry, rerun, no_report } =
-        args;
-    let options = SuiteRunOptions {
-        results: suite.results,
-        solvers: planner,
-        run_time_limit,
-        run_memory_limit,
-        only,
-        retry,
-        rerun,
-        no_report,
-        launcher: Some(launch),
-    };
+    let Args { suite, options } = args;
+    let options = SuiteRunOptions { results: suite.results, launcher: Some(launch), ..options.0 };
     let results = context.pipeline()?.run_suite(&suite.suite, &options)?;
     context.show(&results, SuiteResults::to_json)?;
     Ok(if results.has_fault() { Exit::NoAnswer } else { Exit::Yes })
