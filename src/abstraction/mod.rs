@@ -1,11 +1,13 @@
 //! Feature files, their instances, and checking them.
 
 pub(crate) mod check;
+mod describe;
 pub(crate) mod dlplan;
 mod exclusion;
 mod file;
 mod goal_match;
 mod instances;
+mod named;
 mod run;
 mod sketch;
 mod snapshot;
@@ -17,7 +19,9 @@ mod walker;
 
 pub(crate) use file::{parse, read};
 pub(crate) use instances::{Instances, Selection};
-pub(crate) use snapshot::{NamedValues, Snapshot};
+pub(crate) use named::Vocabulary;
+pub use named::{NamedAction, NamedAtom};
+pub use snapshot::{FeatureValue, NamedValues, Snapshot};
 
 use crate::pddl::{Domain, Formula, GoalUse, PredicateId, Problem, Type};
 use crate::policy::Ranking;

@@ -1,100 +1,119 @@
-//! Words for a state.
+//! A state as a user reads it.
 
 use std::fmt;
 
 use itertools::Itertools;
-use serde_json::{Map, json};
+use serde::{Serialize, Serializer};
 
-use super::Sample;
-use super::walker::Walker;
-use crate::limits::Stop;
-use crate::pddl::{GroundAction, GroundAtom, INFINITY, Value};
-use crate::policy::{Miss, NearestMiss, describe_changes};
-use crate::qnp::{Decision, Feature, Kind};
+use super::{NamedAtom, Sample};
+use crate::pddl::{GroundAtom, INFINITY, Value};
+use crate::qnp::{Feature, Kind};
 use crate::syntax::abridged;
-use crate::task::State;
 
-/// The features' names, with booleans, integers or "inf".
-#[derive(Clone, Debug, Default, serde::Serialize)]
-pub(crate) struct NamedValues(Map<String, serde_json::Value>);
-
-impl fmt::Display for NamedValues {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let show = |(name, value): (&String, &serde_json::Value)| {
-            format!("{name} = {}", value.to_string().trim_matches('"'))
-        };
-        formatter.write_str(&self.0.iter().map(show).join(", "))
-    }
+/// A state of a problem. It displays as two indented lines.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// The true atoms of the predicates that actions change.
+    pub atoms: Vec<NamedAtom>,
+    /// The features' values.
+    pub values: NamedValues,
 }
 
-/// A state as a user reads it.
-#[derive(Clone, Debug)]
-pub(crate) struct Snapshot {
-    /// The true atoms of the predicates that actions change.
-    pub atoms: Vec<String>,
-    pub values: NamedValues,
+/// The value of each feature in a state. It displays as `H = false, n = 2`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct NamedValues(Vec<(String, FeatureValue)>);
+
+/// The value of one feature.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum FeatureValue {
+    /// That of a boolean feature.
+    Boolean(bool),
+    /// That of a numeric one.
+    Number(u64),
+    /// A distance with no path.
+    Infinite,
 }
 
 impl Sample<'_> {
     pub fn snapshot(self, atoms: &[GroundAtom], values: &[Value]) -> Snapshot {
-        let Sample { abstraction, problem } = self;
         Snapshot {
-            atoms: atoms.iter().map(|atom| problem.show_atom(&abstraction.domain, atom)).collect(),
-            values: NamedValues::of(&abstraction.qnp.features, values),
+            atoms: atoms.iter().map(|atom| self.named_atom(atom)).collect(),
+            values: NamedValues::of(&self.abstraction.qnp.features, values),
         }
     }
 }
 
 /// A large state is cut short.
-pub(super) fn show_atoms(atoms: &[String]) -> String {
+pub(super) fn show_atoms(atoms: &[NamedAtom]) -> String {
     abridged(atoms, 200, " ")
 }
 
+impl NamedValues {
+    pub(crate) fn of(features: &[Feature], values: &[Value]) -> NamedValues {
+        let named = |(feature, &value): (&Feature, &Value)| {
+            (feature.name.clone(), FeatureValue::new(feature.kind, value))
+        };
+        NamedValues(features.iter().zip(values).map(named).collect())
+    }
+
+    /// The value of the feature that the file spells so.
+    pub fn get(&self, feature: &str) -> Option<FeatureValue> {
+        self.iter().find(|&(name, _)| name == feature).map(|(_, value)| value)
+    }
+
+    /// Each feature's name and value, in the order of the file.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, FeatureValue)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), *value))
+    }
+}
+
+impl FeatureValue {
+    pub(crate) fn new(kind: Kind, value: Value) -> FeatureValue {
+        match (kind, value) {
+            (Kind::Boolean, _) => FeatureValue::Boolean(value > 0),
+            (Kind::Numeric, INFINITY) => FeatureValue::Infinite,
+            (Kind::Numeric, _) => FeatureValue::Number(value),
+        }
+    }
+}
+
 impl fmt::Display for Snapshot {
-    /// Two indented lines.
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(formatter, "  state:    {}\n  features: {}", show_atoms(&self.atoms), self.values)
     }
 }
 
-impl NamedValues {
-    pub fn of(features: &[Feature], values: &[Value]) -> NamedValues {
-        let named = |(feature, &value): (&Feature, &Value)| {
-            let value = match (feature.kind, value) {
-                (Kind::Boolean, _) => json!(value > 0),
-                (Kind::Numeric, INFINITY) => json!("inf"),
-                (Kind::Numeric, _) => json!(value),
-            };
-            (feature.name.clone(), value)
-        };
-        NamedValues(features.iter().zip(values).map(named).collect())
+impl fmt::Display for NamedValues {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let pairs = self.iter().map(|(name, value)| format!("{name} = {value}"));
+        write!(formatter, "{}", pairs.format(", "))
     }
 }
 
-impl Walker<'_> {
-    pub fn snapshot(&self) -> Snapshot {
-        self.sample.snapshot(&self.state.fluent_atoms(), &self.state.values)
-    }
-
-    /// Why the decision has no step. Rules that may be a sketch get a second sentence.
-    pub fn nearest_miss(&mut self, decision: Decision) -> Result<String, Stop> {
-        let (Sample { abstraction, problem }, before) = (self.sample, self.state.values.clone());
-        let mut nearest = NearestMiss::new(&abstraction.qnp, decision, &before);
-        if !matches!(nearest.miss, Miss::NoCondition) {
-            for ground in self.state.applicable()? {
-                let change = self.state.transition(ground.clone())?.change;
-                nearest.consider(&ground, &self.state.values_after(&change)?);
-            }
+impl fmt::Display for FeatureValue {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            FeatureValue::Boolean(is_true) => is_true.fmt(formatter),
+            FeatureValue::Number(number) => number.fmt(formatter),
+            FeatureValue::Infinite => formatter.write_str("inf"),
         }
-        let miss = nearest.miss.describe(&abstraction.qnp, &abstraction.domain, problem);
-        Ok([miss].into_iter().chain(self.sketch_hint()?).join(". "))
     }
+}
 
-    /// What a ground action does to the features.
-    pub fn describe(&mut self, ground: &GroundAction) -> Result<String, Stop> {
-        let change = self.state.transition(ground.clone())?.change;
-        let after = self.state.values_after(&change)?;
-        let changes = describe_changes(&self.qnp().features, &self.state.values, &after);
-        Ok(format!("`{}` {changes}", self.show(ground)))
+impl Serialize for NamedValues {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter())
+    }
+}
+
+impl Serialize for FeatureValue {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            FeatureValue::Boolean(is_true) => serializer.serialize_bool(is_true),
+            FeatureValue::Number(number) => serializer.serialize_u64(number),
+            FeatureValue::Infinite => serializer.collect_str(self),
+        }
     }
 }

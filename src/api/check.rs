@@ -5,7 +5,8 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::{
-    Advice, Error, ErrorKind, Gate, Inputs, MessageKind, Pipeline, Qnp, Wording, json_text,
+    Advice, Counterexample, Coverage, Error, ErrorKind, Gate, Inputs, MessageKind, Pipeline, Qnp,
+    ScopeReport, Wording, json_text,
 };
 use crate::abstraction::Sample;
 use crate::abstraction::check::{self, Scope, Settings};
@@ -22,6 +23,10 @@ pub struct Report {
 }
 
 impl Report {
+    pub(super) fn new(inner: check::Report, qnp: &Qnp, wording: Wording) -> Report {
+        Report { inner, qnp: qnp.clone(), wording, has_details: false }
+    }
+
     /// Whether no fault was found in the abstract scope. That is evidence, not a proof for the whole class.
     pub fn is_sound(&self) -> bool {
         self.inner.is_sound()
@@ -30,6 +35,59 @@ impl Report {
     /// Whether every instance and state of the problems was examined.
     pub fn is_exhaustive(&self) -> bool {
         self.inner.exhaustive
+    }
+
+    /// How many instances were examined.
+    pub fn instances(&self) -> usize {
+        self.inner.instances
+    }
+
+    /// Whether their initial states satisfy `:init`.
+    pub fn is_init_sound(&self) -> bool {
+        self.inner.init_sound
+    }
+
+    /// Whether an abstract action represents each step of each reachable state.
+    pub fn is_complete(&self) -> bool {
+        self.inner.complete
+    }
+
+    /// For rules, whether one represents a step of each state that they reach, short of the goal.
+    pub fn is_closed(&self) -> Option<bool> {
+        self.inner.acyclic.map(|_| self.inner.r#abstract.unsound_actions.is_empty())
+    }
+
+    /// For rules, whether no cycle of steps that they allow was found.
+    pub fn is_acyclic(&self) -> Option<bool> {
+        self.inner.acyclic
+    }
+
+    /// The verdicts on the states of one scope.
+    pub fn scope(&self, scope: Scope) -> &ScopeReport {
+        match scope {
+            Scope::Abstract => &self.inner.r#abstract,
+            Scope::Reachable => &self.inner.reachable,
+        }
+    }
+
+    /// One for each fault, with those of the abstract scope first.
+    pub fn counterexamples(&self) -> Vec<Counterexample> {
+        Counterexample::all_of(&self.inner, &self.qnp)
+    }
+
+    /// What was covered of each problem, in the order of the inputs.
+    pub fn problems(&self) -> &[Coverage] {
+        &self.inner.problems
+    }
+
+    /// The actions or rules whose precondition held in no state that was examined.
+    pub fn never_applied(&self) -> &[String] {
+        &self.inner.never_applied
+    }
+
+    /// The features that no step changed.
+    pub fn never_changed(&self) -> &[String] {
+        &self.inner.never_changed
     }
 
     /// The same report, which displays a line for each problem where it would sum them up.
@@ -73,7 +131,7 @@ impl Pipeline {
                 return Err(self.exclusion(first, &[], &claim));
             }
             inner.warnings(&qnp.inner).into_iter().for_each(|warning| self.warn(warning));
-            Ok(Report { inner, qnp: qnp.clone(), wording: self.wording(), has_details: false })
+            Ok(Report::new(inner, qnp, self.wording()))
         })
     }
 

@@ -3,10 +3,9 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Error, Inputs, Pipeline, Qnp, SolveOptions, json_text};
+use super::{Error, Inputs, Pipeline, Qnp, SolveOptions, Translation, json_text};
 use crate::abstraction::dlplan;
 use crate::declare::{Choice, count, flag, options};
 use crate::fond::{self, Compiled};
@@ -36,37 +35,29 @@ pub struct Fond {
     pub domain: String,
     /// The text of `problem.pddl`.
     pub problem: String,
-    summary: Summary,
+    summary: Translation,
     files: Option<[String; 2]>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-struct Summary {
-    translation: &'static str,
-    reason: String,
-    #[serde(flatten)]
-    details: fond::Translation,
-    features: usize,
-    actions: usize,
-    ground_actions: usize,
 }
 
 impl Fond {
     pub(super) fn new(qnp: &Qnp, compiled: Compiled) -> Fond {
-        let summary = Summary {
-            translation: compiled.translation.name(),
-            reason: compiled.translation.reason(),
-            details: compiled.translation,
-            features: qnp.inner.features.len(),
-            actions: qnp.inner.actions.len(),
-            ground_actions: compiled.ground_actions,
-        };
+        let summary = Translation::new(qnp, &compiled);
         Fond { domain: compiled.domain, problem: compiled.problem, summary, files: None }
     }
 
     /// Whether it has a solution whenever the QNP has one.
     pub fn is_complete(&self) -> bool {
         self.summary.details.complete
+    }
+
+    /// Which translation was used, and why.
+    pub fn translation(&self) -> &Translation {
+        &self.summary
+    }
+
+    /// The paths of the domain and of the problem, if they were written.
+    pub fn files(&self) -> Option<&[String; 2]> {
+        self.files.as_ref()
     }
 
     /// The JSON that `qplus compile` prints.
@@ -131,10 +122,20 @@ impl Emit {
 pub struct Emitted {
     key: &'static str,
     text: String,
-    summary: Option<Summary>,
+    summary: Option<Translation>,
 }
 
 impl Emitted {
+    /// The text that was asked for.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Which translation was used, if the text is FOND.
+    pub fn translation(&self) -> Option<&Translation> {
+        self.summary.as_ref()
+    }
+
     /// The text under its name, beside the facts of its translation if it is FOND.
     pub fn to_json(&self) -> String {
         let mut result = self.summary.as_ref().map_or(json!({}), |summary| json!(summary));

@@ -3,17 +3,23 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use serde_json::{Map, json};
 
-use super::{Error, Inputs, Pipeline, json_text};
+use super::{Error, FeatureValue, Inputs, Pipeline, json_text};
 use crate::abstraction::{Sample, Selection};
-use crate::pddl::{INFINITY, Value};
 use crate::syntax::counted;
 use crate::task::{Counts, Space, StateId, Task};
 
-/// The number of states with each value.
-type Histogram = BTreeMap<Value, u64>;
+/// How often one feature has each value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Histogram {
+    /// Its name.
+    pub feature: String,
+    /// The number of states with each value, summed over the instances.
+    pub states: BTreeMap<FeatureValue, u64>,
+}
 
 /// The size of a state space.
 #[derive(Clone, Debug)]
@@ -25,16 +31,20 @@ pub struct Exploration {
     pub transitions: u64,
     /// The reachable states that are goals.
     pub goal_states: u64,
-    /// By feature.
-    values: Vec<(String, Histogram)>,
+    /// One for each feature, from [`Pipeline::explore_values`].
+    pub values: Vec<Histogram>,
 }
 
-fn show(value: Value) -> String {
-    if value == INFINITY { "inf".to_owned() } else { value.to_string() }
+/// A boolean is counted as 0 or 1.
+fn show(value: FeatureValue) -> String {
+    match value {
+        FeatureValue::Boolean(is_true) => u8::from(is_true).to_string(),
+        number => number.to_string(),
+    }
 }
 
 impl Exploration {
-    fn new(counts: Counts, values: Vec<(String, Histogram)>) -> Exploration {
+    fn new(counts: Counts, values: Vec<Histogram>) -> Exploration {
         let Counts { states, transitions, goal_states } = counts;
         Exploration { states, transitions, goal_states, values }
     }
@@ -46,9 +56,9 @@ impl Exploration {
             "transitions": self.transitions,
             "goal_states": self.goal_states,
         });
-        for (name, histogram) in &self.values {
-            let entries = histogram.iter().map(|(&value, states)| (show(value), json!(states)));
-            result["values"][name] = Map::from_iter(entries).into();
+        for Histogram { feature, states } in &self.values {
+            let entries = states.iter().map(|(&value, count)| (show(value), json!(count)));
+            result["values"][feature] = Map::from_iter(entries).into();
         }
         json_text(&result)
     }
@@ -62,10 +72,9 @@ impl fmt::Display for Exploration {
             (self.goal_states, "goal state"),
         ];
         writeln!(formatter, "{}", totals.map(|(count, noun)| counted(count, noun)).join(", "))?;
-        self.values.iter().try_for_each(|(name, histogram)| {
-            let entries =
-                histogram.iter().map(|(&value, states)| format!("{}:{states}", show(value)));
-            writeln!(formatter, "{name}: {}", entries.format(" "))
+        self.values.iter().try_for_each(|Histogram { feature, states }| {
+            let entries = states.iter().map(|(&value, count)| format!("{}:{count}", show(value)));
+            writeln!(formatter, "{feature}: {}", entries.format(" "))
         })
     }
 }
@@ -91,8 +100,12 @@ impl Pipeline {
     fn count_values(&self, sample: Sample) -> Result<Exploration, Error> {
         let (Sample { abstraction, problem }, budget) = (sample, &self.budget);
         let space = Space::new(Task::ground(&abstraction.domain, problem, budget)?, budget)?;
-        let features = abstraction.qnp.features.iter();
-        let mut histograms = features.map(|it| (it.name.clone(), Histogram::new())).collect_vec();
+        let features = &abstraction.qnp.features;
+        let mut histograms = Vec::from_iter(
+            features
+                .iter()
+                .map(|it| Histogram { feature: it.name.clone(), states: BTreeMap::new() }),
+        );
         let instances = sample.instances(Selection::All, budget)?.list;
         if instances.is_empty() {
             return Err(self.exclusion(sample, &[], "the problem is outside the class"));
@@ -102,8 +115,11 @@ impl Pipeline {
             let mut states = vec![0; values.rows()];
             (0..space.len()).for_each(|state| states[values.row_of(StateId::new(state))] += 1);
             for (row, states) in states.into_iter().enumerate() {
-                for ((_, histogram), &value) in histograms.iter_mut().zip(values.features(row)) {
-                    *histogram.entry(value).or_default() += states;
+                for (histogram, feature, &value) in
+                    izip!(&mut histograms, features, values.features(row))
+                {
+                    *histogram.states.entry(FeatureValue::new(feature.kind, value)).or_default() +=
+                        states;
                 }
             }
         }

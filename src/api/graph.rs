@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::{Advice, Error, Input, Inputs, Pipeline, Setting, SolveOptions, json_text};
+use super::{Advice, Error, Input, Inputs, Pipeline, Policy, Setting, SolveOptions, json_text};
 use crate::declare::{Choice, count, flag, options};
 use crate::limits::{Stop, Text};
 use crate::qnp::picture::{Graph, MOST_NODES, Priorities};
@@ -76,14 +76,7 @@ impl Pipeline {
         formats: [GraphFormat; N],
     ) -> Result<[String; N], Error> {
         let qnp = inputs.qnp()?;
-        let policy = match &options.policy {
-            Some(input) => Some(self.load_policy(input, qnp)?),
-            None if options.solve => Some(
-                self.solve_qnp(qnp, &SolveOptions::default())?
-                    .policy_or("the QNP is unsolvable, so there is no policy to draw")?,
-            ),
-            None => None,
-        };
+        let policy = self.policy_to_draw(inputs, options)?;
         let ranking = inputs.abstraction().ok().and_then(|it| it.ranking.as_ref());
         if let (Some(ranking), None) = (ranking, &policy) {
             return self.draw_priorities(&ranking.picture(&qnp.inner), options, formats);
@@ -96,6 +89,22 @@ impl Pipeline {
                 GraphFormat::Svg => graph.to_svg(),
                 GraphFormat::Json => json_text(&graph.to_json()),
             }))
+        })
+    }
+
+    pub(super) fn policy_to_draw(
+        &self,
+        inputs: &Inputs,
+        options: &GraphOptions,
+    ) -> Result<Option<Policy>, Error> {
+        let qnp = inputs.qnp()?;
+        Ok(match &options.policy {
+            Some(input) => Some(self.load_policy(input, qnp)?),
+            None if options.solve => Some(
+                self.solve_qnp(qnp, &SolveOptions::default())?
+                    .policy_or("the QNP is unsolvable, so there is no policy to draw")?,
+            ),
+            None => None,
         })
     }
 

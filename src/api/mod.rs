@@ -1,12 +1,15 @@
 //! Every workflow, once: each is a method of [`Pipeline`] in a file of its own, beside its options and
 //! its result. A result is a value, from which its text and its JSON are derived.
 //!
-//! Public types only wrap the crate's own, which stay free to change.
+//! Public types wrap the crate's own, which stay free to change. Only plain records are shared.
 
 mod check;
 mod compile;
+mod counterexample;
 mod error;
+mod execution;
 mod explore;
+mod failure;
 mod generate;
 mod graph;
 mod input;
@@ -19,19 +22,25 @@ mod planners;
 mod prove;
 mod qnp;
 mod reproduce;
+mod rules;
 mod run;
 mod run_all;
 mod solve;
 mod suite;
 #[cfg(test)]
 mod tests;
+mod translation;
 mod validate;
+mod valuations;
 mod verify;
 
 pub use check::Report;
 pub use compile::{CompileOptions, Emit, Emitted, Fond};
+pub use counterexample::{Counterexample, Mend};
 pub use error::{Error, ErrorKind};
-pub use explore::Exploration;
+pub use execution::{Execution, RunFailure, RunFailureKind, TraceEntry};
+pub use explore::{Exploration, Histogram};
+pub use failure::{AbstractPath, AbstractStep, Loop, Obstacle, PolicyFailure};
 pub use generate::{GenerateOptions, Generated, Generation, Generator};
 pub use graph::{GraphFormat, GraphOptions};
 pub use input::{Batch, Input, Inputs};
@@ -42,18 +51,34 @@ pub use pipeline::Pipeline;
 pub use planners::{PlannerStatus, Planners};
 pub use prove::Proof;
 pub use qnp::{Policy, Qnp};
-pub use reproduce::Reproduction;
-pub use run::{Execution, RunOptions};
+pub use reproduce::{ReproducedExample, ReproducedRun, Reproduction};
+pub use rules::{
+    AbstractAction, Change, Effect, Feature, Literal, PolicyEntry, RankingLevel, Rule,
+};
+pub use run::RunOptions;
 pub use run_all::{Outcome, Outcomes};
 pub use solve::{Solution, SolveOptions, Solver};
 pub use suite::{SuiteOptions, SuiteResults, SuiteRunOptions, WrittenSuite};
+pub use translation::Translation;
 pub use validate::{Cost, FailedStep, PlanFailure, Validation};
+pub use valuations::{Graph, GraphEdge, GraphNode};
 pub use verify::Verification;
 
+pub use crate::abstraction::check::{
+    Coverage, CycleStep, FaultKind, Method as CheckMethod, Scope, ScopeReport,
+};
+pub use crate::abstraction::{
+    FeatureValue, NamedAction as Action, NamedAtom as Atom, NamedValues as FeatureValues,
+    Snapshot as State,
+};
 pub use crate::generate::{Shape, Size};
 #[doc(hidden)]
 pub use crate::limits::{Advice, Setting, Style, Wording};
 pub use crate::limits::{Limit, Limits, MessageKind, Observer, Progress};
+pub use crate::qnp::ContestedNumber;
+pub use crate::suite::{
+    Expected, KnownBy, Row as SuiteRun, Status as RunStatus, Task as SuiteTask,
+};
 #[doc(hidden)]
 pub use crate::suite::{Launch, Launcher};
 use crate::syntax::{Diagnostics, Source};

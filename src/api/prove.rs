@@ -144,8 +144,8 @@ impl Pipeline {
 /// The sample of the report's first fault.
 fn refutation(samples: &[Sample], mut report: Report) -> Option<Refutation> {
     let first = report.counterexamples.iter().find(|it| it.scope == Scope::Abstract)?;
-    let is_its = |it: &&Sample| it.problem.file == first.file && it.problem.name == first.problem;
-    let Sample { abstraction, problem } = samples.iter().find(is_its)?;
-    report.counterexamples.retain(|it| it.file == problem.file && it.problem == problem.name);
+    let position = first.witness.sample;
+    let Sample { abstraction, problem } = samples[position];
+    report.counterexamples.retain(|it| it.witness.sample == position);
     Some(Refutation { problem: problem.to_pddl(&abstraction.domain, &[]), report })
 }

@@ -75,7 +75,7 @@ impl fmt::Display for Qnp {
 /// A memoryless policy for one [`Qnp`]. It displays as the table that [`Policy::parse`] reads.
 #[derive(Clone, Debug)]
 pub struct Policy {
-    qnp: Arc<qnp::Qnp>,
+    pub(super) qnp: Arc<qnp::Qnp>,
     pub(super) inner: qnp::Policy,
     warnings: String,
 }

@@ -1,23 +1,18 @@
 //! Executing a policy on a problem.
 
-use std::fmt;
-
 use itertools::Itertools;
-use serde_json::json;
 
 use super::{
-    Advice, Error, ErrorKind, Gate, Input, Inputs, Pipeline, Policy, Qnp, Setting, SolveOptions,
-    json_text,
+    Advice, Error, Execution, Gate, Input, Inputs, Pipeline, Policy, Qnp, Setting, SolveOptions,
 };
-use crate::abstraction::{NamedValues, Sample, Snapshot, check};
+use crate::abstraction::{Sample, check};
 use crate::declare::{count, flag, options, pair};
-use crate::limits::{Budget, Stop, Text};
-use crate::pddl::{Formula, ObjectId, Value};
-use crate::policy::{self, Run, Settings, Step};
+use crate::limits::{Stop, Text};
+use crate::pddl::{Formula, ObjectId};
+use crate::policy::{self, Settings};
 use crate::qnp;
-use crate::syntax::{Diagnostic, counted, lower};
+use crate::syntax::{Diagnostic, lower};
 use crate::task::Instance;
-use crate::validate::Replay;
 
 /// The effort of the check before solving: a small part of a second.
 const CHEAP: f64 = 0.05;
@@ -52,107 +47,7 @@ options! {
 pub(super) struct Chosen<'a> {
     pub instance: Instance<'a>,
     /// What its plan is held to: the problem's own goal, unless the problem is retargeted.
-    goal: &'a Formula,
-}
-
-/// The steps that a policy took, each replayed against the PDDL. It displays as a plan file, with any trace in comments.
-#[derive(Clone, Debug)]
-pub struct Execution {
-    qnp: Qnp,
-    run: Run,
-    /// The steps as lines of a plan.
-    lines: Vec<String>,
-    /// Why it ended short of the goal.
-    pub(super) failure: Option<String>,
-    last: Snapshot,
-    binding: Vec<(String, String)>,
-    has_trace: bool,
-}
-
-impl Execution {
-    /// The one way from a run to its text, so that no step is shown before the validator has taken it.
-    fn confirmed(
-        run: Run,
-        sample: Sample,
-        chosen: &Chosen,
-        qnp: &Qnp,
-        has_trace: bool,
-        budget: &Budget,
-    ) -> Result<Execution, Stop> {
-        let (domain, problem) = (&sample.abstraction.domain, sample.problem);
-        let mut replay = Replay::new(domain, problem, &chosen.instance.binding, budget);
-        for step in &run.steps {
-            replay.take(&step.action)?;
-        }
-        if run.impasse.is_none() {
-            replay.confirm_goal(chosen.goal)?;
-        }
-        let lines =
-            run.steps.iter().map(|step| problem.show_action(domain, &step.action)).collect();
-        let binding = sample.show_binding(&chosen.instance.binding);
-        let failure = sample.describe_impasse(&run, &chosen.instance, budget)?;
-        let last = sample.snapshot(&run.last_atoms, &run.last_values);
-        Ok(Execution { qnp: qnp.clone(), run, lines, failure, last, binding, has_trace })
-    }
-
-    fn named(&self, values: &[Value]) -> NamedValues {
-        NamedValues::of(&self.qnp.inner.features, values)
-    }
-
-    /// Whether the problem's goal holds at the end. Otherwise the steps are no plan.
-    pub fn goal_reached(&self) -> bool {
-        self.run.impasse.is_none()
-    }
-
-    /// Ground actions, such as `(unstack c b)`.
-    pub fn steps(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.lines.iter().map(String::as_str)
-    }
-
-    /// A sentence if the goal was reached. Otherwise the reason, with the last state.
-    pub fn outcome(&self) -> Result<String, Error> {
-        let steps = counted(self.run.steps.len(), "step");
-        match &self.failure {
-            None => Ok(format!("The goal holds after {steps}.")),
-            Some(impasse) => {
-                Err(Error::new(ErrorKind::PolicyFails, format!("after {steps}, {impasse}"))
-                    .with_sequel(self.last.to_string()))
-            }
-        }
-    }
-
-    /// The JSON that `qplus run` prints for one problem.
-    pub fn to_json(&self) -> String {
-        let Execution { run, failure, last, .. } = self;
-        let binding = self.binding.iter().map(|(name, object)| (name.clone(), json!(object)));
-        let mut result = json!({
-            "goal_reached": self.goal_reached(),
-            "binding": serde_json::Map::from_iter(binding),
-            "plan": self.steps().collect_vec(),
-        });
-        if self.has_trace {
-            let step = |(step, values): (&Step, &Vec<Value>)| json!({"features": self.named(values), "action": self.qnp.inner.name_of(step.rule)});
-            result["trace"] = run.steps.iter().zip(&run.trace).map(step).collect();
-        }
-        if let Some(reason) = failure {
-            result["failure"] =
-                json!({"reason": reason, "state": last.atoms, "features": last.values});
-        }
-        json_text(&result)
-    }
-}
-
-impl fmt::Display for Execution {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (at, line) in self.lines.iter().enumerate() {
-            if let Some(values) = self.run.trace.get(at) {
-                let rule = self.qnp.inner.name_of(self.run.steps[at].rule);
-                writeln!(formatter, "; {} -> {rule}", self.named(values))?;
-            }
-            writeln!(formatter, "{line}")?;
-        }
-        if self.has_trace { writeln!(formatter, "; {}", self.last.values) } else { Ok(()) }
-    }
+    pub goal: &'a Formula,
 }
 
 impl Pipeline {
@@ -307,42 +202,4 @@ fn resolve(name: &str, word: &str, sample: Sample) -> Result<(usize, ObjectId), 
         return Err(Error::advised(of_bindings(fault)));
     }
     Ok((parameter, object))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::api::Options;
-
-    /// What becomes of a run that clears block `a` with three steps, after a change to those.
-    fn after_change(change: fn(&mut Vec<Step>)) -> Result<Execution, Error> {
-        let pipeline = Pipeline::new(&Options::default())?;
-        let blocks = concat!(env!("CARGO_MANIFEST_DIR"), "/domains/blocks");
-        let inputs = pipeline.load([blocks, &format!("{blocks}/clear.features")])?;
-        let bindings = vec![("x".to_owned(), "a".to_owned())];
-        let options = RunOptions { bindings, ..RunOptions::default() };
-        let Execution { mut run, qnp, .. } = pipeline.run(&inputs, &options)?;
-        change(&mut run.steps);
-        let sample = inputs.samples()[0];
-        let chosen = pipeline.choose_instance(sample, &options)?;
-        Ok(Execution::confirmed(run, sample, &chosen, &qnp, false, &pipeline.budget)?)
-    }
-
-    #[test]
-    fn a_corrupted_plan_is_an_internal_error() {
-        assert_eq!(after_change(|_| {}).unwrap().steps().len(), 3);
-        let swapped = after_change(|steps| steps.swap(1, 2)).unwrap_err();
-        let cut_short = after_change(|steps| steps.truncate(2)).unwrap_err();
-        for (error, cause) in [
-            (
-                swapped,
-                "Step 2, `(unstack b a)`, fails: its precondition does not hold: `(handempty)`",
-            ),
-            (cut_short, "the goal does not hold: `(clear a)` is false"),
-        ] {
-            let message = error.to_string();
-            assert!(message.starts_with("internal error") && message.contains(cause), "{message}");
-            assert_eq!(error.kind(), ErrorKind::NoAnswer);
-        }
-    }
 }

@@ -3,7 +3,9 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::{Advice, Error, ErrorKind, Inputs, Pipeline, Policy, Qnp, Setting, Wording, json_text};
+use super::{
+    Advice, Error, ErrorKind, Inputs, Obstacle, Pipeline, Policy, Qnp, Setting, Wording, json_text,
+};
 use crate::declare::{Choice, choice, flag, options, path};
 use crate::limits::Text;
 use crate::planner::Planner;
@@ -103,6 +105,19 @@ impl Solution {
             Verdict::Solvable(policy) => Some(Policy::new(&self.qnp, policy.clone())),
             Verdict::Unsolvable(_) => None,
         }
+    }
+
+    /// Why there is no policy. For rules it is the loop that they allow.
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        match &self.verdict {
+            Verdict::Solvable(_) => None,
+            Verdict::Unsolvable(obstacle) => Some(Obstacle::of(&self.qnp.inner, obstacle)),
+        }
+    }
+
+    /// What was solved, with its actions or rules.
+    pub fn qnp(&self) -> &Qnp {
+        &self.qnp
     }
 
     /// The JSON that `qplus solve` prints, which is also a policy file.

@@ -4,7 +4,9 @@ use std::fmt;
 
 use serde_json::json;
 
-use super::{Error, ErrorKind, Input, Inputs, Pipeline, Policy, Qnp, Wording, json_text};
+use super::{
+    Error, ErrorKind, Input, Inputs, Pipeline, Policy, PolicyFailure, Qnp, Wording, json_text,
+};
 use crate::abstraction::dlplan;
 use crate::planner::answer;
 use crate::qnp::{self, policy_file};
@@ -32,6 +34,15 @@ impl Verification {
     /// Whether the policy is closed and terminates.
     pub fn is_verified(&self) -> bool {
         matches!(self.outcome, Outcome::Verified { .. })
+    }
+
+    /// `None` if it is verified.
+    pub fn failure(&self) -> Option<PolicyFailure> {
+        match &self.outcome {
+            Outcome::Verified { .. } => None,
+            Outcome::Fails(failure) => Some(PolicyFailure::of(&self.qnp.inner, failure)),
+            Outcome::WrongAnswer(reason) => Some(PolicyFailure::WrongAnswer(reason.clone())),
+        }
     }
 
     /// The JSON that `qplus verify` prints.

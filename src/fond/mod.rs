@@ -25,7 +25,7 @@ use routes::Routes;
 use shortcut::Shortcut;
 use stack::{Stack, StackSize};
 use task::{Predicate, Task};
-pub(crate) use translation::Translation;
+pub(crate) use translation::{Basis, Translation};
 
 use crate::limits::{Budget, Stop};
 use crate::qnp::{ActionId, FeatureId, Qnp, reduce};

@@ -6,7 +6,7 @@ use super::{Completed, Error};
 use crate::abstraction::check::{self, Counterexample, Scope};
 use crate::abstraction::{self, Abstraction, Sample};
 use crate::limits::Budget;
-use crate::pddl::{Domain, GroundAction, Problem, SchemaId};
+use crate::pddl::{Domain, Problem};
 use crate::qnp::{Verdict, solve};
 use crate::syntax::{Diagnostics, Source};
 
@@ -50,21 +50,4 @@ impl Inputs<'_> {
             Verdict::Unsolvable(_) => Err(Vec::new()),
         })
     }
-}
-
-/// Reads steps such as `(unstack c b)` back.
-pub(super) fn ground_actions<'s>(
-    domain: &Domain,
-    problem: &Problem,
-    steps: impl IntoIterator<Item = &'s String>,
-) -> Vec<GroundAction> {
-    let action = |step: &String| {
-        let mut words = step.trim_matches(['(', ')']).split(' ');
-        let (name, arity) = (words.next()?, words.clone().count());
-        let schema =
-            domain.schemas.iter().position(|it| it.name == name && it.parameters.len() == arity)?;
-        let arguments = words.map(|word| problem.objects.ids.get(word)).collect::<Option<_>>()?;
-        Some(GroundAction { schema: SchemaId::new(schema), arguments })
-    };
-    steps.into_iter().map_while(action).collect()
 }

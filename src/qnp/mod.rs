@@ -27,8 +27,10 @@ pub(crate) use changes::Changes;
 pub(crate) use effect::{Alternative, Effect, joined};
 pub(crate) use model::{
     Action, ActionId, AlternativeId, Chooser, Feature, FeatureId, Kind, Literal, Qnp, completions,
-    literals, satisfies,
+    literals, satisfies, show as show_literal,
 };
 pub(crate) use policy::{Decision, Entry, Policy};
-pub(crate) use solver::{SolveError, Verdict, solve, solve_among};
+pub(crate) use solver::{Obstacle, SolveError, Verdict, solve, solve_among};
+pub use trace::ContestedNumber;
+pub(crate) use trace::{Lasso, Path};
 pub(crate) use verify::{Failure, terminates, verify};

@@ -229,7 +229,7 @@ impl Qnp {
 }
 
 /// A literal of a condition as people write it: `p`, `!p`, `n>0`, `n=0`.
-pub(super) fn show(name: &str, kind: Kind, value: bool) -> String {
+pub(crate) fn show(name: &str, kind: Kind, value: bool) -> String {
     match (kind, value) {
         (Kind::Boolean, true) => name.to_owned(),
         (Kind::Boolean, false) => format!("!{name}"),

@@ -33,6 +33,18 @@ pub(crate) struct Lasso {
     pub cycle: Path,
 }
 
+/// A number that a loop lowers.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct ContestedNumber {
+    /// The feature's name.
+    pub number: String,
+    /// The loop's actions that lower it.
+    pub lowered_by: Vec<String>,
+    /// Those that may raise it.
+    pub raised_by: Vec<String>,
+}
+
 impl Step {
     /// The rule or the action, and which alternative of an `or` it is.
     fn label(&self, qnp: &Qnp) -> String {
@@ -96,8 +108,8 @@ impl Path {
 }
 
 impl Lasso {
-    /// Each number that the cycle lowers, with the actions that lower it and those that raise it.
-    fn contested<'a>(&self, qnp: &'a Qnp) -> Vec<(&'a str, Vec<&'a str>, Vec<&'a str>)> {
+    pub fn contested(&self, qnp: &Qnp) -> Vec<ContestedNumber> {
+        let name = |id| qnp.name_of(id).to_owned();
         let taken = self.cycle.steps.iter().map(|step| step.by).unique().collect_vec();
         let entry = |number: FeatureId| {
             let lowering =
@@ -106,18 +118,18 @@ impl Lasso {
                 qnp.alternative(step.by).raised_towards(next).contains(&number)
             };
             let raising = self.cycle.steps.iter().zip(self.cycle.outcomes()).filter(raises);
-            (
-                qnp.feature(number).name.as_str(),
-                lowering.map(|&id| qnp.name_of(id)).unique().collect(),
-                raising.map(|(step, _)| qnp.name_of(step.by)).unique().collect(),
-            )
+            ContestedNumber {
+                number: qnp.feature(number).name.clone(),
+                lowered_by: lowering.map(|&id| name(id)).unique().collect(),
+                raised_by: raising.map(|(step, _)| name(step.by)).unique().collect(),
+            }
         };
         taken.iter().flat_map(|&id| qnp.alternative(id).lowered()).unique().map(entry).collect()
     }
 
     pub fn describe(&self, qnp: &Qnp, wording: Wording) -> String {
-        let reason = |(number, lowering, raising): (&str, Vec<&str>, Vec<&str>)| {
-            let (lowering, raising) = (lowering.join(" and "), raising.join(" and "));
+        let reason = |ContestedNumber { number, lowered_by, raised_by }| {
+            let (lowering, raising) = (lowered_by.join(" and "), raised_by.join(" and "));
             format!("  {number} is lowered by {lowering} and raised by {raising}\n")
         };
         let mut reasons: String = self.contested(qnp).into_iter().map(reason).collect();
@@ -140,12 +152,11 @@ impl Lasso {
     }
 
     pub fn to_json(&self, qnp: &Qnp) -> Value {
-        let entry = |(number, lowering, raising)| json!({"number": number, "lowered_by": lowering, "raised_by": raising});
         json!({
             "kind": "loop",
             "path": self.stem.to_json(qnp),
             "loop": self.cycle.to_json(qnp),
-            "numbers": self.contested(qnp).into_iter().map(entry).collect::<Value>(),
+            "numbers": self.contested(qnp),
         })
     }
 }

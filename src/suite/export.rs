@@ -6,27 +6,42 @@ use super::manifest::Expected;
 use super::record::Status;
 use super::{Record, Task};
 
-/// The order of the fields is that of the columns.
-#[derive(Serialize)]
-pub(crate) struct Row {
-    task: String,
-    name: String,
-    family: Option<String>,
-    size: Option<usize>,
-    seed: Option<u64>,
-    expected: Expected,
-    planner: String,
-    status: Status,
-    seconds: f64,
-    rules: Option<usize>,
-    time_limit: f64,
-    memory_limit: u64,
-    recompiled: bool,
-    detail: Option<String>,
+/// One planner's run on one task of a suite. The fields are the columns of the CSV.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// The task's id.
+    pub task: String,
+    /// Its name.
+    pub name: String,
+    /// Its family of QNPs, if it has one.
+    pub family: Option<String>,
+    /// Its size in that family.
+    pub size: Option<usize>,
+    /// The seed with which it was shuffled.
+    pub seed: Option<u64>,
+    /// Its verdict.
+    pub expected: Expected,
+    /// The planner's name.
+    pub planner: String,
+    /// How the run ended.
+    pub status: Status,
+    /// Its wall time.
+    pub seconds: f64,
+    /// The size of the policy.
+    pub rules: Option<usize>,
+    /// In seconds.
+    pub time_limit: f64,
+    /// In resident bytes.
+    pub memory_limit: u64,
+    /// Whether the planner got a newer translation of the QNP than the suite's own PDDL.
+    pub recompiled: bool,
+    /// Why it failed or is wrong.
+    pub detail: Option<String>,
 }
 
 impl Row {
-    pub fn new(task: &Task, record: &Record) -> Row {
+    pub(crate) fn new(task: &Task, record: &Record) -> Row {
         Row {
             task: task.id.clone(),
             name: task.name.clone(),

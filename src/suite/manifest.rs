@@ -23,49 +23,70 @@ pub(crate) struct Manifest {
     pub tasks: Vec<Task>,
 }
 
+/// A benchmark of a suite, as its manifest lists it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Task {
+#[non_exhaustive]
+pub struct Task {
     /// Unique, and fit to name a folder.
     pub id: String,
     /// As the user spelled it.
     pub name: String,
-    /// Only a member of a family has these.
+    /// The family of QNPs, if it is a member of one.
     pub family: Option<String>,
+    /// Its size in that family.
     pub size: Option<usize>,
+    /// The seed with which it was shuffled.
     pub seed: Option<u64>,
+    /// Its verdict.
     pub expected: Expected,
+    /// How that is known.
     pub known_by: Option<KnownBy>,
+    /// How many its QNP has.
     pub features: usize,
+    /// How many that has, or how many rules.
     pub actions: usize,
+    /// `Q'_F` or `Q+_F`.
     pub translation: String,
+    /// How many its FOND problem has.
     pub ground_actions: usize,
-    /// Paths within the suite.
+    /// The path of the FOND domain, within the suite.
     pub domain: String,
+    /// That of the FOND problem.
     pub problem: String,
+    /// That of the QNP, as qplus reads it.
     pub model: String,
-    /// For other tools. qplus does not read it.
+    /// That of the QNP, for other tools.
     pub qnp: String,
-    /// Of [`Task::files`]. It ties a result to the task for which it was measured.
+    /// Of its files. It ties a result to the task for which it was measured.
     pub checksum: String,
 }
 
+/// The verdict of a suite's task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Expected {
+#[non_exhaustive]
+pub enum Expected {
+    /// It has a policy.
     Solvable,
+    /// It has none.
     Unsolvable,
+    /// The bundled solver did not tell in time.
     Unknown,
 }
 
+/// How the verdict of a suite's task is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum KnownBy {
+#[non_exhaustive]
+pub enum KnownBy {
+    /// All members of its family have it.
     Construction,
+    /// The bundled solver found it.
     Solver,
 }
 
 impl Expected {
-    pub fn label(self) -> &'static str {
+    pub(crate) fn label(self) -> &'static str {
         match self {
             Expected::Solvable => "solvable",
             Expected::Unsolvable => "unsolvable",
@@ -75,7 +96,7 @@ impl Expected {
 }
 
 impl Task {
-    pub fn files(&self) -> [&str; 3] {
+    pub(crate) fn files(&self) -> [&str; 3] {
         [&self.domain, &self.problem, &self.model]
     }
 }

@@ -18,10 +18,13 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use builtin::{BUILTIN, run_builtin};
 pub use builtin::{Launch, Launcher};
-pub(crate) use export::{Row, to_csv};
-pub(crate) use manifest::{MANIFEST, MODEL, Task};
+pub use export::Row;
+pub(crate) use export::to_csv;
+pub use manifest::{Expected, KnownBy, Task};
+pub(crate) use manifest::{MANIFEST, MODEL};
 pub(crate) use model::read_model;
 pub(crate) use page::Results;
+pub use record::Status;
 pub(crate) use record::{Record, RunLimits, Store};
 pub(crate) use stored::{Suite, checksum};
 pub(crate) use write::{Member, Writer};

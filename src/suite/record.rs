@@ -14,23 +14,29 @@ use crate::limits::Limits;
 use crate::planner::{Outcome, Run};
 use crate::qnp::{Qnp, policy_file};
 
+/// How a planner's run on a task ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Status {
+#[non_exhaustive]
+pub enum Status {
     /// With a policy that has passed `verify`.
     Solved,
+    /// With the claim that there is no policy, as expected.
     Unsolvable,
-    /// A claim of "unsolvable" where no verdict is expected. Only [`Record::judged`] gives it.
+    /// With that claim, where no verdict is expected.
     Unconfirmed,
-    /// A policy that is none, or a verdict against the expected one.
+    /// With a policy that is none, or a verdict against the expected one.
     Wrong,
+    /// At the limit on time.
     OutOfTime,
+    /// At the limit on memory.
     OutOfMemory,
+    /// With no answer, for another reason.
     Failed,
 }
 
 impl Status {
-    pub const ALL: [Status; 7] = [
+    pub(crate) const ALL: [Status; 7] = [
         Status::Solved,
         Status::Unsolvable,
         Status::Unconfirmed,
@@ -40,7 +46,7 @@ impl Status {
         Status::Failed,
     ];
 
-    pub fn label(self) -> &'static str {
+    pub(crate) fn label(self) -> &'static str {
         match self {
             Status::Solved => "solved",
             Status::Unsolvable => "unsolvable",
@@ -53,11 +59,11 @@ impl Status {
     }
 
     /// Whether the run counts towards coverage.
-    pub fn is_answer(self) -> bool {
+    pub(crate) fn is_answer(self) -> bool {
         matches!(self, Status::Solved | Status::Unsolvable)
     }
 
-    pub fn is_fault(self) -> bool {
+    pub(crate) fn is_fault(self) -> bool {
         matches!(self, Status::Wrong | Status::Failed)
     }
 }

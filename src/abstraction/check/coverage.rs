@@ -9,10 +9,14 @@ use crate::syntax::counted;
 /// With more problems that are too large, one warning tells of them all.
 const MOST_WARNINGS: usize = 3;
 
+/// How a check examined a problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Method {
+#[non_exhaustive]
+pub enum Method {
+    /// In all its states.
     Enumerated,
+    /// Along random walks.
     Sampled,
     /// No binding satisfies `:assume`.
     OutsideClass,
@@ -20,15 +24,23 @@ pub(crate) enum Method {
     Skipped,
 }
 
-/// What was covered of one problem.
+/// What a check covered of one problem.
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Coverage {
+#[non_exhaustive]
+pub struct Coverage {
+    /// The problem's.
     pub name: String,
+    /// The name of its input.
     pub file: String,
+    /// How many it has.
     pub objects: usize,
+    /// How it was examined.
     pub method: Method,
+    /// Whether `:instance-goal` took the place of its own goal.
     pub retargeted: bool,
+    /// How many of its instances were examined.
     pub instances: usize,
+    /// Whether those are all that it has.
     pub all_instances: bool,
     /// Summed over the instances.
     pub states: u64,

@@ -6,7 +6,7 @@ use super::findings::{Fault, Scope, Witness};
 use super::mend::{Mend, Moves};
 use super::replay::Replay;
 use crate::abstraction::walker::Walker;
-use crate::abstraction::{Sample, Snapshot};
+use crate::abstraction::{NamedAction, Sample, Snapshot};
 use crate::limits::{Budget, Stop};
 use crate::task::{Instance, State};
 
@@ -18,19 +18,30 @@ pub(crate) struct Counterexample {
     pub fault: Fault,
     /// The narrowest scope in which it was found.
     pub scope: Scope,
+    /// The way to it, in the ids of its sample. The fields below have the names.
+    pub witness: Witness,
     pub problem: String,
     pub file: String,
     pub binding: Vec<(String, String)>,
-    /// The ground actions from the initial state.
-    pub path: Vec<String>,
+    pub path: Vec<NamedAction>,
     pub state: Snapshot,
     /// For an unsound action the nearest miss, and for incompleteness the unrepresented action.
     pub detail: Option<String>,
-    /// The ground actions that lead from the state back to it, each with the rule that allows it.
-    pub cycle: Vec<(String, String)>,
+    /// The steps that lead from the state back to it.
+    pub cycle: Vec<CycleStep>,
     pub mend: Option<Mend>,
     /// For an unsound action.
     pub(super) moves: Moves,
+}
+
+/// A step of a cycle that rules allow.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CycleStep {
+    /// What is done.
+    pub action: NamedAction,
+    /// The name of the first rule that allows it.
+    pub rule: String,
 }
 
 /// Fails unless the lifted engine, on a path of its own from the initial state, meets the fault too.
@@ -74,17 +85,19 @@ pub(super) fn explain(
         Fault::Incomplete => detail = Some(walker.describe(&witness.steps[0])?),
         Fault::Init | Fault::Goal | Fault::Cycle => {}
     }
-    let cycle = witness.steps.iter().map(|ground| walker.show(ground));
+    let named = |ground| sample.named_action(ground);
+    let cycle = witness.steps.iter().zip(rules.unwrap_or_default());
     Ok(Counterexample {
         fault,
         scope,
         problem: sample.problem.name.clone(),
         file: sample.problem.file.clone(),
         binding: sample.show_binding(&instance.binding),
-        path: path.iter().map(|ground| walker.show(ground)).collect(),
+        path: path.iter().map(named).collect(),
         state: walker.snapshot(),
         detail,
-        cycle: cycle.zip(rules.unwrap_or_default()).collect(),
+        cycle: cycle.map(|(ground, rule)| CycleStep { action: named(ground), rule }).collect(),
+        witness: Witness { path, ..witness.clone() },
         mend: None,
         moves,
     })

@@ -8,10 +8,13 @@ use itertools::Itertools;
 use crate::pddl::{GroundAction, Tuple};
 use crate::qnp::{Decision, Qnp, satisfies};
 
+/// The states of which a check speaks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Scope {
-    /// The states that represented transitions reach, up to the first goal.
+#[non_exhaustive]
+pub enum Scope {
+    /// Those that represented transitions reach, up to the first goal. That is where policies run.
     Abstract,
+    /// All that any actions reach.
     Reachable,
 }
 
@@ -30,9 +33,49 @@ pub(crate) enum Fault {
     Incomplete,
 }
 
+/// What a counterexample shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum FaultKind {
+    /// The initial state does not satisfy `:init`.
+    Init,
+    /// The state satisfies `:goal`, and is no goal.
+    Goal,
+    /// An abstract action is applicable, and represents no step.
+    Action,
+    /// The state is no goal, and no rule represents a step from it.
+    NotClosed,
+    /// The rules allow steps that lead back to the state.
+    Cycle,
+    /// No abstract action represents some step, which does no harm.
+    Incomplete,
+}
+
+impl Fault {
+    pub fn kind(self) -> FaultKind {
+        match self {
+            Fault::Init => FaultKind::Init,
+            Fault::Goal => FaultKind::Goal,
+            Fault::NoStep(Decision::Rules) => FaultKind::NotClosed,
+            Fault::NoStep(Decision::Action(_)) => FaultKind::Action,
+            Fault::Cycle => FaultKind::Cycle,
+            Fault::Incomplete => FaultKind::Incomplete,
+        }
+    }
+
+    /// The name of the abstract action that is unsound.
+    pub fn action(self, qnp: &Qnp) -> Option<&str> {
+        match self {
+            Fault::NoStep(Decision::Action(action)) => Some(&qnp.action(action).name),
+            _ => None,
+        }
+    }
+}
+
 /// The way to a fault.
 #[derive(Clone, Debug)]
-pub(super) struct Witness {
+pub(crate) struct Witness {
     /// A position in the samples.
     pub sample: usize,
     /// The number of objects.

@@ -22,10 +22,13 @@ mod text;
 
 use itertools::Itertools;
 
-pub(crate) use coverage::{Coverage, Method};
+pub use coverage::{Coverage, Method};
 pub(crate) use explain::Counterexample;
-pub(crate) use findings::{Fault, Scope};
+pub use explain::CycleStep;
+pub(crate) use findings::{Fault, Witness};
+pub use findings::{FaultKind, Scope};
 pub(crate) use report::Report;
+pub use report::ScopeReport;
 
 use self::findings::Findings;
 use self::job::Job;

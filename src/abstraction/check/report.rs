@@ -9,13 +9,17 @@ use serde_json::{Map, Value, json};
 use super::coverage::Coverage;
 use super::explain::Counterexample;
 use super::findings::{Fault, Findings, Scope};
-use crate::qnp::{Decision, Qnp};
+use crate::qnp::Qnp;
 
+/// What a check found in one [`Scope`].
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct ScopeReport {
+#[non_exhaustive]
+pub struct ScopeReport {
+    /// Those examined, summed over the instances.
     pub states: u64,
-    /// Sorted by name.
+    /// Their names, sorted. For rules that are not closed it is `rules`.
     pub unsound_actions: Vec<String>,
+    /// Whether each state that satisfies `:goal` is a goal.
     pub goal_sound: bool,
 }
 
@@ -114,18 +118,10 @@ impl Report {
 
 impl Counterexample {
     fn to_json(&self, qnp: &Qnp) -> Value {
-        let (kind, action) = match self.fault {
-            Fault::Init => ("init", None),
-            Fault::Goal => ("goal", None),
-            Fault::NoStep(Decision::Rules) => ("not-closed", None),
-            Fault::Cycle => ("cycle", None),
-            Fault::NoStep(decision) => ("action", Some(decision.name(qnp))),
-            Fault::Incomplete => ("incomplete", None),
-        };
         let mut json = json!({
-            "kind": kind,
+            "kind": self.fault.kind(),
             "scope": if self.scope == Scope::Abstract { "abstract" } else { "reachable" },
-            "action": action,
+            "action": self.fault.action(qnp),
             "problem": self.problem,
             "file": self.file,
             "binding": Map::from_iter(self.binding.iter().map(|(parameter, object)| (parameter.clone(), json!(object)))),
@@ -135,8 +131,8 @@ impl Counterexample {
             "detail": self.detail,
         });
         if self.fault == Fault::Cycle {
-            let (steps, rules): (Vec<_>, Vec<_>) = self.cycle.iter().cloned().unzip();
-            (json["cycle"], json["rules"]) = (json!(steps), json!(rules));
+            json["cycle"] = self.cycle.iter().map(|step| json!(step.action)).collect();
+            json["rules"] = self.cycle.iter().map(|step| json!(step.rule)).collect();
         }
         if let Some(mend) = &self.mend {
             json["mend"] = json!(mend.effect.written(&qnp.features));

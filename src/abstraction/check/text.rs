@@ -146,8 +146,10 @@ impl Counterexample {
                 "The state is no goal, and no rule represents a step from it.\n  Nearest miss: {detail}."
             ),
             Fault::Cycle => {
-                let steps =
-                    self.cycle.iter().map(|(step, rule)| format!("\n    {step} by rule `{rule}`"));
+                let steps = self
+                    .cycle
+                    .iter()
+                    .map(|step| format!("\n    {} by rule `{}`", step.action, step.rule));
                 format!("These steps lead back to the same state:{}", steps.format(""))
             }
             Fault::NoStep(Decision::Action(_)) => format!(
@@ -164,7 +166,7 @@ impl Counterexample {
         let path = if self.path.is_empty() {
             "none, this is the initial state".to_owned()
         } else {
-            self.path.join(" ")
+            self.path.iter().join(" ")
         };
         format!(
             "{heading}.\n  problem:  {} in {}\n{binding}  actions:  {path}\n{}  {reason}\n{}",

@@ -69,8 +69,10 @@ impl Case<'_> {
             };
             let instance =
                 self.instances.iter().find(|instance| instance.x == example.binding[0].1).unwrap();
-            let (states, is_abstract) =
-                (self.follow(&example.path), example.scope == Scope::Abstract);
+            let (states, is_abstract) = (
+                self.follow(example.path.iter().map(ToString::to_string)),
+                example.scope == Scope::Abstract,
+            );
             assert!(instance.faults(states[states.len() - 1], is_abstract).contains(name));
             assert!(
                 !is_abstract
@@ -79,8 +81,13 @@ impl Case<'_> {
             );
             assert_eq!(example.path.len() as u64, self.faults(example.scope)[name]);
             if example.fault == Fault::Cycle {
-                let all =
-                    self.follow(example.path.iter().chain(example.cycle.iter().map(|it| &it.0)));
+                let all = self.follow(
+                    example
+                        .path
+                        .iter()
+                        .chain(example.cycle.iter().map(|it| &it.action))
+                        .map(ToString::to_string),
+                );
                 let cycle = &all[example.path.len()..];
                 assert_eq!(cycle.first(), cycle.last());
                 assert!(cycle.windows(2).all(|step| instance.allows(step[0], step[1])));

@@ -51,6 +51,16 @@ impl Inputs {
         self.qnp.as_ref().ok_or_else(no_feature_file)
     }
 
+    /// How many PDDL domains were read.
+    pub fn domain_count(&self) -> usize {
+        self.groups.len()
+    }
+
+    /// How many PDDL problems were read.
+    pub fn problem_count(&self) -> usize {
+        self.problems().count()
+    }
+
     /// The JSON that `qplus parse` prints.
     pub fn to_json(&self) -> String {
         let qnp = self.qnp.as_ref().map(|Qnp { inner, .. }| {

@@ -1,11 +1,15 @@
 //! Doing the paper's experiments again, with the workflows that a user would take.
 
+mod example;
+
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use itertools::{Itertools, iproduct};
 use rayon::prelude::*;
+
+pub use example::{ReproducedExample, ReproducedRun};
 
 use super::{
     CompileOptions, Error, ErrorKind, Input, Inputs, Pipeline, Policy, RunOptions, Size,
@@ -147,7 +151,9 @@ impl Pipeline {
         let (sample, qnp) = (inputs.samples()[0], inputs.qnp()?);
         let steps =
             timed(|| match self.run_sample(sample, qnp, Some(policy), &RunOptions::default()) {
-                Ok(done) => Ok(done.failure.clone().map_or(Ok(done.steps().len()), Err)),
+                Ok(done) => {
+                    Ok(done.failure().map_or(Ok(done.steps().len()), |it| Err(it.reason.clone())))
+                }
                 Err(error) if error.kind() == ErrorKind::BadInput => Ok(Err(error.to_string())),
                 Err(error) => Err(error),
             })?;

@@ -6,7 +6,7 @@ use std::path::Path;
 use itertools::Itertools;
 use serde_json::json;
 
-use crate::api::{Error, Pipeline, json_text};
+use crate::api::{Error, Pipeline, SuiteRun, json_text};
 use crate::suite::{self, Record, Results, Store, Suite, Task};
 use crate::syntax::counted;
 
@@ -15,6 +15,11 @@ use crate::syntax::counted;
 pub struct SuiteResults(pub(super) Results);
 
 impl SuiteResults {
+    /// Each planner's run on each task.
+    pub fn runs(&self) -> Vec<SuiteRun> {
+        self.0.rows()
+    }
+
     /// Whether a planner failed or gave a wrong answer.
     pub fn has_fault(&self) -> bool {
         self.0.runs().any(|(_, record)| record.status.is_fault())

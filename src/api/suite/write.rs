@@ -79,6 +79,16 @@ pub struct WrittenSuite {
 }
 
 impl WrittenSuite {
+    /// Where it is.
+    pub fn folder(&self) -> &Path {
+        Path::new(&self.folder)
+    }
+
+    /// Those of its manifest.
+    pub fn tasks(&self) -> &[Task] {
+        &self.tasks
+    }
+
     /// The JSON that `qplus suite write` prints: the folder, and the tasks of the manifest.
     pub fn to_json(&self) -> String {
         json_text(self)

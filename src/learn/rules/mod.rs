@@ -66,6 +66,8 @@ impl Options {
 
 struct Learner<'a> {
     inputs: Inputs<'a>,
+    /// For each of the teacher's first problems, its position among the inputs.
+    positions: Vec<usize>,
     options: Options,
     given: Option<Given<'a>>,
     teacher: Teacher<'a>,
@@ -126,13 +128,11 @@ pub(crate) fn without_unsolvable(inputs: Inputs) -> Result<(Vec<Problem>, Vec<St
     }))
 }
 
-/// The smallest first.
-fn problems_of_the_class(
-    given: Option<&Abstraction>,
-    inputs: Inputs,
-) -> Result<Vec<Problem>, Error> {
-    let sorted = inputs.problems.iter().sorted_by_key(|it| (it.size(), it.init.len()));
-    let Some(abstraction) = given else { return Ok(sorted.cloned().collect()) };
+/// Their positions among the inputs, with the smallest first.
+fn problems_of_the_class(given: Option<&Abstraction>, inputs: Inputs) -> Result<Vec<usize>, Error> {
+    let size = |problem: &Problem| (problem.size(), problem.init.len());
+    let sorted = (0..inputs.problems.len()).sorted_by_key(|&at| size(&inputs.problems[at]));
+    let Some(abstraction) = given else { return Ok(sorted.collect()) };
     if !abstraction.parameters.is_empty()
         || abstraction.instance_goal.is_some()
         || abstraction.needs_goal_distance()
@@ -140,19 +140,20 @@ fn problems_of_the_class(
         let message = "`learn` takes no feature file with `:parameters`, `:instance-goal` or `goal-distance`; `qplus derive` does";
         return Err(Error::Unfit(message.to_owned()));
     }
-    let mut problems = Vec::new();
-    for problem in sorted {
+    let mut positions = Vec::new();
+    for position in sorted {
+        let problem = &inputs.problems[position];
         match (Sample { abstraction, problem }).instances(Selection::First(1), inputs.budget)?.list
             [..]
         {
             [] => (inputs.log)(&format!("{} is outside the class, and is left out.", problem.file)),
-            _ => problems.push(problem.clone()),
+            _ => positions.push(position),
         }
     }
-    if problems.is_empty() {
+    if positions.is_empty() {
         return Err(Error::Unfit("no problem satisfies the file's `:assume`".to_owned()));
     }
-    Ok(problems)
+    Ok(positions)
 }
 
 impl<'a> Learner<'a> {
@@ -162,13 +163,15 @@ impl<'a> Learner<'a> {
         inputs: Inputs<'a>,
         budget: &'a Budget,
     ) -> Result<Learner<'a>, Error> {
-        let problems = problems_of_the_class(given, inputs)?;
+        let positions = problems_of_the_class(given, inputs)?;
+        let problems = positions.iter().map(|&at| inputs.problems[at].clone()).collect_vec();
         let given = given
             .map(|it| Given::new(it, &budget.limits))
             .transpose()
             .map_err(Error::Unreadable)?;
         Ok(Learner {
             inputs,
+            positions,
             options,
             grammar: Grammar::new(
                 given.as_ref().map_or(inputs.domain, |it| &it.abstraction.domain),

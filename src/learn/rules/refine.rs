@@ -15,7 +15,6 @@ use super::teacher::Lesson;
 use super::text::Writer;
 use super::validate::{Path, Validation, validate};
 use crate::abstraction::check::{self, Counterexample};
-use crate::learn::inputs::ground_actions;
 use crate::learn::{Completed, Error, Inputs};
 use crate::limits::Stop;
 use crate::qnp::SolveError;
@@ -211,25 +210,15 @@ impl Learner<'_> {
 
     /// The file if the check and the solver accept it, and else the paths to its faults.
     fn check(&self, text: String, effort: f64) -> Result<Result<Completed, Vec<Path>>, Error> {
-        let (training, whole) = (&self.teacher.training, self.inputs.check);
+        let whole = self.inputs.check;
         let check = &check::Settings {
             effort,
             exhaustive: whole.exhaustive && effort == whole.effort,
             ..whole.clone()
         };
-        let path = |example: Counterexample| {
-            let problem = training
-                .problems
-                .iter()
-                .position(|it| it.file == example.file && it.name == example.problem)?;
-            Some(Path {
-                problem,
-                actions: ground_actions(
-                    training.domain,
-                    &training.problems[problem],
-                    &example.path,
-                ),
-            })
+        let path = |Counterexample { witness, .. }| {
+            let problem = self.positions.iter().position(|&at| at == witness.sample)?;
+            Some(Path { problem, actions: witness.path })
         };
         let checked =
             Inputs { budget: self.budget, check, ..self.inputs }.judge(text, Vec::new())?;

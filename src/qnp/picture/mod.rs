@@ -31,7 +31,7 @@ const MOST_FEATURES_SHOWN: usize = 8;
 const LINE: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
+pub(crate) enum Role {
     Inner,
     Goal,
     DeadEnd,
@@ -39,20 +39,20 @@ enum Role {
     NoRule,
 }
 
-struct Node {
-    valuation: Vec<bool>,
-    initial: bool,
-    role: Role,
+pub(crate) struct Node {
+    pub valuation: Vec<bool>,
+    pub initial: bool,
+    pub role: Role,
 }
 
 /// The valuations reached from the initial ones, in breadth-first order. Goals are not expanded.
 pub(crate) struct Graph<'a> {
     qnp: &'a Qnp,
     title: String,
-    nodes: Vec<Node>,
-    edges: Vec<Edge>,
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
     /// The edges that survive Sieve.
-    endless: FxHashSet<Edge>,
+    pub endless: FxHashSet<Edge>,
     /// Literals that hold in every node and are left out of the labels.
     constant: Vec<Literal>,
 }

@@ -4,9 +4,8 @@ use itertools::Itertools;
 
 use super::merge::Classes;
 use super::{Node, NodeId, Origin, Samples, Step};
-use crate::abstraction::check::Counterexample;
+use crate::abstraction::check::{Counterexample, Witness};
 use crate::abstraction::{Abstraction, Sample, Selection};
-use crate::learn::inputs::ground_actions;
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Atom, Formula, GroundAction, GroundAtom, Problem, Term};
 use crate::policy::valuation;
@@ -148,16 +147,14 @@ impl<'a> Samples<'a> {
 
     /// Adds the states on the way to a counterexample, and tells whether that brings anything new.
     pub fn absorb(&mut self, example: &Counterexample) -> Result<bool, Stop> {
-        let is_named = |it: &&Problem| it.name == example.problem && it.file == example.file;
-        let Some(problem) = self.problems.iter().find(is_named) else { return Ok(false) };
-        let objects = example.binding.iter().filter_map(|(_, name)| problem.objects.ids.get(name));
+        let Witness { sample, binding, path, .. } = &example.witness;
+        let problem = &self.problems[*sample];
         let goal = self.abstraction.instance_goal.as_ref().unwrap_or(&problem.goal);
-        let instance = Instance { binding: objects.collect(), goal };
+        let instance = Instance { binding: binding.clone(), goal };
         let extent =
             |this: &Samples| (this.nodes.len(), this.ids().filter(|&id| this.is_open(id)).count());
-        let (before, path) =
-            (extent(self), ground_actions(&self.abstraction.domain, problem, &example.path));
-        self.add_path(Origin { problem, instance }, Some(&path))?;
+        let before = extent(self);
+        self.add_path(Origin { problem, instance }, Some(path))?;
         Ok(extent(self) != before)
     }
 
