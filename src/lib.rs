@@ -13,6 +13,12 @@
 //! ```
 #![doc = include_str!("../examples/clear.rs")]
 //! ```
+//!
+//! A result displays as its command prints it, and has that command's JSON. Its parts are typed:
+//!
+//! ```
+#![doc = include_str!("../examples/counterexample.rs")]
+//! ```
 
 #![warn(missing_docs)]
 

@@ -1,15 +1,19 @@
 //! The library, used as another program would use it.
 
+mod options;
+mod results;
+
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use qplus::{
-    CompileOptions, ErrorKind, Gate, Input, Limit, MessageKind, Observer, Options, Pipeline,
-    Progress, RunOptions, Size, SolveOptions, Solver, SuiteOptions, SuiteRunOptions,
+    CompileOptions, ErrorKind, Expected, Gate, Input, Limit, MessageKind, Observer, Options,
+    Pipeline, Progress, RunOptions, RunStatus, Size, SolveOptions, Solver, SuiteOptions,
+    SuiteRunOptions,
 };
 
 const BLOCKS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/domains/blocks");
-const CLEAR: &str = include_str!("../domains/blocks/clear.features");
+const CLEAR: &str = include_str!("../../domains/blocks/clear.features");
 
 #[derive(Default)]
 struct Log {
@@ -94,10 +98,11 @@ fn a_suite_runs_without_the_program() {
     let mut tasks = SuiteOptions::default();
     tasks.families =
         ["nested", "nested-broken"].map(|it| (it.parse().unwrap(), Size::Flat(2))).into();
-    pipeline.write_suite(folder.path(), &tasks).unwrap();
+    let suite = pipeline.write_suite(folder.path(), &tasks).unwrap();
+    let expected = Vec::from_iter(suite.tasks().iter().map(|task| task.expected));
+    assert_eq!(expected, [Expected::Solvable, Expected::Unsolvable]);
     let mut runs = SuiteRunOptions::default();
     runs.solvers = vec![Solver::Builtin];
-    let results = pipeline.run_suite(folder.path(), &runs).unwrap().to_json();
-    let results: serde_json::Value = serde_json::from_str(&results).unwrap();
-    assert_eq!([0, 1].map(|run| &results["runs"][run]["status"]), ["solved", "unsolvable"]);
+    let runs = pipeline.run_suite(folder.path(), &runs).unwrap().runs();
+    assert_eq!([runs[0].status, runs[1].status], [RunStatus::Solved, RunStatus::Unsolvable]);
 }
