@@ -1,12 +1,14 @@
 //! Reads the formulas and terms of features.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use super::dlplan;
+use super::named::NamedTerms;
+use crate::limits::{Limit, Limits};
 use crate::pddl::read::{Dialect, Scope};
 use crate::pddl::{
-    Atom, Comparison, Definition, Distance, Domain, Formula, INFINITY, OVERFLOW, Operator,
-    Predicate, PredicateId, Quantity, Value, Variable,
+    Atom, Comparison, Definition, Domain, Extremum, Formula, INFINITY, OVERFLOW, Operator,
+    Predicate, PredicateId, Quantity, Substitution, Term, Value, VariableId,
 };
 use crate::syntax::{Cursor, Diagnostic, Expr, Names, lower};
 
@@ -14,9 +16,13 @@ const TERMS: [&str; 11] =
     ["count", "sum", "distance", "goal-distance", "dlplan", "if", "+", "-", "*", "min", "max"];
 
 pub(crate) struct Language {
-    /// The features and named terms read so far.
+    /// The features, and the named terms without arguments, read so far.
     pub features: Names<PredicateId>,
+    pub(super) terms: NamedTerms,
     pub nesting: usize,
+    /// How large the copies that abbreviations stand for are, and may be, in all.
+    copied: Cell<usize>,
+    most_copied: usize,
     /// Predicates that DLPlan strings need, to be added to the domain in this order.
     helpers: RefCell<Vec<Predicate>>,
 }
@@ -49,6 +55,9 @@ impl Dialect for Language {
             }
             "closure" => closure(scope, items)?,
             "finite" => self.finite(scope, items)?,
+            "first" if has_lists => self.first(scope, items)?,
+            "least" if has_lists => self.best(Extremum::Min, scope, items)?,
+            "greatest" if has_lists => self.best(Extremum::Max, scope, items)?,
             "precedes" => Formula::Precedes(
                 scope.term(items.pop("an object")?)?.0,
                 scope.term(items.pop_last("an object")?)?.0,
@@ -69,7 +78,7 @@ impl Dialect for Language {
                     _ => !Formula::compare(Comparison::Less, left, right),
                 }
             }
-            word if TERMS.contains(&word) => {
+            word if TERMS.contains(&word) || self.is_named_term_only(word) => {
                 let error = expr.error("expected a formula, found a number");
                 return Err(
                     error.help("compare it, as in `(> ... 0)`, or declare the feature `:numeric`")
@@ -80,7 +89,7 @@ impl Dialect for Language {
     }
 
     fn words(&self) -> Vec<&str> {
-        ["closure", "in-goal", "dlplan", "finite", "precedes"]
+        ["closure", "in-goal", "dlplan", "finite", "precedes", "first", "least", "greatest"]
             .into_iter()
             .chain(self.features.spellings())
             .collect()
@@ -88,8 +97,50 @@ impl Dialect for Language {
 }
 
 impl Language {
-    pub fn new(nesting: usize) -> Language {
-        Language { features: Names::new("feature"), nesting, helpers: RefCell::default() }
+    pub fn new(limits: &Limits) -> Language {
+        Language {
+            features: Names::new("feature"),
+            terms: NamedTerms::new(),
+            nesting: limits.nesting,
+            copied: Cell::new(0),
+            most_copied: limits.count,
+            helpers: RefCell::default(),
+        }
+    }
+
+    /// Makes a copy for the abbreviation at `place`. Copies of copies grow exponentially, so they are
+    /// held to the limits that the text itself is.
+    pub(super) fn copy<T>(
+        &self,
+        scope: &mut Scope,
+        place: &Expr,
+        terms: impl IntoIterator<Item = (VariableId, Term)>,
+        make: impl FnOnce(&mut Substitution) -> T,
+    ) -> Result<T, Diagnostic> {
+        let most = self.most_copied;
+        let too_large = || {
+            let message =
+                format!("written out, the definitions up to here have more than {most} parts");
+            place.error(message).help(Limit::Count)
+        };
+        if self.copied.get() > most {
+            return Err(too_large());
+        }
+        let mut fresh = |ty| scope.fresh(ty);
+        let mut substitution = Substitution::new(terms, &mut fresh);
+        let copy = make(&mut substitution);
+        self.copied.set(self.copied.get() + substitution.size);
+        if substitution.greatest_depth > self.nesting {
+            let message = format!("written out, this is nested more than {} deep", self.nesting);
+            return Err(place.error(message).help(Limit::Nesting));
+        }
+        if self.copied.get() > most { Err(too_large()) } else { Ok(copy) }
+    }
+
+    /// Whether the word names a term with arguments, and is no connective.
+    fn is_named_term_only(&self, word: &str) -> bool {
+        let is_connective = ["and", "or", "not", "imply", "exists", "forall"].contains(&word);
+        self.terms.names.get(word).is_some() && !is_connective
     }
 
     pub(super) fn add_helper(&self, domain: &Domain, helper: Predicate) -> PredicateId {
@@ -156,7 +207,17 @@ impl Language {
         };
         let mut items = expr.list("a term")?;
         items.next();
+        // No word of the language takes objects, so a term that the user has named like one keeps its meaning.
+        let is_own = !TERMS.contains(&&*lower(head))
+            || items.rest().first().is_some_and(|first| scope.term(first).is_ok());
+        if is_own && let Some(term) = self.named_term(scope, head, items.clone())? {
+            return Ok(term);
+        }
+        let has_variables =
+            items.rest().first().and_then(Expr::head).is_some_and(|it| it.starts_with('?'));
         match &*lower(head) {
+            "min" if has_variables => self.extremum(Extremum::Min, scope, items),
+            "max" if has_variables => self.extremum(Extremum::Max, scope, items),
             "+" => self.apply(Operator::Add, scope, items),
             "-" => self.apply(Operator::Subtract, scope, items),
             "*" => self.apply(Operator::Multiply, scope, items),
@@ -181,14 +242,28 @@ impl Language {
                     self.quantity(scope, items.pop_last("a term")?)?,
                 ))
             }),
-            "distance" => distance(scope, items),
+            "distance" => self.distance(scope, items),
             "goal-distance" => items.finish().map(|()| Quantity::GoalDistance),
             "dlplan" => dlplan::numerical(self, scope, items.pop_last("a string")?),
             _ => {
                 let error = expr.expected("a term: an integer, an earlier numeric feature, `count`, `sum`, `distance`, `if` or arithmetic");
-                Err(error.suggest(head, TERMS.into_iter().chain(self.features.spellings())))
+                let named = self.features.spellings().chain(self.terms.names.spellings());
+                Err(error.suggest(head, TERMS.into_iter().chain(named)))
             }
         }
+    }
+
+    fn extremum(
+        &self,
+        extremum: Extremum,
+        scope: &mut Scope,
+        mut items: Cursor,
+    ) -> Result<Quantity, Diagnostic> {
+        scope.binding(items.pop_list("a list of variables")?, |scope, variables| {
+            let formula = scope.formula(items.pop("a formula")?);
+            let term = self.quantity(scope, items.pop_last("a term")?)?;
+            Ok(Quantity::Extremum(extremum, variables, Box::new(formula), Box::new(term)))
+        })
     }
 
     fn simple_quantity(&self, scope: &Scope, expr: &Expr) -> Result<Quantity, Diagnostic> {
@@ -200,6 +275,10 @@ impl Language {
                 value
                     .map(Quantity::Constant)
                     .ok_or_else(|| expr.expected("an integer from 0 to 2^63 - 1"))
+            }
+            (None, Some(word)) if self.terms.names.get(word).is_some() => {
+                let error = expr.error(format!("`{word}` takes arguments"));
+                Err(self.terms.names.with_declaration(error, word, "defined here"))
             }
             (None, Some(word)) if !word.starts_with('?') => {
                 let error = expr.error(format!("`{word}` is not an earlier numeric feature"));
@@ -229,53 +308,4 @@ fn closure(scope: &mut Scope, mut items: Cursor) -> Result<Formula, Diagnostic> 
     let from = scope.argument(items.pop("a term")?, predicate, first)?;
     let to = scope.argument(items.pop_last("a term")?, predicate, second)?;
     Ok(Formula::Closure(Atom { predicate, terms: vec![from, to] }))
-}
-
-fn distance(scope: &mut Scope, mut items: Cursor) -> Result<Quantity, Diagnostic> {
-    let (here, next) =
-        (items.pop_list("a list of variables")?, items.pop_list("a list of next variables")?);
-    let next_list = next.list;
-    let [Some(from), Some(step), Some(to)] = items.pop_keyed([":from", ":step", ":to"])? else {
-        return Err(items
-            .list
-            .error("`distance` needs `:from`, `:step` and `:to`, each with a formula"));
-    };
-    if let Some(twice) = next.clone().find(|name| {
-        name.word()
-            .is_some_and(|word| word.starts_with('?') && here.clone().any(|own| own.is(word)))
-    }) {
-        return Err(twice.error("the next variables need names of their own"));
-    }
-    scope.binding(here, |scope, here| {
-        let (from, to) = (scope.formula(from), scope.formula(to));
-        scope.binding(next, |scope, next| {
-            if here.len() != next.len() {
-                return Err(next_list.error(format!(
-                    "expected {} next variables, found {}",
-                    here.len(),
-                    next.len()
-                )));
-            }
-            let mut step = vec![scope.formula(step)];
-            for (own, other) in here.iter().zip(&next).filter(|(own, other)| own.ty != other.ty) {
-                if !scope.domain.types.overlap(&own.ty, &other.ty) {
-                    return Err(
-                        next_list.error("the next variables must have the types of the first ones")
-                    );
-                }
-                // A step ends in a tuple of both types, whichever way it is searched.
-                step.extend(
-                    [own, other]
-                        .map(|typed: &Variable| Formula::HasType(other.term(), typed.ty.clone())),
-                );
-            }
-            Ok(Quantity::Distance(Box::new(Distance {
-                here,
-                next,
-                from,
-                step: Formula::and(step),
-                to,
-            })))
-        })
-    })
 }

@@ -10,8 +10,8 @@
 //! predicate counts with all its arguments, and a distance with all its tuples.
 
 use crate::pddl::{
-    Atom, Comparison, Definition, Domain, Formula, INFINITY, OVERFLOW, Operator, Predicate,
-    PredicateId, Quantity, Strata, Value,
+    Atom, Comparison, Definition, Distance, Domain, Formula, INFINITY, OVERFLOW, Operator,
+    Predicate, PredicateId, Quantity, Strata, Value,
 };
 
 /// Taken for the most that a count or a distance can be: evaluating a larger one in a single state
@@ -105,7 +105,10 @@ impl Overflows {
             }
             Quantity::If(_, branches) => self.bound(&branches[0]).max(self.bound(&branches[1])),
             Quantity::Sum(variables, _, term) if variables.is_empty() => self.bound(term),
-            Quantity::Sum(_, _, term) => Operator::Multiply.apply(&[MOST_TUPLES, self.bound(term)]),
+            Quantity::Sum(_, _, term) | Quantity::WeightedDistance(_, term) => {
+                Operator::Multiply.apply(&[MOST_TUPLES, self.bound(term)])
+            }
+            Quantity::Extremum(.., term) => self.bound(term),
             Quantity::Distance(_) | Quantity::GoalDistance => MOST_TUPLES,
         }
     }
@@ -145,13 +148,16 @@ impl Overflows {
             Formula::Exists(variables, body) => {
                 within(self.in_formula(body), |it| Formula::exists(variables.clone(), it))
             }
-            Formula::Compare(_, sides) => Formula::or(sides.iter().flat_map(|side| {
-                let own = (self.bound(side) == OVERFLOW).then(|| {
-                    Formula::compare(Comparison::Equal, side.clone(), Quantity::Constant(OVERFLOW))
-                });
-                own.into_iter().chain([self.in_quantity(side)])
-            })),
+            Formula::Compare(_, sides) => Formula::or(sides.iter().map(|it| self.in_operand(it))),
         }
+    }
+
+    /// For a term whose overflow is not passed on by what uses it.
+    fn in_operand(&self, term: &Quantity) -> Formula {
+        let own = (self.bound(term) == OVERFLOW).then(|| {
+            Formula::compare(Comparison::Equal, term.clone(), Quantity::Constant(OVERFLOW))
+        });
+        Formula::or(own.into_iter().chain([self.in_quantity(term)]))
     }
 
     /// The same for the formulas inside a term. Its own value tells of its own arithmetic.
@@ -167,20 +173,27 @@ impl Overflows {
                 within(self.in_quantity(&branches[0]), |it| Formula::and([(**test).clone(), it])),
                 within(self.in_quantity(&branches[1]), |it| Formula::and([!(**test).clone(), it])),
             ]),
-            Quantity::Sum(variables, formula, term) => {
+            Quantity::Sum(variables, formula, term)
+            | Quantity::Extremum(_, variables, formula, term) => {
                 let in_term =
                     within(self.in_quantity(term), |it| Formula::and([(**formula).clone(), it]));
                 within(Formula::or([self.in_formula(formula), in_term]), |it| {
                     Formula::exists(variables.clone(), it)
                 })
             }
-            Quantity::Distance(distance) => {
-                let parts = [&distance.from, &distance.step, &distance.to];
-                within(Formula::or(parts.map(|part| self.in_formula(part))), |it| {
-                    Formula::exists([&distance.here[..], &distance.next].concat(), it)
-                })
+            Quantity::Distance(distance) => self.in_distance(distance, Formula::FALSE),
+            Quantity::WeightedDistance(distance, cost) => {
+                self.in_distance(distance, self.in_operand(cost))
             }
         }
+    }
+
+    fn in_distance(&self, distance: &Distance, in_cost: Formula) -> Formula {
+        let parts = [&distance.from, &distance.step, &distance.to].map(|it| self.in_formula(it));
+        let in_cost = within(in_cost, |it| Formula::and([distance.step.clone(), it]));
+        within(Formula::or(parts.into_iter().chain([in_cost])), |it| {
+            Formula::exists([&distance.here[..], &distance.next].concat(), it)
+        })
     }
 }
 

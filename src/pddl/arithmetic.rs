@@ -70,6 +70,27 @@ impl Operator {
     }
 }
 
+/// Which end of a set of values is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Extremum {
+    Min,
+    Max,
+}
+
+impl Extremum {
+    pub fn operator(self) -> Operator {
+        match self {
+            Extremum::Min => Operator::Min,
+            Extremum::Max => Operator::Max,
+        }
+    }
+
+    /// That of no values: infinity for the least, and zero for the greatest.
+    pub fn of_none(self) -> Value {
+        self.operator().apply(&[])
+    }
+}
+
 /// A sum whose terms come one by one.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Total {

@@ -1,6 +1,6 @@
 //! Formulas and quantities, for preconditions, goals and features alike.
 
-use super::arithmetic::{Operator, Value};
+use super::arithmetic::{Extremum, Operator, Value};
 use super::model::{ObjectId, PredicateId};
 use super::types::Type;
 use crate::index::index_type;
@@ -64,7 +64,11 @@ pub(crate) enum Quantity {
     If(Box<Formula>, Box<[Quantity; 2]>),
     /// The total over the tuples that satisfy the formula. A count is a sum of ones.
     Sum(Vec<Variable>, Box<Formula>, Box<Quantity>),
+    /// The least or the greatest value over the tuples that satisfy the formula.
+    Extremum(Extremum, Vec<Variable>, Box<Formula>, Box<Quantity>),
     Distance(Box<Distance>),
+    /// The least total cost of a path. The cost speaks of both tuples, and a step of infinite cost is none.
+    WeightedDistance(Box<Distance>, Box<Quantity>),
     /// h*, the length of a shortest plan.
     GoalDistance,
 }
@@ -254,19 +258,28 @@ impl Quantity {
                 test.walk_signed(None, visit);
                 branches.iter().for_each(|branch| branch.walk(visit));
             }
-            Quantity::Sum(variables, formula, term) => {
+            Quantity::Sum(variables, formula, term)
+            | Quantity::Extremum(_, variables, formula, term) => {
                 visit(Part::Binder(variables));
                 formula.walk_signed(None, visit);
                 term.walk(visit);
             }
-            Quantity::Distance(distance) => {
-                visit(Part::Binder(&distance.here));
-                visit(Part::Binder(&distance.next));
-                for formula in [&distance.from, &distance.step, &distance.to] {
-                    formula.walk_signed(None, visit);
-                }
+            Quantity::Distance(distance) => distance.walk(visit),
+            Quantity::WeightedDistance(distance, cost) => {
+                distance.walk(visit);
+                cost.walk(visit);
             }
             Quantity::GoalDistance => visit(Part::GoalDistance),
+        }
+    }
+}
+
+impl Distance {
+    fn walk<'a>(&'a self, visit: &mut dyn FnMut(Part<'a>)) {
+        visit(Part::Binder(&self.here));
+        visit(Part::Binder(&self.next));
+        for formula in [&self.from, &self.step, &self.to] {
+            formula.walk_signed(None, visit);
         }
     }
 }

@@ -11,10 +11,11 @@ mod print;
 pub(crate) mod read;
 mod schema;
 mod strata;
+mod substitution;
 mod types;
 mod write;
 
-pub(crate) use arithmetic::{INFINITY, OVERFLOW, Operator, Total, Value};
+pub(crate) use arithmetic::{Extremum, INFINITY, OVERFLOW, Operator, Total, Value};
 pub(crate) use cost::{Cost, Costs, Expression};
 pub(crate) use formula::{
     Atom, Comparison, Distance, Formula, Part, Quantity, Term, Variable, VariableId,
@@ -27,4 +28,5 @@ pub(crate) use number::{Arithmetic, Number};
 pub(crate) use print::{Printed, Printer};
 pub(crate) use schema::Cause;
 pub(crate) use strata::{Dependence, GoalUse, Strata};
+pub(crate) use substitution::Substitution;
 pub(crate) use types::{Type, TypeId, Types};

@@ -3,7 +3,9 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::{Atom, Comparison, Domain, Formula, INFINITY, Quantity, Term, Variable, VariableId};
+use super::{
+    Atom, Comparison, Distance, Domain, Formula, INFINITY, Quantity, Term, Variable, VariableId,
+};
 
 /// The columns of a line.
 const WIDTH: usize = 100;
@@ -243,19 +245,27 @@ impl<'a> Printer<'a> {
             }
             Quantity::Sum(variables, formula, term) => self
                 .binding("sum", variables, |this| vec![this.formula(formula), this.quantity(term)]),
-            Quantity::Distance(distance) => {
-                let outer = self.names.clone();
-                let (here, next) = (self.declare(&distance.here), self.declare(&distance.next));
-                let parts =
-                    [(":from", &distance.from), (":step", &distance.step), (":to", &distance.to)];
-                let parts = parts
-                    .into_iter()
-                    .flat_map(|(key, it)| [Printed::Word(key.to_owned()), self.formula(it)]);
-                let printed = Printed::list(format!("distance ({here}) ({next})"), parts);
-                self.names = outer;
-                printed
+            Quantity::Extremum(extremum, variables, formula, term) => {
+                let body = |this: &mut Self| vec![this.formula(formula), this.quantity(term)];
+                self.binding(extremum.operator().word(), variables, body)
             }
+            Quantity::Distance(distance) => self.distance(distance, None),
+            Quantity::WeightedDistance(distance, cost) => self.distance(distance, Some(cost)),
             Quantity::GoalDistance => Printed::list("goal-distance", []),
         }
+    }
+
+    fn distance(&mut self, distance: &Distance, cost: Option<&Quantity>) -> Printed {
+        let outer = self.names.clone();
+        let (here, next) = (self.declare(&distance.here), self.declare(&distance.next));
+        let key = |key: &str| Printed::Word(key.to_owned());
+        let mut parts = vec![key(":from"), self.formula(&distance.from)];
+        parts.extend([key(":step"), self.formula(&distance.step)]);
+        if let Some(cost) = cost {
+            parts.extend([key(":cost"), self.quantity(cost)]);
+        }
+        parts.extend([key(":to"), self.formula(&distance.to)]);
+        self.names = outer;
+        Printed::list(format!("distance ({here}) ({next})"), parts)
     }
 }

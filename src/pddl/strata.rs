@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::formula::{Formula, Part, Term};
+use super::formula::{Formula, Part, Quantity, Term};
 use super::model::{Definition, Domain, PredicateId};
 
 /// The most changeable thing that a value depends on.
@@ -145,6 +145,12 @@ impl Strata {
     pub fn dependence_of(&self, formula: &Formula) -> Dependence {
         let mut dependence = Dependence::Problem;
         formula.walk(&mut |part| dependence = dependence.max(self.of_part(&part)));
+        dependence
+    }
+
+    pub fn dependence_of_quantity(&self, quantity: &Quantity) -> Dependence {
+        let mut dependence = Dependence::Problem;
+        quantity.walk(&mut |part| dependence = dependence.max(self.of_part(&part)));
         dependence
     }
 

@@ -1,10 +1,12 @@
 //! The terms of the feature language, which the goal of a retargeted problem may compare.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 
 use super::world::{Binding, World};
 use crate::limits::Stop;
-use crate::pddl::{Distance, INFINITY, Quantity, Total, Value};
+use crate::pddl::{Distance, INFINITY, Operator, Quantity, Total, Value};
 
 impl<'a> World<'a> {
     pub fn value(&mut self, quantity: &'a Quantity, binding: &mut Binding) -> Result<Value, Stop> {
@@ -34,33 +36,50 @@ impl<'a> World<'a> {
                 })?;
                 total.value()
             }
-            Quantity::Distance(distance) => self.distance(distance, binding)?,
+            Quantity::Extremum(extremum, variables, formula, term) => {
+                let mut values = Vec::new();
+                self.for_each(variables, formula, binding, |world, binding| {
+                    values.push(world.value(term, binding)?);
+                    Ok(())
+                })?;
+                extremum.operator().apply(&values)
+            }
+            Quantity::Distance(distance) => {
+                self.distance(distance, &Quantity::Constant(1), binding)?
+            }
+            Quantity::WeightedDistance(distance, cost) => self.distance(distance, cost, binding)?,
             Quantity::GoalDistance => unreachable!("no action or goal depends on the goal"),
         })
     }
 
-    fn distance(&mut self, distance: &'a Distance, binding: &mut Binding) -> Result<Value, Stop> {
+    fn distance(
+        &mut self,
+        distance: &'a Distance,
+        cost: &'a Quantity,
+        binding: &mut Binding,
+    ) -> Result<Value, Stop> {
         let Distance { here, next, from, step, to } = distance;
-        let mut layer = Vec::new();
+        // The ends of paths, each after its cost.
+        let (mut paths, mut seen) = (BTreeSet::new(), FxHashSet::default());
         self.for_each(here, from, binding, |_, binding| {
-            layer.push(binding.objects(here));
+            paths.insert((0, binding.objects(here)));
             Ok(())
         })?;
-        let (mut seen, mut steps) = (FxHashSet::from_iter(layer.clone()), 0);
-        while !layer.is_empty() {
-            for tuple in std::mem::take(&mut layer) {
-                let mut binding = binding.with(here, &tuple);
-                if self.holds(to, &mut binding)? {
-                    return Ok(steps);
-                }
-                self.for_each(next, step, &mut binding, |_, binding| {
-                    if seen.insert(binding.objects(next)) {
-                        layer.push(binding.objects(next));
-                    }
-                    Ok(())
-                })?;
+        while let Some((total, tuple)) = paths.pop_first() {
+            if !seen.insert(tuple.clone()) {
+                continue;
             }
-            steps += 1;
+            let mut binding = binding.with(here, &tuple);
+            if self.holds(to, &mut binding)? {
+                return Ok(total);
+            }
+            self.for_each(next, step, &mut binding, |world, binding| {
+                let cost = world.value(cost, binding)?;
+                if cost != INFINITY {
+                    paths.insert((Operator::Add.apply(&[total, cost]), binding.objects(next)));
+                }
+                Ok(())
+            })?;
         }
         Ok(INFINITY)
     }

@@ -269,8 +269,11 @@ fn the_users_own_features_are_preferred_and_keep_their_comments() {
         "own",
         "(define (abstraction own) (:domain gripper-strips)
            (:derived (astray ?b) (exists (?r) (and (in-goal (at ?b ?r)) (not (at ?b ?r)))))
+           (:term (weight ?b) (if (astray ?b) 1 0))
+           (:term (one ?b) (weight ?b))
+           (:term (halls ?r) (count () (room ?r)))
            ; Mine.
-           (:numeric Strays (count (?b) (astray ?b)))
+           (:numeric Strays (sum (?b) (ball ?b) (one ?b)))
            (:numeric rooms (count (?r) (room ?r))))",
     );
     let text = qplus!("learn", "domains/gripper", own).expect(0).stdout;
@@ -278,7 +281,7 @@ fn the_users_own_features_are_preferred_and_keep_their_comments() {
         text.contains("; Mine.\n  (:numeric Strays") && text.contains("(decrease Strays)"),
         "{text}"
     );
-    assert!(!text.contains("rooms"), "{text}");
+    assert!(!text.contains("rooms") && !text.contains("halls"), "{text}");
 }
 
 #[test]

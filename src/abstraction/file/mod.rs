@@ -15,7 +15,7 @@ use crate::pddl::read::{
 use crate::pddl::{Definition, Domain, Formula, GoalUse, Predicate, PredicateId, Quantity, Type};
 use crate::policy::Ranking;
 use crate::qnp::{Chooser, Feature, FeatureId, Kind, Qnp};
-use crate::syntax::{Cursor, Diagnostic, Diagnostics, Names, Source, Span};
+use crate::syntax::{Cursor, Diagnostic, Diagnostics, Expr, Names, Source, Span};
 
 const SECTIONS: &[&str] = &[
     ":domain",
@@ -70,7 +70,7 @@ pub(crate) fn read(
         frame.check_domain_name(domain, log);
         let mut definitions = Definitions {
             domain: domain.clone(),
-            language: Language::new(limits.nesting),
+            language: Language::new(limits),
             parameters: log.attempt(|log| parameters(frame, domain, log))?,
             names: Names::new("feature"),
             features: Vec::new(),
@@ -215,6 +215,12 @@ impl Definitions {
     fn add_feature(&mut self, mut items: Cursor, log: &mut Log) -> Result<(), Diagnostic> {
         let kind = if items.list.has_head(":boolean") { Kind::Boolean } else { Kind::Numeric };
         let is_feature = !items.list.has_head(":term");
+        let has_arguments = |head: &Expr| head.items().is_some_and(|head| head.len() > 1);
+        if !is_feature && items.rest().first().is_some_and(has_arguments) {
+            let term =
+                self.in_scope(log, |mut scope, language| language.define_term(&mut scope, items));
+            return self.language.declare_term(term?);
+        }
         let place = items.pop("a name")?.bare();
         let name = place.name("feature")?;
         if name.parse::<u64>().is_ok() || ["and", "or", "not"].iter().any(|word| place.is(word)) {

@@ -25,21 +25,31 @@ pub fn sections<'e, 'a>(
         .map(|section| &items(section)[1..])
 }
 
-fn objects_of(ty: &Expr) -> Vec<&'static str> {
-    match ty.word() {
-        Some("object") => vec!["k", "o1", "o2", "o3"],
-        Some("ta") => vec!["k", "o1", "o3"],
-        Some("tb") => vec!["o2"],
-        Some("tc") => vec!["o3"],
-        Some("td") => vec![],
-        _ => items(ty)[1..].iter().flat_map(objects_of).collect(),
-    }
+/// Those of the types that this text names, as `ta` or `(either tb tc)`.
+fn objects_of(ty: &str) -> Vec<&'static str> {
+    let of_name = |name| match name {
+        "object" => vec!["k", "o1", "o2", "o3"],
+        "ta" => vec!["k", "o1", "o3"],
+        "tb" => vec!["o2"],
+        "tc" => vec!["o3"],
+        "td" | "either" | "" => vec![],
+        _ => panic!("unknown type {name}"),
+    };
+    ty.split(['(', ' ', ')']).flat_map(of_name).collect()
+}
+
+/// The type with which the file declares a variable. No two of its variables have one name.
+fn type_of<'a>(variable: &Expr<'a>) -> &'a str {
+    let declaration = format!("{} - ", variable.word().unwrap());
+    let rest = variable.source.text().split_once(&declaration).unwrap().1;
+    let ends: &[char] = if rest.starts_with('(') { &[')'] } else { &[' ', ')'] };
+    rest.split(ends).next().unwrap()
 }
 
 /// Every extension of the bindings to a list of the form `?a - type ?b - type`.
 pub fn extensions(list: &[Expr], bindings: &Bindings) -> Vec<Bindings> {
     let choices = list.chunks(3).map(|variable| {
-        objects_of(&variable[2])
+        objects_of(variable[2].source.slice(variable[2].span))
             .into_iter()
             .map(|object| (variable[0].word().unwrap().to_owned(), object))
             .collect_vec()
@@ -76,6 +86,7 @@ pub struct World {
     /// With the derived atoms.
     pub atoms: State,
     pub goal_atoms: State,
+    /// The features and named terms. One with arguments is here for each tuple, as an atom would be.
     pub numbers: BTreeMap<String, u64>,
     pub goal_distance: u64,
 }
@@ -124,6 +135,7 @@ impl World {
             "finite" => self.value(&parts[0], bindings) != INFINITY,
             // The objects are declared in the order of their names.
             "precedes" => object(&parts[0], bindings) < object(&parts[1], bindings),
+            word @ ("first" | "least" | "greatest") => self.is_chosen(word, parts, bindings),
             "in-goal" => self.goal_atoms.contains(&ground(items(&parts[0]), bindings)),
             "closure" => {
                 let step = |a: &str, b: &str| {
@@ -153,9 +165,13 @@ impl World {
                 .filter(move |bindings| self.holds(formula, bindings))
         };
         let values = || parts.iter().map(|part| self.value(part, bindings));
+        let over_tuples = || satisfying(&parts[1]).map(|bindings| self.value(&parts[2], &bindings));
+        let is_over_tuples = || parts[0].head().is_some_and(|word| word.starts_with('?'));
         match term.head().unwrap() {
             "+" => values().fold(0, u64::saturating_add),
             "*" => values().fold(1, u64::saturating_mul),
+            "min" if is_over_tuples() => over_tuples().min().unwrap_or(INFINITY),
+            "max" if is_over_tuples() => over_tuples().max().unwrap_or(0),
             "min" => values().min().unwrap(),
             "max" => values().max().unwrap(),
             "-" => match values().collect_tuple().unwrap() {
@@ -167,43 +183,56 @@ impl World {
                 self.value(&parts[if self.holds(&parts[0], bindings) { 1 } else { 2 }], bindings)
             }
             "count" => satisfying(&parts[1]).count() as u64,
-            "sum" => satisfying(&parts[1])
-                .map(|bindings| self.value(&parts[2], &bindings))
-                .fold(0, u64::saturating_add),
+            "sum" => over_tuples().fold(0, u64::saturating_add),
             "goal-distance" => self.goal_distance,
-            _ => {
-                let [here, next, _, from, _, step, _, to] = parts else { panic!("unknown term") };
-                let pairs = items(here)
-                    .iter()
-                    .zip(items(next))
-                    .step_by(3)
-                    .map(|(a, b)| (a.word().unwrap(), b.word().unwrap()))
-                    .collect_vec();
-                let arrive = |both: Bindings| {
-                    bindings
-                        .clone()
-                        .into_iter()
-                        .chain(pairs.iter().map(|&(a, b)| (a.to_owned(), both[b])))
-                        .collect()
-                };
-                let mut near: BTreeSet<Bindings> = satisfying(from).collect();
-                for distance in 0.. {
-                    if near.iter().any(|bindings| self.holds(to, bindings)) {
-                        return distance;
-                    }
-                    let steps = near
-                        .iter()
-                        .flat_map(|bindings| extensions(items(next), bindings))
-                        .filter(|both| self.holds(step, both));
-                    let (further, before) = (steps.map(arrive).collect_vec(), near.len());
-                    near.extend(further);
-                    if near.len() == before {
-                        break;
-                    }
+            "distance" => self.distance(parts, bindings),
+            _ => self.numbers[&ground(items(term), bindings)],
+        }
+    }
+
+    /// `first`, `least` or `greatest`: of the tuples that satisfy the formula, the variables' own is the best.
+    fn is_chosen(&self, word: &str, parts: &[Expr], bindings: &Bindings) -> bool {
+        let variables = items(&parts[0]);
+        let names = || variables.iter().map(|variable| variable.word().unwrap().to_owned());
+        let with = |tuple: &[&'static str]| -> Bindings {
+            bindings.clone().into_iter().chain(names().zip(tuple.iter().copied())).collect()
+        };
+        let tuples = variables.iter().map(|it| objects_of(type_of(it))).multi_cartesian_product();
+        let rank = |tuple: &[&'static str]| match word {
+            "first" => 0,
+            "least" => self.value(&parts[2], &with(tuple)),
+            _ => INFINITY - self.value(&parts[2], &with(tuple)),
+        };
+        let satisfying = tuples.filter(|tuple| self.holds(&parts[1], &with(tuple)));
+        let best = satisfying.min_by_key(|tuple| (rank(tuple), tuple.clone()));
+        best.is_some_and(|best| with(&best) == *bindings)
+    }
+
+    /// Improves the cost of reaching each tuple until nothing changes.
+    fn distance(&self, parts: &[Expr], bindings: &Bindings) -> u64 {
+        let (here, next) = (items(&parts[0]), items(&parts[1]));
+        let part = |key| parts.iter().skip_while(|part| !part.is(key)).nth(1);
+        let [from, step, to] = [":from", ":step", ":to"].map(|key| part(key).unwrap());
+        let arrive = |both: &Bindings| -> Bindings {
+            let pairs = here.iter().zip(next).step_by(3);
+            let moved = pairs.map(|(a, b)| (a.word().unwrap().to_owned(), both[b.word().unwrap()]));
+            bindings.clone().into_iter().chain(moved).collect()
+        };
+        let starts = extensions(here, bindings).into_iter().filter(|start| self.holds(from, start));
+        let mut costs: BTreeMap<Bindings, u64> = starts.map(|start| (start, 0)).collect();
+        let mut improved = costs.keys().cloned().collect_vec();
+        while let Some(tuple) = improved.pop() {
+            for both in extensions(next, &tuple).iter().filter(|both| self.holds(step, both)) {
+                let cost = part(":cost").map_or(1, |cost| self.value(cost, both));
+                let (total, end) = (costs[&tuple].saturating_add(cost), arrive(both));
+                if total < costs.get(&end).copied().unwrap_or(INFINITY) {
+                    costs.insert(end.clone(), total);
+                    improved.push(end);
                 }
-                INFINITY
             }
         }
+        let arrivals = costs.into_iter().filter(|(tuple, _)| self.holds(to, tuple));
+        arrivals.map(|(_, cost)| cost).min().unwrap_or(INFINITY)
     }
 
     fn collect_effects(
@@ -345,6 +374,13 @@ pub fn instances<'e, 'a>(
                 [":boolean", ":numeric", ":term"].iter().any(|it| section.has_head(it))
             }) {
                 let [kind, name, body] = items(section) else { panic!("unknown feature") };
+                if let Some([name, list @ ..]) = name.items() {
+                    for bindings in extensions(list, &bindings) {
+                        let value = world.value(body, &bindings);
+                        world.numbers.insert(ground_head(name, list, &bindings), value);
+                    }
+                    continue;
+                }
                 let value = if kind.is(":boolean") {
                     world.holds(body, &bindings).into()
                 } else {
@@ -352,9 +388,9 @@ pub fn instances<'e, 'a>(
                 };
                 world.numbers.insert(name.word().unwrap().to_owned(), value);
             }
-            for term in sections(file, ":term") {
-                world.numbers.remove(term[0].word().unwrap());
-            }
+            let features = sections(file, ":boolean").chain(sections(file, ":numeric"));
+            let features = features.map(|section| section[0].word().unwrap()).collect_vec();
+            world.numbers.retain(|name, _| features.contains(&name.as_str()));
             values.push(world.numbers);
         }
         let mut instance =

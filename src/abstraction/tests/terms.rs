@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::random::Style;
-use super::{for_each_case_of, incremental, with_sample};
+use super::{for_each_case, for_each_case_of, incremental, read_texts, with_sample};
 use crate::abstraction::{Sample, Selection};
-use crate::limits::{Budget, Stop};
-use crate::pddl::{INFINITY, Value};
+use crate::limits::{Budget, Limits, Stop};
+use crate::pddl::{Definition, INFINITY, Printer, Value};
 use crate::task::{Instance, Space, State, StateId, Task};
 
 /// By state, or `None` after an overflow. All engines must agree.
@@ -46,7 +46,8 @@ fn last_value(sections: &str) -> Option<Value> {
         (:init (p b) (finite a)) (:goal (p a)))";
     let features = format!(
         "(define (abstraction f) (:term big (if (exists (?a) (p ?a)) 4611686018427387904 0))
-           (:term far (distance (?a) (?b) :from (p ?a) :step (p ?b) :to (or))) {sections})"
+           (:term far (distance (?a) (?b) :from (p ?a) :step (p ?b) :to (or)))
+           (:term (place ?a) (count (?b) (precedes ?b ?a))) {sections})"
     );
     with_sample([DOMAIN, problem, &features], |sample| {
         let budget = Budget::default();
@@ -80,6 +81,23 @@ fn terms_have_their_documented_values() {
         ("(count (?a ?b) (precedes ?a ?b))", 3),
         ("(count (?a) (exists (?b - max) (precedes ?b ?a)))", 1),
         ("(count (?a) (precedes k ?a))", 2),
+        ("(count (?a) (and (first (?a) (not (p ?a))) (= ?a k)))", 1),
+        ("(count (?a - max) (first (?a) (and)))", 1),
+        ("(count (?a ?b) (first (?b) (precedes ?a ?b)))", 2),
+        ("(sum (?a ?b) (first (?b ?a) (not (= ?a ?b))) (+ (* 10 (place ?a)) (place ?b)))", 10),
+        ("(sum (?a) (greatest (?a) (not (p ?a)) (place ?a)) (place ?a))", 2),
+        ("(sum (?a) (least (?a) (precedes k ?a) far) (place ?a))", 1),
+        ("(min (?a) (precedes k ?a) (+ 3 (place ?a)))", 4),
+        ("(max (?a ?b) (p ?a) (+ (place ?a) (place ?b)))", 3),
+        ("(min (?a) (or) 1)", INFINITY),
+        ("(max (?a) (or) 1)", 0),
+        (
+            "(distance (?a) (?b) :from (= ?a k) :step (and) :to (finite ?a) :cost (if (or (p ?a) (p ?b)) 2 5))",
+            4,
+        ),
+        ("(distance (?a) (?b) :from (= ?a k) :step (and) :to (finite ?a) :cost 0)", 0),
+        ("(distance (?a) (?b) :from (= ?a k) :step (and) :to (finite ?a) :cost far)", INFINITY),
+        ("(distance (?a) (?b) :from (= ?a k) :step (p ?b) :to (p ?a) :cost big)", 1 << 62),
         ("(if (> big 0) 5 (* big big))", 5),
         ("(if (> big 0) 5 (count () (> (* big big) 0)))", 5),
         ("(sum (?a) (and (p ?a) (= big 0)) (* big big))", 0),
@@ -104,6 +122,10 @@ fn an_overflow_is_an_error_wherever_it_counts() {
         "(:boolean b (exists (?a) (> (if (p ?a) (* big 2) 1) 0)))",
         "(:derived (d ?a ?b) (< (* big 2) 1)) (:numeric n (count (?a) (closure d ?a k)))",
         "(:numeric n (distance (?a) (?b) :from (p ?a) :step (p ?b) :to (= (* big 2) 0)))",
+        "(:numeric n (min (?a) (and) (* big (place ?a))))",
+        "(:numeric n (count (?a) (least (?a) (and) (* big (place ?a)))))",
+        "(:numeric n (distance (?a) (?b) :from (p ?a) :step (and) :to (p ?a) :cost (* big 2)))",
+        "(:numeric n (distance (?a) (?b) :from (= ?a k) :step (or (p ?a) (p ?b)) :to (finite ?a) :cost big))",
         "(:assume (> (* big 2) 0)) (:numeric n 1)",
         "(:instance-goal (> (* big 2) 0)) (:numeric n 1)",
     ] {
@@ -117,6 +139,10 @@ fn names_of_the_user_keep_their_meaning() {
         ("(:numeric n (count (?a) (finite ?a)))", 1),
         ("(:numeric n (count (?a) (max ?a)))", 1),
         ("(:derived (precedes ?a ?b) (= ?a ?b)) (:numeric n (count (?a) (precedes ?a ?a)))", 3),
+        ("(:derived (first ?a) (p ?a)) (:numeric n (count (?a) (first (?a) (first ?a))))", 1),
+        ("(:boolean least (p k)) (:numeric greatest 3) (:numeric n (if (least) 1 (greatest)))", 3),
+        ("(:term (min ?a) 7) (:numeric n (min (min k) (min (?a) (p ?a) (+ 1 (min ?a)))))", 7),
+        ("(:term (p ?a) 2) (:numeric n (sum (?a) (p ?a) (p ?a)))", 2),
         ("(:derived (if ?a) (p ?a)) (:numeric n (count (?a) (if ?a)))", 1),
         ("(:numeric min 4) (:numeric if 2) (:numeric n (+ (min) if (min min 3)))", 9),
         ("(:boolean min (p k)) (:boolean precedes (not (min))) (:boolean b (precedes))", 1),
@@ -125,11 +151,85 @@ fn names_of_the_user_keep_their_meaning() {
     }
 }
 
+const PROBLEM: &str = "(define (problem p) (:domain d) (:init) (:goal (p k)))";
+
+#[test]
+fn a_misused_abbreviation_is_refused_with_its_cause() {
+    let doubling = (0..40).map(|at| format!("(:term (t{} ?a) (+ (t{at} ?a) (t{at} ?a)))", at + 1));
+    let deep = |at| {
+        format!("(:term (t{} ?a) {} (t{at} ?a){})", at + 1, "(+ ".repeat(200), ")".repeat(200))
+    };
+    let nested =
+        format!("(:derived (d ?a) {} (p ?a){})", "(first (?a) ".repeat(40), ")".repeat(40));
+    for (sections, cause) in [
+        ("(:boolean b (first (?a) (p ?a)))", "bound further out"),
+        ("(:derived (d ?a) (first (?a - max) (p ?a)))", "where they have their types"),
+        ("(:parameters ?x) (:boolean b (first (?x) (p ?x)))", "of a quantifier or a definition"),
+        ("(:derived (d ?a) (first (?a ?a) (p ?a)))", "listed twice"),
+        ("(:boolean b (first () (p k)))", "at least one variable"),
+        ("(:derived (d ?a) (least (?a) (p ?a)))", "expected a term"),
+        ("(:derived (d ?a) (first (?a) (d ?a)))", "depends on itself"),
+        ("(:numeric n (t0 k k))", "takes 1 argument, not 2"),
+        ("(:numeric n t0)", "`t0` takes arguments"),
+        ("(:boolean b (t0 k))", "expected a formula, found a number"),
+        ("(:term (t0 ?b) 1)", "declared twice"),
+        ("(:term (t1 ?a) (t1 ?a))", "expected a term"),
+        ("(:term (m ?a - max) 1) (:numeric n (sum (?a) (p ?a) (m ?a)))", "`m` wants `max`"),
+        (
+            "(:numeric n (distance (?a) (?b) :from (p ?a) :step (p ?b) :cost :to (p ?a)))",
+            "needs a term",
+        ),
+        (&doubling.collect::<String>(), "more than 1000000 parts"),
+        (&nested, "more than 1000000 parts"),
+        (&(0..4).map(deep).collect::<String>(), "nested more than 500 deep"),
+    ] {
+        let features = format!("(define (abstraction f) (:term (t0 ?a) (+)) {sections})");
+        let read = || read_texts([DOMAIN, PROBLEM, &features]).map(drop).unwrap_err().to_string();
+        let message = Limits::DEFAULT.thread_pool(Some(1)).unwrap().install(read);
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn a_printed_definition_has_the_plain_values() {
+    for_each_case(|case| {
+        let (abstraction, parameters) = (case.sample.abstraction, ["?x".to_owned()]);
+        let copies = abstraction.definitions.iter().enumerate().map(|(at, &id)| {
+            let mut printer = Printer::new(&abstraction.domain, &parameters);
+            match &abstraction.domain.predicate(id).definition {
+                Definition::Derived(body) => {
+                    format!("(:boolean c{at} {})", printer.formula(body).flat())
+                }
+                Definition::Quantity(body) => {
+                    format!("(:numeric c{at} {})", printer.quantity(body).flat())
+                }
+                Definition::Basic => unreachable!("a feature has a definition"),
+            }
+        });
+        let (copies, texts) = (copies.collect::<String>(), case.texts);
+        let features = format!("{} {copies})", texts.features.strip_suffix(')').unwrap());
+        // With arguments put in, an atom may have types that the reader refuses as a slip.
+        let (_, problem, both) = match read_texts([&texts.domain, &texts.problem, &features]) {
+            Err(errors) if errors.to_string().contains("has type") => return false,
+            read => read.unwrap_or_else(|errors| panic!("{errors}")),
+        };
+        let budget = Budget::default();
+        let sample = Sample { abstraction: &both, problem: &problem };
+        if both.needs_goal_distance() {
+            return false;
+        }
+        let instances = sample.instances(Selection::All, &budget).unwrap().list;
+        for (path, values) in instances.iter().take(1).flat_map(|it| values(sample, it).unwrap()) {
+            assert_eq!(values, case.expected_values(0, case.follow(path).pop().unwrap()).repeat(2));
+        }
+        copies.contains(":cost") || copies.contains("(min (?") || copies.contains("(max (?")
+    });
+}
+
 #[test]
 fn invariants_are_kept_and_assume_nothing() {
-    let problem = "(define (problem p) (:domain d) (:init) (:goal (p k)))";
     let features = "(define (abstraction f) (:invariant (and (p k) (max k))) (:invariant (or)))";
-    with_sample([DOMAIN, problem, features], |sample| {
+    with_sample([DOMAIN, PROBLEM, features], |sample| {
         assert_eq!(sample.abstraction.invariants.len(), 3);
         assert_eq!(sample.instances(Selection::All, &Budget::default()).unwrap().list.len(), 1);
     });

@@ -2,6 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::candidate::{Candidate, Form, PRICE};
 use super::examples::reads;
@@ -12,12 +13,35 @@ use crate::pddl::analysis::Query;
 use crate::pddl::{Atom, Definition, Formula, Part, Quantity};
 use crate::policy::Rule;
 use crate::qnp::Kind;
-use crate::syntax::{Diagnostics, lower};
+use crate::syntax::{Diagnostics, Expr, lower};
 
 pub(super) struct Given<'a> {
     pub abstraction: &'a Abstraction,
-    /// Each definition with its name, and `:assume` with none, as written and with the comment above it.
-    sections: Vec<(Option<String>, String)>,
+    sections: Vec<Section>,
+}
+
+/// A definition, or `:assume`.
+struct Section {
+    /// `:assume` has none.
+    name: Option<String>,
+    /// A term with arguments is written out where it is used, so only the text shows who needs it.
+    is_term_with_arguments: bool,
+    words: FxHashSet<String>,
+    /// As written, with the comment above it.
+    text: String,
+}
+
+impl Section {
+    /// Whether this needs the other, by way of a term with arguments.
+    fn needs(&self, other: &Section) -> bool {
+        (self.is_term_with_arguments || other.is_term_with_arguments)
+            && other.name.as_ref().is_some_and(|name| self.words.contains(name))
+    }
+}
+
+fn words_in(expr: &Expr) -> Vec<String> {
+    let inner = expr.items().into_iter().flatten().flat_map(words_in);
+    inner.chain(expr.word().map(|word| lower(word).into_owned())).collect()
 }
 
 impl<'a> Given<'a> {
@@ -42,7 +66,14 @@ impl<'a> Given<'a> {
                     above.take_while(|line| line.trim_start().starts_with(';')).collect_vec();
                 let comment =
                     comment.iter().rev().map(|line| format!("  {}\n", line.trim())).join("");
-                Some((name, format!("{comment}  {}", source.slice(span))))
+                let head = section.rest().first().and_then(Expr::items);
+                Some(Section {
+                    name,
+                    is_term_with_arguments: is_any(&[":term"])
+                        && head.is_some_and(|it| it.len() > 1),
+                    words: words_in(section.list).into_iter().collect(),
+                    text: format!("{comment}  {}", source.slice(span)),
+                })
             });
             Ok(kept.collect())
         })?;
@@ -108,10 +139,19 @@ impl<'a> Given<'a> {
         let predicates = &self.abstraction.domain.predicates;
         let names =
             needed.ones().filter_map(|id| predicates.get(id)).map(|it| &it.name).collect_vec();
-        let kept = self
-            .sections
-            .iter()
-            .filter(move |(name, _)| name.as_ref().is_none_or(|it| names.contains(&it)));
-        kept.map(|(_, text)| text.clone())
+        let is_named =
+            |section: &Section| section.name.as_ref().is_none_or(|it| names.contains(&it));
+        let mut is_kept = self.sections.iter().map(is_named).collect_vec();
+        let mut unread = is_kept.iter().positions(|&is_kept| is_kept).collect_vec();
+        while let Some(user) = unread.pop() {
+            for (at, section) in self.sections.iter().enumerate() {
+                if !is_kept[at] && self.sections[user].needs(section) {
+                    is_kept[at] = true;
+                    unread.push(at);
+                }
+            }
+        }
+        let kept = self.sections.iter().zip(is_kept).filter(|&(_, is_kept)| is_kept);
+        kept.map(|(section, _)| section.text.clone())
     }
 }

@@ -23,6 +23,9 @@ const FIRST_EXAMPLES: usize = 80;
 /// The problems that are planned for at the start: at most so many, and so many that are too large to enumerate.
 const FIRST_PROBLEMS: usize = 30;
 const FIRST_LARGE_PROBLEMS: usize = 2;
+/// A problem of more objects is not planned for while smaller ones have plans. Its states are so wide that a
+/// search takes gigabytes, and it is run all the same.
+const MOST_OBJECTS_PLANNED_FOR: usize = 2_000;
 /// The problems that are tried again for the sake of short plans, and their states: under a second in all.
 const FURTHER_PROBLEMS: usize = 6;
 const FURTHER_STATES: usize = 250_000;
@@ -118,6 +121,11 @@ impl<'a> Teacher<'a> {
     pub fn first_lesson(&mut self) -> Result<Lesson, Error> {
         let (mut lesson, mut planned, mut large) = (Lesson::default(), Vec::new(), 0);
         for index in 0..self.training.problems.len() {
+            if self.training.problems[index].size() > MOST_OBJECTS_PLANNED_FOR
+                && !planned.is_empty()
+            {
+                break;
+            }
             let state = self.training.initial(index);
             let known = self.training.assess(&state)?;
             self.refuse_hopeless(index, &known)?;
@@ -194,6 +202,7 @@ impl<'a> Teacher<'a> {
         let unknown = self.distances[..self.originals]
             .iter()
             .positions(Option::is_none)
+            .filter(|&problem| self.training.problems[problem].size() <= MOST_OBJECTS_PLANNED_FOR)
             .take(FURTHER_PROBLEMS)
             .collect_vec();
         let enumerate = |&problem: &usize| {

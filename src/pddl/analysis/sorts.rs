@@ -10,8 +10,8 @@ use super::partition::Partition;
 use super::query::{Literal, Query, variable};
 use crate::index::index_type;
 use crate::pddl::{
-    Atom, Definition, Domain, Formula, ObjectId, PredicateId, Quantity, SchemaId, Term, Type,
-    TypeId, Variable, VariableId,
+    Atom, Definition, Distance, Domain, Formula, ObjectId, PredicateId, Quantity, SchemaId, Term,
+    Type, TypeId, Variable, VariableId,
 };
 
 index_type!(
@@ -261,20 +261,27 @@ impl Inference<'_> {
                 self.formula(test);
                 cases.iter().for_each(|case| self.quantity(case));
             }
-            Quantity::Sum(variables, formula, term) => {
+            Quantity::Sum(variables, formula, term)
+            | Quantity::Extremum(_, variables, formula, term) => {
                 self.bind(variables);
                 self.formula(formula);
                 self.quantity(term);
             }
-            Quantity::Distance(distance) => {
-                self.bind(&distance.here);
-                for (here, next) in distance.here.iter().zip(&distance.next) {
-                    self.join(self.place(here.term()), next.term());
-                }
-                for part in [&distance.from, &distance.step, &distance.to] {
-                    self.formula(part);
-                }
+            Quantity::Distance(distance) => self.distance(distance),
+            Quantity::WeightedDistance(distance, cost) => {
+                self.distance(distance);
+                self.quantity(cost);
             }
+        }
+    }
+
+    fn distance(&mut self, distance: &Distance) {
+        self.bind(&distance.here);
+        for (here, next) in distance.here.iter().zip(&distance.next) {
+            self.join(self.place(here.term()), next.term());
+        }
+        for part in [&distance.from, &distance.step, &distance.to] {
+            self.formula(part);
         }
     }
 }

@@ -355,7 +355,19 @@ impl<'a> Evaluator<'a> {
                 }
                 self.fold(Operator::Add, parts)
             }
+            Quantity::Extremum(extremum, variables, formula, term) => {
+                let (neutral, mut parts) = (self.circuit.constant(extremum.of_none()), Vec::new());
+                for (tuple, holds) in self.tuples(state, variables, formula, environment)? {
+                    let inner = [&environment[..], &bound(variables, &tuple)].concat();
+                    let term = self.number(state, term, &inner)?;
+                    parts.push(self.circuit.select(holds, &term, &neutral));
+                }
+                self.fold(extremum.operator(), parts)
+            }
             Quantity::Distance(distance) => self.distance(state, distance, environment),
+            Quantity::WeightedDistance(distance, cost) => {
+                self.weighted_distance(state, distance, cost, environment)
+            }
             Quantity::GoalDistance => Err(Stop::GoalDistance),
         }
     }
@@ -369,6 +381,43 @@ impl<'a> Evaluator<'a> {
         let (first, second) = (self.fold(operator, parts)?, self.fold(operator, second)?);
         self.meter.spend((first.0.len() * second.0.len()) as u64)?;
         Ok(self.circuit.apply(operator, &first, &second))
+    }
+
+    /// Bellman and Ford's rounds, from the targets. A cheapest path leaves no tuple twice.
+    fn weighted_distance(
+        &mut self,
+        state: StateId,
+        distance: &Distance,
+        cost: &Quantity,
+        environment: &Environment,
+    ) -> Result<Number, Stop> {
+        let Distance { here, next, from, step, to } = distance;
+        let (far, pair) = (self.circuit.constant(INFINITY), [&here[..], next].concat());
+        let mut costs = Vec::new();
+        for (edge, holds) in self.tuples(state, &pair, step, environment)? {
+            let inner = [&environment[..], &bound(&pair, &edge)].concat();
+            let cost = self.number(state, cost, &inner)?;
+            costs.push((edge, self.circuit.select(holds, &cost, &far)));
+        }
+        let mut onward = BTreeMap::new();
+        for (node, holds) in self.tuples(state, here, to, environment)? {
+            onward.insert(node, self.circuit.select(holds, &Number::default(), &far));
+        }
+        for _ in 0..costs.iter().map(|(edge, _)| &edge[..here.len()]).unique().count() {
+            for (edge, cost) in &costs {
+                self.tick()?;
+                let (start, end) = edge.split_at(here.len());
+                let Some(rest) = onward.get(end).cloned() else { continue };
+                let mut ways = vec![self.fold(Operator::Add, vec![cost.clone(), rest])?];
+                ways.extend(onward.remove(start));
+                onward.insert(start.into(), self.fold(Operator::Min, ways)?);
+            }
+        }
+        let mut ways = Vec::new();
+        for (node, holds) in self.tuples(state, here, from, environment)? {
+            ways.push(self.circuit.select(holds, onward.get(&node).unwrap_or(&far), &far));
+        }
+        self.fold(Operator::Min, ways)
     }
 
     /// Breadth first from the targets, so that states which differ only in the start share the layers.

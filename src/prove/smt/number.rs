@@ -6,7 +6,7 @@ use super::Detail;
 use super::count::{Bound, SPELLED_OUT};
 use super::encode::{Encoder, Environment, State};
 use super::logic::{Expr, FALSE, Head, TRUE, add, and, choose, equal, less, or};
-use crate::pddl::{Comparison, INFINITY, Operator, Quantity, Value};
+use crate::pddl::{Comparison, Extremum, Formula, INFINITY, Operator, Quantity, Value};
 
 const ZERO: Expr = Expr::Integer(0);
 
@@ -50,6 +50,36 @@ fn either(test: &Expr, then: Expr, otherwise: Expr) -> Expr {
     or([and([test.clone(), then]), and([!test.clone(), otherwise])])
 }
 
+/// The comparison with a quantifier in the place of a least or greatest value, if a side is one.
+/// `(< (min (?x) F T) B)` is `(exists (?x) (and F (< T B)))`.
+fn with_quantifier(comparison: Comparison, [left, right]: &[Quantity; 2]) -> Option<Formula> {
+    let less =
+        |a: &Quantity, b: &Quantity| Formula::compare(Comparison::Less, a.clone(), b.clone());
+    let (is_left, extremum, variables, formula, term) = match (left, right) {
+        (Quantity::Extremum(it, variables, formula, term), _) => {
+            (true, it, variables, formula, term)
+        }
+        (_, Quantity::Extremum(it, variables, formula, term)) => {
+            (false, it, variables, formula, term)
+        }
+        _ => return None,
+    };
+    if comparison == Comparison::Equal {
+        return Some(Formula::and([!less(left, right), !less(right, left)]));
+    }
+    let holds_of = |value: &Quantity| if is_left { less(value, right) } else { less(left, value) };
+    let some_tuple =
+        |test| Formula::exists(variables.clone(), Formula::and([(**formula).clone(), test]));
+    Some(if is_left == (*extremum == Extremum::Min) {
+        some_tuple(holds_of(term))
+    } else {
+        Formula::and([
+            holds_of(&Quantity::Constant(extremum.of_none())),
+            !some_tuple(!holds_of(term)),
+        ])
+    })
+}
+
 impl Encoder<'_> {
     pub fn compare(
         &mut self,
@@ -58,6 +88,9 @@ impl Encoder<'_> {
         sides: &[Quantity; 2],
         environment: &Environment,
     ) -> Expr {
+        if let Some(formula) = with_quantifier(comparison, sides) {
+            return self.formula(state, &formula, environment);
+        }
         let mut at_least = |term, bound| self.at_least(state, term, bound, environment);
         match (comparison, sides) {
             (Comparison::Less, [term, Quantity::Constant(bound)]) => !at_least(term, *bound),
@@ -121,6 +154,10 @@ impl Encoder<'_> {
                 let set = self.set(("is-counted", state), variables, formula, environment);
                 self.has_at_least(&set, bound)
             }
+            (Quantity::Extremum(..), _) => {
+                let sides = [term.clone(), Quantity::Constant(bound)];
+                !self.compare(state, Comparison::Less, &sides, environment)
+            }
             (Quantity::Distance(distance), 1) => {
                 !self.distance_is_zero(state, distance, environment)
             }
@@ -165,6 +202,13 @@ impl Encoder<'_> {
                 is_finite: self.distance_is_finite(state, distance, environment),
                 value: self.distance(state, distance, environment),
             },
+            Quantity::Extremum(..) => {
+                let construct = "the value of a `min` or `max` over tuples, outside a comparison";
+                Number { is_finite: TRUE, value: self.refuse(construct, ZERO) }
+            }
+            Quantity::WeightedDistance(..) => {
+                Number { is_finite: TRUE, value: self.refuse("a `distance` with a `:cost`", ZERO) }
+            }
             Quantity::GoalDistance => {
                 Number { is_finite: TRUE, value: self.refuse("`goal-distance`", ZERO) }
             }

@@ -5,6 +5,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::atoms::AtomId;
+use super::number::Number;
+use crate::pddl::Value;
 
 /// A node's output, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,16 +54,23 @@ pub(super) struct Network {
     pub roles: Vec<[Wire; 2]>,
     /// By vertex: the edges that leave it.
     pub edges: Vec<Vec<(u32, Wire)>>,
+    /// Beside `edges`, what each costs. It is empty if a distance counts the edges.
+    pub costs: Vec<Vec<Number>>,
 }
 
 impl Network {
     /// Bits of the longest possible distance.
     pub fn width(&self) -> usize {
-        (usize::BITS - self.roles.len().saturating_sub(1).leading_zeros()) as usize
+        let of_steps = (usize::BITS - self.roles.len().saturating_sub(1).leading_zeros()) as usize;
+        let of_cost = self.costs.iter().flatten().map(|cost| cost.bits.len()).max();
+        (of_steps + of_cost.unwrap_or(0)).min(Value::BITS as usize)
     }
 
     pub fn wires_mut(&mut self) -> impl Iterator<Item = &mut Wire> {
-        self.roles.iter_mut().flatten().chain(self.edges.iter_mut().flatten().map(|(_, wire)| wire))
+        let edges = self.edges.iter_mut().flatten().map(|(_, wire)| wire);
+        let costs = self.costs.iter_mut().flatten();
+        let costs = costs.flat_map(|cost| cost.bits.iter_mut().chain([&mut cost.infinite]));
+        self.roles.iter_mut().flatten().chain(edges).chain(costs)
     }
 }
 

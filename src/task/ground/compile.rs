@@ -307,7 +307,10 @@ impl<'a> Compiler<'a> {
         let number = match quantity {
             Quantity::Constant(value) => Number::constant(*value),
             Quantity::Named(id) => self.feature(*id)?,
-            Quantity::Distance(distance) => self.distance(distance, bindings)?,
+            Quantity::Distance(distance) => self.distance(distance, None, bindings)?,
+            Quantity::WeightedDistance(distance, cost) => {
+                self.distance(distance, Some(cost), bindings)?
+            }
             Quantity::GoalDistance => self.circuit.goal_distance(),
             Quantity::Apply(operator, operands) => {
                 let operands = operands.iter().map(|operand| self.quantity(operand, bindings));
@@ -330,6 +333,15 @@ impl<'a> Compiler<'a> {
                     terms.push((wire, self.quantity(term, bindings)?));
                 }
                 self.circuit.sum(&terms)
+            }
+            Quantity::Extremum(extremum, variables, formula, term) => {
+                let (neutral, mut values) = (Number::constant(extremum.of_none()), Vec::new());
+                for (tuple, wire) in self.instances(variables, formula, bindings)? {
+                    bindings.set(variables, &tuple);
+                    let value = self.quantity(term, bindings)?;
+                    values.push(self.circuit.choice(wire, &value, &neutral));
+                }
+                self.circuit.apply(extremum.operator(), values)
             }
         };
         // A product takes thousands of gates, and asks for no candidates, which would test the size.
@@ -356,6 +368,7 @@ impl<'a> Compiler<'a> {
     fn distance(
         &mut self,
         distance: &'a Distance,
+        cost: Option<&'a Quantity>,
         bindings: &mut Bindings,
     ) -> Result<Number, Stop> {
         let mut vertices = TupleSet::new(distance.here.len());
@@ -372,6 +385,13 @@ impl<'a> Compiler<'a> {
             network.roles.push([is_source, self.formula(&distance.to, bindings)?]);
             let steps = self.instances(&distance.next, &distance.step, bindings)?;
             self.circuit.size += steps.len() + 2;
+            if let Some(cost) = cost {
+                let costs = steps.iter().map(|(next, _)| {
+                    bindings.set(&distance.next, next);
+                    self.quantity(cost, bindings)
+                });
+                network.costs.push(costs.collect::<Result<_, _>>()?);
+            }
             network.edges.push(
                 steps.iter().map(|(next, wire)| (vertices.insert(next).0 as u32, *wire)).collect(),
             );

@@ -15,6 +15,7 @@ mod layout;
 mod mutex;
 mod number;
 mod operator;
+mod paths;
 mod program;
 mod space;
 mod state;

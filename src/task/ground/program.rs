@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::circuit::{Circuit, Network, Node, Wire};
 use super::lanes::{LANES, Lanes, transpose};
 use super::layout::{Layout, Place};
+use super::paths;
 
 /// Here the node of a wire is a register.
 enum Instruction {
@@ -122,7 +123,7 @@ impl Program {
                     while self.execute(body, registers) {}
                 }
                 Instruction::Distance { output, network } => {
-                    search(network, *output as usize, registers)
+                    paths::search(network, *output as usize, registers)
                 }
             }
         }
@@ -133,41 +134,6 @@ impl Program {
 #[inline]
 pub(super) fn read(registers: &[Lanes], wire: Wire) -> Lanes {
     registers[wire.node()] ^ Lanes::splat(wire.is_negated())
-}
-
-/// Breadth-first search in all lanes at once.
-fn search(network: &Network, output: usize, registers: &mut [Lanes]) {
-    let mut frontier: Vec<Lanes> =
-        network.roles.iter().map(|&[source, _]| read(registers, source)).collect();
-    let (mut seen, mut next) = (frontier.clone(), vec![Lanes::NONE; frontier.len()]);
-    let mut active: Vec<usize> =
-        (0..frontier.len()).filter(|&vertex| frontier[vertex] != Lanes::NONE).collect();
-    let (mut open, mut distance) = (!Lanes::NONE, 0usize);
-    registers[output + 1..][..network.width()].fill(Lanes::NONE);
-    while !active.is_empty() {
-        let hits = active
-            .iter()
-            .map(|&vertex| frontier[vertex] & read(registers, network.roles[vertex][1]));
-        let arrived = open & hits.fold(Lanes::NONE, |any, hit| any | hit);
-        for bit in (0..network.width()).filter(|bit| distance >> bit & 1 == 1) {
-            registers[output + 1 + bit] = registers[output + 1 + bit] | arrived;
-        }
-        open = open & !arrived;
-        for vertex in std::mem::take(&mut active) {
-            let going = open & std::mem::replace(&mut frontier[vertex], Lanes::NONE);
-            for &(to, wire) in &network.edges[vertex] {
-                let (to, moving) =
-                    (to as usize, going & read(registers, wire) & !seen[to as usize]);
-                if moving != Lanes::NONE {
-                    active.extend((next[to] == Lanes::NONE).then_some(to));
-                    (next[to], seen[to]) = (next[to] | moving, seen[to] | moving);
-                }
-            }
-        }
-        std::mem::swap(&mut frontier, &mut next);
-        distance += 1;
-    }
-    registers[output] = open;
 }
 
 /// The strongly connected components that the outputs need, each after those that it reads.

@@ -47,6 +47,7 @@ struct Memo {
     values: FxHashMap<PredicateId, Value>,
     closures: FxHashMap<(PredicateId, bool, ObjectId), Rc<Extent>>,
     distances: FxHashMap<(usize, Tuple), Rc<quantity::Layers>>,
+    extrema: FxHashMap<(usize, Tuple), Value>,
     size: usize,
 }
 
@@ -62,6 +63,7 @@ impl Memo {
     fn forget_searches(&mut self) {
         self.closures.clear();
         self.distances.clear();
+        self.extrema.clear();
         self.size = 0;
     }
 }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 
-use crate::pddl::{Comparison, Dependence, ObjectId, Operator, PredicateId, Value};
+use crate::pddl::{Comparison, Dependence, Extremum, ObjectId, Operator, PredicateId, Value};
 
 /// A position in the interpreter's registers: the objects, then the parameters, then one for each
 /// variable of each plan. No plan runs inside itself, so there is no call stack.
@@ -98,11 +98,31 @@ pub(super) enum Calculation {
     Apply(Operator, Vec<Calculation>),
     If(Box<Test>, Box<[Calculation; 2]>),
     Sum(Vec<Step>, Box<Calculation>),
+    Extremum(Box<Selection>),
     Distance(Box<Search>),
+    WeightedDistance(Box<WeightedSearch>),
     GoalDistance,
 }
 
-/// A breadth-first search over tuples. `step` binds `next` from `here`.
+/// The least or greatest value of a term. It is remembered, since `least` compares each tuple with it.
+pub(super) struct Selection {
+    pub id: usize,
+    pub extremum: Extremum,
+    pub tuples: Vec<Step>,
+    pub term: Calculation,
+    /// The outer variables that the value depends on.
+    pub context: Vec<Slot>,
+    pub dependence: Dependence,
+}
+
+/// From the sources, cheapest first, until a target is met.
+pub(super) struct WeightedSearch {
+    pub sweep: Sweep,
+    pub cost: Calculation,
+    pub is_target: Test,
+}
+
+/// A search over tuples. `step` binds `next` from `here`.
 pub(super) struct Sweep {
     pub starts: Vec<Slot>,
     pub start: Vec<Step>,

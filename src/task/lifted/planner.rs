@@ -80,7 +80,7 @@ impl<'p, 'a> Planner<'p, 'a> {
         }
     }
 
-    fn slot(&self, term: Term, scope: &Scope) -> Slot {
+    pub fn slot(&self, term: Term, scope: &Scope) -> Slot {
         match term {
             Term::Object(object) => object.index(),
             Term::Parameter(index) => self.interpreter.problem.size() + index as usize,

@@ -4,13 +4,14 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::plan::{Calculation, Search, Sweep, Table, Test};
+use super::plan::{Calculation, Search, Selection, Sweep, Table, Test, WeightedSearch};
 use super::planner::{Planner, Scope};
 use super::{Halt, Interpreter};
 use crate::pddl::{
-    Definition, Dependence, Distance, INFINITY, ObjectId, PredicateId, Quantity, Total, Value,
+    Definition, Dependence, Distance, INFINITY, ObjectId, PredicateId, Quantity, Term, Total, Value,
 };
 use crate::task::TupleSet;
+use crate::task::dijkstra::Dijkstra;
 
 impl Planner<'_, '_> {
     pub(super) fn calculation(&mut self, quantity: &Quantity, scope: &Scope) -> Calculation {
@@ -35,23 +36,49 @@ impl Planner<'_, '_> {
             Quantity::Distance(distance) => {
                 Calculation::Distance(Box::new(self.search(distance, scope)))
             }
+            Quantity::Extremum(extremum, variables, formula, term) => {
+                let outer = quantity.free_variables().into_iter().map(Term::Variable);
+                let context = outer.map(|term| self.slot(term, scope)).collect();
+                let (scope, slots) = self.declare(scope, variables);
+                Calculation::Extremum(Box::new(Selection {
+                    id: self.interpreter.new_slot(),
+                    extremum: *extremum,
+                    tuples: self.steps(formula, &scope, &slots),
+                    term: self.calculation(term, &scope),
+                    context,
+                    dependence: self.interpreter.domain.strata.dependence_of_quantity(quantity),
+                }))
+            }
+            Quantity::WeightedDistance(distance, cost) => {
+                let (scope, sweep) = self.forward_sweep(distance, scope);
+                let (cost, is_target) =
+                    (self.calculation(cost, &scope), self.test(&distance.to, &scope));
+                Calculation::WeightedDistance(Box::new(WeightedSearch { sweep, cost, is_target }))
+            }
             Quantity::GoalDistance => Calculation::GoalDistance,
         }
+    }
+
+    /// With the scope that has both tuples.
+    fn forward_sweep(&mut self, distance: &Distance, outer: &Scope) -> (Scope, Sweep) {
+        let (scope, here) = self.declare(outer, &distance.here);
+        let start = self.steps(&distance.from, &scope, &here);
+        let (scope, next) = self.declare(&scope, &distance.next);
+        let step = self.steps(&distance.step, &scope, &next);
+        (scope, Sweep { starts: here.clone(), start, here, next, step })
     }
 
     fn search(&mut self, distance: &Distance, outer: &Scope) -> Search {
         let strata = &self.interpreter.domain.strata;
         let dependence =
             strata.dependence_of(&distance.step).max(strata.dependence_of(&distance.to));
+        if dependence == Dependence::State {
+            let (scope, sweep) = self.forward_sweep(distance, outer);
+            return Search::Forward { sweep, is_target: self.test(&distance.to, &scope) };
+        }
         let (scope, here) = self.declare(outer, &distance.here);
         let sources = self.steps(&distance.from, &scope, &here);
         let (scope, next) = self.given(&scope, distance.next.iter().map(|variable| variable.id));
-        if dependence == Dependence::State {
-            self.reopen(&next, &distance.next);
-            let step = self.steps(&distance.step, &scope, &next);
-            let sweep = Sweep { starts: here.clone(), start: sources, here, next, step };
-            return Search::Forward { sweep, is_target: self.test(&distance.to, &scope) };
-        }
         let [start, step] = [&distance.to, &distance.step].map(|formula| {
             self.reopen(&here, &distance.here);
             self.steps(formula, &scope, &here)
@@ -100,7 +127,9 @@ impl Interpreter<'_> {
                 })?;
                 total.value()
             }
+            Calculation::Extremum(selection) => self.extremum(selection)?,
             Calculation::Distance(search) => self.distance(search)?,
+            Calculation::WeightedDistance(search) => self.weighted_distance(search)?,
             Calculation::GoalDistance => {
                 self.watch.note_everything();
                 let state = self.fluent_atoms();
@@ -126,6 +155,43 @@ impl Interpreter<'_> {
         let value = self.calculate(&calculation)?;
         self.memos[level].values.insert(id, value);
         Ok(value)
+    }
+
+    fn extremum(&mut self, selection: &Selection) -> Result<Value, Halt> {
+        let Selection { id, extremum, tuples, term, context, dependence } = selection;
+        let key = (*id, self.tuple(context));
+        if let Some(&known) = self.memos[*dependence as usize].extrema.get(&key) {
+            return Ok(known);
+        }
+        let mut best = extremum.of_none();
+        self.run(tuples, &mut |this| {
+            best = extremum.operator().apply(&[best, this.calculate(term)?]);
+            Ok(false)
+        })?;
+        self.memos[*dependence as usize].with_room_for(0).extrema.insert(key, best);
+        Ok(best)
+    }
+
+    fn weighted_distance(&mut self, search: &WeightedSearch) -> Result<Value, Halt> {
+        let WeightedSearch { sweep, cost, is_target } = search;
+        let mut paths = Dijkstra::new(sweep.here.len());
+        self.run(&sweep.start, &mut |this| {
+            paths.start_at(&this.tuple(&sweep.starts));
+            this.check_size(paths.len()).map(|()| false)
+        })?;
+        while let Some((tuple, before)) = paths.pop_below(INFINITY) {
+            self.load(&sweep.here, &tuple);
+            if self.test(is_target)? {
+                return Ok(before);
+            }
+            self.run(&sweep.step, &mut |this| {
+                this.spend(8)?;
+                let step = this.calculate(cost)?;
+                paths.offer(&this.tuple(&sweep.next), before, step);
+                this.check_size(paths.len()).map(|()| false)
+            })?;
+        }
+        Ok(INFINITY)
     }
 
     fn distance(&mut self, search: &Search) -> Result<Value, Halt> {

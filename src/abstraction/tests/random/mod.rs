@@ -1,6 +1,7 @@
 //! Small random domains, problems and feature files that use the whole language.
 
 mod abstract_part;
+mod choices;
 mod tour;
 pub mod workshop;
 
@@ -43,6 +44,8 @@ struct Generator {
     /// Whether the feature language is open, and its numeric features so far.
     extended: bool,
     numbers: Vec<String>,
+    /// The named terms with arguments so far, each with its arity.
+    named_terms: Vec<(&'static str, usize)>,
     recursive_parts: Vec<RecursivePart>,
 }
 
@@ -69,6 +72,7 @@ pub fn texts(seed: u64, style: Style) -> Texts {
         recursive: None,
         extended: false,
         numbers: Vec::new(),
+        named_terms: Vec::new(),
         recursive_parts: Vec::new(),
     };
     if matches!(style, Style::Rules | Style::Unfinished) {
@@ -172,6 +176,7 @@ impl Generator {
             3 if self.extended && self.below(2) == 0 => {
                 format!("(precedes {} {})", self.term(), self.term())
             }
+            2 if self.extended && depth > 0 => self.without_recursion(|this| this.choice(deeper)),
             15 if self.extended => {
                 format!("(finite {})", self.without_recursion(|this| this.quantity(deeper)))
             }
@@ -214,6 +219,10 @@ impl Generator {
                 self.pick(&[1u64 << 62, (1 << 63) - 1, 3_037_000_499, 3_037_000_500, 0]).to_string()
             }
             0 => self.below(4).to_string(),
+            1 | 2 if !self.named_terms.is_empty() && self.below(2) == 0 => {
+                self.atom(&self.named_terms.clone())
+            }
+            8 => self.extremum(&types, deeper),
             1 if !self.numbers.is_empty() => self.pick(&self.numbers.clone()),
             4 | 9 | 10 => format!(
                 "({} {})",
@@ -238,9 +247,10 @@ impl Generator {
             6 | 7 => self.with_variables(&types, |this, here| {
                 let (from, to) = (this.formula(deeper), this.formula(deeper));
                 this.with_variables(&types, |this, next| {
+                    let step = this.formula(depth);
+                    let cost = this.repeat(0, 1, |this| format!(":cost {}", this.varying_term()));
                     format!(
-                        "(distance ({here}) ({next}) :from {from} :step {} :to {to})",
-                        this.formula(depth)
+                        "(distance ({here}) ({next}) :from {from} :step {step} {cost} :to {to})"
                     )
                 })
             }),
@@ -427,9 +437,12 @@ impl Generator {
         ];
         sections.push(format!("(:term t {})", self.quantity(1)));
         self.numbers.push("t".to_owned());
+        sections.extend([self.named_term("f", 1), self.named_term("g", 2)]);
         let mut features = Vec::new();
         for index in 0..2 + self.below(2) {
-            let (name, kind, body) = match self.below(9) {
+            let (name, kind, body) = match self.below(11) {
+                9 => (format!("n{index}"), "numeric", self.cheapest_way()),
+                10 => (format!("n{index}"), "numeric", self.chosen_tuple()),
                 0..3 => (format!("b{index}"), "boolean", self.formula(3)),
                 3 if self.style != Style::ManyObjects => {
                     (format!("n{index}"), "numeric", "(goal-distance)".to_owned())

@@ -37,7 +37,7 @@ impl Compiler<'_, '_> {
 
     fn constant_sum(&mut self, term: Expression) -> Fallible<RelationId> {
         let over = self.view(0, &[Rule { head: args_of(&[]), body: Vec::new() }])?;
-        self.sum(Summation { over, prefix: 0, term })
+        self.sum(Summation::total(over, 0, term))
     }
 
     /// The values of `vars` for which the sides compare so, among those that the guards allow.
@@ -53,11 +53,7 @@ impl Compiler<'_, '_> {
         let rules = self.guarded(vars, vec![rule], &[])?;
         let (over, context) = (self.view(vars.len(), &rules)?, Context { scope, vars, guards });
         let sides = Box::new([self.expression(left, context)?, self.expression(right, context)?]);
-        self.sum(Summation {
-            over,
-            prefix: vars.len(),
-            term: Expression::Compare(comparison, sides),
-        })
+        self.sum(Summation::total(over, vars.len(), Expression::Compare(comparison, sides)))
     }
 
     /// The tuples of a relation whose amount is above one.
@@ -66,7 +62,7 @@ impl Compiler<'_, '_> {
         let amount = Expression::Amount(Lookup { relation: over, key: (0..prefix).collect() });
         let term =
             Expression::Compare(Comparison::Less, Box::new([Expression::Constant(1), amount]));
-        self.sum(Summation { over, prefix, term })
+        self.sum(Summation::total(over, prefix, term))
     }
 
     fn expression(&mut self, quantity: &Quantity, context: Context) -> Fallible<Expression> {
@@ -87,7 +83,24 @@ impl Compiler<'_, '_> {
                 let key = self.vars_for(quantity.free_variables(), context.scope);
                 return self.total(&key, variables, formula, term, context);
             }
-            Quantity::Distance(distance) => self.route(distance, context)?,
+            Quantity::Extremum(extremum, variables, formula, term) => {
+                let key = self.vars_for(quantity.free_variables(), context.scope);
+                let (scope, own) = self.declare(context.scope, variables);
+                let head = [&key[..], &own].concat();
+                let (over, term) =
+                    self.terms(&head, formula, term, Context { scope: &scope, ..context })?;
+                let best = self.sum(Summation {
+                    over,
+                    prefix: key.len(),
+                    term,
+                    extremum: Some(*extremum),
+                })?;
+                return Ok(Expression::Extremum(*extremum, context.lookup(best, &key)));
+            }
+            Quantity::Distance(distance) => self.route(distance, None, context)?,
+            Quantity::WeightedDistance(distance, cost) => {
+                self.route(distance, Some(cost), context)?
+            }
             Quantity::GoalDistance => Expression::GoalDistance,
         };
         // A search that is the same for all tuples is done once, and not when only its neighbours change.
@@ -106,6 +119,20 @@ impl Compiler<'_, '_> {
         Ok(context.lookup(self.view(head.len(), &rules)?, &key))
     }
 
+    /// The relation of the values of `head` that satisfy the formula, and the term as a function of its tuples.
+    fn terms(
+        &mut self,
+        head: &[Var],
+        formula: &Formula,
+        term: &Quantity,
+        context: Context,
+    ) -> Fallible<(RelationId, Expression)> {
+        let rules = self.compile(head, formula, context.scope, context.guards)?;
+        let over = self.view(head.len(), &rules)?;
+        let guards = [context.guards, &[Literal::of(over, &args_of(head))]].concat();
+        Ok((over, self.expression(term, Context { vars: head, guards: &guards, ..context })?))
+    }
+
     fn total(
         &mut self,
         key: &[Var],
@@ -116,15 +143,13 @@ impl Compiler<'_, '_> {
     ) -> Fallible<Expression> {
         let (scope, own) = self.declare(context.scope, variables);
         let head = [key, &own].concat();
-        let rules = self.compile(&head, formula, &scope, context.guards)?;
         let &Quantity::Constant(weight) = term else {
-            let over = self.view(head.len(), &rules)?;
-            let guards = [context.guards, &[Literal::of(over, &args_of(&head))]].concat();
-            let term =
-                self.expression(term, Context { scope: &scope, vars: &head, guards: &guards })?;
-            let sum = self.sum(Summation { over, prefix: key.len(), term })?;
+            let (over, term) =
+                self.terms(&head, formula, term, Context { scope: &scope, ..context })?;
+            let sum = self.sum(Summation::total(over, key.len(), term))?;
             return Ok(Expression::Amount(context.lookup(sum, key)));
         };
+        let rules = self.compile(&head, formula, &scope, context.guards)?;
         // Where each tuple has one derivation, the tuples need not be stored.
         let mut rule = match &rules[..] {
             [rule] if rule.hidden().is_empty() => rule.clone(),
@@ -141,14 +166,32 @@ impl Compiler<'_, '_> {
         })
     }
 
-    fn route(&mut self, distance: &Distance, outer: Context) -> Fallible<Expression> {
+    fn route(
+        &mut self,
+        distance: &Distance,
+        cost: Option<&Quantity>,
+        outer: Context,
+    ) -> Fallible<Expression> {
         let (scope, here) = self.declare(outer.scope, &distance.here);
         let (scope, next) = self.declare(&scope, &distance.next);
         let context = Context { scope: &scope, ..outer };
         let (from, to) =
             (self.set(&distance.from, &here, context)?, self.set(&distance.to, &here, context)?);
-        let step = self.set(&distance.step, &[&here[..], &next].concat(), context)?;
-        let graph = self.network.graph(step.relation, to.relation, here.len());
-        Ok(Expression::Distance(Box::new(Route { graph, from, step, to })))
+        let edge = [&here[..], &next].concat();
+        let (step, cost) = match cost {
+            None => (self.set(&distance.step, &edge, context)?, None),
+            Some(cost) => {
+                let free = [distance.step.free_variables(), cost.free_variables()].concat();
+                let mut key = self.vars_for(free, &scope);
+                key.retain(|var| !edge.contains(var));
+                let head = [&key[..], &edge].concat();
+                let (over, cost) = self.terms(&head, &distance.step, cost, context)?;
+                let costs = self.sum(Summation::total(over, head.len(), cost))?;
+                (context.lookup(over, &key), Some(context.lookup(costs, &key)))
+            }
+        };
+        let costs = cost.as_ref().map(|cost| cost.relation);
+        let graph = self.network.graph(step.relation, costs, to.relation, here.len());
+        Ok(Expression::Distance(Box::new(Route { graph, from, step, cost, to })))
     }
 }

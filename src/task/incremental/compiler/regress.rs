@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::Compiler;
 use super::formula::product;
 use super::schema::Operation;
-use crate::pddl::{Comparison, INFINITY, Operator};
+use crate::pddl::{Comparison, Extremum, INFINITY, Operator};
 use crate::task::incremental::network::{
     Expression, Extreme, Group, Lookup, RelationId, Route, Source, Summation,
 };
@@ -203,6 +203,8 @@ impl<'r, 'a> Regression<'r, 'a> {
             Expression::Distance(route) if tuple.is_empty() => {
                 self.distance(route, &[], up, Some(id))
             }
+            // The amount of a least value rises as the value falls.
+            term if sum.extremum == Some(Extremum::Min) => self.expression(term, &tuple, !up),
             term => self.expression(term, &tuple, up),
         };
         [self.becomes(&member.clone().signed(up)), with(member, term)].concat()
@@ -233,6 +235,10 @@ impl<'r, 'a> Regression<'r, 'a> {
                 let args = self.looked_up(lookup, tuple).args;
                 self.moves(lookup.relation, &args, up)
             }
+            Expression::Extremum(extremum, lookup) => {
+                let args = self.looked_up(lookup, tuple).args;
+                self.moves(lookup.relation, &args, up == (*extremum == Extremum::Max))
+            }
             Expression::If(test, branches) => {
                 let (test, mut all) = (self.looked_up(test, tuple), Cases::new());
                 for (holds, new, old) in
@@ -255,7 +261,7 @@ impl<'r, 'a> Regression<'r, 'a> {
         }
     }
 
-    /// A distance falls only by a new source, edge or target. `own` holds its value, if it has one only.
+    /// A distance falls only by a new source, edge or target, or a lower cost. `own` holds its value, if it has one only.
     fn distance(
         &mut self,
         route: &Route,
@@ -271,6 +277,7 @@ impl<'r, 'a> Regression<'r, 'a> {
             // With a new edge or target the other cases hold.
             sources = with(Literal::new(Test::Nearer(route.graph, own), &from.args), sources);
         }
-        [sources, edges, targets].concat()
+        let costs = route.cost.as_ref().map(|cost| self.moves(cost.relation, &step.args, up));
+        [sources, edges, targets, costs.unwrap_or_default()].concat()
     }
 }

@@ -12,6 +12,7 @@ use super::Network;
 use super::labels::{FAR, Labels};
 use super::relation::{Numbering, Positions, Relation, RelationId, When};
 use super::sum::{Route, value_of};
+use super::weighted::{Searches, Shape};
 use crate::index::index_type;
 use crate::pddl::{INFINITY, ObjectId, Tuple, Value};
 use crate::task::incremental::Fallible;
@@ -44,6 +45,8 @@ pub(super) struct Graph {
     searches: u64,
     /// By the outer objects of `step` and of `to`.
     labels: FxHashMap<[Tuple; 2], Vec<Labels>>,
+    /// If the edges have costs, these take the place of both searches.
+    pub weighted: Option<Searches>,
 }
 
 /// One graph, for given values of its outer variables.
@@ -56,11 +59,15 @@ pub(super) struct Edges<'e> {
 
 impl Graph {
     pub fn bytes(&self) -> usize {
-        8 * self.ends.len() + (32 + 8 * self.labels.len()) * self.nodes.len()
+        let weighted = self.weighted.as_ref().map_or(0, Searches::bytes);
+        8 * self.ends.len() + (32 + 8 * self.labels.len()) * self.nodes.len() + weighted
     }
 
     /// The open step, or taking it back, changes these edges and targets.
     pub fn doubt_changes(&mut self, relations: &[Relation]) {
+        if let Some(searches) = &mut self.weighted {
+            searches.drop_changed(relations);
+        }
         if self.labels.is_empty() {
             return;
         }
@@ -181,9 +188,17 @@ impl Edges<'_> {
 
 impl Network<'_> {
     /// Distances that differ in their sources only share a graph.
-    pub fn graph(&mut self, step: RelationId, to: RelationId, width: usize) -> GraphId {
-        let known =
-            self.graphs.iter().position(|it| (it.step, it.to, it.width) == (step, to, width));
+    pub fn graph(
+        &mut self,
+        step: RelationId,
+        cost: Option<RelationId>,
+        to: RelationId,
+        width: usize,
+    ) -> GraphId {
+        let known = self.graphs.iter().position(|it| {
+            let own_cost = it.weighted.as_ref().map(|searches| searches.shape.cost);
+            (it.step, own_cost, it.to, it.width) == (step, cost, to, width)
+        });
         GraphId::new(known.unwrap_or_else(|| {
             self.graphs.push(Graph {
                 step,
@@ -195,6 +210,7 @@ impl Network<'_> {
                 visits: Vec::new(),
                 searches: 0,
                 labels: FxHashMap::default(),
+                weighted: cost.map(|cost| Searches::new(Shape { step, cost, to, width })),
             });
             self.graphs.len() - 1
         }))
@@ -211,11 +227,15 @@ impl Network<'_> {
     pub(super) fn distance(&mut self, route: &Route, tuple: &[ObjectId]) -> Fallible<Value> {
         let (key, from) =
             (route.from.key_in(tuple), &mut self.relations[route.from.relation.index()]);
-        let (index, nodes) =
-            (from.prefix_index(key.len()), &mut self.graphs[route.graph.index()].nodes);
-        let sources = from.tuples_with(index, &key).map(|it| nodes.insert(&it[key.len()..]) as u32);
-        let sources: SmallVec<[u32; 8]> = sources.collect();
+        let index = from.prefix_index(key.len());
+        let sources = from.tuples_with(index, &key).map(|it| &it[key.len()..]);
         let keys = [&route.step, &route.to].map(|lookup| lookup.key_in(tuple));
+        if route.cost.is_some() {
+            let sources = sources.map(Tuple::from).collect();
+            return self.least_cost(route.graph, &keys, &sources, INFINITY);
+        }
+        let nodes = &mut self.graphs[route.graph.index()].nodes;
+        let sources: SmallVec<[u32; 8]> = sources.map(|it| nodes.insert(it) as u32).collect();
         let distance = self.least_distance(route.graph, &keys, &sources, FAR)?;
         Ok(if distance == FAR { INFINITY } else { distance.into() })
     }
@@ -227,7 +247,12 @@ impl Network<'_> {
         node: &[ObjectId],
         than: RelationId,
     ) -> Fallible<bool> {
-        let bound = u32::try_from(value_of(self.relation(than).amount(&[]))).unwrap_or(FAR);
+        let bound = value_of(self.relation(than).amount(&[]));
+        if self.graphs[graph.index()].weighted.is_some() {
+            let sources = [node.into()].into_iter().collect();
+            return Ok(self.least_cost(graph, &Default::default(), &sources, bound)? < bound);
+        }
+        let bound = u32::try_from(bound).unwrap_or(FAR);
         let node = self.graphs[graph.index()].nodes.insert(node) as u32;
         Ok(self.least_distance(graph, &Default::default(), &[node], bound)? < bound)
     }

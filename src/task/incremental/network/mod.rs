@@ -3,6 +3,7 @@
 
 mod distance;
 mod extreme;
+mod extremum;
 mod labels;
 mod node;
 mod query;
@@ -12,6 +13,7 @@ mod step;
 mod sum;
 mod symmetry;
 mod view;
+mod weighted;
 
 use std::ops::Range;
 

@@ -8,9 +8,10 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::distance::GraphId;
+use super::extremum::value_of_merit;
 use super::relation::{Amount, Positions, RelationId, When};
 use super::{Network, Source};
-use crate::pddl::{Comparison, INFINITY, OVERFLOW, ObjectId, Operator, Tuple, Value};
+use crate::pddl::{Comparison, Extremum, INFINITY, OVERFLOW, ObjectId, Operator, Tuple, Value};
 use crate::task::incremental::Fallible;
 
 /// The amount of an infinite term. Finite terms add up below it, so that any term can be taken out again.
@@ -48,6 +49,8 @@ pub(crate) struct Route {
     pub graph: GraphId,
     pub from: Lookup,
     pub step: Lookup,
+    /// Its amounts are the costs of the tuples of `step`.
+    pub cost: Option<Lookup>,
     pub to: Lookup,
 }
 
@@ -56,6 +59,8 @@ pub(crate) struct Route {
 pub(crate) enum Expression {
     Constant(Value),
     Amount(Lookup),
+    /// The value in a relation that a [`Summation`] with this extremum keeps.
+    Extremum(Extremum, Lookup),
     Apply(Operator, Vec<Expression>),
     /// The first where the relation has the tuple, else the second.
     If(Lookup, Box<[Expression; 2]>),
@@ -70,6 +75,14 @@ pub(crate) struct Summation {
     pub over: RelationId,
     pub prefix: usize,
     pub term: Expression,
+    /// What is kept in the place of the total.
+    pub extremum: Option<Extremum>,
+}
+
+impl Summation {
+    pub fn total(over: RelationId, prefix: usize, term: Expression) -> Summation {
+        Summation { over, prefix, term, extremum: None }
+    }
 }
 
 pub(crate) struct Sum {
@@ -97,7 +110,7 @@ impl Network<'_> {
         let id = self.add_node(Source::Sum(sum.clone()), columns[..prefix].to_vec());
         self.connect(id, sum.reads.iter().map(|(lookup, _)| lookup.relation).chain([over]));
         let rows = self.relation(over).rows_with(0, &[]).to_vec();
-        rows.into_iter().rev().try_for_each(|row| self.recompute(id, &sum, row))?;
+        self.recompute_all(id, &sum, rows.into_iter().rev())?;
         self.settle_first();
         Ok(id)
     }
@@ -110,10 +123,13 @@ impl Network<'_> {
         };
         operands.iter().for_each(|operand| self.note_reads(operand, sum));
         match term {
-            Expression::Amount(lookup) => sum.reads.push((lookup.clone(), true)),
+            Expression::Amount(lookup) | Expression::Extremum(_, lookup) => {
+                sum.reads.push((lookup.clone(), true))
+            }
             Expression::If(lookup, _) => sum.reads.push((lookup.clone(), false)),
             Expression::Distance(route) => {
                 sum.graphs.push(route.graph);
+                sum.reads.extend(route.cost.iter().map(|cost| (cost.clone(), true)));
                 sum.reads
                     .extend([&route.from, &route.step, &route.to].map(|it| (it.clone(), false)));
             }
@@ -145,11 +161,26 @@ impl Network<'_> {
             }
         }
         rows.sort_unstable();
-        rows.into_iter().dedup().try_for_each(|row| self.recompute(id, sum, row))
+        self.recompute_all(id, sum, rows.into_iter().dedup())
+    }
+
+    /// The rows are those of `over` whose terms may have changed.
+    fn recompute_all(
+        &mut self,
+        id: RelationId,
+        sum: &Sum,
+        mut rows: impl Iterator<Item = u32>,
+    ) -> Fallible<()> {
+        match (sum.definition.extremum, sum.parts) {
+            (Some(extremum), Some([terms, _])) => {
+                self.recompute_extrema(id, terms, &sum.definition, extremum, rows)
+            }
+            _ => rows.try_for_each(|row| self.recompute(id, sum, row)),
+        }
     }
 
     fn recompute(&mut self, id: RelationId, sum: &Sum, row: u32) -> Fallible<()> {
-        let Summation { over, prefix, term } = &sum.definition;
+        let Summation { over, prefix, term, .. } = &sum.definition;
         let (tuple, is_present) = (
             Tuple::from(self.relation(*over).tuple(row)),
             self.relation(*over).has(row, When::Now),
@@ -165,12 +196,15 @@ impl Network<'_> {
         self.write(id, key, |total| ((total & !OVERFLOWED) + new - old) | flag).map(drop)
     }
 
-    fn evaluate(&mut self, term: &Expression, tuple: &[ObjectId]) -> Fallible<Value> {
+    pub(super) fn evaluate(&mut self, term: &Expression, tuple: &[ObjectId]) -> Fallible<Value> {
         self.spend(1)?;
         Ok(match term {
             Expression::Constant(value) => *value,
             Expression::Amount(it) => {
                 value_of(self.relation(it.relation).amount(&it.key_in(tuple)))
+            }
+            Expression::Extremum(extremum, it) => {
+                value_of_merit(*extremum, self.relation(it.relation).amount(&it.key_in(tuple)))
             }
             Expression::Apply(operator, operands) => {
                 let values = operands.iter().map(|operand| self.evaluate(operand, tuple));
