@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import venv
 from pathlib import Path
 
 import nbclient
@@ -33,6 +35,17 @@ def test_without_a_solver_it_says_how_to_get_one(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(qplus.NoAnswerError, match="apt install cvc5 z3"):
         qplus.prove(REWARDS)
+
+
+@needs_solvers
+def test_z3_is_found_beside_the_interpreter(tmp_path):
+    venv.create(tmp_path / "environment", symlinks=True)
+    folder = tmp_path / "environment" / "bin"
+    (folder / "z3").symlink_to(shutil.which("z3"))
+    variables = {"PATH": "", "PYTHONPATH": str(Path(qplus.__file__).parents[1])}
+    code = f"import qplus; assert qplus.prove({REWARDS!r})"
+    for arguments in [["-c", code], ["-m", "qplus", "prove", *REWARDS]]:
+        subprocess.run([folder / "python", *arguments], env=variables, check=True)
 
 
 @needs_solvers
