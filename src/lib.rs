@@ -36,6 +36,7 @@ mod index;
 mod learn;
 mod limits;
 mod pddl;
+mod plan;
 mod planner;
 mod policy;
 mod process;

@@ -28,13 +28,16 @@ from ._commands import (
     init,
     learn,
     parse,
+    plan,
     planners,
     prove,
     reproduce,
     run,
     solve,
+    validate,
     verify,
 )
+from ._controller import Action, Controller
 from ._errors import (
     Error,
     InputError,
@@ -48,12 +51,14 @@ from ._errors import (
 )
 from ._inputs import Input, Text
 from ._options import (
+    CheckOptions,
     CompileOptions,
     GateOptions,
     GenerateOptions,
     GraphOptions,
     LearnOptions,
     Options,
+    PlanOptions,
     RunOptions,
     SamplingOptions,
     SolveOptions,
@@ -72,6 +77,7 @@ from ._results import (
     Outcomes,
     Parsed,
     PartialPolicy,
+    Plan,
     Planners,
     Policy,
     Proof,
@@ -82,13 +88,17 @@ from ._results import (
     Solution,
     Starter,
     SuiteResults,
+    Validation,
     Verification,
     WrittenSuite,
 )
 
 __version__ = _native.VERSION
 __all__ = [
+    "Action",
+    "CheckOptions",
     "CompileOptions",
+    "Controller",
     "Emitted",
     "Error",
     "Execution",
@@ -110,6 +120,8 @@ __all__ = [
     "Outcomes",
     "Parsed",
     "PartialPolicy",
+    "Plan",
+    "PlanOptions",
     "Planners",
     "Policy",
     "PolicyError",
@@ -131,6 +143,7 @@ __all__ = [
     "Text",
     "UnsolvableError",
     "UnsoundError",
+    "Validation",
     "Verification",
     "WrittenSuite",
     "check",
@@ -142,12 +155,14 @@ __all__ = [
     "init",
     "learn",
     "parse",
+    "plan",
     "planners",
     "prove",
     "reproduce",
     "run",
     "solve",
     "suite",
+    "validate",
     "verify",
 ]
 

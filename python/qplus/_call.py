@@ -45,7 +45,7 @@ def call(command: str, allowed: Any, options: Mapping[str, Any], /, **own: objec
                     progress(_progress.Progress(*data))
                 elif kind == "finding" or (kind != "progress" and not quiet):
                     line.clear()
-                    _tell(kind, data)
+                    tell(kind, data)
     finally:
         line.clear()
     raise _errors.InternalError("internal error: the work ended with no result")
@@ -89,7 +89,8 @@ def unexpected(command: str, name: str, known: Iterable[str]) -> str:
     return message + "".join(f". Did you mean '{word}'?" for word in close)
 
 
-def _tell(kind: str, text: str) -> None:
+def tell(kind: str, text: str) -> None:
+    """Passes on a message of the library, as a warning or to the logger."""
     if kind != "warning":
         import logging
 

@@ -6,8 +6,9 @@ from typing import Literal, Unpack, overload
 from ._call import call
 from ._errors import InputError
 from ._help import lists_its_options
-from ._inputs import Input, PolicyInput, native_inputs, native_policy
+from ._inputs import Input, PlanInput, PolicyInput, native_inputs, native_plan, native_policy
 from ._options import (
+    CheckOptions,
     CompileOptions,
     GateOptions,
     GenerateOptions,
@@ -15,6 +16,7 @@ from ._options import (
     LearnOptions,
     Options,
     Path,
+    PlanOptions,
     RunOptions,
     SamplingOptions,
     SolveOptions,
@@ -29,12 +31,14 @@ from ._results import (
     Graph,
     Outcomes,
     Parsed,
+    Plan,
     Planners,
     Proof,
     Report,
     Reproduction,
     Solution,
     Starter,
+    Validation,
     Verification,
 )
 
@@ -65,25 +69,25 @@ def explore(*inputs: Input, values: bool = False, **options: Unpack[Options]) ->
 
 
 @lists_its_options
-def check(*inputs: Input, details: bool = False, **options: Unpack[SamplingOptions]) -> Report:
+def check(*inputs: Input, details: bool = False, **options: Unpack[CheckOptions]) -> Report:
     """Checks that a feature file is sound on sample problems, with counterexamples.
 
     details: let the text list what was covered of each problem.
-    options: see `SamplingOptions`.
+    options: see `CheckOptions`.
     """
-    return Report(*call("check", SamplingOptions, options, inputs=_some(inputs), details=details))
+    return Report(*call("check", CheckOptions, options, inputs=_some(inputs), details=details))
 
 
 @lists_its_options
-def prove(*inputs: Input, output: Path | None = None, **options: Unpack[SamplingOptions]) -> Proof:
+def prove(*inputs: Input, output: Path | None = None, **options: Unpack[CheckOptions]) -> Proof:
     """Proves a feature file sound for every instance, or finds one on which it is not.
 
     It needs the SMT solver cvc5 or Z3 on the `PATH`. "Unknown" is a result too.
 
     output: write the obligations in SMT-LIB, or the counterexample, into this folder.
-    options: see `SamplingOptions`.
+    options: see `CheckOptions`.
     """
-    return Proof(*call("prove", SamplingOptions, options, inputs=_some(inputs), output=output))
+    return Proof(*call("prove", CheckOptions, options, inputs=_some(inputs), output=output))
 
 
 @overload
@@ -157,6 +161,37 @@ def run(
         output=output,
     )
     return Outcomes(*reply) if "problems" in reply.data else Execution(*reply)
+
+
+@lists_its_options
+def plan(
+    *inputs: Input,
+    policy: PolicyInput | None = None,
+    output: Path | None = None,
+    **options: Unpack[PlanOptions],
+) -> Plan | Outcomes:
+    """Finds a plan by any means: by the feature file, if there is one, and by search.
+
+    One problem gives a `Plan`, and several `Outcomes`, with the limits for each of them apart.
+
+    policy: for a feature file with actions, as for `verify`. Without one, its QNP is solved.
+    output: write the plan to this file; with several problems, each plan into this folder. An
+        earlier plan there is removed before the search.
+    options: see `PlanOptions`.
+    """
+    own = {"inputs": _some(inputs), "policy": native_policy(policy), "output": output}
+    reply = call("plan", PlanOptions, options, **own)
+    return Outcomes(*reply) if "problems" in reply.data else Plan(*reply)
+
+
+def validate(*inputs: Input, plan: PlanInput, **options: Unpack[Options]) -> Validation:
+    """Decides whether a plan solves one problem, and gives its cost or the first step that fails.
+
+    plan: a result of `run` or `plan`, a list of steps, or a plan's file or text.
+    options: see `Options`.
+    """
+    reply = call("validate", Options, options, inputs=_some(inputs), plan=native_plan(plan))
+    return Validation(*reply)
 
 
 @lists_its_options

@@ -18,11 +18,11 @@ class UnsoundError(Error):
 
 
 class UnsolvableError(Error):
-    """The work needs a policy, and it is proved that there is none. It shows the obstacle."""
+    """The work needs a policy, or a controller a plan, and it is proved that there is none."""
 
 
 class PolicyError(Error):
-    """The work needs a policy, and the planner's answer that was given holds none."""
+    """The planner's answer that was given holds no policy, or a controller's has no step."""
 
 
 class NoAnswerError(Error):

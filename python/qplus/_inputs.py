@@ -7,9 +7,11 @@ from typing import IO, NamedTuple, TypeAlias
 from ._errors import InputError
 from ._results import (
     Emitted,
+    Execution,
     FeatureFile,
     Generation,
     PartialPolicy,
+    Plan,
     Policy,
     Record,
     Solution,
@@ -30,6 +32,7 @@ _File: TypeAlias = str | bytes | os.PathLike[str] | Text | IO[str] | IO[bytes]
 _Made: TypeAlias = FeatureFile | PartialPolicy | Starter | Emitted | Generation | Record
 Input: TypeAlias = _File | _Made | Iterable["Input"]
 PolicyInput: TypeAlias = _File | Solution | Policy
+PlanInput: TypeAlias = _File | Execution | Plan | Iterable[object]
 
 _Native: TypeAlias = str | tuple[str, bytes]
 _BLANKS = "\ufeff \t"
@@ -50,6 +53,15 @@ def native_policy(policy: PolicyInput | None) -> _Native | None:
             raise InputError("the solution has no policy, as its QNP is unsolvable")
         policy = policy.policy
     return _native(str(policy) if isinstance(policy, Policy) else policy, "<policy>")
+
+
+def native_plan(plan: PlanInput) -> _Native:
+    """The same for a plan. A step of a list is what `str` makes of it."""
+    steps = plan.plan if isinstance(plan, Execution | Plan) else plan
+    is_file = isinstance(steps, str | bytes | Text) or hasattr(steps, "read")
+    if isinstance(steps, Iterable) and not is_file:
+        return _native(Text("".join(f"{step}\n" for step in steps), "<plan>"), "<plan>")
+    return _native(steps, "<plan>")
 
 
 def _flattened(inputs: Iterable[object]) -> Iterator[object]:

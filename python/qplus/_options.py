@@ -59,11 +59,23 @@ class SamplingOptions(Options, total=False):
     effort: float | None
 
 
-class GateOptions(SamplingOptions, total=False):
+class CheckOptions(SamplingOptions, total=False):
+    """`Options`, and these keywords.
+
+    width: Read the rules as a sketch of this width, whatever their file says. From 0 to 9.
+    exhaustive: Enumerate every instance and every state, and sample nothing.
+    effort: Scale the work that the check may spend; 1 is a few seconds.
+    """
+
+    width: int | None
+
+
+class GateOptions(CheckOptions, total=False):
     """`Options`, and these keywords.
 
     allow_unsound: Go on although the check finds the abstraction unsound.
     no_check: Skip the check, as when there are no problems.
+    width: Read the rules as a sketch of this width, whatever their file says. From 0 to 9.
     exhaustive: Enumerate every instance and every state, and sample nothing.
     effort: Scale the work that the check may spend; 1 is a few seconds.
     """
@@ -84,6 +96,7 @@ class CompileOptions(GateOptions, total=False):
         planners need it.
     allow_unsound: Go on although the check finds the abstraction unsound.
     no_check: Skip the check, as when there are no problems.
+    width: Read the rules as a sketch of this width, whatever their file says. From 0 to 9.
     exhaustive: Enumerate every instance and every state, and sample nothing.
     effort: Scale the work that the check may spend; 1 is a few seconds.
     """
@@ -104,6 +117,7 @@ class SolveOptions(GateOptions, total=False):
     keep_files: Keep the planner's temporary folders, and say where they are.
     allow_unsound: Go on although the check finds the abstraction unsound.
     no_check: Skip the check, as when there are no problems.
+    width: Read the rules as a sketch of this width, whatever their file says. From 0 to 9.
     exhaustive: Enumerate every instance and every state, and sample nothing.
     effort: Scale the work that the check may spend; 1 is a few seconds.
     """
@@ -124,6 +138,7 @@ class RunOptions(GateOptions, total=False):
     max_steps: Give up after so many steps. By default 2000000.
     allow_unsound: Go on although the check finds the abstraction unsound.
     no_check: Skip the check, as when there are no problems.
+    width: Read the rules as a sketch of this width, whatever their file says. From 0 to 9.
     exhaustive: Enumerate every instance and every state, and sample nothing.
     effort: Scale the work that the check may spend; 1 is a few seconds.
     """
@@ -133,6 +148,17 @@ class RunOptions(GateOptions, total=False):
     trace: bool
     random: bool
     max_steps: int | None
+
+
+class PlanOptions(Options, total=False):
+    """`Options`, and these keywords.
+
+    bind: Fix parameters of the feature file to objects.
+    width: Read the rules as a sketch of this width, whatever their file says. From 0 to 9.
+    """
+
+    bind: Mapping[str, str] | None
+    width: int | None
 
 
 class GraphOptions(Options, total=False):
@@ -205,6 +231,7 @@ class SuiteOptions(GateOptions, total=False):
         unknown. Seconds, a `timedelta`, or a string such as `"5m"`. By default 60.
     allow_unsound: Go on although the check finds the abstraction unsound.
     no_check: Skip the check, as when there are no problems.
+    width: Read the rules as a sketch of this width, whatever their file says. From 0 to 9.
     exhaustive: Enumerate every instance and every state, and sample nothing.
     effort: Scale the work that the check may spend; 1 is a few seconds.
     """

@@ -130,9 +130,9 @@ class Proof(Result):
     """What `prove` found: the `verdict` is `proved`, `refuted` or `unknown`.
 
     A theorem has its `hypotheses` on the initial state, and `solves` says whether the policy solves
-    every such instance. `theorem` has all of it in words, with the types of the `parameters` and the
-    form of the `goal`. A refutation has a PDDL `problem`. Otherwise `open` is the obligation that
-    stayed open, or `construct` what has no encoding.
+    every such instance. `theorem` has all of it in words, with the types of the `parameters` and
+    the form of the `goal`. A refutation has a PDDL `problem`. Otherwise `open` is the obligation
+    that stayed open, or `construct` what has no encoding.
     """
 
     _shown = ("verdict", "hypotheses", "open", "construct")
@@ -271,6 +271,41 @@ class Execution(Result):
         steps = enumerate(zip(self.plan, self.trace, strict=True), start=1)
         rows = ([at, step, why.action, why.features] for at, (step, why) in steps)
         return _html.table(["step", "action", "chosen by", "features before"], rows)
+
+
+class Plan(Result):
+    """What `plan` found for one problem. Unless `goal_reached`, it is proved that there is no plan.
+
+    `searched` counts the steps that no rule gave. `cost` is `None` where the metric has no value.
+    """
+
+    _shown = ("goal_reached", "cost", "searched", "plan")
+    _verdict = "goal_reached"
+    goal_reached: bool
+    plan: list[str]
+    cost: float | None
+    searched: int
+
+    @property
+    def steps(self) -> int:
+        """How many steps the plan has."""
+        return len(self.plan)
+
+    def _repr_html_(self) -> str | None:
+        if not self.goal_reached:
+            return super()._repr_html_()
+        return _html.table(["step", "action"], enumerate(self.plan, start=1))
+
+
+class Validation(Result):
+    """Whether a plan is `valid`, with its `cost`; else the `failure`, with `step` and `reason`."""
+
+    _shown = ("valid", "steps", "cost", "failure")
+    _verdict = "valid"
+    valid: bool
+    steps: int
+    cost: float | None
+    failure: Record | None
 
 
 class Outcomes(Result):

@@ -6,9 +6,10 @@ The work grows with the atoms that are true, and not with all that there could b
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import TypeAlias
 
-from unified_planning.model import AbstractProblem, Fluent, FNode, Object, Problem, Type
+from unified_planning.model import AbstractProblem, Action, Fluent, FNode, Object, Problem, Type
 from unified_planning.plans import ActionInstance, SequentialPlan
 
 from ._errors import InputError
@@ -126,16 +127,31 @@ class Model:
         """PDDL's name for an object that is called so in the first problem, or in PDDL already."""
         return self._names.of("object", name) if self._problems[0].has_object(name) else name
 
+    @cached_property
+    def _own_actions(self) -> dict[str, Action]:
+        return {self._names.of("action", it.name): it for it in self._problems[0].actions}
+
+    @cached_property
+    def _own_objects(self) -> dict[str, Object]:
+        return self._constants | self._objects(self._problems[0])
+
+    def action(self, name: str, *arguments: str) -> ActionInstance:
+        """The library's action of the first problem, from PDDL's names."""
+        return ActionInstance(self._own_actions[name], [self._own_objects[it] for it in arguments])
+
     def plan(self, steps: Iterable[str]) -> SequentialPlan:
         """The library's plan for the first problem, from steps such as `(unstack c b)`."""
-        problem = self._problems[0]
-        actions = {self._names.of("action", it.name): it for it in problem.actions}
-        objects = self._constants | self._objects(problem)
+        actions = [self.action(*it[1:-1].split()) for it in steps]
+        return SequentialPlan(actions, self._problems[0].environment)
 
-        def instance(action: str, *arguments: str) -> ActionInstance:
-            return ActionInstance(actions[action], [objects[it] for it in arguments])
-
-        return SequentialPlan([instance(*it[1:-1].split()) for it in steps], problem.environment)
+    def atoms(self, fluent: FNode, value: FNode) -> list[tuple[_Arguments, bool]]:
+        """The truth that each atom has if a ground fluent of the first problem has this value."""
+        name = self._names.of("fluent", fluent.fluent().name)
+        atom = (name, *self._named(it.object() for it in fluent.args))
+        if not value.is_object_exp():
+            return [(atom, value.is_true())]
+        objects = self._problems[0].objects(fluent.type)
+        return [((*atom, *self._named([it])), it == value.object()) for it in objects]
 
     def _warn(self, warning: str) -> None:
         if warning not in self.warnings:

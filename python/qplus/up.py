@@ -7,6 +7,8 @@ Importing this module registers it under the name `qplus`:
 
     with OneshotPlanner(name="qplus", params={"training": small_problems}) as planner:
         plan = planner.solve(large_problem).plan
+
+It is also an `ActionSelector`, with `get_action` and `update`.
 """
 
 import math
@@ -16,7 +18,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 try:
     from unified_planning.engines import (
@@ -25,22 +27,26 @@ try:
         LogMessage,
         OptimalityGuarantee,
         PlanGenerationResult,
+        mixins,
     )
     from unified_planning.engines import PlanGenerationResultStatus as Status
     from unified_planning.engines.mixins import OneshotPlannerMixin
     from unified_planning.environment import Environment, get_environment
-    from unified_planning.model import AbstractProblem, Problem, ProblemKind
+    from unified_planning.model import AbstractProblem, FNode, Problem, ProblemKind
     from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_VERSION
-    from unified_planning.plans import Plan, SequentialPlan
+    from unified_planning.plans import ActionInstance, Plan, SequentialPlan
 except ModuleNotFoundError as error:
     raise ImportError("qplus.up needs unified-planning: install the extra qplus[up]") from error
 
 from . import _commands, _errors, _native
 from ._call import plain, unexpected
+from ._controller import Controller
 from ._inputs import Input, Text, native_inputs
-from ._options import LearnOptions, RunOptions, Time
-from ._results import Execution, FeatureFile, Record
+from ._options import LearnOptions, PlanOptions, RunOptions, Time
+from ._results import Execution, FeatureFile, PartialPolicy, Record
+from ._results import Plan as FoundPlan
 from ._up_model import SUPPORTED, Model
+from ._up_selector import Selector
 
 __all__ = ["QplusEngine", "register"]
 
@@ -50,15 +56,21 @@ _DOMAIN_NAME = re.compile(r"\(\s*:domain\s+([\w-]+)")
 _TYPE_OF_VARIABLE = re.compile(r"\?[\w-]+\s+-\s+(?:([\w-]+)|\(\s*either\s([^()]*)\))")
 _OF_LEARN = {*LearnOptions.__annotations__}
 _OF_RUN = {*RunOptions.__annotations__, "policy"} - {"trace"}
+_OF_PLAN = {*PlanOptions.__annotations__, "policy"}
+# These ask for what only `run` does.
+_ONLY_RUN = ("bind", "retarget", "max_steps", "random")
 
 
 class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
-    """Solves a problem by running a general policy on it.
+    """Solves a problem as `qplus.plan` does: by a general policy, and by search where that fails.
 
     features: a feature file or a DLPlan policy, as any input of qplus.
     training: problems to learn the policy from, as the library's objects or as PDDL inputs. That
-        is done once, in the first `solve`. With `features` too, learning goes on from them.
-    bind, retarget, max_steps: as for `qplus.run`.
+        is done once, in the first `solve`. With `features` too, learning goes on from them. With
+        neither, the engine searches alone.
+    bind, retarget, max_steps: as for `qplus.run`. With these, or `random`, it does not search.
+    search: `False` runs the policy alone.
+    problem: the one for `get_action` and `update`.
     options: any other keyword of `qplus.learn` or `qplus.run`, but for `output` and `trace`.
         `time_limit` is that of one `solve`, learning included.
     """
@@ -73,21 +85,28 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         bind: Mapping[str, str] | None = None,
         retarget: bool = False,
         max_steps: int | None = None,
+        *,
+        search: bool = True,
+        problem: AbstractProblem | None = None,
+        error_on_failed_checks: bool = True,
         **options: Any,
     ) -> None:
         Engine.__init__(self)
         OneshotPlannerMixin.__init__(self)
-        if features is None and training is None:
-            raise _errors.InputError("the engine needs `features` or `training` among its params")
+        self.error_on_failed_checks = error_on_failed_checks
         for name in options.keys() - _OF_LEARN - _OF_RUN:
             raise TypeError(unexpected("QplusEngine", name, _OF_LEARN | _OF_RUN))
+        self._options: dict[str, Any] = dict(
+            options, bind=bind, retarget=retarget, max_steps=max_steps
+        )
+        self._search = search and max_steps is None and not any(map(self._options.get, _ONLY_RUN))
+        if features is None and training is None and not self._search:
+            raise _errors.InputError("to run a policy, the engine needs `features` or `training`")
         self.learned = None
         self._features = None if features is None else _in_memory(features)
         self._training = None if training is None else _as_list(training)
         self._training_model: Model | None = None
-        self._options: dict[str, Any] = dict(
-            options, bind=bind, retarget=retarget, max_steps=max_steps
-        )
+        self._selector = None if problem is None else self._start_selecting(problem, search)
 
     @property
     def name(self) -> str:
@@ -142,26 +161,59 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
 
     _solve = solve
 
+    def get_action(self) -> ActionInstance | None:
+        """The next action in `problem`, which is then taken to be done; `None` at the goal."""
+        return self._selecting().next_action()
+
+    def update(self, observation: Mapping[FNode, FNode]) -> None:
+        """Takes in the values of some ground fluents."""
+        self._selecting().observe(observation)
+
+    def _selecting(self) -> Selector:
+        if self._selector is None:
+            raise _errors.InputError("to select actions, the engine needs a `problem`")
+        return self._selector
+
+    def _start_selecting(self, problem: AbstractProblem, search: bool) -> Selector:
+        deadline = _Deadline(time.monotonic(), None, self._options.get("time_limit"))
+        doubts = list[str]()
+        model, inputs = self._inputs(problem, deadline, doubts)
+        for doubt in doubts:
+            warnings.warn(doubt, _errors.QplusWarning, stacklevel=3)
+        options = self._options_among(_OF_PLAN - {"progress"}, deadline, model)
+        options["time_limit"] = self._options.get("time_limit")
+        return Selector(model, Controller(inputs, search=search, **options))
+
+    def _inputs(
+        self, problem: AbstractProblem, deadline: "_Deadline", doubts: list[str]
+    ) -> tuple[Model, list[Text]]:
+        """It learns first, if that is still to do. What the user should know goes to `doubts`."""
+        if self._training is not None:
+            self._learn(self._training, deadline, doubts)
+        model = Model([problem], deadline.left, self._training_model)
+        inputs = _texts(model, ["problem.pddl"], self._features)
+        doubts += model.warnings
+        return model, inputs if self._features is None else [*inputs, self._features]
+
     def _plan(
         self, problem: AbstractProblem, deadline: "_Deadline", doubts: list[str]
     ) -> SequentialPlan:
-        """What the user should know of it is added to `doubts`."""
-        if self._training is not None and self.learned is None:
-            self._learn(self._training, deadline, doubts)
-        policy = self._features if self.learned is None else _in_memory(self.learned)
-        model = Model([problem], deadline.left, self._training_model)
-        inputs = _texts(model, ["problem.pddl"], policy)
-        doubts += model.warnings
+        model, inputs = self._inputs(problem, deadline, doubts)
+        if self._search:
+            found = _commands.plan(inputs, **self._options_among(_OF_PLAN, deadline, model))
+            assert isinstance(found, FoundPlan)
+            if not found.goal_reached:
+                # A model with a warning may not say all that the problem does.
+                raise _errors.PolicyError(str(found)) if model.warnings else _NoPlan(str(found))
+            return model.plan(found.plan)
 
-        options = self._options_among(_OF_RUN, deadline)
-        if options["bind"]:
-            options["bind"] = {key: model.object_name(it) for key, it in options["bind"].items()}
+        options = self._options_among(_OF_RUN, deadline, model)
         if options["bind"] or options["retarget"]:
             doubts.append("the plan is for `:instance-goal`, even if the problem's goal is another")
         if options.get("no_check"):
             # They are left to learning, which always checks.
             options |= {"exhaustive": False, "effort": None}
-        execution = _commands.run(inputs, policy or [], **options)
+        execution = _commands.run(inputs, **options)
         assert isinstance(execution, Execution)
         if not execution.goal_reached:
             raise _errors.PolicyError(str(execution))
@@ -176,11 +228,38 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
             inputs = [*_texts(self._training_model, files, self._features), *inputs]
             doubts += self._training_model.warnings
         options = self._options_among(_OF_LEARN, deadline)
-        self.learned = _commands.learn(inputs, self._features or [], **options)
+        best: FeatureFile | PartialPolicy | None
+        try:
+            best = self.learned = _commands.learn(inputs, self._features or [], **options)
+        except _errors.NoAnswerError as error:
+            deadline.left()
+            if not self._search:
+                raise
+            doubts.append(f"no whole policy was learned: {error}")
+            best = error.partial
+        if best is not None and (best or not self._search):
+            self._features = _in_memory(best)
+        self._training = None
 
-    def _options_among(self, keywords: set[str], deadline: "_Deadline") -> dict[str, Any]:
+    def _options_among(
+        self, keywords: set[str], deadline: "_Deadline", model: Model | None = None
+    ) -> dict[str, Any]:
         options = {name: value for name, value in self._options.items() if name in keywords}
+        if model and options["bind"]:
+            options["bind"] = {key: model.object_name(it) for key, it in options["bind"].items()}
         return options | {"time_limit": deadline.left()}
+
+
+if TYPE_CHECKING or not hasattr(mixins, "action_selector"):
+    RegisteredEngine = QplusEngine
+else:
+
+    class RegisteredEngine(QplusEngine, mixins.action_selector.ActionSelectorMixin):
+        """Releases after 1.3 have this mode, and their factory asks for its mixin."""
+
+
+class _NoPlan(Exception):
+    """It is proved that the problem has none."""
 
 
 class _Deadline:
@@ -209,6 +288,8 @@ class _Deadline:
 
 def _failure(error: Exception) -> tuple[Status, str]:
     match error:
+        case _NoPlan():
+            return Status.UNSOLVABLE_PROVEN, str(error)
         case _errors.InputError():
             return Status.UNSUPPORTED_PROBLEM, str(error)
         case RecursionError():
@@ -259,9 +340,9 @@ def register(environment: Environment | None = None) -> None:
     """Makes the engine known to an environment. Importing this module does so for the usual one."""
     factory = (environment or get_environment()).factory
     if _NAME not in factory.engines:
-        # It needs parameters, so it must not be chosen for a problem's kind alone.
+        # Importing a module must not change which engine is chosen for a problem's kind.
         preferred = list(factory.preference_list)
-        factory.add_engine(_NAME, __name__, QplusEngine.__name__)
+        factory.add_engine(_NAME, __name__, RegisteredEngine.__name__)
         factory.preference_list = preferred
 
 

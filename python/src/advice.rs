@@ -28,6 +28,9 @@ fn in_keywords(advice: Advice) -> String {
         Advice::SeeJson => "the result's attributes list",
         Advice::WidenSearch => "raise `max_selected`, `max_complexity` or `max_pool`",
         Advice::NamePlannerFolder => "name its folder with `planner_path`",
+        Advice::Plan => {
+            "`qplus.plan` searches where a policy has no step, and `width` runs a sketch"
+        }
         Advice::SearchLonger => "give a `time_limit` to search until it is reached",
         // The library's own words name fields, which the other keywords are named after.
         other => return other.to_string(),

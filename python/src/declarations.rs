@@ -1,9 +1,11 @@
 //! The library's declared options, from which `scripts/python_options.py` writes the package's types.
 
-use qplus::front_end::{Arity, Declaration, Declared, Form, GateOptions, SamplingOptions};
+use qplus::front_end::{
+    Arity, Declaration, Declared, Form, GateOptions, SamplingOptions, SketchOptions,
+};
 use qplus::{
-    CompileOptions, GenerateOptions, GraphOptions, LearnOptions, Limits, Options, RunOptions,
-    Shape, SolveOptions, SuiteOptions, SuiteRunOptions,
+    CompileOptions, GenerateOptions, GraphOptions, LearnOptions, Limits, Options, PlanOptions,
+    RunOptions, Shape, SolveOptions, SuiteOptions, SuiteRunOptions,
 };
 use serde_json::{Value, json};
 
@@ -14,13 +16,16 @@ pub fn classes() -> Value {
     let class = |name: &str, base: Option<&str>, options: Vec<Declaration>| json!({"name": name, "base": base, "options": Value::from_iter(options.iter().map(option))});
     let (plain, sampling, gate) = (Some("Options"), Some("SamplingOptions"), Some("GateOptions"));
     let generate = [GenerateOptions::declarations(), Shape::declarations()].concat();
+    let plan = [PlanOptions::declarations(), SketchOptions::declarations()].concat();
     json!([
         class("Options", None, [Options::declarations(), Limits::declarations()].concat()),
         class("SamplingOptions", plain, SamplingOptions::declarations()),
-        class("GateOptions", sampling, GateOptions::declarations()),
+        class("CheckOptions", sampling, SketchOptions::declarations()),
+        class("GateOptions", Some("CheckOptions"), GateOptions::declarations()),
         class("CompileOptions", gate, CompileOptions::declarations()),
         class("SolveOptions", gate, SolveOptions::declarations()),
         class("RunOptions", gate, RunOptions::declarations()),
+        class("PlanOptions", plain, plan),
         class("GraphOptions", plain, GraphOptions::declarations()),
         class("LearnOptions", sampling, LearnOptions::declarations()),
         class("GenerateOptions", plain, generate),

@@ -105,6 +105,12 @@ impl Mailbox {
         std::mem::take(&mut self.content().events)
     }
 
+    /// Makes it ready for another piece of work.
+    pub fn reopen(&self) {
+        *self.content() = Content::default();
+        self.is_cancelled.store(false, Ordering::Relaxed);
+    }
+
     pub fn cancel(&self) {
         self.is_cancelled.store(true, Ordering::Relaxed);
     }

@@ -15,13 +15,13 @@ use crate::keywords::Keywords;
 use crate::{commands, memory};
 
 /// The longest that Python waits before it looks at its signals.
-const POLL: Duration = Duration::from_millis(30);
+pub const POLL: Duration = Duration::from_millis(30);
 /// How long work has to notice a stop and end by itself. After that the call ends without it.
 const GRACE: Duration = Duration::from_millis(150);
 /// Work that is out of time may have a partial result to hand in, and harms nothing meanwhile.
 const GRACE_FOR_TIME: Duration = Duration::from_secs(1);
 /// That of a program's main thread. The deep work is done on the pipeline's threads.
-const STACK: usize = 8 << 20;
+pub const STACK: usize = 8 << 20;
 
 /// What a command works with.
 pub struct Session {
@@ -134,7 +134,7 @@ impl Drop for Job {
     }
 }
 
-fn internal_error(panic: &(dyn Any + Send)) -> Event {
+pub fn internal_error(panic: &(dyn Any + Send)) -> Event {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     let text = text.or(panic.downcast_ref().copied()).unwrap_or("a panic");
     own_failure(

@@ -9,7 +9,7 @@ use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyDict, PyString};
 use qplus::front_end::{
-    Arity, Choice, Declaration, Declared, Form, GateOptions, Given, SamplingOptions,
+    Arity, Choice, Declaration, Declared, Form, GateOptions, Given, SamplingOptions, SketchOptions,
 };
 use qplus::{Input, Options};
 
@@ -126,6 +126,7 @@ impl<'py> Keywords<'py> {
         options.limits = self.declared()?;
         self.declared::<SamplingOptions>()?.apply(&mut options);
         self.declared::<GateOptions>()?.apply(&mut options);
+        self.declared::<SketchOptions>()?.apply(&mut options);
         Ok(options)
     }
 }

@@ -8,6 +8,7 @@ compile_error!("a panic must not abort the interpreter: build with maturin, whic
 
 mod advice;
 mod commands;
+mod controller;
 mod declarations;
 mod events;
 mod job;
@@ -22,6 +23,8 @@ mod _native {
     use pyo3::prelude::*;
     use qplus::{Options, command_line};
 
+    #[pymodule_export]
+    use crate::controller::Controller;
     #[pymodule_export]
     use crate::job::Job;
 

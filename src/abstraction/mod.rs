@@ -24,8 +24,8 @@ pub use named::{NamedAction, NamedAtom};
 pub use snapshot::{FeatureValue, NamedValues, Snapshot};
 
 use crate::pddl::{Domain, Formula, GoalUse, PredicateId, Problem, Type};
-use crate::policy::Ranking;
-use crate::qnp::Qnp;
+use crate::policy::{Policy, Ranking};
+use crate::qnp::{self, Qnp};
 use crate::syntax::{Diagnostic, Source, Span};
 
 /// A feature file, read against a domain.
@@ -51,6 +51,8 @@ pub(crate) struct Abstraction {
     pub qnp: Qnp,
     /// The ranking that stands for the rules of the QNP, if it stands for all of them.
     pub ranking: Option<Ranking>,
+    /// See [`Policy::width`]. It is 0 unless there are rules.
+    pub width: usize,
     /// What to say if the file is used although it has no `:init`, or no `:goal`. Rules need
     /// neither.
     pub missing_init: Option<Diagnostic>,
@@ -65,6 +67,11 @@ pub(crate) struct Sample<'a> {
 }
 
 impl Abstraction {
+    /// What is followed under a table for its QNP.
+    pub fn policy<'a>(&'a self, table: &'a qnp::Policy) -> Policy<'a> {
+        Policy { qnp: &self.qnp, table, width: self.width }
+    }
+
     /// Whether a feature needs h*, and so the whole state space.
     pub fn needs_goal_distance(&self) -> bool {
         self.features

@@ -52,6 +52,32 @@ impl Vocabulary {
     }
 }
 
+impl NamedAction {
+    /// The action of this name on these objects.
+    pub fn new(
+        name: impl Into<String>,
+        arguments: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        NamedAction {
+            name: name.into(),
+            arguments: arguments.into_iter().map(Into::into).collect(),
+        }
+    }
+}
+
+impl NamedAtom {
+    /// The atom of this predicate on these objects.
+    pub fn new(
+        predicate: impl Into<String>,
+        arguments: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        NamedAtom {
+            predicate: predicate.into(),
+            arguments: arguments.into_iter().map(Into::into).collect(),
+        }
+    }
+}
+
 impl Sample<'_> {
     pub fn named_action(self, action: &GroundAction) -> NamedAction {
         let name = self.abstraction.domain.schemas[action.schema.index()].name.clone();

@@ -1,12 +1,12 @@
 //! Sets a policy going on a sample, and says why it stopped.
 
 use super::walker::Walker;
-use super::{Instances, Sample, Selection};
+use super::{Abstraction, Instances, Sample, Selection};
 use crate::limits::{Budget, Stop};
-use crate::pddl::ObjectId;
+use crate::pddl::{ObjectId, Tuple};
 use crate::policy::{Impasse, Miss, Run, Runner};
 use crate::qnp::Decision;
-use crate::task::{Change, Instance, Setup, State, Thresholds};
+use crate::task::{Change, Instance, Setup, State};
 
 /// The work for getting a walker to the last state of a run, which is about a second.
 const HINT_WORK: u64 = 30_000_000;
@@ -38,16 +38,44 @@ impl<'a> Sample<'a> {
         seed: Option<u64>,
         budget: &'a Budget,
     ) -> Result<Runner<'a>, Stop> {
+        Runner::new(&self.abstraction.qnp, self.setup(instance, budget)?, seed, budget)
+    }
+
+    /// What the incremental engine needs to evaluate the features.
+    pub(super) fn setup<'s>(
+        self,
+        instance: &'s Instance,
+        budget: &Budget,
+    ) -> Result<Setup<'a, 's>, Stop>
+    where
+        'a: 's,
+    {
         let Sample { abstraction, problem } = self;
-        let setup = Setup {
-            domain: &abstraction.domain,
-            problem,
-            instance,
+        Ok(Setup {
             features: &abstraction.features,
             goal_distance: self.goal_distance(instance, budget)?,
-            thresholds: Thresholds::SHIPPED,
-        };
-        Runner::new(&abstraction.qnp, setup, seed, budget)
+            ..Setup::new(&abstraction.domain, problem, instance)
+        })
+    }
+
+    /// The objects for the parameters where the problem's own goal is to be reached, be it in the class or not.
+    /// `None` if there are no objects of their types.
+    pub fn binding_to_plan(
+        self,
+        fixed: &[(usize, ObjectId)],
+        budget: &'a Budget,
+    ) -> Result<Option<Tuple>, Stop> {
+        let Sample { abstraction, problem } = self;
+        if abstraction.parameters.is_empty() {
+            return Ok(Some(Tuple::new()));
+        }
+        if let (Some(instance), _) = self.instance_to_run(fixed, budget)? {
+            return Ok(Some(instance.binding));
+        }
+        let lenient =
+            Abstraction { assume: Vec::new(), assume_overflow: None, ..abstraction.clone() };
+        let found = Sample { abstraction: &lenient, problem }.instance_to_run(fixed, budget)?;
+        Ok(found.0.map(|instance| instance.binding))
     }
 
     /// Why the run ended short of the goal, if it did.
@@ -86,6 +114,7 @@ impl<'a> Sample<'a> {
                 let name = decision.name(qnp);
                 format!("no ground action fits `{name}`; the nearest miss: {}", describe(miss))
             }
+            Impasse::NoSubgoal(width) => format!("IW finds no subgoal within the width of {width}"),
             Impasse::Loop(step) => {
                 format!("the policy loops: it was in this state after step {step} too")
             }

@@ -8,7 +8,11 @@ use serde::{Serialize, Serializer};
 use super::{NamedAtom, Sample};
 use crate::pddl::{GroundAtom, INFINITY, Value};
 use crate::qnp::{Feature, Kind};
-use crate::syntax::abridged;
+use crate::syntax::{abridged, wrap_items};
+
+/// Characters in a line of atoms, and how many atoms fill some ten lines.
+const COLUMNS: usize = 88;
+const MOST_ATOMS_IN_LINES: usize = 50;
 
 /// A state of a problem. It displays as two indented lines.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,6 +46,28 @@ impl Sample<'_> {
             atoms: atoms.iter().map(|atom| self.named_atom(atom)).collect(),
             values: NamedValues::of(&self.abstraction.qnp.features, values),
         }
+    }
+}
+
+impl Snapshot {
+    /// The features and then the atoms, in indented lines that fit a terminal.
+    pub(crate) fn in_lines(&self) -> String {
+        let block = |label: &str, items: Vec<String>| {
+            let lines = wrap_items(&items, |item| item.len() + 1, COLUMNS).into_iter();
+            format!("  {label:<10}{}\n", lines.map(|line| line.join(" ")).join("\n            "))
+        };
+        let values = self
+            .values
+            .to_string()
+            .split_inclusive(", ")
+            .map(|it| it.trim_end().to_owned())
+            .collect();
+        let mut atoms =
+            self.atoms.iter().take(MOST_ATOMS_IN_LINES).map(NamedAtom::to_string).collect_vec();
+        if self.atoms.len() > atoms.len() {
+            atoms.push(format!("and {} more", self.atoms.len() - atoms.len()));
+        }
+        block("features:", values) + &block("state:", atoms)
     }
 }
 

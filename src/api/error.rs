@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use itertools::Itertools;
 
 use super::{Limit, PartialPolicy, Style};
-use crate::limits::{Stop, Text};
+use crate::limits::{Advice, Stop, Text};
 use crate::qnp::SolveError;
 use crate::syntax::{Diagnostic, Diagnostics};
 
@@ -41,6 +41,8 @@ struct Failure {
     evidence: Option<String>,
     /// The state in which the work ended.
     sequel: Option<String>,
+    /// What to do next, which comes last.
+    help: Option<Advice>,
     partial: Option<PartialPolicy>,
 }
 
@@ -58,6 +60,7 @@ impl Error {
             limit: None,
             evidence: None,
             sequel: None,
+            help: None,
             partial: None,
         }))
     }
@@ -92,6 +95,11 @@ impl Error {
         self
     }
 
+    pub(super) fn with_help(mut self, help: Advice) -> Error {
+        self.0.help = Some(help);
+        self
+    }
+
     pub(super) fn with_limit(mut self, limit: Option<Limit>) -> Error {
         self.0.limit = limit;
         self
@@ -122,7 +130,15 @@ impl Error {
             Cause::Input(errors) => Cause::Message(errors.summary()),
             message => message,
         };
-        Error(Box::new(Failure { kind, cause, limit, evidence: None, sequel: None, partial: None }))
+        Error(Box::new(Failure {
+            kind,
+            cause,
+            limit,
+            evidence: None,
+            sequel: None,
+            help: None,
+            partial: None,
+        }))
     }
 
     /// What kind of failure this is.
@@ -153,7 +169,8 @@ impl Error {
             }
             Cause::Input(_) => self.message(style),
         };
-        self.0.evidence.iter().chain([&message]).chain(&self.0.sequel).join("\n")
+        let help = self.0.help.map(|help| format!("help: {}", (style.wording)(help)));
+        self.0.evidence.iter().chain([&message]).chain(&self.0.sequel).chain(&help).join("\n")
     }
 }
 

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::run::Chosen;
-use super::{Action, Error, ErrorKind, FeatureValues, Qnp, State, json_text};
+use super::{Action, Advice, Error, ErrorKind, FeatureValues, Qnp, State, json_text};
 use crate::abstraction::{Sample, Vocabulary};
 use crate::limits::{Budget, Stop};
 use crate::pddl::Value;
@@ -33,7 +33,8 @@ pub struct Execution {
 pub struct TraceEntry {
     /// Before the step.
     pub features: FeatureValues,
-    /// The name of the abstract action or of the rule that represents it.
+    /// The name of the abstract action or of the rule that represents it. Under a sketch, that of the rule
+    /// whose subgoal it leads to, or `goal`.
     pub action: String,
 }
 
@@ -61,6 +62,8 @@ pub enum RunFailureKind {
     NotApplicable,
     /// What the policy decides on represents no step.
     NoStep,
+    /// A sketch has no subgoal within its width.
+    NoSubgoal,
     /// It was in the same state after so many steps.
     Loop(usize),
 }
@@ -72,6 +75,7 @@ impl RunFailureKind {
             Impasse::NoRule => RunFailureKind::NoRule,
             Impasse::NotApplicable(_) => RunFailureKind::NotApplicable,
             Impasse::NoStep(..) => RunFailureKind::NoStep,
+            Impasse::NoSubgoal(_) => RunFailureKind::NoSubgoal,
             Impasse::Loop(steps) => RunFailureKind::Loop(steps),
         }
     }
@@ -136,7 +140,7 @@ impl Execution {
     pub fn trace(&self) -> impl ExactSizeIterator<Item = TraceEntry> {
         self.run.steps.iter().zip(&self.run.trace).map(|(step, values)| TraceEntry {
             features: self.named(values),
-            action: self.qnp.inner.name_of(step.rule).to_owned(),
+            action: step.rule.map_or("goal", |rule| self.qnp.inner.name_of(rule)).to_owned(),
         })
     }
 
@@ -152,7 +156,8 @@ impl Execution {
             None => Ok(format!("The goal holds after {steps}.")),
             Some(RunFailure { reason, state, .. }) => {
                 Err(Error::new(ErrorKind::PolicyFails, format!("after {steps}, {reason}"))
-                    .with_sequel(state.to_string()))
+                    .with_sequel(state.in_lines())
+                    .with_help(Advice::Plan))
             }
         }
     }

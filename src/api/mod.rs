@@ -5,6 +5,7 @@
 
 mod check;
 mod compile;
+mod controller;
 mod counterexample;
 mod error;
 mod execution;
@@ -18,6 +19,7 @@ mod options;
 mod output;
 mod pddl;
 mod pipeline;
+mod plan;
 mod planners;
 mod prove;
 mod qnp;
@@ -36,6 +38,7 @@ mod verify;
 
 pub use check::Report;
 pub use compile::{CompileOptions, Emit, Emitted, Fond};
+pub use controller::Controller;
 pub use counterexample::{Counterexample, Mend};
 pub use error::{Error, ErrorKind};
 pub use execution::{Execution, RunFailure, RunFailureKind, TraceEntry};
@@ -48,6 +51,7 @@ pub use learn::{FeatureFile, LearnOptions, PartialPolicy};
 pub use options::{Gate, Options};
 pub use pddl::{Abstraction, Domain, Problem};
 pub use pipeline::Pipeline;
+pub use plan::{Plan, PlanOptions};
 pub use planners::{PlannerStatus, Planners};
 pub use prove::Proof;
 pub use qnp::{Policy, Qnp};
@@ -89,7 +93,7 @@ pub(crate) use crate::{limits::system_limit, process::kill_all};
 /// What the command line and the Python package make their flags and keywords of.
 #[doc(hidden)]
 pub mod front_end {
-    pub use super::options::{GateOptions, SamplingOptions};
+    pub use super::options::{GateOptions, SamplingOptions, SketchOptions};
     pub use crate::declare::{Arity, Choice, Declaration, Declared, Form, Given};
 }
 

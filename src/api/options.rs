@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::Limits;
 use crate::declare::{self, flag, integer, number, options, size, time};
+use crate::policy::MOST_WIDTH;
 
 options! {
     /// How much work a call may do. Start from `Options::default()` and set fields.
@@ -32,6 +33,8 @@ options! {
         pub effort: Option<f64> = None,
         /// What the check before compiling, solving and running does.
         pub gate: Gate = Gate::Check,
+        /// Reads rules as a sketch of this width, whatever their file says.
+        pub width: Option<usize> = None,
         /// Bounds on sizes.
         pub limits: Limits = Limits::DEFAULT,
     }
@@ -55,6 +58,21 @@ options! {
         pub allow_unsound: bool = false => flag().alias("force"),
         /// Skip the check, as when there are no problems.
         pub no_check: bool = false => flag().excludes(&["exhaustive", "effort"]),
+    }
+}
+
+options! {
+    /// The part of [`Options`] that a front end offers where rules are checked or followed.
+    pub struct SketchOptions {
+        /// Read the rules as a sketch of this width, whatever their file says.
+        pub width: Option<usize> = None => integer(0..=MOST_WIDTH as u64).optional(),
+    }
+}
+
+impl SketchOptions {
+    /// Puts them in their place.
+    pub fn apply(&self, options: &mut Options) {
+        options.width = self.width;
     }
 }
 

@@ -68,6 +68,17 @@ impl Pipeline {
         }
     }
 
+    /// Removes the plan of an earlier run, which whoever waits for this one would take for its own. An input is
+    /// never removed.
+    pub(super) fn remove_stale(&self, path: &Path) -> Result<(), Error> {
+        self.check_replaceable(path)?;
+        let target = resolve(path);
+        if target.is_file() && !is_device(path) {
+            fs::remove_file(target).map_err(Error::cannot("remove the old", path.display()))?;
+        }
+        Ok(())
+    }
+
     /// Fails for an input, and for a folder.
     pub(super) fn check_replaceable(&self, path: &Path) -> Result<(), Error> {
         let target = resolve(path);

@@ -93,7 +93,8 @@ impl Pipeline {
         steps: &mut usize,
     ) -> Result<Execution, Error> {
         let settings = Settings { max_steps: options.max_steps, trace: options.trace };
-        let (policy, seed) = (policy.of(qnp)?, self.options.seed.or(options.random.then_some(0)));
+        let policy = sample.abstraction.policy(policy.of(qnp)?);
+        let seed = self.options.seed.or(options.random.then_some(0));
         let runner = sample.runner(&chosen.instance, seed, &self.budget)?;
         let run = policy::run(runner, policy, &settings, &self.budget);
         *steps = run.as_ref().map_or_else(|cut| cut.steps, |run| run.steps.len());
@@ -111,14 +112,7 @@ impl Pipeline {
         sample: Sample<'a>,
         options: &RunOptions,
     ) -> Result<Chosen<'a>, Error> {
-        let fixed: Vec<_> = options
-            .bindings
-            .iter()
-            .map(|(name, object)| resolve(name, object, sample))
-            .try_collect()?;
-        if !fixed.iter().map(|(parameter, _)| parameter).all_unique() {
-            return Err(Error::advised(of_bindings(" names a parameter twice")));
-        }
+        let fixed = resolve_bindings(&options.bindings, sample)?;
         let (instance, retargeted) = sample.instance_to_run(&fixed, &self.budget)?;
         let outside = format!(
             "`{}` is outside the class of `{}`",
@@ -145,7 +139,8 @@ impl Pipeline {
         instance: &Instance,
         qnp: &Qnp,
     ) -> Result<(), Error> {
-        if self.options.gate == Gate::Skip {
+        // A sketch's check takes more work than its run.
+        if self.options.gate == Gate::Skip || sample.abstraction.width > 0 {
             return Ok(());
         }
         let fixed = instance.binding.iter().copied().enumerate().collect();
@@ -180,6 +175,18 @@ impl Pipeline {
 
 fn of_bindings(fault: impl ToString) -> Text {
     Text::around("", Advice::Mend(Setting::Bindings), fault)
+}
+
+pub(super) fn resolve_bindings(
+    bindings: &[(String, String)],
+    sample: Sample,
+) -> Result<Vec<(usize, ObjectId)>, Error> {
+    let fixed: Vec<_> =
+        bindings.iter().map(|(name, object)| resolve(name, object, sample)).try_collect()?;
+    if !fixed.iter().map(|(parameter, _)| parameter).all_unique() {
+        return Err(Error::advised(of_bindings(" names a parameter twice")));
+    }
+    Ok(fixed)
 }
 
 /// A parameter's position, and its object.

@@ -1,4 +1,4 @@
-//! Executing a policy on many problems.
+//! Running or planning on many problems.
 
 use std::fmt;
 use std::path::{Component, Path, PathBuf};
@@ -9,12 +9,13 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::json;
 
-use super::input::Entry;
+use super::input::{Entry, Group};
 use super::{
-    Batch, Error, ErrorKind, MessageKind, Observer, Pipeline, Policy, Progress, RunOptions, Style,
-    json_text,
+    Advice, Batch, Cost, Error, ErrorKind, MessageKind, Observer, Pipeline, PlanOptions, Progress,
+    RunOptions, Style, json_text,
 };
 use crate::limits::Budget;
+use crate::pddl::Problem;
 use crate::syntax::{Diagnostics, counted};
 
 /// How one problem of a batch ended.
@@ -29,6 +30,10 @@ pub struct Outcome {
     pub failure: Option<Error>,
     /// Where the plan was written.
     pub plan: Option<PathBuf>,
+    /// The cost of a plan from [`Pipeline::plan_all`].
+    pub cost: Option<Cost>,
+    /// How many steps of such a plan no rule gave.
+    pub searched: Option<usize>,
 }
 
 /// The outcomes of a batch, in the order of its inputs. It displays as a table.
@@ -49,7 +54,7 @@ impl Outcomes {
         self.list.iter().filter(|it| it.failure.is_none()).count()
     }
 
-    /// The gravest failure: that the policy fails, else that a problem is faulty or outside the class,
+    /// The gravest failure: that the policy fails or there is no plan, else that a problem is faulty or outside the class,
     /// else that a limit was reached.
     pub fn failure(&self) -> Option<ErrorKind> {
         let kinds = self.list.iter().filter_map(|it| Some(it.failure.as_ref()?.kind()));
@@ -58,10 +63,14 @@ impl Outcomes {
 
     /// The JSON that `qplus run` prints for several problems.
     pub fn to_json(&self) -> String {
-        let problem = |Outcome { file, steps, failure, plan }: &Outcome| {
+        let problem = |Outcome { file, steps, failure, plan, cost, searched }: &Outcome| {
             let mut entry = json!({"file": file.display().to_string(), "goal_reached": failure.is_none(), "steps": steps});
             failure.iter().for_each(|it| entry["failure"] = it.message(self.style).into());
             plan.iter().for_each(|it| entry["plan_file"] = it.display().to_string().into());
+            if let Some(searched) = searched {
+                (entry["cost"], entry["searched"]) =
+                    (json!(cost.map(Cost::to_json)), json!(searched));
+            }
             entry
         };
         json_text(
@@ -75,11 +84,26 @@ impl fmt::Display for Outcomes {
         let files = self.list.iter().map(|it| it.file.display().to_string()).collect_vec();
         let width = files.iter().map(|file| file.chars().count()).fold("problem".len(), usize::max);
         writeln!(formatter, "{:width$}  {:>7}  outcome", "problem", "steps")?;
-        for (file, Outcome { steps, failure, .. }) in files.iter().zip(&self.list) {
-            let outcome = failure.as_ref().map_or("solved".to_owned(), |it| it.message(self.style));
+        for (file, Outcome { steps, failure, cost, searched, .. }) in files.iter().zip(&self.list) {
+            let outcome = match (failure, cost, searched) {
+                (Some(failure), ..) => failure.message(self.style),
+                (None, Some(cost), Some(searched)) => {
+                    format!("solved at cost {cost}, {searched} searched")
+                }
+                (None, ..) => "solved".to_owned(),
+            };
             writeln!(formatter, "{file:width$}  {steps:>7}  {outcome}")?;
         }
-        writeln!(formatter, "Solved {} of {}.", self.solved(), counted(self.list.len(), "problem"))
+        writeln!(
+            formatter,
+            "Solved {} of {}.",
+            self.solved(),
+            counted(self.list.len(), "problem")
+        )?;
+        if self.failure() == Some(ErrorKind::PolicyFails) {
+            writeln!(formatter, "help: {}", (self.style.wording)(Advice::Plan))?;
+        }
+        Ok(())
     }
 }
 
@@ -102,6 +126,10 @@ impl InOrder {
         }
     }
 }
+
+/// Gives the text of one problem's plan, and notes its size in the outcome.
+type Solve<'a> =
+    &'a (dyn Fn(&Pipeline, &Group, &Problem, &mut Outcome) -> Result<String, Error> + Sync);
 
 /// Watches the work on one problem: keeps its messages, and reports the progress of the whole batch.
 struct Relay {
@@ -141,15 +169,62 @@ impl Pipeline {
         folder: Option<&Path>,
     ) -> Result<Outcomes, Error> {
         batch.shared.abstraction()?;
-        if let Some(folder) = folder.filter(|it| it.exists() && !it.is_dir()) {
-            return Err(Error::cannot("write plans into", folder.display())("it is no folder"));
-        }
-        folder.iter().try_for_each(|folder| self.check_writable_folder(folder))?;
+        self.check_plan_folder(folder)?;
         let qnp = batch.shared.qnp()?;
         let policy = match &options.policy {
             Some(input) => self.load_policy(input, qnp)?,
             None => self.policy_to_run(qnp)?,
         };
+        self.solve_all(batch, folder, &|own, group, problem, outcome| {
+            let sample =
+                group.sample(problem).expect("every domain was read with the feature file");
+            let chosen = own.choose_instance(sample, options)?;
+            if options.policy.is_none() {
+                own.check_briefly(sample, &chosen.instance, qnp)?;
+            }
+            let execution =
+                own.follow_policy(sample, &chosen, qnp, &policy, options, &mut outcome.steps)?;
+            execution.outcome().map(|_| execution.to_string())
+        })
+    }
+
+    /// Finds a plan for each problem of a batch, as [`Pipeline::plan`] does, and otherwise as [`Pipeline::run_all`].
+    /// But the plans that an earlier call wrote for these problems are removed first.
+    pub fn plan_all(
+        &self,
+        batch: &Batch,
+        options: &PlanOptions,
+        folder: Option<&Path>,
+    ) -> Result<Outcomes, Error> {
+        self.check_plan_folder(folder)?;
+        let policy = self.policy_to_plan_with(&batch.shared, options)?;
+        if let Some(folder) = folder {
+            plan_names(&batch.entries)
+                .iter()
+                .try_for_each(|name| self.remove_stale(&folder.join(name)))?;
+        }
+        self.solve_all(batch, folder, &|own, group, problem, outcome| {
+            let plan = own.plan_problem(group, problem, policy.as_ref(), options)?;
+            plan.outcome()?;
+            (outcome.steps, outcome.cost) = (plan.actions().len(), plan.cost());
+            outcome.searched = Some(plan.searched());
+            Ok(plan.to_string())
+        })
+    }
+
+    fn check_plan_folder(&self, folder: Option<&Path>) -> Result<(), Error> {
+        if let Some(folder) = folder.filter(|it| it.exists() && !it.is_dir()) {
+            return Err(Error::cannot("write plans into", folder.display())("it is no folder"));
+        }
+        folder.iter().try_for_each(|folder| self.check_writable_folder(folder))
+    }
+
+    fn solve_all(
+        &self,
+        batch: &Batch,
+        folder: Option<&Path>,
+        solve: Solve,
+    ) -> Result<Outcomes, Error> {
         let (plans, total) = (plan_names(&batch.entries), batch.entries.len());
         let (next, done) = (AtomicUsize::new(0), Arc::new(AtomicUsize::new(0)));
         let reading = Mutex::new(InOrder::default());
@@ -161,8 +236,7 @@ impl Pipeline {
                 messages: Mutex::default(),
             });
             let (own, plan) = (self.apart(relay.clone()), folder.map(|it| it.join(&plans[at])));
-            let (outcome, warnings) =
-                own.run_entry(batch, &batch.entries[at], &policy, options, plan);
+            let (outcome, warnings) = own.solve_entry(batch, &batch.entries[at], solve, plan);
             reading.lock().unwrap_or_else(PoisonError::into_inner).add(at, warnings);
             done.fetch_add(1, Ordering::Relaxed);
             own.budget.report(String::new);
@@ -193,30 +267,28 @@ impl Pipeline {
     }
 
     /// With the warnings on the problem's text.
-    fn run_entry(
+    fn solve_entry(
         &self,
         batch: &Batch,
         entry: &Entry,
-        policy: &Policy,
-        options: &RunOptions,
+        solve: Solve,
         plan: Option<PathBuf>,
     ) -> (Outcome, Diagnostics) {
-        let (mut steps, mut warnings) = (0, Diagnostics::default());
+        let file = entry.path().into();
+        let mut outcome =
+            Outcome { file, steps: 0, plan: None, failure: None, cost: None, searched: None };
+        let mut warnings = Diagnostics::default();
         let mut attempt = || {
-            let qnp = batch.shared.qnp()?;
-            let execution = self.with_problem(batch, entry, &mut warnings, |sample| {
-                let chosen = self.choose_instance(sample, options)?;
-                if options.policy.is_none() {
-                    self.check_briefly(sample, &chosen.instance, qnp)?;
-                }
-                self.follow_policy(sample, &chosen, qnp, policy, options, &mut steps)
+            let text = self.with_problem(batch, entry, &mut warnings, |group, problem| {
+                solve(self, group, problem, &mut outcome)
             })??;
-            execution.outcome()?;
-            plan.iter().try_for_each(|path| self.write_files(&[(path, execution.to_string())]))
+            plan.iter().try_for_each(|path| self.write_files(&[(path, &text)]))
         };
-        let failure = attempt().err().map(Error::shortened);
-        let plan = plan.filter(|_| failure.is_none());
-        (Outcome { file: entry.path().into(), steps, plan, failure }, warnings)
+        match attempt() {
+            Ok(()) => outcome.plan = plan,
+            Err(failure) => outcome.failure = Some(failure.shortened()),
+        }
+        (outcome, warnings)
     }
 
     /// Passes on each message once, with the problems that it concerns.

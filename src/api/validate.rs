@@ -5,7 +5,7 @@ use std::fmt;
 use serde_json::json;
 
 use super::{Error, Input, Inputs, Pipeline, json_text};
-use crate::pddl::Number;
+use crate::pddl::{Domain, Number, Problem};
 use crate::syntax::{Diagnostics, counted};
 use crate::validate::{Failure, Plan, Verdict, judge};
 
@@ -21,7 +21,7 @@ pub struct Validation {
 
 /// The exact cost of a plan. It displays as a decimal, or as `1/3` if no decimal is exact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Cost(Number);
+pub struct Cost(pub(super) Number);
 
 /// Why a plan is not valid.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,7 +58,7 @@ impl Cost {
     }
 
     /// An integer where it is one.
-    fn to_json(self) -> serde_json::Value {
+    pub(super) fn to_json(self) -> serde_json::Value {
         let (numerator, denominator) = self.fraction();
         match i64::try_from(numerator) {
             Ok(integer) if denominator == 1 => integer.into(),
@@ -135,6 +135,13 @@ impl fmt::Display for Validation {
 }
 
 impl Pipeline {
+    pub(super) fn warn_of_unknown_cost(&self, domain: &Domain, problem: &Problem) {
+        match problem.metric(domain) {
+            Err(fault) => self.warn_all(&fault.clone().into_warning().into()),
+            Ok(_) => self.warn("the metric reads a function that has no value, or divides by zero"),
+        }
+    }
+
     /// Decides whether a plan solves the one problem among the inputs, whose feature file plays no part.
     /// The plan may be numbered or timed, or the JSON of [`Pipeline::run`]. One with an unknown action or
     /// object is not valid, and only one that cannot be read is an error.
@@ -160,11 +167,7 @@ impl Pipeline {
                 }
             };
             if cost.is_none() && failure.is_none() {
-                match problem.metric(&group.domain) {
-                    Err(fault) => self.warn_all(&fault.clone().into_warning().into()),
-                    Ok(_) => self
-                        .warn("the metric reads a function that has no value, or divides by zero"),
-                }
+                self.warn_of_unknown_cost(&group.domain, problem);
             }
             Ok(Validation {
                 steps: plan.steps.len(),

@@ -30,6 +30,9 @@ pub(super) fn in_flags(advice: Advice) -> String {
         Advice::SeeJson => "--json lists",
         Advice::WidenSearch => "raise --max-selected, --max-complexity or --max-pool",
         Advice::NamePlannerFolder => "name its folder with --planner-path",
+        Advice::Plan => {
+            "`qplus plan` searches where a policy has no step, and --width runs a sketch"
+        }
         Advice::SkipUnsolvable => "--skip-unsolvable leaves such problems out",
         Advice::SearchLonger => "give a --time-limit to search until it is reached",
     };

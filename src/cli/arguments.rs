@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::flags::Flags;
-use crate::api::front_end::{GateOptions, SamplingOptions};
+use crate::api::front_end::{GateOptions, SamplingOptions, SketchOptions};
 use crate::api::{Batch, Input, Inputs, Options, Pipeline};
 
 #[derive(clap::Args)]
@@ -45,7 +45,18 @@ pub(super) fn writable_file<'a>(
     Ok(output_file(path).map(|path| pipeline.check_writable(path).map(|()| path)).transpose()?)
 }
 
+/// The folder that `-o` names, for the plans of several problems.
+pub(super) fn plan_folder(path: &Option<PathBuf>) -> anyhow::Result<Option<&Path>> {
+    let folder = output_file(path);
+    anyhow::ensure!(
+        folder.is_some() == path.is_some(),
+        "the plans of several problems need a folder, not `-o -`"
+    );
+    Ok(folder)
+}
+
 pub(super) type SamplingArgs = Flags<SamplingOptions>;
+pub(super) type SketchArgs = Flags<SketchOptions>;
 
 #[derive(clap::Args)]
 pub(super) struct GateArgs {
@@ -53,11 +64,14 @@ pub(super) struct GateArgs {
     gate: Flags<GateOptions>,
     #[command(flatten)]
     sampling: SamplingArgs,
+    #[command(flatten)]
+    sketch: SketchArgs,
 }
 
 impl GateArgs {
     pub fn apply(&self, options: &mut Options) {
         self.gate.apply(options);
         self.sampling.apply(options);
+        self.sketch.apply(options);
     }
 }

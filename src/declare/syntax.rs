@@ -7,12 +7,14 @@ use std::time::Duration;
 use super::units::{parse_size, parse_time, show_size};
 use super::{Arity, Choice, Declaration, Form, Given};
 
+type Show<V> = Box<dyn Fn(&V) -> Option<String>>;
+
 /// That of an option whose field has the type `V`.
 pub(crate) struct Syntax<V> {
     declaration: Declaration,
     read: Box<dyn Fn(Given) -> Result<V, String>>,
     /// A default as a user would write it, if it is worth showing.
-    show: Box<dyn Fn(&V) -> Option<String>>,
+    show: Show<V>,
     /// Puts a value that was read into the field.
     merge: fn(&mut V, V),
 }

@@ -42,6 +42,8 @@ pub enum Advice {
     SkipUnsolvable,
     /// Say where a planner is.
     NamePlannerFolder,
+    /// Plan, and not only run the policy.
+    Plan,
 }
 
 /// A setting that a message speaks of.
@@ -124,6 +126,7 @@ impl fmt::Display for Advice {
             Advice::SeeJson => "the JSON lists",
             Advice::WidenSearch => "raise the bounds on features, their complexity or the pool",
             Advice::NamePlannerFolder => "name its folder in the options",
+            Advice::Plan => "`plan` searches where a policy has no step",
             Advice::SkipUnsolvable => "`skip_unsolvable` leaves such problems out",
             Advice::SearchLonger => "give a time limit to search until it is reached",
         })

@@ -4,8 +4,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::formula::{Atom, Formula, Variable};
-use super::model::{Domain, GroundAtom, Problem};
+use super::formula::{Atom, Formula, Term, Variable};
+use super::model::{Domain, GroundAction, GroundAtom, ObjectId, Problem};
 use super::number::{Arithmetic, Number};
 use crate::syntax::Diagnostic;
 
@@ -53,5 +53,51 @@ impl Problem {
             cost.amount.as_ref()?;
         }
         Ok(metric)
+    }
+
+    /// Whether the metric may make one action dearer than another.
+    pub fn has_action_costs(&self) -> bool {
+        self.costs.metric.as_ref().is_some_and(Expression::reads_total_cost)
+    }
+
+    /// What an action adds to `total-cost` in every state. Planners rank actions by it, and a plan's cost
+    /// is for the validator to tell.
+    pub fn base_cost(&self, domain: &Domain, action: &GroundAction) -> Number {
+        let costs = domain.schemas[action.schema.index()].costs.iter();
+        let certain = costs.filter(|it| it.variables.is_empty() && it.condition == Formula::TRUE);
+        let amounts =
+            certain.filter_map(|it| self.amount(it.amount.as_ref().ok()?, &action.arguments));
+        amounts.fold(Number::ZERO, |sum, it| sum.apply(Arithmetic::Add, it).unwrap_or(sum))
+    }
+
+    /// `None` unless it has the same value in every state.
+    fn amount(&self, expression: &Expression, arguments: &[ObjectId]) -> Option<Number> {
+        match expression {
+            Expression::Number(number) => Some(*number),
+            Expression::Function(Atom { predicate, terms }) => {
+                let object = |term: &Term| match *term {
+                    Term::Object(object) => Some(object),
+                    Term::Variable(variable) => arguments.get(variable.index()).copied(),
+                    Term::Parameter(_) => None,
+                };
+                let arguments = terms.iter().map(object).collect::<Option<_>>()?;
+                self.costs.values.get(&GroundAtom { predicate: *predicate, arguments }).copied()
+            }
+            Expression::TotalCost | Expression::TotalTime => None,
+            Expression::Apply(operation, operands) => {
+                let values = operands.iter().map(|operand| self.amount(operand, arguments));
+                values.reduce(|left, right| left?.apply(*operation, right?))?
+            }
+        }
+    }
+}
+
+impl Expression {
+    fn reads_total_cost(&self) -> bool {
+        match self {
+            Expression::TotalCost => true,
+            Expression::Apply(_, operands) => operands.iter().any(Expression::reads_total_cost),
+            Expression::Number(_) | Expression::Function(_) | Expression::TotalTime => false,
+        }
     }
 }

@@ -4,6 +4,7 @@ pub(crate) mod analysis;
 mod arithmetic;
 mod closures;
 mod cost;
+mod footprint;
 mod formula;
 mod model;
 mod number;
@@ -17,6 +18,7 @@ mod write;
 
 pub(crate) use arithmetic::{Extremum, INFINITY, OVERFLOW, Operator, Total, Value};
 pub(crate) use cost::{Cost, Costs, Expression};
+pub(crate) use footprint::Footprint;
 pub(crate) use formula::{
     Atom, Comparison, Distance, Formula, Part, Quantity, Term, Variable, VariableId,
 };

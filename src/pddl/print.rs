@@ -204,7 +204,9 @@ impl<'a> Printer<'a> {
                 self.binding("forall", variables, |this| vec![this.implication(body.conjuncts())])
             }
             Formula::Compare(Comparison::Less, sides) => match &**sides {
-                [Quantity::Constant(0), term] => self.of_terms("=", [term, &sides[0]]),
+                [Quantity::Constant(0), term] if *term != Quantity::Constant(INFINITY) => {
+                    self.of_terms("=", [term, &sides[0]])
+                }
                 [a, b] if *b != Quantity::Constant(INFINITY) => self.of_terms("<=", [b, a]),
                 _ => Printed::list("not", [self.formula(formula)]),
             },

@@ -3,8 +3,7 @@
 //! They do not read its effects, so a new kind of effect changes only these answers, and the engines that
 //! apply it.
 
-use rustc_hash::FxHashSet;
-
+use super::footprint::Footprint;
 use super::formula::{Atom, Formula, Part, Variable, VariableId};
 use super::model::{Domain, Effect, PredicateId, Schema};
 
@@ -45,19 +44,8 @@ impl Schema {
 
     /// Whether it may change a predicate that the formula rests on, directly or through definitions.
     pub fn may_change(&self, formula: &Formula, domain: &Domain) -> bool {
-        let (mut open, mut used) = (Vec::new(), FxHashSet::default());
-        let note = |part: Part, open: &mut Vec<PredicateId>| {
-            if let Part::Predicate { id, .. } = part {
-                open.push(id);
-            }
-        };
-        formula.walk(&mut |part| note(part, &mut open));
-        while let Some(id) = open.pop() {
-            if used.insert(id) {
-                domain.predicate(id).definition.walk(&mut |part| note(part, &mut open));
-            }
-        }
-        self.changed_atoms().any(|atom| used.contains(&atom.predicate))
+        let footprint = Footprint::of_formula(formula, domain);
+        self.changed_atoms().any(|atom| footprint.has(atom.predicate))
     }
 
     /// All the ways in which it sets atoms.

@@ -66,10 +66,6 @@ impl Fit {
         }
         fit
     }
-
-    fn distance(&self) -> (usize, usize) {
-        (self.missed.len() + self.extra.len() + self.opposed, self.missed.len())
-    }
 }
 
 impl fmt::Display for Fit {
@@ -97,21 +93,41 @@ pub(crate) struct NearestMiss<'a> {
     /// Those whose conditions hold.
     rules: Vec<Rule<'a>>,
     pub miss: Miss,
-    /// That of the miss so far.
-    distance: (usize, usize),
+    /// That of the miss so far. The least is the nearest.
+    distance: [usize; 3],
+    is_rule_set: bool,
 }
 
 impl<'a> NearestMiss<'a> {
     pub fn new(qnp: &'a Qnp, decision: Decision, before: &'a [Value]) -> Self {
         let rules = Rule::among(qnp, decision).filter(|rule| rule.applies(before)).collect_vec();
         let miss = if rules.is_empty() { Miss::NoCondition } else { Miss::NoAction };
-        NearestMiss { features: &qnp.features, before, rules, miss, distance: (0, 0) }
+        NearestMiss {
+            features: &qnp.features,
+            before,
+            rules,
+            miss,
+            distance: [0; 3],
+            is_rule_set: qnp.is_rule_set(),
+        }
     }
 
     /// Of two that are equally near, the lesser ground action stays.
     pub fn consider(&mut self, action: &GroundAction, after: &[Value]) {
-        for rule in &self.rules {
-            let distance = Fit::of(self.features, rule.effect, self.before, after).distance();
+        for (position, rule) in self.rules.iter().enumerate() {
+            let fit = Fit::of(self.features, rule.effect, self.before, after);
+            let lacking = fit.missed.len() + fit.opposed;
+            // Among rules, a step that makes the change and spoils something else says more than one that
+            // does nothing. And the last rule that applies is the one that should serve when all else fails.
+            let distance = if self.is_rule_set {
+                [
+                    lacking,
+                    if lacking == 0 { fit.extra.len() } else { 0 },
+                    self.rules.len() - position,
+                ]
+            } else {
+                [lacking + fit.extra.len(), fit.missed.len(), 0]
+            };
             let is_nearer = match &self.miss {
                 Miss::Nearest { action: known, .. } => (distance, action) < (self.distance, known),
                 Miss::NoCondition | Miss::NoAction => true,
@@ -134,7 +150,19 @@ impl Miss {
             Miss::Nearest { action, rule, before, after } => {
                 let rule = Rule::of(qnp, *rule);
                 let fit = Fit::of(&qnp.features, rule.effect, before, after);
-                let miss = format!("`{}` {fit}", problem.show_action(domain, action));
+                let unmet = rule.effect.literals().filter(|it| {
+                    let at = it.feature.index();
+                    !rule.effect.change_of(it.feature).admits(before[at], after[at])
+                });
+                let wanted =
+                    unmet.map(|it| phrase(qnp.feature(it.feature), it.value, "s")).join(" and ");
+                let miss =
+                    if qnp.is_rule_set() && !wanted.is_empty() && fit.met.iter().all(Vec::is_empty)
+                    {
+                        format!("no applicable action {wanted}")
+                    } else {
+                        format!("`{}` {fit}", problem.show_action(domain, action))
+                    };
                 if qnp.is_rule_set() { format!("for rule `{}`, {miss}", rule.name) } else { miss }
             }
         }

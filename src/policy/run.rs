@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Miss, Rule, Runner, Step, is_initial, valuation};
+use super::{Miss, Policy, Runner, Step, Subgoal, is_initial};
 use crate::limits::{Budget, Limit, Stop};
 use crate::pddl::{GroundAtom, Value};
-use crate::qnp::{Decision, Policy, satisfies};
+use crate::qnp::Decision;
+use crate::task::Transition;
 
 pub(crate) struct Settings {
     pub max_steps: usize,
@@ -27,6 +28,8 @@ pub(crate) enum Impasse {
     /// The precondition of what the policy decides on does not hold.
     NotApplicable(Decision),
     NoStep(Decision, Miss),
+    /// A sketch has none within this width.
+    NoSubgoal(usize),
     /// It was in the same state after so many steps.
     Loop(usize),
 }
@@ -54,7 +57,7 @@ pub(crate) struct Cut {
 
 pub(crate) fn run(
     mut runner: Runner,
-    policy: &Policy,
+    policy: Policy,
     settings: &Settings,
     budget: &Budget,
 ) -> Result<Run, Cut> {
@@ -72,11 +75,12 @@ pub(crate) fn run(
 
 fn follow(
     runner: &mut Runner,
-    policy: &Policy,
+    policy: Policy,
     settings: &Settings,
     budget: &Budget,
     run: &mut Run,
 ) -> Result<Option<Impasse>, Stop> {
+    let too_long = Stop::Limit { what: "steps", most: settings.max_steps, limit: Limit::Steps };
     let mut visited = FxHashMap::default();
     while !runner.is_goal()? {
         let taken = run.steps.len();
@@ -87,35 +91,49 @@ fn follow(
             return Ok(Some(Impasse::Loop(earlier)));
         }
         if taken >= settings.max_steps {
-            let most = settings.max_steps;
-            return Err(Stop::Limit { what: "steps", most, limit: Limit::Steps });
+            return Err(too_long);
         }
-        let decision = match decide(runner, policy) {
-            Ok(decision) => decision,
-            Err(impasse) => return Ok(Some(impasse)),
-        };
-        let before = settings.trace.then(|| runner.values().to_vec());
-        let Some(step) = runner.advance(decision)? else {
-            return Ok(Some(Impasse::NoStep(decision, runner.nearest_miss(decision)?)));
-        };
-        run.steps.push(step);
-        run.trace.extend(before);
+        if let Some(impasse) = go_on(runner, policy, settings, run)? {
+            return Ok(Some(impasse));
+        }
     }
-    Ok(None)
+    // The way to a subgoal may have passed the limit.
+    if run.steps.len() > settings.max_steps { Err(too_long) } else { Ok(None) }
 }
 
-/// In a state that is no goal of the instance.
-fn decide(runner: &Runner, policy: &Policy) -> Result<Decision, Impasse> {
-    let (qnp, valuation) = (runner.qnp, valuation(runner.values()));
-    if qnp.is_goal(&valuation) {
-        return Err(Impasse::FalseGoal);
+/// Takes one step, or the steps to the next subgoal of a sketch.
+fn go_on(
+    runner: &mut Runner,
+    policy: Policy,
+    settings: &Settings,
+    run: &mut Run,
+) -> Result<Option<Impasse>, Stop> {
+    let traced = |runner: &Runner| settings.trace.then(|| runner.values().to_vec());
+    let decision = match policy.decide(runner.values()) {
+        Ok(decision) => Some(decision),
+        Err(Impasse::NoRule) if policy.width > 0 => None,
+        Err(impasse) => return Ok(Some(impasse)),
+    };
+    if let Some(decision) = decision {
+        let before = traced(runner);
+        if let Some(step) = runner.advance(decision)? {
+            run.steps.push(step);
+            run.trace.extend(before);
+            return Ok(None);
+        }
+        if policy.width == 0 {
+            return Ok(Some(Impasse::NoStep(decision, runner.nearest_miss(decision)?)));
+        }
     }
-    let decision = policy.decide(&valuation).ok_or(Impasse::NoRule)?;
-    if !satisfies(&valuation, decision.precondition(qnp)) {
-        return Err(Impasse::NotApplicable(decision));
+    let Subgoal::Found { path, rule } =
+        runner.find_subgoal(decision, policy.width, u64::MAX, |_| true)?
+    else {
+        return Ok(Some(Impasse::NoSubgoal(policy.width)));
+    };
+    for Transition { action, change } in path {
+        run.trace.extend(traced(runner));
+        runner.apply(&change)?;
+        run.steps.push(Step { action, rule });
     }
-    if !Rule::among(qnp, decision).any(|rule| rule.applies(runner.values())) {
-        return Err(Impasse::NoRule);
-    }
-    Ok(decision)
+    Ok(None)
 }

@@ -2,33 +2,53 @@
 
 use std::cmp::Ordering;
 
-use itertools::Itertools;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Miss, NearestMiss, Rule};
-use crate::limits::{Budget, Stop};
-use crate::pddl::{GroundAction, GroundAtom, PredicateId, SchemaId, Value};
+use super::{Footprints, Miss, NearestMiss, Rule, Subgoals};
+use crate::limits::{Budget, Meter, Stop};
+use crate::pddl::{
+    Domain, GroundAction, GroundAtom, Number, PredicateId, Problem, SchemaId, Value,
+};
 use crate::qnp::{AlternativeId, Change, Decision, FeatureId, Qnp};
-use crate::task::{Demand, Engine, Preview, Setup, State};
+use crate::search::{self, Outcome};
+use crate::task::{self, Demand, Engine, Preview, Ruling, Setup, State, Transition};
 
 /// The work spent on finding the nearest miss, which is about a second.
 const MISS_WORK: u64 = 30_000_000;
 
+/// The work spent on looking for a cheaper step once one is found, which is that of some dozens of steps.
+const BARGAIN_WORK: u64 = 5_000;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Step {
     pub action: GroundAction,
-    /// The [`Rule`] that admits it.
-    pub rule: AlternativeId,
+    /// The [`Rule`] that admits it, or the subgoal that it leads towards. The way to the goal needs none.
+    pub rule: Option<AlternativeId>,
+}
+
+/// How the search for a subgoal ended.
+pub(crate) enum Subgoal {
+    /// With the rule that admits it, unless it is the goal and none does.
+    Found {
+        path: Vec<Transition>,
+        rule: Option<AlternativeId>,
+    },
+    NoneWithinWidth,
+    /// The work was used up.
+    GaveUp,
 }
 
 pub(crate) struct Runner<'a> {
     pub qnp: &'a Qnp,
+    domain: &'a Domain,
+    problem: &'a Problem,
     /// The definition of each feature of the QNP.
     features: Vec<PredicateId>,
+    footprints: Footprints,
     schemas: Vec<SchemaId>,
     engine: Engine<'a>,
     values: Vec<Value>,
@@ -54,7 +74,10 @@ impl<'a> Runner<'a> {
     ) -> Result<Self, Stop> {
         let mut runner = Runner {
             qnp,
+            domain: setup.domain,
+            problem: setup.problem,
             features: setup.features.to_vec(),
+            footprints: Footprints::of(&setup),
             schemas: (0..setup.domain.schemas.len()).map(SchemaId::new).collect(),
             engine: Engine::new(setup, budget)?,
             values: Vec::new(),
@@ -84,25 +107,125 @@ impl<'a> Runner<'a> {
         self.engine.fluent_atoms()
     }
 
-    /// Takes a step by the first of the decision's rules that admits any, or by a random one.
-    pub fn advance(&mut self, decision: Decision) -> Result<Option<Step>, Stop> {
-        let mut applying: SmallVec<[Rule; 8]> =
+    pub fn meter(&self) -> &Meter<'_> {
+        self.engine.meter()
+    }
+
+    /// For questions, which must leave it in this state.
+    pub fn engine(&mut self) -> &mut Engine<'a> {
+        &mut self.engine
+    }
+
+    pub fn apply(&mut self, change: &task::Change) -> Result<(), Stop> {
+        self.engine.apply(change)?;
+        self.values = self.engine.values()?;
+        Ok(())
+    }
+
+    /// Takes back a path that ends in this state.
+    pub fn undo<'t>(
+        &mut self,
+        path: impl DoubleEndedIterator<Item = &'t Transition>,
+    ) -> Result<(), Stop> {
+        path.rev().try_for_each(|transition| self.engine.undo(&transition.change))?;
+        self.values = self.engine.values()?;
+        Ok(())
+    }
+
+    /// The decision's rules whose conditions hold, in the order in which to try them.
+    fn applying(&mut self, decision: Decision) -> SmallVec<[Rule<'a>; 8]> {
+        let mut rules: SmallVec<[Rule; 8]> =
             Rule::among(self.qnp, decision).filter(|rule| rule.applies(&self.values)).collect();
         if let Some(random) = &mut self.random {
-            applying.shuffle(random);
+            rules.shuffle(random);
         }
-        for rule in applying {
-            if let Some(action) = self.advance_by(rule)? {
+        rules
+    }
+
+    /// Takes a step by the first of the decision's rules that admits any, or by a random one.
+    pub fn advance(&mut self, decision: Decision) -> Result<Option<Step>, Stop> {
+        for rule in self.applying(decision) {
+            let take = |_: &Preview, _: &GroundAction, is_admitted| {
+                if is_admitted { Ruling::Take } else { Ruling::Refuse }
+            };
+            if let Some(action) = self.try_steps(rule, take)? {
                 let after = self.engine.values()?;
                 debug_assert!(rule.admits(&self.values, &after));
                 self.values = after;
-                return Ok(Some(Step { action, rule: rule.id }));
+                return Ok(Some(Step { action, rule: Some(rule.id) }));
             }
         }
         Ok(None)
     }
 
-    fn advance_by(&mut self, rule: Rule) -> Result<Option<GroundAction>, Stop> {
+    /// Finds a step as [`Runner::advance`] does, but does not take it, and only one into a state whose
+    /// fingerprint `is_wanted`. Of the first few that its rule admits, it is the cheapest.
+    pub fn propose(
+        &mut self,
+        decision: Decision,
+        is_wanted: impl Fn(u128) -> bool,
+    ) -> Result<Option<Transition>, Stop> {
+        let (domain, problem, here) = (self.domain, self.problem, self.fingerprint());
+        for rule in self.applying(decision) {
+            let (mut cheapest, mut until): (Option<(Number, Transition)>, _) = (None, u64::MAX);
+            self.try_steps(rule, |after, action, is_admitted| {
+                if is_admitted
+                    && let change = after.change()
+                    && is_wanted(change.fingerprint_from(here))
+                {
+                    let cost = problem.base_cost(domain, action);
+                    if cheapest.as_ref().is_none_or(|(least, _)| cost < *least) {
+                        cheapest = Some((cost, Transition { action: action.clone(), change }));
+                    }
+                    let more = if problem.has_action_costs() { BARGAIN_WORK } else { 0 };
+                    until = until.min(after.work() + more);
+                }
+                if after.work() >= until { Ruling::Halt } else { Ruling::Refuse }
+            })?;
+            if let Some((_, transition)) = cheapest {
+                return Ok(Some(transition));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The nearest subgoal that IW finds within the width and about so much work, among the states whose
+    /// fingerprint `is_wanted`. Without a decision, only the goal is one. The runner stays where it is.
+    pub fn find_subgoal(
+        &mut self,
+        decision: Option<Decision>,
+        width: usize,
+        work: u64,
+        is_wanted: impl Fn(u128) -> bool,
+    ) -> Result<Subgoal, Stop> {
+        let rules = decision.map(|decision| self.applying(decision)).unwrap_or_default();
+        let Runner { engine, values, footprints, .. } = self;
+        let subgoals = Subgoals { rules: &rules, values, footprints };
+        let mut last_values = Vec::new();
+        let outcome = search::iterated_width(engine, width, work, |engine, change| {
+            let is_target = is_wanted(engine.fingerprint_after(change))
+                && subgoals.are_reached_by(engine, change)?;
+            if is_target {
+                last_values = engine.values_after(change)?;
+            }
+            Ok(is_target)
+        })?;
+        Ok(match outcome {
+            Outcome::Found(path) => {
+                let admitting = rules.iter().find(|rule| rule.admits(values, &last_values));
+                Subgoal::Found { path, rule: admitting.map(|rule| rule.id) }
+            }
+            Outcome::Exhausted => Subgoal::NoneWithinWidth,
+            Outcome::GaveUp(_) => Subgoal::GaveUp,
+        })
+    }
+
+    /// Shows the judge the steps that the rule may admit, each with whether it does. Gives the one that was taken.
+    fn try_steps(
+        &mut self,
+        rule: Rule,
+        mut judge: impl FnMut(&Preview, &GroundAction, bool) -> Ruling,
+    ) -> Result<Option<GroundAction>, Stop> {
         let Runner { features, schemas, engine, values, random, orders, .. } = self;
         let Order { schemas, changes } = orders.entry(rule.id).or_insert_with(|| {
             let changes =
@@ -118,22 +241,31 @@ impl<'a> Runner<'a> {
         let mut demand: Demand = required.collect();
         demand.sort_unstable();
         // This is `Rule::admits`, but it computes no feature after one that fails.
-        let mut is_admitted = |after: &mut Preview, _: &GroundAction| {
+        let mut admits = |after: &mut Preview| {
             for (index, &(at, change)) in changes.iter().enumerate() {
                 if !change.admits(values[at], after.value(features[at])?) {
                     changes[..=index].rotate_right(1);
                     return Ok(false);
                 }
             }
-            Ok(true)
+            Ok::<_, Stop>(true)
         };
         if let Some(random) = random {
             schemas.shuffle(random);
         }
         for index in 0..schemas.len() {
-            let taken =
-                engine.take_step(schemas[index], &demand, random.as_mut(), &mut is_admitted)?;
-            if taken.is_some() {
+            let mut ruling = Ruling::Refuse;
+            let taken = engine.take_step(
+                schemas[index],
+                &demand,
+                random.as_mut(),
+                &mut |after, action| {
+                    let is_admitted = admits(after)?;
+                    ruling = judge(after, action, is_admitted);
+                    Ok(ruling)
+                },
+            )?;
+            if ruling != Ruling::Refuse {
                 schemas[..=index].rotate_right(1);
                 return Ok(taken);
             }
@@ -147,9 +279,8 @@ impl<'a> Runner<'a> {
         let Runner { qnp, features, schemas, engine, values, .. } = self;
         let mut nearest = NearestMiss::new(qnp, decision, values);
         let mut note = |after: &mut Preview, action: &GroundAction| {
-            let values: Vec<_> = features.iter().map(|&it| after.value(it)).try_collect()?;
-            nearest.consider(action, &values);
-            Ok(false)
+            nearest.consider(action, &after.values(features)?);
+            Ok(Ruling::Refuse)
         };
         engine.meter().allow(MISS_WORK);
         let mut try_all =

@@ -38,7 +38,7 @@ pub(super) enum Cause {
     /// This state breaks it.
     State(Structure),
     /// No small state does, but no solver closed this question.
-    Solvers(Question, Failures),
+    Solvers(Box<Question>, Failures),
     Construct(&'static str),
 }
 
@@ -160,8 +160,12 @@ impl Prover<'_, '_> {
                         questions.push(question);
                         continue;
                     }
-                    Outcome::Closed(question) => Cause::Solvers(question, Failures::default()),
-                    Outcome::Open(question, failures) => Cause::Solvers(question, failures),
+                    Outcome::Closed(question) => {
+                        Cause::Solvers(Box::new(question), Failures::default())
+                    }
+                    Outcome::Open(question, failures) => {
+                        Cause::Solvers(Box::new(question), failures)
+                    }
                     Outcome::Unsupported(construct) => Cause::Construct(construct),
                 };
                 return Ok(Err(Gap { obligation: obligation.clone(), cause }));

@@ -65,6 +65,9 @@ pub(crate) fn prove(
     budget: &Budget,
 ) -> Result<Proof, Stop> {
     let qnp = &samples[0].abstraction.qnp;
+    if let width @ 1.. = samples[0].abstraction.width {
+        return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::sketch(width))));
+    }
     let claim = match Claim::new(samples, domain) {
         Ok(claim) => claim,
         Err(construct) => {

@@ -62,6 +62,17 @@ impl Doubt {
         Doubt { construct: Some(construct), reason, ..Doubt::default() }
     }
 
+    pub(super) fn sketch(width: usize) -> Doubt {
+        Doubt {
+            reason: format!(
+                "The rules are a sketch of width {width}, and the prover knows single steps only."
+            ),
+            advice: "Add rules until there is one for each step, so that the width is 0."
+                .to_owned(),
+            ..Doubt::default()
+        }
+    }
+
     pub(super) fn no_small_sample(most: usize) -> Doubt {
         Doubt {
             reason: format!(

@@ -4,13 +4,17 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashSet;
 
+use super::Trail;
 use super::tree::Tree;
-use super::{Outcome, Trail};
-use crate::limits::Stop;
+use crate::limits::{Budget, Stop};
 use crate::task::{Change, State, Transition};
 
-/// What a successor costs [`nearest`] beyond its evaluation, which also bounds the tree.
+/// What a successor costs [`all_nearest`] beyond its evaluation, which also bounds the tree.
 const SUCCESSOR_WORK: u64 = 100;
+
+/// About what a state takes that was met, and one that was kept.
+const BYTES_PER_STATE: usize = 40;
+const BYTES_PER_NODE: usize = 400;
 
 /// The states that a breadth-first search has met. They are expanded in the order in which they were kept.
 pub(crate) struct Frontier {
@@ -28,6 +32,19 @@ impl Frontier {
     /// Whether the search meets this successor for the first time.
     pub fn is_new(&mut self, state: &impl State, transition: &Transition) -> bool {
         self.seen.insert(state.fingerprint_after(&transition.change))
+    }
+
+    /// Fails once it has met more states than the budget allows, or has room for.
+    pub fn check_size(&self, budget: &Budget) -> Result<(), Stop> {
+        if self.seen.len() > budget.limits.states {
+            return Err(Stop::states(budget.limits.states));
+        }
+        let bytes = self.seen.len() * BYTES_PER_STATE + self.tree.len() * BYTES_PER_NODE;
+        if budget.memory.is_some_and(|room| bytes as u64 > room / 2) {
+            Err(Stop::Memory)
+        } else {
+            Ok(())
+        }
     }
 
     /// Keeps a successor of the state that is being expanded.
@@ -59,43 +76,35 @@ pub(crate) fn breadth_first<S: State>(
     Ok(true)
 }
 
-/// A shortest path to a target other than the state itself, within about so much work. `is_target` is
-/// asked once about each state, as a change to the one before it. Actions are tried in their sorted order,
-/// so all engines find the same path.
-pub(crate) fn nearest<S: State>(
+/// Shortest paths to all the targets that are nearest, other than the state itself, as far as they are found within
+/// about so much work. Also gives whether those are all. `is_target` is asked once about each state, as a change to
+/// the one before it.
+pub(crate) fn all_nearest<S: State>(
     state: &mut S,
     work: u64,
     mut is_target: impl FnMut(&mut S, &Change) -> Result<bool, Stop>,
-) -> Result<Outcome, Stop> {
+) -> Result<(Vec<Vec<Transition>>, bool), Stop> {
     let until = state.meter().spent().saturating_add(work);
-    let (mut trail, mut last) = (Trail::new(state), None);
+    let (mut trail, mut paths, mut is_past) = (Trail::new(state), Vec::<Vec<_>>::new(), false);
     let is_exhausted = breadth_first(&mut trail, until, |trail, frontier| {
-        let mut actions = trail.state.applicable()?;
-        actions.sort_unstable();
-        for action in actions {
-            if trail.state.meter().spent() >= until {
-                return Ok(ControlFlow::Break(()));
-            }
-            trail.state.meter().spend(SUCCESSOR_WORK + trail.len() as u64)?;
-            let transition = trail.state.transition(action)?;
+        is_past = paths.first().is_some_and(|path| path.len() <= trail.len());
+        if is_past {
+            return Ok(ControlFlow::Break(()));
+        }
+        frontier.check_size(trail.state.meter().budget)?;
+        for transition in trail.state.successors()? {
+            trail.state.meter().spend(SUCCESSOR_WORK)?;
             if !frontier.is_new(trail.state, &transition) {
                 continue;
             }
             if is_target(trail.state, &transition.change)? {
-                last = Some(transition);
-                return Ok(ControlFlow::Break(()));
+                paths.push(trail.transitions().iter().cloned().chain([transition]).collect());
+            } else {
+                frontier.keep(transition);
             }
-            frontier.keep(transition);
         }
         Ok(ControlFlow::Continue(()))
     })?;
-    let mut path = trail.rewind()?;
-    Ok(match last {
-        Some(last) => {
-            path.push(last);
-            Outcome::Found(path)
-        }
-        None if is_exhausted => Outcome::Exhausted,
-        None => Outcome::GaveUp(Vec::new()),
-    })
+    trail.rewind()?;
+    Ok((paths, is_exhausted || is_past))
 }

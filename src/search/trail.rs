@@ -38,6 +38,10 @@ impl<'s, S: State> Trail<'s, S> {
         self.transitions.len()
     }
 
+    pub fn transitions(&self) -> &[Transition] {
+        &self.transitions
+    }
+
     pub fn actions(&self) -> Vec<GroundAction> {
         self.transitions.iter().map(|transition| transition.action.clone()).collect()
     }

@@ -1,9 +1,8 @@
 //! A planner for problems that are too large to enumerate: best-first width search (Lipovetzky and
 //! Geffner, *Best-First Width Search*, AAAI 2017), with the number of unmet goals as its heuristic.
 //!
-//! A state's novelty is 1 if it is the first, among those with as many unmet goals, to have some value
-//! of a variable; 2 if it is the first to have some pair of values; and else 3. In Ferry, the first state
-//! with a car on board has novelty 1, and the first with that car on board at another quay has 2.
+//! A state's [`Novelty`] is judged among those with as many unmet goals. In Ferry, the first state with a car
+//! on board has novelty 1, and the first with that car on board at another quay has 2.
 //! Novel states go first, and none is pruned, so a search that runs dry proves that there is no plan.
 //!
 //! It keeps hundreds of thousands of states and jumps among them, so it works on the packed states of the
@@ -12,72 +11,14 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use fixedbitset::FixedBitSet;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
+use super::novelty::Novelty;
 use super::tree::Tree;
 use super::{Outcome, Trail};
 use crate::limits::Stop;
 use crate::pddl::GroundAction;
-use crate::task::{GroundState, Scratch, State, StateVariable, Task, TupleSet};
-
-/// With more facts, a table of their pairs would take over 8 MB, and only single facts count.
-const MOST_PAIRED: usize = 8_192;
-
-/// The facts of one variable, which are its values.
-struct Facts {
-    variable: StateVariable,
-    /// The number of its first, among those of all variables.
-    first: usize,
-}
-
-impl Facts {
-    fn true_in(&self, state: &[u64]) -> usize {
-        self.first + self.variable.value_in(state)
-    }
-}
-
-struct Novelty {
-    variables: Vec<Facts>,
-    facts: usize,
-    /// By the number of unmet goals: the facts seen, and then the pairs.
-    seen: FxHashMap<usize, FixedBitSet>,
-}
-
-impl Novelty {
-    fn new(task: &Task) -> Novelty {
-        let (mut variables, mut facts) = (Vec::new(), 0);
-        for variable in task.variables() {
-            variables.push(Facts { variable, first: facts });
-            facts += variable.size();
-        }
-        Novelty { variables, facts, seen: FxHashMap::default() }
-    }
-
-    /// `parent` is a state that was shown before with as many unmet goals, so what it shares is not new.
-    fn of(&mut self, state: &[u64], parent: Option<&[u64]>, unmet: usize) -> u8 {
-        let (facts, paired) = (self.facts, if self.facts <= MOST_PAIRED { self.facts } else { 0 });
-        let seen = self
-            .seen
-            .entry(unmet)
-            .or_insert_with(|| FixedBitSet::with_capacity(facts * (1 + paired)));
-        let mut novelty = 3;
-        for variable in &self.variables {
-            let own = variable.true_in(state);
-            if parent.is_some_and(|parent| variable.true_in(parent) == own) {
-                continue;
-            }
-            novelty = if seen.put(own) { novelty } else { 1 };
-            for other in self.variables.iter().filter(|_| paired > 0) {
-                let other = other.true_in(state);
-                let is_old = seen.put(facts * (1 + own.min(other)) + own.max(other));
-                novelty = if is_old { novelty } else { novelty.min(2) };
-            }
-        }
-        novelty
-    }
-}
+use crate::task::{GroundState, Scratch, State, TupleSet};
 
 /// The least goes first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -97,7 +38,7 @@ pub(crate) fn best_first_width(
     if !task.may_have_goal() {
         return Ok(Outcome::Exhausted);
     }
-    let (mut novelty, mut scratch) = (Novelty::new(task), Scratch::default());
+    let (mut novelty, mut scratch) = (Novelty::new(task, usize::MAX), Scratch::default());
     // A state's position in the set is its node in the tree.
     let (mut states, mut tree) = (TupleSet::new(task.words()), Tree::<&GroundAction>::new());
     states.insert(start.packed());

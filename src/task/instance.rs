@@ -1,6 +1,6 @@
 //! What distinguishes the instances of one problem.
 
-use crate::pddl::{Formula, GroundAtom, ObjectId, Term, Tuple};
+use crate::pddl::{Formula, GroundAtom, ObjectId, Problem, Term, Tuple};
 
 /// A binding of the abstraction's parameters, and a goal that may name them.
 #[derive(Clone, Debug)]
@@ -9,7 +9,12 @@ pub(crate) struct Instance<'a> {
     pub goal: &'a Formula,
 }
 
-impl Instance<'_> {
+impl<'a> Instance<'a> {
+    /// With no parameters, and the problem's own goal.
+    pub fn of(problem: &'a Problem) -> Instance<'a> {
+        Instance { binding: Tuple::new(), goal: &problem.goal }
+    }
+
     /// The atoms among the conjuncts of the goal.
     pub fn goal_atoms(&self) -> Vec<GroundAtom> {
         let object = |term: &Term| -> Option<ObjectId> {

@@ -5,17 +5,21 @@ mod ground;
 mod incremental;
 mod instance;
 mod lifted;
+mod lists;
 mod state;
 mod transition;
 mod tuples;
 
 pub(crate) use ground::{
-    Counts, Evaluator, GroundState, Scratch, Space, StateId, StateVariable, Task, Values,
-    undefined_cost,
+    Counts, Evaluator, FactId, GroundState, OperatorId, Relaxation, RuleId, Scratch, Space,
+    StateId, StateVariable, Task, Values, undefined_cost,
 };
-pub(crate) use incremental::{Demand, Engine, Preview, Setup, Thresholds};
+#[cfg(test)]
+pub(crate) use incremental::Thresholds;
+pub(crate) use incremental::{Demand, Engine, Preview, Ruling, Setup};
 pub(crate) use instance::Instance;
 pub(crate) use lifted::{GoalDistance, Interpreter, LiftedState, Query};
+pub(crate) use lists::Lists;
 pub(crate) use state::State;
 pub(crate) use transition::{Change, Transition};
 pub(crate) use tuples::TupleSet;

@@ -47,6 +47,14 @@ pub(crate) trait State {
     /// Whether the instance's goal holds.
     fn is_goal(&mut self) -> Result<bool, Stop>;
 
+    /// The same after a change. The state stays as it is.
+    fn is_goal_after(&mut self, change: &Change) -> Result<bool, Stop> {
+        self.apply(change)?;
+        let is_goal = self.is_goal()?;
+        self.undo(change)?;
+        Ok(is_goal)
+    }
+
     /// The true atoms of the predicates that actions change, sorted.
     fn fluent_atoms(&self) -> Vec<GroundAtom>;
 
@@ -56,7 +64,7 @@ pub(crate) trait State {
 
     /// The same after a change.
     fn fingerprint_after(&self, change: &Change) -> u128 {
-        self.fingerprint().wrapping_add(change.fingerprint())
+        change.fingerprint_from(self.fingerprint())
     }
 
     /// It counts the engine's work. Whoever uses the state spends theirs on it too.

@@ -31,6 +31,12 @@ impl Change {
         Change { deletes: only(old, new), adds: only(new, old) }
     }
 
+    /// For atoms that are true and atoms that are false.
+    pub fn new(deletes: Vec<GroundAtom>, adds: Vec<GroundAtom>) -> Change {
+        let sorted = |atoms: Vec<GroundAtom>| atoms.into_iter().sorted_unstable().dedup().collect();
+        Change { deletes: sorted(deletes), adds: sorted(adds) }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.deletes.is_empty() && self.adds.is_empty()
     }
@@ -49,6 +55,11 @@ impl Change {
     pub fn applied_to(&self, atoms: &[GroundAtom]) -> Vec<GroundAtom> {
         let kept = atoms.iter().filter(|atom| !self.deletes.contains(atom));
         kept.merge(&self.adds).cloned().collect()
+    }
+
+    /// The fingerprint of a state after the change, from that before it.
+    pub fn fingerprint_from(&self, before: u128) -> u128 {
+        before.wrapping_add(self.fingerprint())
     }
 
     /// What the change adds, with wrapping, to the fingerprint of a state.

@@ -125,7 +125,7 @@ pub(crate) fn judge(
     Ok(Verdict::Invalid(Failure { step, reason: world.reason(&fault) }))
 }
 
-fn cost(world: &World, totals: Totals) -> Result<Option<Number>, Stop> {
+pub(super) fn cost(world: &World, totals: Totals) -> Result<Option<Number>, Stop> {
     match world.problem.metric(world.domain) {
         Ok(metric) => world.number(metric, &Binding::default(), totals),
         Err(_) => Ok(None),

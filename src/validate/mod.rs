@@ -22,7 +22,7 @@ mod world;
 
 pub(crate) use judge::{Failure, Verdict, judge};
 pub(crate) use plan::Plan;
-pub(crate) use replay::Replay;
+pub(crate) use replay::{Replay, confirm_plan};
 
 use crate::limits::Budget;
 

@@ -1,9 +1,10 @@
 //! Replays a plan that this program found, before anyone sees it.
 
+use super::cost::Totals;
 use super::step::Fault;
 use super::world::{Binding, World};
 use crate::limits::{Budget, Stop};
-use crate::pddl::{Domain, Formula, GroundAction, ObjectId, Problem};
+use crate::pddl::{Domain, Formula, GroundAction, Number, ObjectId, Problem};
 
 /// Whatever it finds wrong is [`Stop::Inconsistent`].
 pub(crate) struct Replay<'a> {
@@ -28,6 +29,11 @@ impl<'a> Replay<'a> {
 
     /// Applies an action, which must be applicable.
     pub fn take(&mut self, action: &GroundAction) -> Result<(), Stop> {
+        self.confirm_applicable(action)?;
+        self.world.apply(action).map(drop)
+    }
+
+    fn confirm_applicable(&mut self, action: &GroundAction) -> Result<(), Stop> {
         let world = &mut self.world;
         super::report(self.steps, world.meter.budget);
         self.steps += 1;
@@ -44,7 +50,7 @@ impl<'a> Replay<'a> {
                 world.reason(&fault)
             )));
         }
-        world.apply(action).map(drop)
+        Ok(())
     }
 
     /// The goal must hold after the actions so far.
@@ -56,4 +62,22 @@ impl<'a> Replay<'a> {
             None => Ok(()),
         }
     }
+}
+
+/// Replays a whole plan for the problem. Gives the value of [`Problem::metric`], unless that is faulty or has none.
+pub(crate) fn confirm_plan<'p>(
+    domain: &Domain,
+    problem: &Problem,
+    plan: impl IntoIterator<Item = &'p GroundAction>,
+    budget: &Budget,
+) -> Result<Option<Number>, Stop> {
+    let mut replay = Replay::new(domain, problem, &[], budget);
+    let mut totals = Totals { cost: problem.costs.initial, steps: 0 };
+    for action in plan {
+        replay.confirm_applicable(action)?;
+        totals = replay.world.totals_after(action, totals)?;
+        replay.world.apply(action)?;
+    }
+    replay.confirm_goal(&problem.goal)?;
+    super::judge::cost(&replay.world, totals)
 }

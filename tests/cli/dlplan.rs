@@ -48,10 +48,7 @@ fn a_sketch_is_said_to_need_a_search() {
     let says = |command: &str, file: &std::path::Path, flag: &str, words: &str| {
         let ran = qplus!(command, GRIPPER, file, flag).expect(1);
         let said = ran.stdout + &ran.stderr;
-        assert!(
-            said.contains(words) && said.contains("needs a search between its steps"),
-            "{said}"
-        );
+        assert!(said.contains(words) && said.contains("width"), "{said}");
     };
     let way = "`(pick b1 hall left) (move hall garden) (drop b1 garden left)`: as a sketch";
     for (command, flag) in [("check", "--exhaustive"), ("run", "--no-check"), ("run", "--trace")] {

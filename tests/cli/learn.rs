@@ -180,7 +180,7 @@ fn goals_that_cut_others_off_are_met_in_their_order() {
 }
 
 #[test]
-fn rules_are_named_after_their_steps_and_progress_counts_the_users_problems() {
+fn levels_name_their_steps_and_progress_counts_the_users_problems() {
     let scratch = Scratch::new();
     shell(&scratch, "generate gripper 2..4 -o small").expect(0);
     let ran = shell(&scratch, "learn small --effort 0.02 -o learned").expect(0);
@@ -191,9 +191,13 @@ fn rules_are_named_after_their_steps_and_progress_counts_the_users_problems() {
     let trace = trace.expect(0).stdout;
     let steps = trace.lines().tuples().collect_vec();
     assert!(steps.len() > 8, "{trace}");
+    let learned = std::fs::read_to_string(scratch.path("learned")).unwrap();
     for (comment, action) in steps {
         let schema = action[1..].split(' ').next().unwrap();
-        assert!(comment.contains(&format!(" {schema}-")), "{trace}");
+        let (_, feature) = comment.rsplit(' ').next().unwrap().split_once('-').unwrap();
+        let mut levels = learned.split("(:ranking").nth(1).unwrap().lines();
+        let level = levels.find(|line| line.contains(feature)).unwrap();
+        assert!(level.ends_with(&format!("; {schema}")), "{learned}{trace}");
     }
 }
 

@@ -1,5 +1,6 @@
 //! The program, run as a user runs it.
 
+mod autoscale;
 mod check;
 mod compile;
 mod derive;
@@ -16,6 +17,7 @@ mod limits;
 mod manual;
 mod messages;
 mod open;
+mod plan;
 mod planners;
 mod prove;
 mod ranking;

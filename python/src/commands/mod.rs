@@ -2,6 +2,7 @@
 
 mod experiments;
 mod features;
+mod plans;
 mod policies;
 
 use std::path::PathBuf;
@@ -28,7 +29,9 @@ pub fn prepare(command: &str, keywords: &Keywords) -> PyResult<Work> {
         "compile" => policies::compile(keywords),
         "solve" => policies::solve(keywords),
         "verify" => policies::verify(keywords),
-        "run" => policies::run(keywords),
+        "run" => plans::run(keywords),
+        "plan" => plans::plan(keywords),
+        "validate" => plans::validate(keywords),
         "graph" => policies::graph(keywords),
         "planners" => experiments::planners(),
         "generate" => experiments::generate(keywords),

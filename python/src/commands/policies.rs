@@ -1,10 +1,9 @@
 //! The commands on a QNP and its policies.
 
 use pyo3::prelude::*;
-use qplus::{CompileOptions, Emit, GraphFormat, GraphOptions, RunOptions, SolveOptions};
+use qplus::{CompileOptions, Emit, GraphFormat, GraphOptions, SolveOptions};
 
 use super::{Work, check_writable, on_inputs, write};
-use crate::advice;
 use crate::events::Reply;
 use crate::keywords::Keywords;
 
@@ -47,34 +46,6 @@ pub fn verify(keywords: &Keywords) -> PyResult<Work> {
         };
         Ok(Reply::new(&verdict, verdict.to_json()))
     })
-}
-
-pub fn run(keywords: &Keywords) -> PyResult<Work> {
-    let (inputs, output) = (keywords.inputs()?, keywords.path("output")?);
-    let mut options: RunOptions = keywords.declared()?;
-    options.policy = keywords.input("policy")?;
-    Ok(Box::new(move |session| {
-        let pipeline = &session.pipeline;
-        let batch = pipeline.load_batch(inputs)?;
-        let Some(inputs) = batch.single() else {
-            session.lift_limits();
-            let outcomes = pipeline.run_all(&batch, &options, output.as_deref())?;
-            return Ok(Reply::new(&outcomes, outcomes.to_json()));
-        };
-        check_writable(pipeline, &output)?;
-        let execution =
-            pipeline.run(inputs, &options).inspect_err(|_| pipeline.warn_of_stale(&output))?;
-        let text = match execution.outcome() {
-            Ok(_) => execution.to_string(),
-            // Steps that miss the goal are no plan, so they do not go where a plan is expected.
-            Err(error) => {
-                pipeline.warn_of_stale(&output);
-                return Ok(Reply::new(error.render(advice::style()), execution.to_json()));
-            }
-        };
-        write(pipeline, &output, &text)?;
-        Ok(Reply::new(text, execution.to_json()))
-    }))
 }
 
 pub fn graph(keywords: &Keywords) -> PyResult<Work> {

@@ -58,7 +58,8 @@ pub(super) fn explain(
             .map(|it| Replay::new(it, fault, scope, &witness.steps))
     };
     let mut path = witness.path.clone();
-    if !is_shortest && !path.is_empty() {
+    let is_sketch = sample.abstraction.width > 0;
+    if !is_shortest && !is_sketch && !path.is_empty() {
         Stop::finished(replay(scope, SHORTENING_WORK).and_then(|mut it| it.shorten(&mut path)))?;
         // The shorter path may keep to represented transitions although the walk did not.
         if scope == Scope::Reachable
@@ -78,6 +79,7 @@ pub(super) fn explain(
     let mut walker = replay.walker;
     let (mut detail, mut moves) = (None, Moves::default());
     match fault {
+        Fault::NoStep(_) if is_sketch => {}
         Fault::NoStep(decision) => {
             detail = Some(walker.nearest_miss(decision)?);
             moves = moves_of(&mut walker)?;

@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::findings::{Findings, Witness};
-use super::{Coverage, DEFAULT_WORK, Fault, Method, Scope, Settings, enumerate, sample};
+use super::{Coverage, DEFAULT_WORK, Fault, Method, Scope, Settings, enumerate, sample, sketch};
 use crate::abstraction::{Instances, Sample, Selection};
 use crate::limits::{Budget, Stop};
 use crate::pddl::GroundAction;
@@ -71,6 +71,11 @@ impl Job<'_> {
         let (mut findings, method) = match self.share {
             _ if instances.list.is_empty() => {
                 (none, if instances.whole { Method::OutsideClass } else { Method::Skipped })
+            }
+            share if self.sample.abstraction.width > 0 => {
+                let findings = self.follow_subgoals(&mut instances.list, share)?;
+                let method = if findings.exhaustive { Method::Enumerated } else { Method::Sampled };
+                (findings, method)
             }
             None => (self.enumerate(&mut instances.list, self.budget)?, Method::Enumerated),
             Some(share)
@@ -170,6 +175,26 @@ impl Job<'_> {
         if count < instances.len() {
             instances.shuffle(&mut ChaCha8Rng::seed_from_u64(self.settings.seed));
         }
+    }
+
+    fn follow_subgoals(
+        &self,
+        instances: &mut [Instance],
+        share: Option<u64>,
+    ) -> Result<Findings, Stop> {
+        let count =
+            if share.is_some() { instances.len().min(MOST_SAMPLED) } else { instances.len() };
+        self.choose(instances, count);
+        let work = share.map_or(u64::MAX, |share| share / count as u64);
+        let found = instances[..count].par_iter().map(|instance| {
+            sketch::check(
+                &Subject { index: self.index, sample: self.sample, instance },
+                work,
+                self.budget,
+            )
+        });
+        let none = Findings::new(&self.sample.abstraction.qnp);
+        found.collect::<Vec<_>>().into_iter().try_fold(none, |all, one| Ok(all.merge(one?)))
     }
 
     fn sample(&self, instances: &mut [Instance], share: u64) -> Result<Findings, Stop> {

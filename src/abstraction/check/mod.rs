@@ -18,6 +18,7 @@ mod mend;
 mod replay;
 mod report;
 mod sample;
+mod sketch;
 mod text;
 
 use itertools::Itertools;
@@ -129,5 +130,5 @@ pub(crate) fn decide(
         counterexamples.push(example);
     }
     counterexamples.sort_by_key(|example| (example.scope, example.fault));
-    Ok(Report::new(qnp, &findings, problems, counterexamples))
+    Ok(Report::new(qnp, samples[0].abstraction.width, &findings, problems, counterexamples))
 }

@@ -1,11 +1,14 @@
 //! Follows a path in the lifted engine, and tests whether it ends in a fault.
 
+use itertools::Itertools;
+
 use super::findings::{Fault, Scope};
 use crate::abstraction::walker::Walker;
 use crate::limits::Stop;
-use crate::pddl::GroundAction;
-use crate::policy::Rule;
+use crate::pddl::{GroundAction, Value};
+use crate::policy::{Rule, is_subgoal_after};
 use crate::qnp::{Decision, satisfies};
+use crate::search::{self, Outcome};
 use crate::task::{Change, State, Transition};
 
 pub(super) struct Replay<'a> {
@@ -15,12 +18,14 @@ pub(super) struct Replay<'a> {
     scope: Scope,
     /// Those of the witness.
     steps: &'a [GroundAction],
+    /// Under a sketch: the values in the last subgoal, while the next is not reached.
+    departure: Option<Vec<Value>>,
 }
 
 impl<'a> Replay<'a> {
     /// The walker is in the initial state.
     pub fn new(walker: Walker<'a>, fault: Fault, scope: Scope, steps: &'a [GroundAction]) -> Self {
-        Replay { walker, taken: Vec::new(), fault, scope, steps }
+        Replay { walker, taken: Vec::new(), fault, scope, steps, departure: None }
     }
 
     /// Leaves out ever shorter stretches, as long as the rest still leads to the fault.
@@ -60,7 +65,16 @@ impl<'a> Replay<'a> {
             return Ok(false);
         }
         let transition = self.walker.state.transition(ground.clone())?;
-        if self.scope == Scope::Abstract
+        if self.width() > 0 {
+            if self.departure.is_none() && self.is_final()? {
+                return Ok(false);
+            }
+            let before = self.departure.take().unwrap_or_else(|| self.walker.state.values.clone());
+            let rules = Rule::all(self.walker.qnp()).collect_vec();
+            let arrives =
+                is_subgoal_after(&rules, &before, &mut self.walker.state, &transition.change)?;
+            self.departure = (!arrives).then_some(before);
+        } else if self.scope == Scope::Abstract
             && (self.is_final()? || !self.is_represented(&transition.change)?)
         {
             return Ok(false);
@@ -73,20 +87,27 @@ impl<'a> Replay<'a> {
     /// The rule that allows each step, if the steps lead back to the current state. It stays there.
     pub fn rules_around_cycle(&mut self) -> Result<Option<Vec<String>>, Stop> {
         let (start, length) = (self.walker.state.fluent_atoms(), self.taken.len());
-        let mut names = Vec::new();
-        for ground in self.steps {
-            let before = self.walker.state.values.clone();
+        let (mut names, mut before) = (Vec::new(), self.walker.state.values.clone());
+        for (at, ground) in self.steps.iter().enumerate() {
             if !self.take(ground)? {
                 break;
             }
             let rule = Rule::all(self.walker.qnp())
                 .find(|rule| rule.admits(&before, &self.walker.state.values));
-            names.extend(rule.map(|rule| rule.name.to_owned()));
+            // All the steps to a subgoal go by its rule.
+            if let Some(rule) = rule {
+                names.resize(at + 1, rule.name.to_owned());
+                before.clone_from(&self.walker.state.values);
+            }
         }
         let is_cycle =
             names.len() == self.steps.len().max(1) && self.walker.state.fluent_atoms() == start;
         self.walker.state.travel(&self.taken.split_off(length), &[])?;
         Ok(is_cycle.then_some(names))
+    }
+
+    fn width(&self) -> usize {
+        self.walker.sample.abstraction.width
     }
 
     fn is_final(&mut self) -> Result<bool, Stop> {
@@ -101,6 +122,7 @@ impl<'a> Replay<'a> {
     fn has_fault(&mut self) -> Result<bool, Stop> {
         let (qnp, valuation) = (self.walker.qnp(), self.walker.valuation());
         match (self.fault, self.steps) {
+            _ if self.departure.is_some() => Ok(false),
             (Fault::Init, _) => Ok(self.taken.is_empty() && !self.walker.is_initial()),
             (Fault::Goal, _) => Ok(qnp.is_goal(&valuation) && !self.walker.state.is_goal()?),
             (Fault::Cycle, _) => Ok(self.rules_around_cycle()?.is_some()),
@@ -111,7 +133,19 @@ impl<'a> Replay<'a> {
                 {
                     return Ok(false);
                 }
-                Ok(!self.walker.has_step(decision)?)
+                if self.width() == 0 {
+                    return Ok(!self.walker.has_step(decision)?);
+                }
+                let (rules, before) =
+                    (Rule::all(qnp).collect_vec(), self.walker.state.values.clone());
+                let width = self.width();
+                let outcome = search::iterated_width(
+                    &mut self.walker.state,
+                    width,
+                    u64::MAX,
+                    |state, change| is_subgoal_after(&rules, &before, state, change),
+                )?;
+                Ok(outcome == Outcome::Exhausted)
             }
             (Fault::Incomplete, [ground])
                 if self.walker.state.interpreter.is_applicable(ground)? =>

@@ -28,6 +28,8 @@ pub(crate) struct Report {
     pub instances: usize,
     pub exhaustive: bool,
     pub init_sound: bool,
+    /// That of a sketch. Its check keeps to the abstract scope, and does not look at completeness.
+    pub width: usize,
     pub complete: bool,
     /// Whether no cycle was found, if the file has rules.
     pub acyclic: Option<bool>,
@@ -44,6 +46,7 @@ pub(crate) struct Report {
 impl Report {
     pub(super) fn new(
         qnp: &Qnp,
+        width: usize,
         findings: &Findings,
         problems: Vec<Coverage>,
         counterexamples: Vec<Counterexample>,
@@ -69,7 +72,8 @@ impl Report {
             instances: findings.instances,
             exhaustive: findings.exhaustive,
             init_sound: !has(Fault::Init, Scope::Abstract),
-            complete: !has(Fault::Incomplete, Scope::Reachable),
+            width,
+            complete: width == 0 && !has(Fault::Incomplete, Scope::Reachable),
             acyclic: qnp.is_rule_set().then(|| !has(Fault::Cycle, Scope::Abstract)),
             reachable: scope(Scope::Reachable),
             r#abstract: scope(Scope::Abstract),
@@ -111,6 +115,9 @@ impl Report {
         if let Some(acyclic) = self.acyclic {
             json["closed"] = json!(self.r#abstract.unsound_actions.is_empty());
             json["acyclic"] = json!(acyclic);
+        }
+        if self.width > 0 {
+            json["width"] = json!(self.width);
         }
         json
     }

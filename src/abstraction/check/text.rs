@@ -70,6 +70,10 @@ impl Report {
                 ["complete".to_owned(), "-".to_owned(), yes(self.complete)],
             ],
         });
+        if self.width > 0 {
+            let lines = rows.iter().map(|[name, narrow, _]| format!("  {name:<10}{narrow}\n"));
+            return lines.chain([format!("  {:<10}{}\n", "width", self.width)]).join("");
+        }
         rows.iter().map(|[name, narrow, wide]| format!("  {name:<10}{narrow:<12}{wide}\n")).join("")
     }
 
@@ -141,6 +145,9 @@ impl Counterexample {
             Fault::Init => "The features of the initial state do not satisfy `:init`.".to_owned(),
             Fault::Goal => {
                 "The features satisfy `:goal`, but the state is no goal of the instance.".to_owned()
+            }
+            Fault::NoStep(Decision::Rules) if self.detail.is_none() => {
+                "The state is no goal, and IW finds no subgoal within the width.".to_owned()
             }
             Fault::NoStep(Decision::Rules) => format!(
                 "The state is no goal, and no rule represents a step from it.\n  Nearest miss: {detail}."

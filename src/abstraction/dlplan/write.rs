@@ -40,7 +40,7 @@ impl<'a> Writer<'a> {
         abstraction.with_frame(limits, |frame| {
             Log::collect(warnings, |log| {
                 let spellings = spellings(abstraction, frame, domain, limits, log)?;
-                for keyword in [":assume", ":instance-goal"] {
+                for keyword in [":assume", ":instance-goal", ":width"] {
                     for section in frame.sections(keyword) {
                         let message =
                             format!("`{keyword}` is left out: DLPlan has no place for it");

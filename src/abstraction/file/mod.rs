@@ -13,7 +13,7 @@ use crate::pddl::read::{
     Frame, FrameKind, Log, Scope, declare_derived, define_derived, stratify, with_frame,
 };
 use crate::pddl::{Definition, Domain, Formula, GoalUse, Predicate, PredicateId, Quantity, Type};
-use crate::policy::Ranking;
+use crate::policy::{MOST_WIDTH, Ranking};
 use crate::qnp::{Chooser, Feature, FeatureId, Kind, Qnp};
 use crate::syntax::{Cursor, Diagnostic, Diagnostics, Expr, Names, Source, Span};
 
@@ -32,6 +32,7 @@ const SECTIONS: &[&str] = &[
     ":action",
     ":rule",
     ":ranking",
+    ":width",
     ":requirements",
 ];
 
@@ -102,6 +103,7 @@ pub(crate) fn read(
             .flat_map(|section| definitions.conjuncts(section, log))
             .collect();
         let (qnp, ranking) = definitions.qnp(frame, limits, log);
+        let width = log.attempt(|log| width(frame, &qnp, log)).unwrap_or(0);
         let Definitions { mut domain, parameters, predicates, .. } = definitions;
         log.ok(stratify(&mut domain, frame, limits))?;
         for (conjuncts, most, message) in [
@@ -151,6 +153,7 @@ pub(crate) fn read(
             definitions: predicates.iter().map(|it| it.0).collect(),
             qnp,
             ranking,
+            width,
             missing_init: lacks(":init").then(|| {
                 frame
                     .header
@@ -161,6 +164,17 @@ pub(crate) fn read(
                 .then(|| frame.header.error("the abstraction has no `:goal`").help(advice)),
         })
     })
+}
+
+fn width(frame: &Frame, qnp: &Qnp, log: &mut Log) -> Result<usize, Diagnostic> {
+    let Some(mut items) = frame.section(":width", log) else { return Ok(0) };
+    let number = items.pop_last("a width")?;
+    let width = number.word().and_then(|word| word.parse().ok()).filter(|&it| it <= MOST_WIDTH);
+    let width = width.ok_or_else(|| number.expected(&format!("a width from 0 to {MOST_WIDTH}")))?;
+    if width > 0 && !qnp.is_rule_set() {
+        return Err(items.list.error("only rules have a width, and this file has none"));
+    }
+    Ok(width)
 }
 
 fn parameters(

@@ -11,7 +11,7 @@ use crate::limits::{Budget, Limits};
 use crate::pddl::INFINITY;
 use crate::syntax::{Source, sexpr};
 
-const EXHAUSTIVE: Settings =
+pub(super) const EXHAUSTIVE: Settings =
     Settings { may_ground: true, exhaustive: true, effort: 1.0, seed: 0, fixed: Vec::new() };
 
 impl Case<'_> {

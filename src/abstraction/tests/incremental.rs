@@ -15,10 +15,17 @@ use super::{cases, for_each_case, read_texts};
 use crate::abstraction::{Sample, Selection};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, SchemaId, Value};
-use crate::task::{Demand, Engine, Instance, Preview, Setup, State, Thresholds};
+use crate::task::{Demand, Engine, Instance, Preview, Ruling, Setup, State, Thresholds};
 
 /// With these, small problems get past every threshold, as large ones do with those that are shipped.
-const EAGER: Thresholds = Thresholds { first_turn: 1, dense: 2, fair_work: 1, blind_trials: 20 };
+const EAGER: Thresholds = Thresholds {
+    first_turn: 1,
+    dense: 2,
+    fair_work: 1,
+    patience: 1,
+    least_for_narrowing: 0,
+    blind_trials: 20,
+};
 
 /// A case is given up where the lifted engine needs more, as it does for deeply nested quantifiers.
 const REFERENCE_WORK: u64 = 10_000_000;
@@ -49,7 +56,8 @@ impl<'a> Trial<'a> {
         let Sample { abstraction, problem } = sample;
         let (domain, features) = (&abstraction.domain, &abstraction.features[..]);
         let goal_distance = sample.goal_distance(instance, budget).unwrap();
-        let setup = Setup { domain, problem, instance, features, goal_distance, thresholds };
+        let setup =
+            Setup { features, goal_distance, thresholds, ..Setup::new(domain, problem, instance) };
         let (engine, random) = (Engine::new(setup, budget).unwrap(), ChaCha8Rng::seed_from_u64(1));
         Trial { sample, engine, thresholds, random, may_mirror: false }
     }
@@ -103,7 +111,7 @@ impl<'a> Trial<'a> {
                     assert_eq!(after.value(feature)?, expected[at], "feature {at} after {action}");
                 }
                 found.insert(action);
-                Ok(false)
+                Ok(Ruling::Refuse)
             };
             let random = Some(&mut self.random).filter(|_| is_shuffled);
             assert_eq!(self.engine.take_step(schema, &demand, random, &mut refuse), Ok(None));
@@ -118,7 +126,9 @@ impl<'a> Trial<'a> {
         let start = self.random.random_range(0..schemas.len());
         schemas[start..].iter().chain(&schemas[..start]).find_map(|&schema| {
             let random = Some(&mut self.random);
-            self.engine.take_step(schema, &Demand::new(), random, &mut |_, _| Ok(true)).unwrap()
+            self.engine
+                .take_step(schema, &Demand::new(), random, &mut |_, _| Ok(Ruling::Take))
+                .unwrap()
         })
     }
 }
@@ -132,7 +142,9 @@ pub(super) fn values_after(
     let budget = Budget::default();
     let mut engine = Trial::new(sample, instance, Thresholds::SHIPPED, &budget).engine;
     for step in path {
-        let is_it = &mut |_: &mut Preview, action: &GroundAction| Ok(action == step);
+        let is_it = &mut |_: &mut Preview, action: &GroundAction| {
+            Ok(if action == step { Ruling::Take } else { Ruling::Refuse })
+        };
         assert!(engine.take_step(step.schema, &Demand::new(), None, is_it)?.is_some());
     }
     engine.values()

@@ -2,10 +2,13 @@
 
 mod checks;
 mod incremental;
+mod invariants;
 mod plain;
+mod planning;
 mod plans;
 pub(crate) mod random;
 mod robustness;
+mod sketches;
 mod states;
 mod terms;
 
@@ -195,7 +198,13 @@ fn a_run_takes_represented_steps_and_succeeds_only_in_a_goal() {
             instances.iter().zip(&case.instances).cartesian_product([None, Some(1)])
         {
             let runner = case.sample.runner(instance, seed, &budget).unwrap();
-            let run = policy::run(runner, &policy, &Settings::DEFAULT, &budget).unwrap();
+            let run = policy::run(
+                runner,
+                case.sample.abstraction.policy(&policy),
+                &Settings::DEFAULT,
+                &budget,
+            )
+            .unwrap();
             let Sample { abstraction, problem } = case.sample;
             let show = |step: &Step| problem.show_action(&abstraction.domain, &step.action);
             let states = case.follow(run.steps.iter().map(show));
@@ -203,7 +212,11 @@ fn a_run_takes_represented_steps_and_succeeds_only_in_a_goal() {
                 plain.applicable(state).into_iter().find(|action| action[0].is(name)).unwrap()
             };
             for (step, pair) in run.steps.iter().zip(states.windows(2)) {
-                assert!(plain.represents(named(pair[0], qnp.name_of(step.rule)), pair[0], pair[1]));
+                assert!(plain.represents(
+                    named(pair[0], qnp.name_of(step.rule.unwrap())),
+                    pair[0],
+                    pair[1]
+                ));
             }
             let last = states[states.len() - 1];
             assert_eq!(run.impasse.is_none(), plain.is_goal[last]);

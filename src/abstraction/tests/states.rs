@@ -36,7 +36,12 @@ fn for_each_instance(property: impl Fn(&mut Engines) -> Result<(), Stop> + Sync)
             let ground =
                 GroundState::new(&task, instance.clone(), features, goal_distance.clone(), budget);
             let thresholds = Thresholds::SHIPPED;
-            let setup = Setup { domain, problem, instance, features, goal_distance, thresholds };
+            let setup = Setup {
+                features,
+                goal_distance,
+                thresholds,
+                ..Setup::new(domain, problem, instance)
+            };
             let incremental = Engine::new(setup, budget).unwrap();
             let lifted = case.sample.initial_state(instance, u64::MAX, budget).unwrap();
             property(&mut Engines { case, instance: number, lifted, ground, incremental }).unwrap();
@@ -108,7 +113,7 @@ impl Engines<'_> {
 }
 
 /// The plain number of the state with these fluent atoms.
-fn plain_state(case: &Case, atoms: &[GroundAtom]) -> usize {
+pub(super) fn plain_state(case: &Case, atoms: &[GroundAtom]) -> usize {
     let Sample { abstraction, problem } = case.sample;
     let domain = &abstraction.domain;
     let fixed = problem.init.iter().filter(|atom| !domain.strata.is_fluent(atom.predicate));
@@ -126,12 +131,11 @@ fn all_engines_have_the_plain_transitions_and_values() {
     });
 }
 
-fn nearest_goal(state: &mut impl State) -> Result<Outcome, Stop> {
-    search::nearest(state, u64::MAX, |state, change: &Change| {
-        state.apply(change)?;
-        let is_goal = state.is_goal()?;
-        state.undo(change).map(|()| is_goal)
-    })
+/// How many goals are nearest, and the path to one.
+fn nearest_goal(state: &mut impl State) -> Result<(usize, Outcome), Stop> {
+    let (paths, are_all) = search::all_nearest(state, u64::MAX, State::is_goal_after)?;
+    assert!(are_all && paths.iter().all(|path| path.len() == paths[0].len()));
+    Ok((paths.len(), paths.into_iter().next().map_or(Outcome::Exhausted, Outcome::Found)))
 }
 
 #[test]
@@ -161,10 +165,17 @@ fn searches_from_any_state_find_the_goals_that_there_are() {
             Outcome::GaveUp(_) => panic!("there is no limit"),
         };
 
-        let outcome = nearest_goal(&mut engines.lifted)?;
-        assert_eq!(length(engines, &outcome), shortest(&|state| is_goal[state] && state != start));
-        assert_eq!(nearest_goal(&mut engines.ground)?, outcome);
-        assert_eq!(nearest_goal(&mut engines.incremental)?, outcome);
+        let least = shortest(&|state| is_goal[state] && state != start);
+        let is_nearest =
+            |&state: &usize| is_goal[state] && state != start && distances[state] == least;
+        let count = (0..distances.len()).filter(is_nearest).filter(|_| least != INFINITY).count();
+        for (found, outcome) in [
+            nearest_goal(&mut engines.lifted)?,
+            nearest_goal(&mut engines.ground)?,
+            nearest_goal(&mut engines.incremental)?,
+        ] {
+            assert_eq!((found, length(engines, &outcome)), (count, least));
+        }
 
         let Sample { abstraction, problem } = case.sample;
         let space = Space::new(Task::ground(&abstraction.domain, problem, &budget)?, &budget)?;

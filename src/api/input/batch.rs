@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::files::{self, File, Listed};
-use super::{Input, Inputs, read_problem};
-use crate::abstraction::Sample;
+use super::{Group, Input, Inputs, read_problem};
 use crate::api::{Error, Pipeline};
 use crate::limits::Stop;
+use crate::pddl::Problem;
 use crate::pddl::read::{self, FrameKind};
 use crate::syntax::{Diagnostics, Source, first_definition, sexpr};
 
@@ -27,7 +27,7 @@ pub struct Batch {
 /// A problem, or a file that should hold one.
 #[derive(Clone, Debug)]
 pub(in crate::api) enum Entry {
-    /// A position among the samples of the shared inputs, and the name of the file.
+    /// A position among the problems of the shared inputs, and the name of the file.
     Read(usize, PathBuf),
     /// A file, and the position of its domain's group.
     Unread(Input, usize),
@@ -73,9 +73,9 @@ impl Pipeline {
                 let named = unknown.iter().filter(|it| !it.found);
                 named.filter_map(|it| self.read(&it.input).err()).next().unwrap_or(error)
             })?;
-            let samples = shared.samples().into_iter().enumerate();
-            let mut entries = samples
-                .map(|(at, it)| Entry::Read(at, it.problem.file.clone().into()))
+            let problems = shared.problems().enumerate();
+            let mut entries = problems
+                .map(|(at, (_, problem))| Entry::Read(at, problem.file.clone().into()))
                 .collect_vec();
             let unread = shared.unread().chain(unknown.iter().map(|it| (it.input.path(), 0)));
             entries.extend(unread.map(|(path, group)| Entry::Unread(path.into(), group)));
@@ -124,10 +124,13 @@ impl Pipeline {
         batch: &Batch,
         entry: &Entry,
         warnings: &mut Diagnostics,
-        body: impl FnOnce(Sample) -> T,
+        body: impl FnOnce(&Group, &Problem) -> T,
     ) -> Result<T, Error> {
         let (input, group) = match entry {
-            Entry::Read(at, _) => return Ok(body(batch.shared.samples()[*at])),
+            Entry::Read(at, _) => {
+                let (group, problem) = batch.shared.problems().nth(*at).expect("it was listed");
+                return Ok(body(group, problem));
+            }
             Entry::Unread(input, group) => (input, batch.shared.group_at(*group)),
         };
         let size = input.path().metadata().map_or(0, |it| it.len());
@@ -144,8 +147,6 @@ impl Pipeline {
                 read_problem(frame, &group.domain, &self.budget, warnings)
             })?
         };
-        let abstraction =
-            group.abstraction.as_ref().map_or_else(|| batch.shared.abstraction(), Ok)?;
-        Ok(body(Sample { abstraction, problem: &problem }))
+        Ok(body(group, &problem))
     }
 }

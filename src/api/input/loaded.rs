@@ -20,6 +20,13 @@ pub(in crate::api) struct Group {
     pub abstraction: Option<Abstraction>,
 }
 
+impl Group {
+    /// `None` if there is no feature file.
+    pub fn sample<'a>(&'a self, problem: &'a Problem) -> Option<Sample<'a>> {
+        Some(Sample { abstraction: self.abstraction.as_ref()?, problem })
+    }
+}
+
 /// The result of [`Pipeline::load`](crate::Pipeline::load). It displays as a sentence on what was read.
 #[derive(Clone, Debug)]
 pub struct Inputs {
@@ -84,7 +91,7 @@ impl Inputs {
         }
     }
 
-    fn problems(&self) -> impl Iterator<Item = (&Group, &Problem)> {
+    pub(super) fn problems(&self) -> impl Iterator<Item = (&Group, &Problem)> {
         self.groups.iter().flat_map(|group| group.problems.iter().map(move |it| (group, it)))
     }
 
@@ -129,10 +136,7 @@ impl Inputs {
 
     /// All problems, if there is a feature file.
     pub(in crate::api) fn samples(&self) -> Vec<Sample<'_>> {
-        let samples = self.problems().filter_map(|(group, problem)| {
-            Some(Sample { abstraction: group.abstraction.as_ref()?, problem })
-        });
-        samples.collect()
+        self.problems().filter_map(|(group, problem)| group.sample(problem)).collect()
     }
 }
 

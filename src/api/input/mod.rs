@@ -192,7 +192,18 @@ fn read_group(
     // After an error, the same feature file against the next domain would only repeat it.
     let features = features.filter(|_| messages.errors.is_empty());
     let abstraction = features.and_then(|item| {
-        messages.ok(|warnings| abstraction::read(item.frame, &domain, limits, warnings))
+        messages.ok(|warnings| {
+            let mut abstraction = abstraction::read(item.frame, &domain, limits, warnings)?;
+            abstraction.width = pipeline.options.width.unwrap_or(abstraction.width);
+            if abstraction.width > 0 && !abstraction.qnp.is_rule_set() {
+                return Err(item
+                    .frame
+                    .header
+                    .error("only rules have a width, and this file has none")
+                    .into());
+            }
+            Ok::<_, Diagnostics>(abstraction)
+        })
     });
     let read_one = |item: &Item| {
         let mut own = Messages::default();

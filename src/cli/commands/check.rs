@@ -1,7 +1,7 @@
 //! `qplus check`.
 
 use crate::api::Report;
-use crate::cli::arguments::{InputArgs, SamplingArgs};
+use crate::cli::arguments::{InputArgs, SamplingArgs, SketchArgs};
 use crate::cli::{Context, Exit};
 
 /// Check that an abstraction is sound on sample problems, with counterexamples
@@ -16,13 +16,18 @@ pub(in crate::cli) struct Args {
     inputs: InputArgs,
     #[command(flatten)]
     sampling: SamplingArgs,
+    #[command(flatten)]
+    sketch: SketchArgs,
     /// List what was covered of each problem, and not only a summary
     #[arg(long, short = 'v', visible_alias = "verbose")]
     details: bool,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let pipeline = context.pipeline_with(|options| args.sampling.apply(options))?;
+    let pipeline = context.pipeline_with(|options| {
+        args.sampling.apply(options);
+        args.sketch.apply(options);
+    })?;
     let report = pipeline.check(&args.inputs.load(&pipeline)?)?;
     let report = if args.details { report.with_details() } else { report };
     context.show(&report, Report::to_json)?;

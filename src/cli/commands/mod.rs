@@ -10,6 +10,7 @@ mod graph;
 mod init;
 mod learn;
 mod parse;
+mod plan;
 mod planners;
 mod prove;
 mod reproduce;
@@ -29,6 +30,7 @@ pub(super) enum Command {
     Solve(solve::Args),
     Verify(verify::Args),
     Run(run::Args),
+    Plan(plan::Args),
     Validate(validate::Args),
     Explore(explore::Args),
     Derive(derive::Args),
@@ -52,6 +54,7 @@ impl Command {
             Command::Solve(args) => solve::run(args, context),
             Command::Verify(args) => verify::run(args, context),
             Command::Run(args) => run::run(args, context),
+            Command::Plan(args) => plan::run(args, context),
             Command::Validate(args) => validate::run(args, context),
             Command::Explore(args) => explore::run(args, context),
             Command::Derive(args) => derive::run(args, context),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::api::Proof;
-use crate::cli::arguments::{InputArgs, SamplingArgs};
+use crate::cli::arguments::{InputArgs, SamplingArgs, SketchArgs};
 use crate::cli::{Context, Exit};
 
 /// Prove an abstraction sound for every instance, of any size
@@ -23,10 +23,15 @@ pub(in crate::cli) struct Args {
     output: Option<PathBuf>,
     #[command(flatten)]
     sampling: SamplingArgs,
+    #[command(flatten)]
+    sketch: SketchArgs,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
-    let pipeline = context.pipeline_with(|options| args.sampling.apply(options))?;
+    let pipeline = context.pipeline_with(|options| {
+        args.sampling.apply(options);
+        args.sketch.apply(options);
+    })?;
     args.output.iter().try_for_each(|folder| pipeline.check_writable_folder(folder))?;
     let proof = pipeline.prove(&args.inputs.load(&pipeline)?)?;
     if let Some(folder) = &args.output {

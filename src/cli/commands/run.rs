@@ -2,10 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::ensure;
-
 use crate::api::{Execution, Outcomes, RunOptions};
-use crate::cli::arguments::{GateArgs, InputArgs, input, output_file, writable_file};
+use crate::cli::arguments::{GateArgs, InputArgs, input, plan_folder, writable_file};
 use crate::cli::flags::Flags;
 use crate::cli::{Context, Exit, watchdog};
 
@@ -38,11 +36,7 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let batch = args.inputs.load_batch(&pipeline)?;
     let options = RunOptions { policy: args.policy.map(input), ..args.options.0 };
     let Some(inputs) = batch.single() else {
-        let folder = output_file(&args.output);
-        ensure!(
-            folder.is_some() == args.output.is_some(),
-            "the plans of several problems need a folder, not `-o -`"
-        );
+        let folder = plan_folder(&args.output)?;
         watchdog::watch(pipeline.unlimited());
         let outcomes = pipeline.run_all(&batch, &options, folder)?;
         context.show(&outcomes, Outcomes::to_json)?;

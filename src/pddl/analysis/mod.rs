@@ -1,6 +1,7 @@
 //! What is known of a domain from its text alone, for the learner and the prover alike.
 
 mod enumerate;
+mod invariants;
 mod partition;
 mod query;
 mod regression;
@@ -9,6 +10,7 @@ mod sorts;
 mod tests;
 
 pub(crate) use enumerate::{Join, NewVariables, Terms};
+pub(crate) use invariants::{Invariant, OneProblem};
 pub(crate) use partition::Partition;
 pub(crate) use query::{Literal, Query, Relation, variable};
 pub(crate) use regression::StepBack;

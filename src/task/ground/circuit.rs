@@ -33,6 +33,11 @@ impl Wire {
         (self.0 >> 1) as usize
     }
 
+    /// Below twice the number of nodes.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
     #[inline]
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1

@@ -5,7 +5,6 @@ use std::collections::BinaryHeap;
 
 use super::actions::Action;
 use super::atoms::{AtomId, Atoms};
-use super::mutex::mutex_groups;
 
 /// Some bits of one word, and values for them. It serves as a test and as an assignment.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -49,8 +48,12 @@ pub(super) struct Layout {
 const PRESENT: u64 = 1 << 63;
 
 impl Layout {
-    /// `init` is sorted.
-    pub fn new(atoms: &Atoms, actions: &[Action], init: &[AtomId]) -> Layout {
+    pub fn new(
+        atoms: &Atoms,
+        actions: &[Action],
+        init: &[AtomId],
+        groups: Vec<Vec<AtomId>>,
+    ) -> Layout {
         let mut initially = vec![false; atoms.list.len()];
         init.iter().for_each(|atom| initially[atom.index()] = true);
         let mut varies = vec![false; atoms.list.len()];
@@ -61,7 +64,7 @@ impl Layout {
         let mut places: Vec<Place> = initially.into_iter().map(Place::Constant).collect();
         // By word: the bits in use, and the bits available.
         let mut room = vec![(0, 63)];
-        for group in cover(mutex_groups(atoms, actions, init), varies) {
+        for group in cover(groups, varies) {
             let width = usize::BITS - group.len().leading_zeros();
             let recent = room.len().saturating_sub(8)..room.len();
             let word = recent

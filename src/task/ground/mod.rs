@@ -17,6 +17,7 @@ mod number;
 mod operator;
 mod paths;
 mod program;
+mod relaxation;
 mod space;
 mod state;
 mod table;
@@ -24,8 +25,11 @@ mod values;
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 pub(crate) use costs::undefined_cost;
 pub(crate) use enumerate::Counts;
+pub(crate) use relaxation::{FactId, OperatorId, Relaxation, RuleId};
 pub(crate) use space::{Space, StateId};
 pub(crate) use state::{GroundState, StateVariable};
 pub(crate) use values::{Evaluator, Values};
@@ -36,6 +40,7 @@ use self::compile::{Bindings, Compiler};
 use self::index::Index;
 use self::lanes::{LANES, Lanes};
 use self::layout::Layout;
+use self::mutex::mutex_groups;
 use self::operator::{Guard, Operator, Situation};
 use self::program::Program;
 use super::Interpreter;
@@ -87,6 +92,24 @@ impl<'a> Task<'a> {
         problem: &'a Problem,
         budget: &Budget,
     ) -> Result<Task<'a>, Stop> {
+        Task::build(domain, problem, false, budget).map(|(task, _)| task)
+    }
+
+    /// The same, with its relaxation unless grounding has shown that no state is a goal.
+    pub fn ground_and_relax(
+        domain: &'a Domain,
+        problem: &'a Problem,
+        budget: &Budget,
+    ) -> Result<(Task<'a>, Option<Relaxation>), Stop> {
+        Task::build(domain, problem, true, budget)
+    }
+
+    fn build(
+        domain: &'a Domain,
+        problem: &'a Problem,
+        relaxes: bool,
+        budget: &Budget,
+    ) -> Result<(Task<'a>, Option<Relaxation>), Stop> {
         budget.report(|| format!("grounding {}", problem.name));
         let mut interpreter = Interpreter::new(domain, problem, 0, budget);
         interpreter.allow(grounding_allowance(budget));
@@ -108,30 +131,53 @@ impl<'a> Task<'a> {
             .iter()
             .filter_map(|atom| atoms.find(atom.predicate, &atom.arguments))
             .collect();
-        let layout = Arc::new(Layout::new(&atoms, &actions, &init));
+        let groups = mutex_groups(domain, problem, &atoms, &actions, &init);
+        let layout = Arc::new(Layout::new(&atoms, &actions, &init, groups.clone()));
         let mut outputs = Vec::new();
-        let goal = goal.and_then(|goal| Guard::new(&goal, &layout, &mut outputs));
-        let packed = actions.into_iter().filter_map(|action| {
-            let (operator, required) = Operator::new(&action, &layout, &mut outputs)?;
-            Some((Some((operator, action.name)), required))
+        let guard = goal.as_ref().and_then(|goal| Guard::new(goal, &layout, &mut outputs));
+        let packed = actions.iter().filter_map(|action| {
+            let (operator, required) = Operator::new(action, &layout, &mut outputs)?;
+            Some((Some((operator, action)), required))
         });
         let (mut unordered, required): (Vec<_>, Vec<_>) = packed.unzip();
         let (index, order) = Index::new(required);
-        let (operators, names) =
+        let (operators, actions): (Vec<_>, Vec<_>) =
             order.into_iter().filter_map(|position| unordered[position].take()).unzip();
+        drop(unordered);
+        budget.check()?;
+        let names = actions.iter().map(|action| action.name.clone()).collect_vec();
+        let relaxation = goal.filter(|_| relaxes && guard.is_some()).map(|goal| {
+            let mut preference = (0..names.len()).map(OperatorId::new).collect_vec();
+            if problem.has_action_costs() {
+                preference.sort_by_cached_key(|it| problem.base_cost(domain, &names[it.index()]));
+            }
+            let (goal, circuit, groups) = (&goal, &circuit, &groups[..]);
+            relaxation::Source {
+                atoms: &atoms,
+                actions,
+                preference,
+                goal,
+                circuit,
+                layout: &layout,
+                groups,
+            }
+            .relax()
+        });
         let program = Program::new(&circuit, &layout, &outputs);
-        Ok(Task {
+        let initial = layout.pack(init);
+        let task = Task {
             domain,
             problem,
-            initial: layout.pack(init),
+            initial,
             atoms,
             layout,
-            goal,
+            goal: guard,
             operators,
             names,
             index,
             program,
-        })
+        };
+        Ok((task, relaxation))
     }
 
     /// Words in a packed state.

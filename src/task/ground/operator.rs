@@ -129,6 +129,12 @@ impl Operator {
         Some((Operator { first, extras }, required))
     }
 
+    /// Whether the precondition holds, where the fields that it requires do.
+    #[inline]
+    pub fn passes_guard(&self, at: &Situation) -> bool {
+        self.extras.as_ref().is_none_or(|extras| extras.guard.holds(at))
+    }
+
     /// Writes the successor, if the rest of the precondition holds.
     #[inline]
     pub fn apply<const WORDS: usize>(&self, at: &Situation, next: &mut [u64]) -> bool {

@@ -2,9 +2,11 @@
 
 use itertools::Itertools;
 
+use super::lanes::Lanes;
 use super::layout::{Field, Place};
+use super::operator::Situation;
 use super::space::UNREACHABLE;
-use super::{Evaluator, Scratch, Task};
+use super::{Evaluator, OperatorId, Scratch, Task};
 use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{GroundAction, GroundAtom, PredicateId, Value};
 use crate::task::{Change, GoalDistance, Instance, State, Transition};
@@ -42,8 +44,7 @@ impl StateVariable {
 impl<'a> Task<'a> {
     /// With the problem's own goal, and no features.
     pub fn initial_state(&'a self, budget: &'a Budget) -> GroundState<'a> {
-        let instance = Instance { binding: Default::default(), goal: &self.problem.goal };
-        GroundState::new(self, instance, &[], None, budget)
+        GroundState::new(self, Instance::of(self.problem), &[], None, budget)
     }
 
     /// The atoms that vary, each with its value of its variable.
@@ -79,6 +80,72 @@ impl<'a> Task<'a> {
     pub fn unmet_goals(&self, packed: &[u64]) -> usize {
         let required = self.goal.as_ref().map_or(&[][..], |goal| &goal.required);
         required.iter().filter(|field| !field.holds(packed)).count()
+    }
+
+    pub fn action(&self, operator: OperatorId) -> &GroundAction {
+        &self.names[operator.index()]
+    }
+
+    /// Runs the circuit on one state.
+    fn situation<'s>(&'s self, state: &'s [u64], registers: &'s mut Vec<Lanes>) -> Situation<'s> {
+        self.program.run(state, &[], registers);
+        Situation { state, outputs: &self.program.outputs, registers, lane: 0 }
+    }
+
+    /// Appends the applicable operators, and gives whether the state is a goal of the problem.
+    pub fn operators_in(
+        &self,
+        packed: &[u64],
+        scratch: &mut Scratch,
+        found: &mut Vec<OperatorId>,
+    ) -> bool {
+        let at = self.situation(packed, &mut scratch.registers);
+        scratch.matches.clear();
+        self.index.matches(packed, &mut scratch.matches);
+        for &(first, mut matching) in &scratch.matches {
+            while matching != 0 {
+                let operator = OperatorId(first + matching.trailing_zeros());
+                matching &= matching - 1;
+                if self.operators[operator.index()].passes_guard(&at) {
+                    found.push(operator);
+                }
+            }
+        }
+        self.goal.as_ref().is_some_and(|goal| goal.holds(&at))
+    }
+
+    /// Shows the packed states along a path, from the initial one on, and gives the last.
+    pub fn follow<'p>(
+        &self,
+        path: impl IntoIterator<Item = &'p GroundAction>,
+        mut show: impl FnMut(&[u64]),
+    ) -> Vec<u64> {
+        let (mut packed, mut scratch, mut applicable) =
+            (self.initial.clone(), Scratch::default(), Vec::new());
+        show(&packed);
+        for action in path {
+            applicable.clear();
+            self.operators_in(&packed, &mut scratch, &mut applicable);
+            let operator = applicable.iter().find(|&&operator| self.action(operator) == action);
+            let operator = *operator.expect("the engines agree on what is applicable");
+            packed = self.successor(&packed, operator, &mut scratch).to_vec();
+            show(&packed);
+        }
+        packed
+    }
+
+    /// The state to which an applicable operator leads.
+    pub fn successor<'s>(
+        &self,
+        packed: &[u64],
+        operator: OperatorId,
+        scratch: &'s mut Scratch,
+    ) -> &'s [u64] {
+        scratch.next.resize(packed.len(), 0);
+        let at = self.situation(packed, &mut scratch.registers);
+        let is_applicable = self.operators[operator.index()].apply::<0>(&at, &mut scratch.next);
+        debug_assert!(is_applicable);
+        &scratch.next
     }
 
     /// Shows each applicable action with its successor, and gives whether the state itself is a goal of

@@ -1,5 +1,6 @@
 //! Finds a step that changes given features in given directions, without listing the applicable actions.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use rand::seq::SliceRandom;
@@ -8,17 +9,14 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::compiler::{Catalog, Compiler, Operation};
-use super::network::{Network, Query, Search, Wanted, value_of};
+use super::network::{Network, Query, Search, Wanted};
 use super::rule::{Literal, Rule};
-use super::{Engine, Fallible};
+use super::{Engine, Fallible, Preview};
 use crate::limits::Stop;
-use crate::pddl::{GroundAction, PredicateId, SchemaId, Value};
+use crate::pddl::{GroundAction, PredicateId, SchemaId};
 
 /// Features, each with whether it must rise or else fall.
 pub(crate) type Demand = SmallVec<[(PredicateId, bool); 4]>;
-
-/// A query is worth storing in parts once it has wasted so many times what that would cost.
-const PATIENCE: u64 = 16;
 
 /// One way for a schema to meet a demand.
 pub(super) struct Case {
@@ -26,40 +24,50 @@ pub(super) struct Case {
     rule: Rule,
     query: Query,
     waste: u64,
-    /// The waste that is worth storing parts of the query, once.
+    /// The waste that is worth storing parts of the query.
     tolerance: u64,
+    form: Form,
 }
 
-/// The state that a candidate leads to. A feature is computed only when it is asked for.
-pub(crate) struct Preview<'p, 'a> {
-    pub(super) network: &'p mut Network<'a>,
-    pub(super) catalog: &'p Catalog<'a>,
+/// What has been done about a query's waste.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Plain,
+    Fused,
+    Narrowed,
 }
 
-impl Preview<'_, '_> {
-    pub fn value(&mut self, feature: PredicateId) -> Result<Value, Stop> {
-        let id = self.catalog.relation_of(feature);
-        self.network.refresh(id).map_err(|stop| *stop)?;
-        let amount = self.network.relation(id).amount(&[]);
-        let value = match self.catalog.is_number(feature) {
-            true => value_of(amount),
-            false => Value::from(amount != 0),
-        };
-        self.catalog.domain.refuse_overflow(feature, value)
-    }
+/// How the trial of a case ended.
+#[derive(PartialEq, Eq)]
+enum Trial {
+    /// The judge has taken a step, or called a halt.
+    Over,
+    Exhausted,
+    TooWasteful,
 }
 
-/// Whether to take a candidate.
-pub(crate) type Judge<'j> = &'j mut dyn FnMut(&mut Preview, &GroundAction) -> Result<bool, Stop>;
+/// What becomes of a candidate.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ruling {
+    Take,
+    Refuse,
+    /// Neither it nor any other is taken.
+    Halt,
+}
+
+pub(crate) type Judge<'j> = &'j mut dyn FnMut(&mut Preview, &GroundAction) -> Result<Ruling, Stop>;
 
 /// One call of [`Engine::take_step`].
 struct Attempt<'t, 'j> {
     schema: SchemaId,
     operation: Rc<Operation>,
     search: Search<'t>,
+    /// The `until` of the search.
+    until: &'t Cell<u64>,
     judge: Judge<'j>,
     /// The orbits of the candidates that the judge has refused.
     refused: FxHashSet<u64>,
+    taken: Option<GroundAction>,
 }
 
 impl Engine<'_> {
@@ -100,21 +108,31 @@ impl Engine<'_> {
         if let Some(random) = &mut random {
             order.shuffle(random);
         }
-        let search = Search { random, tried: Some(FxHashSet::default()) };
-        let mut attempt =
-            Attempt { schema, operation, search, judge, refused: FxHashSet::default() };
+        let until = &Cell::new(0);
+        let search = Search { random, tried: Some(FxHashSet::default()), until: Some(until) };
+        let mut attempt = Attempt {
+            schema,
+            operation,
+            search,
+            until,
+            judge,
+            refused: FxHashSet::default(),
+            taken: None,
+        };
         for case in order {
-            if case.waste > case.tolerance {
-                case.tolerance = u64::MAX;
-                let fused = Compiler::new(network, catalog).fused(&case.rule)?;
-                case.query = network.query(&fused, &[], Wanted::Heads);
-                attempt.search.tried = Some(FxHashSet::default());
+            if case.form == Form::Plain && case.waste > case.tolerance {
+                attempt.reform(case, Form::Fused, network, catalog)?;
             }
-            if let Some(taken) = attempt.try_case(case, network, catalog)? {
-                return Ok(Some(taken));
+            let mut trial = attempt.try_case(case, network, catalog)?;
+            if trial == Trial::TooWasteful {
+                attempt.reform(case, Form::Narrowed, network, catalog)?;
+                trial = attempt.try_case(case, network, catalog)?;
+            }
+            if trial == Trial::Over {
+                break;
             }
         }
-        Ok(None)
+        Ok(attempt.taken)
     }
 }
 
@@ -122,22 +140,50 @@ impl Case {
     fn new(rule: Rule, network: &Network) -> Case {
         let relations = rule.body.iter().filter_map(Literal::binder);
         let rows: usize = relations.map(|id| network.relation(id).len()).sum();
-        let tolerance = PATIENCE * (network.thresholds.fair_work + rows as u64);
-        Case { query: network.query(&rule, &[], Wanted::Heads), rule, waste: 0, tolerance }
+        let tolerance = network.thresholds.patience * (network.thresholds.fair_work + rows as u64);
+        Case {
+            query: network.query(&rule, &[], Wanted::Heads),
+            rule,
+            waste: 0,
+            tolerance,
+            form: Form::Plain,
+        }
     }
 }
 
 impl Attempt<'_, '_> {
+    fn reform<'a>(
+        &mut self,
+        case: &mut Case,
+        form: Form,
+        network: &mut Network<'a>,
+        catalog: &mut Catalog<'a>,
+    ) -> Fallible<()> {
+        let mut compiler = Compiler::new(network, catalog);
+        let rule =
+            if form == Form::Narrowed { compiler.narrowed(&case.rule) } else { case.rule.clone() };
+        let fused = compiler.fused(&rule)?;
+        (case.query, case.form) = (network.query(&fused, &[], Wanted::Heads), form);
+        self.search.tried = Some(FxHashSet::default());
+        Ok(())
+    }
+
     fn try_case<'a>(
         &mut self,
         case: &mut Case,
         network: &mut Network<'a>,
         catalog: &Catalog<'a>,
-    ) -> Fallible<Option<GroundAction>> {
-        let Attempt { schema, operation, search, judge, refused } = self;
+    ) -> Fallible<Trial> {
+        let Attempt { schema, operation, search, until, judge, refused, taken } = self;
         let thresholds = network.thresholds;
-        let (mut taken, mut excused) = (None, network.meter.spent() + thresholds.fair_work);
-        network.search(&case.query, &[], search, &mut |network, registers| {
+        let mut excused = network.meter.spent() + thresholds.fair_work;
+        let spare = match case.form {
+            Form::Narrowed => u64::MAX,
+            _ => thresholds.least_for_narrowing.max(2 * case.tolerance).saturating_sub(case.waste),
+        };
+        until.set(excused.saturating_add(spare));
+        let mut ruling = Ruling::Refuse;
+        let has_ended = network.search(&case.query, &[], search, &mut |network, registers| {
             let action = GroundAction { schema: *schema, arguments: case.query.head(registers) };
             let (orbit, start) = (network.orbit(0, &action.arguments), network.meter.spent());
             if refused.contains(&orbit) {
@@ -145,9 +191,10 @@ impl Attempt<'_, '_> {
             }
             let assignments = operation.assignments(network, &action.arguments)?;
             network.open_step(&assignments)?;
-            if judge(&mut Preview { network, catalog }, &action)? {
+            ruling = judge(&mut Preview { network, catalog }, &action)?;
+            if ruling == Ruling::Take {
                 network.commit()?;
-                taken = Some(action);
+                *taken = Some(action);
             } else {
                 network.roll_back();
                 if refused.insert(orbit) && refused.len() == thresholds.blind_trials {
@@ -155,9 +202,14 @@ impl Attempt<'_, '_> {
                 }
             }
             excused += network.meter.spent() - start + thresholds.fair_work;
-            Ok(taken.is_some())
+            until.set(excused.saturating_add(spare));
+            Ok(ruling != Ruling::Refuse)
         })?;
         case.waste += network.meter.spent().saturating_sub(excused);
-        Ok(taken)
+        Ok(match (has_ended, ruling) {
+            (false, _) => Trial::Exhausted,
+            (true, Ruling::Refuse) => Trial::TooWasteful,
+            (true, _) => Trial::Over,
+        })
     }
 }

@@ -7,12 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::candidates::Case;
 use super::compiler::{Catalog, Compiler, Operation};
-use super::network::{Assignment, Network, When};
-use super::rule::Literal;
+use super::network::{Assignment, Network};
 use super::{Demand, Fallible, Preview, Thresholds};
 use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{
-    Domain, GroundAction, GroundAtom, ObjectId, PredicateId, Problem, SchemaId, Tuple, Value,
+    Domain, GroundAction, GroundAtom, ObjectId, PredicateId, Problem, SchemaId, Value,
 };
 use crate::task::{Change, GoalDistance, Instance, State, Transition};
 
@@ -25,20 +24,35 @@ pub(crate) struct Setup<'a, 's> {
     pub features: &'s [PredicateId],
     /// Needed if a feature uses h*.
     pub goal_distance: Option<GoalDistance>,
+    /// The basic predicates whose atoms may change by more than actions.
+    pub exogenous: &'s [PredicateId],
     pub thresholds: Thresholds,
+}
+
+impl<'a, 's> Setup<'a, 's> {
+    /// With no features.
+    pub fn new(domain: &'a Domain, problem: &'a Problem, instance: &'s Instance<'s>) -> Self {
+        let thresholds = Thresholds::SHIPPED;
+        Setup {
+            domain,
+            problem,
+            instance,
+            features: &[],
+            goal_distance: None,
+            exogenous: &[],
+            thresholds,
+        }
+    }
 }
 
 /// After a [`Stop`] only its atoms may still be read.
 pub(crate) struct Engine<'a> {
     pub(super) network: Network<'a>,
     pub(super) catalog: Catalog<'a>,
-    features: Vec<PredicateId>,
+    features: Rc<[PredicateId]>,
     /// By schema, once it is compiled.
     operations: Vec<Option<Rc<Operation>>>,
     pub(super) demands: FxHashMap<(SchemaId, Demand), Vec<Case>>,
-    /// The conjuncts of the goal, and the last of them that was found false.
-    goal: Vec<Literal>,
-    unmet: usize,
 }
 
 impl<'a> Engine<'a> {
@@ -48,7 +62,8 @@ impl<'a> Engine<'a> {
     }
 
     fn start(setup: Setup<'a, '_>, budget: &'a Budget) -> Fallible<Self> {
-        let Setup { domain, problem, instance, features, goal_distance, thresholds } = setup;
+        let Setup { domain, problem, instance, features, goal_distance, exogenous, thresholds } =
+            setup;
         // h* depends on all of the goal, and not on its atoms alone.
         let named =
             if goal_distance.is_some() { problem.size() } else { domain.constants.list.len() };
@@ -58,21 +73,20 @@ impl<'a> Engine<'a> {
 
         let mut catalog = Catalog::new(domain, instance.binding.clone());
         let mut compiler = Compiler::new(&mut network, &mut catalog);
-        compiler.load(instance)?;
+        compiler.load(instance, exogenous)?;
         for &feature in features {
             compiler.relation_of(feature)?;
         }
         let conjuncts = instance.goal.conjuncts().iter();
-        let goal = conjuncts.map(|conjunct| compiler.closed_literal(conjunct)).try_collect()?;
+        catalog.goal.conjuncts =
+            conjuncts.map(|conjunct| compiler.closed_literal(conjunct)).try_collect()?;
         let operations = vec![None; domain.schemas.len()];
         Ok(Engine {
             network,
             catalog,
-            features: features.to_vec(),
+            features: features.into(),
             operations,
             demands: FxHashMap::default(),
-            goal,
-            unmet: 0,
         })
     }
 
@@ -92,6 +106,34 @@ impl<'a> Engine<'a> {
         };
         let deletes = old.iter().map(|atom| assignment(atom, false));
         deletes.chain(new.iter().map(|atom| assignment(atom, true))).collect()
+    }
+
+    /// Whether it was compiled for states in which the atom has another truth than at the start.
+    pub fn lets_vary(&self, atom: &GroundAtom) -> bool {
+        let node = self.network.node(self.catalog.relation_of(atom.predicate));
+        let mut places = node.columns.iter().zip(&atom.arguments);
+        node.is_fluent && places.all(|(column, object)| column.contains(object.index()))
+    }
+
+    pub fn is_applicable(&mut self, action: &GroundAction) -> Result<bool, Stop> {
+        let operation = self.operation(action.schema).map_err(|stop| *stop)?;
+        operation.is_applicable(&mut self.network, &action.arguments).map_err(|stop| *stop)
+    }
+
+    /// Reads the state after a change, and stays in the present one.
+    fn look_ahead<T>(
+        &mut self,
+        change: &Change,
+        look: impl FnOnce(&mut Preview) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        let opened = self.network.open_step(&self.assignments(&change.deletes, &change.adds));
+        let seen = opened.map_err(|stop| *stop).and_then(|()| look(&mut self.now()));
+        self.network.roll_back();
+        seen
+    }
+
+    fn now(&mut self) -> Preview<'_, 'a> {
+        Preview { network: &mut self.network, catalog: &self.catalog }
     }
 
     fn replace(&mut self, old: &[GroundAtom], new: &[GroundAtom]) -> Fallible<()> {
@@ -129,31 +171,21 @@ impl State for Engine<'_> {
     }
 
     fn values(&mut self) -> Result<Vec<Value>, Stop> {
-        let mut now = Preview { network: &mut self.network, catalog: &self.catalog };
-        self.features.iter().map(|&feature| now.value(feature)).collect()
+        let features = self.features.clone();
+        self.now().values(&features)
     }
 
-    /// The step stays open, so only what the features need is brought up to date.
     fn values_after(&mut self, change: &Change) -> Result<Vec<Value>, Stop> {
-        let opened = self.network.open_step(&self.assignments(&change.deletes, &change.adds));
-        let values = opened.map_err(|stop| *stop).and_then(|()| self.values());
-        self.network.roll_back();
-        values
+        let features = self.features.clone();
+        self.look_ahead(change, |after| after.values(&features))
     }
 
-    /// One false conjunct is watched, and the others are looked at only once that holds.
     fn is_goal(&mut self) -> Result<bool, Stop> {
-        let network = &self.network;
-        let holds = |literal: &Literal| {
-            let tuple: Tuple = literal.args.iter().filter_map(|arg| arg.object()).collect();
-            network.meter.count(1);
-            literal.relation().is_some_and(|id| network.relation(id).contains(&tuple, When::Now))
-                == literal.positive
-        };
-        let unmet =
-            (self.unmet..self.goal.len()).chain(0..self.unmet).find(|&at| !holds(&self.goal[at]));
-        self.unmet = unmet.unwrap_or(0);
-        Ok(unmet.is_none())
+        self.now().is_goal()
+    }
+
+    fn is_goal_after(&mut self, change: &Change) -> Result<bool, Stop> {
+        self.look_ahead(change, |after| after.is_goal())
     }
 
     fn fluent_atoms(&self) -> Vec<GroundAtom> {

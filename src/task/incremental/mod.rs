@@ -10,11 +10,13 @@ mod candidates;
 mod compiler;
 mod engine;
 mod network;
+mod preview;
 mod rule;
 mod thresholds;
 
-pub(crate) use candidates::{Demand, Preview};
+pub(crate) use candidates::{Demand, Ruling};
 pub(crate) use engine::{Engine, Setup};
+pub(crate) use preview::Preview;
 pub(crate) use thresholds::Thresholds;
 
 use crate::limits::Stop;

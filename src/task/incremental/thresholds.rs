@@ -11,12 +11,23 @@ pub(crate) struct Thresholds {
     pub dense: usize,
     /// The work that finding a candidate is expected to take. What a query takes beyond it is waste.
     pub fair_work: u64,
+    /// A query is stored in parts once it has wasted so many times what that would cost.
+    pub patience: u64,
+    /// With twice that waste, and at least this, the parts are narrowed to their variables' objects too. That does
+    /// not wait for the query to end.
+    pub least_for_narrowing: u64,
     /// The candidates that may fail in one search before interchangeable objects are looked for, which
     /// takes a pass over the whole problem.
     pub blind_trials: usize,
 }
 
 impl Thresholds {
-    pub const SHIPPED: Thresholds =
-        Thresholds { first_turn: 32, dense: 8, fair_work: 64, blind_trials: 64 };
+    pub const SHIPPED: Thresholds = Thresholds {
+        first_turn: 32,
+        dense: 8,
+        fair_work: 64,
+        patience: 16,
+        least_for_narrowing: 200_000,
+        blind_trials: 64,
+    };
 }

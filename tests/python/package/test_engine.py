@@ -11,6 +11,7 @@ from unified_planning.engines import PlanGenerationResultStatus as Status
 from unified_planning.engines import SequentialPlanValidator, ValidationResultStatus
 from unified_planning.exceptions import UPNoSuitableEngineAvailableException
 from unified_planning.io import PDDLReader
+from unified_planning.plans import SequentialPlan
 
 FERRY = "domains/ferry/ferry.features"
 
@@ -105,7 +106,7 @@ def test_failures_are_statuses_with_their_reasons():
     for params, status, reason in [
         ({"features": FERRY, "timeout": 0}, Status.TIMEOUT, "time limit"),
         ({"features": FERRY, "max_steps": 2}, Status.UNSOLVABLE_INCOMPLETELY, "max_steps"),
-        ({"features": stuck}, Status.UNSOLVABLE_INCOMPLETELY, "stuck"),
+        ({"features": stuck, "search": False}, Status.UNSOLVABLE_INCOMPLETELY, "stuck"),
         ({"features": "domains/blocks/on.features"}, Status.UNSUPPORTED_PROBLEM, "unknown"),
     ]:
         result = solve(problem, **params)
@@ -119,9 +120,34 @@ def test_it_writes_to_the_output_stream():
     assert stream.getvalue() == f"A plan of {len(result.plan.actions)} steps.\n"
 
 
-def test_it_needs_its_params_and_is_never_chosen_unasked():
+def test_it_searches_where_there_is_no_policy_or_no_step():
+    problem = ferry()
+    stuck = "(define (abstraction stuck) (:boolean e (empty-ferry)) (:ranking (not e)))"
+    assert_solves(solve(problem), problem)
+    assert_solves(solve(problem, features=stuck), problem)
+    problem.add_goal(problem.fluent("on")(problem.object("van")))
+    assert solve(problem).status == Status.UNSOLVABLE_PROVEN
+
+
+def test_it_selects_actions_in_a_world_that_changes():
+    problem = ferry()
+    at, van = problem.fluent("at"), problem.object("van")
+    selector = qplus.up.QplusEngine(FERRY, problem=problem)
+    moved = {at(van, problem.object("mainland")): False, at(van, problem.object("cape")): True}
+    selector.update({atom: up.Bool(value) for atom, value in moved.items()})
+    with pytest.raises(qplus.InputError, match="ground fluent"):
+        selector.update({up.Bool(True): up.Bool(True)})
+    plan = SequentialPlan(list(iter(selector.get_action, None)))
+    validate = SequentialPlanValidator().validate
+    assert validate(problem, plan).status == ValidationResultStatus.INVALID
+    for atom, value in moved.items():
+        problem.set_initial_value(atom, value)
+    assert validate(problem, plan).status == ValidationResultStatus.VALID
+
+
+def test_it_needs_a_policy_to_run_and_is_never_chosen_unasked():
     with pytest.raises(qplus.InputError, match="`features` or `training`"):
-        up.OneshotPlanner(name="qplus")
+        up.OneshotPlanner(name="qplus", params={"search": False})
     with pytest.raises(qplus.InputError, match="cannot read gone"):
         up.OneshotPlanner(name="qplus", params={"features": "gone"})
     with pytest.raises(UPNoSuitableEngineAvailableException):

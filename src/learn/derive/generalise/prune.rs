@@ -76,10 +76,7 @@ fn narrower(
     let is_possible =
         |it: &&Change| **it != Decrease || precondition.contains(&Literal::new(feature, true));
     let replaced = |&change: &Change| {
-        Some(Alternative {
-            changes: effect.changes.with(features, feature, change)?,
-            ..effect.clone()
-        })
+        Some(Alternative { changes: effect.changes.with(features, feature, change)? })
     };
     changes.iter().filter(is_possible).filter_map(replaced).collect()
 }

@@ -6,6 +6,7 @@ use super::Compiler;
 use super::formula::product;
 use super::regress::{MOST_PRODUCTS, Regression};
 use super::schema::Operation;
+use crate::pddl::ObjectId;
 use crate::task::incremental::rule::{
     Arg, Body, Literal, Rule, Test, Var, args_of, linked, vars_of,
 };
@@ -54,6 +55,20 @@ impl Compiler<'_, '_> {
             .map(|rule| without_costly_tests(rule, first_own).numbered())
             .unique()
             .collect())
+    }
+
+    /// The same rule, with a type for each variable that cannot stand for all the objects of some column. So where
+    /// `at` holds of one man and a thousand nuts, fusing stores the man's place apart.
+    pub fn narrowed(&mut self, rule: &Rule) -> Rule {
+        let mut body = rule.body.clone();
+        for var in vars_of(&rule.body) {
+            let range = self.range(var, &rule.body);
+            if self.columns_of(var, &rule.body).any(|column| !column.is_subset(&range)) {
+                let ty = self.network.add_type(range.ones().map(ObjectId::new));
+                body.push(Literal::of(ty, &[Arg::Var(var)]));
+            }
+        }
+        Rule { head: rule.head.clone(), body }
     }
 
     /// The same rule, in which each widest literal is stored together with those that filter it. So a

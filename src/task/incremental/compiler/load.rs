@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Compiler;
 use super::formula::Scope;
-use crate::pddl::{Formula, Type};
+use crate::pddl::{Formula, PredicateId, Type};
 use crate::task::Instance;
 use crate::task::incremental::Fallible;
 use crate::task::incremental::network::Source;
@@ -12,7 +12,7 @@ use crate::task::incremental::rule::{Arg, Literal};
 
 impl Compiler<'_, '_> {
     /// Makes the relations of the basic predicates and of the goal's atoms. It comes before all else.
-    pub fn load(&mut self, instance: &Instance) -> Fallible<()> {
+    pub fn load(&mut self, instance: &Instance, exogenous: &[PredicateId]) -> Fallible<()> {
         let domain = self.catalog.domain;
         self.catalog.types.insert(Type::object(), self.network.objects);
         for id in domain.all_predicates() {
@@ -32,6 +32,14 @@ impl Compiler<'_, '_> {
         }
         self.network.settle_first();
         self.widen_columns();
+        for &id in exogenous {
+            let (problem, relation) = (self.network.problem, self.catalog.relation_of(id));
+            self.network.node_mut(relation).is_fluent = true;
+            for (position, ty) in domain.predicate(id).parameters.iter().enumerate() {
+                let range = self.network.object_set(problem.objects_of(domain, ty));
+                self.network.node_mut(relation).columns[position].union_with(&range);
+            }
+        }
         Ok(())
     }
 

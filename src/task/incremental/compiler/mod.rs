@@ -19,6 +19,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use schema::Operation;
 
 use super::network::{Extreme, Member, Network, Node, Relation, RelationId, Summation};
+use super::preview::Goal;
 use super::rule::Rule;
 use crate::pddl::{Definition, Domain, PredicateId, Tuple, Type};
 
@@ -26,6 +27,7 @@ use crate::pddl::{Definition, Domain, PredicateId, Tuple, Type};
 pub(crate) struct Catalog<'a> {
     pub domain: &'a Domain,
     binding: Tuple,
+    pub(super) goal: Goal,
     /// By predicate, once it is compiled.
     predicates: Vec<Option<RelationId>>,
     /// By predicate.
@@ -45,6 +47,7 @@ impl<'a> Catalog<'a> {
         Catalog {
             domain,
             binding,
+            goal: Goal::default(),
             predicates: vec![None; domain.predicates.len()],
             goal_atoms: Vec::new(),
             types: FxHashMap::default(),

@@ -44,6 +44,16 @@ impl Operation {
         Ok(found)
     }
 
+    pub fn is_applicable(&self, network: &mut Network, arguments: &[ObjectId]) -> Fallible<bool> {
+        for rule in &self.precondition {
+            let query = network.query(rule, &rule.head, Wanted::Existence);
+            if network.run(&query, arguments, &mut |_, _| Ok(true))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// What an applicable action does in the present state. The deletes come first.
     pub fn assignments(
         &self,

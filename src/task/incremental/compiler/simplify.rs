@@ -54,7 +54,7 @@ impl Compiler<'_, '_> {
     }
 
     /// The columns in which a positive literal has the variable.
-    fn columns_of<'s>(
+    pub(super) fn columns_of<'s>(
         &'s self,
         var: Var,
         body: &'s [Literal],

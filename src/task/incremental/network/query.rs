@@ -4,7 +4,7 @@
 //! more variables from the literal that has the fewest matching rows at that moment. What there is to
 //! do after a choice is worked out when it is first made, and kept.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
@@ -104,6 +104,8 @@ pub(crate) struct Search<'r> {
     pub random: Option<&'r mut ChaCha8Rng>,
     /// Hashes of the partial bindings tried so far, all in vain.
     pub tried: Option<FxHashSet<u64>>,
+    /// Once the meter is past this, the search ends as if the consumer had accepted a head.
+    pub until: Option<&'r Cell<u64>>,
 }
 
 impl Query {
@@ -284,6 +286,9 @@ impl<'a> Network<'a> {
             }
         }
         if let (Some(tried), false) = (&mut search.tried, stage.scans.is_empty()) {
+            if search.until.is_some_and(|until| self.meter.spent() > until.get()) {
+                return Ok(true);
+            }
             let live = gather(&stage.live, registers);
             if !tried.insert(self.orbit(std::ptr::from_ref(stage).addr(), &live)) {
                 return Ok(false);

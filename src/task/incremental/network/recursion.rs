@@ -50,11 +50,30 @@ struct Use {
 type Agenda = VecDeque<(usize, Tuple)>;
 
 /// Ranks are handed out from here, upwards and downwards.
-pub(super) const MIDDLE_RANK: Amount = 1 << 64;
+pub(super) const MIDDLE_RANK: Amount = 1 << 96;
+/// The room between two of them, into which other tuples can be moved down.
+const RANK_STEP: Amount = 1 << 32;
+/// The derivations of one tuple that are looked at for moving their tuples down.
+const MOST_DERIVATIONS: usize = 16;
+/// How far that goes on through the derivations of those tuples.
+const MOST_DEPTH: usize = 3;
+
+/// The literal's arguments, where the registers hold its rule's variables.
+fn bound(literal: &Literal, registers: &[ObjectId]) -> Tuple {
+    let object = |arg: &Arg| match *arg {
+        Arg::Var(var) => registers[var.index()],
+        Arg::Object(object) => object,
+    };
+    literal.args.iter().map(object).collect()
+}
 
 impl Group {
+    fn member_of(&self, literal: &Literal) -> Option<usize> {
+        self.members.iter().position(|member| Some(member.relation) == literal.relation())
+    }
+
     pub fn is_inner(&self, literal: &Literal) -> bool {
-        self.members.iter().any(|member| Some(member.relation) == literal.relation())
+        self.member_of(literal).is_some()
     }
 
     pub fn has_ranks(&self) -> bool {
@@ -128,6 +147,7 @@ impl Network<'_> {
     pub(super) fn update_group(&mut self, group: &Group) -> Fallible<()> {
         group.members.iter().for_each(|it| self.nodes[it.relation.index()].is_stale = false);
         let (mut doubtful, mut hopeful) = (Agenda::new(), Agenda::new());
+        let lowest_before = self.ranks.start;
         for it in group.uses.iter().filter(|it| !it.is_inner) {
             let member = &group.members[it.member];
             let body = &member.rules[it.rule].body;
@@ -146,13 +166,15 @@ impl Network<'_> {
                     // It needs no other tuple now, so it may support any: a source that moves one
                     // step along a two-way edge leaves all that it reached in place.
                     for (_, head) in agenda.range(known..) {
-                        self.ranks.start -= 1;
+                        self.ranks.start -= RANK_STEP;
                         let lowest = self.ranks.start;
                         self.write(member.relation, head, |rank| rank.min(lowest))?;
                     }
                 }
             }
         }
+        // What lost its support from outside may now rest on a new source, by way of other members.
+        let mut may_lean = if self.ranks.start < lowest_before { doubtful.len() } else { 0 };
         while let Some((at, tuple)) = doubtful.pop_front() {
             let Member { relation, is_antitone, .. } = group.members[at];
             let rank = self.relation(relation).amount(&tuple);
@@ -161,11 +183,68 @@ impl Network<'_> {
             {
                 continue;
             }
+            if may_lean > 0 {
+                may_lean -= 1;
+                let depth = group.members.len().min(MOST_DEPTH);
+                if self.support_below(group, at, &tuple, rank, depth)?.is_some() {
+                    continue;
+                }
+            }
             self.follow_member(group, relation, &tuple, &mut doubtful)?;
             self.write(relation, &tuple, |_| is_antitone.into())?;
             hopeful.push_back((at, tuple));
         }
         self.rederive(group, hopeful)
+    }
+
+    /// Looks for a derivation whose tuples have ranks under `below`, or can be moved down to such ranks because they
+    /// have such a derivation themselves. Gives a rank that none of them is above.
+    fn support_below(
+        &mut self,
+        group: &Group,
+        at: usize,
+        tuple: &[ObjectId],
+        below: Amount,
+        depth: usize,
+    ) -> Fallible<Option<Amount>> {
+        'derivations: for derivation in self.derivations(group, at, tuple)? {
+            let mut highest = self.ranks.start - RANK_STEP;
+            for (member, tuple) in derivation {
+                let relation = group.members[member].relation;
+                if self.relation(relation).amount(&tuple) >= below {
+                    let support = match depth {
+                        0 => None,
+                        _ => self.support_below(group, member, &tuple, below, depth - 1)?,
+                    };
+                    let Some(floor) = support.filter(|floor| floor + 1 < below) else {
+                        continue 'derivations;
+                    };
+                    self.write(relation, &tuple, |rank| rank.min(floor.midpoint(below)))?;
+                }
+                highest = highest.max(self.relation(relation).amount(&tuple));
+            }
+            return Ok(Some(highest));
+        }
+        Ok(None)
+    }
+
+    /// The first few of a tuple, each as the tuples of members that it uses.
+    fn derivations(
+        &mut self,
+        group: &Group,
+        at: usize,
+        tuple: &[ObjectId],
+    ) -> Fallible<Vec<Agenda>> {
+        let mut found = Vec::new();
+        for (rule, query) in group.members[at].rules.iter().zip(&group.supports[at]) {
+            let query = query.get_or_init(|| self.query(rule, &rule.head, Wanted::Derivations));
+            self.run(query, tuple, &mut |_, registers| {
+                let used = |it: &Literal| Some((group.member_of(it)?, bound(it, registers)));
+                found.push(rule.body.iter().filter_map(used).collect());
+                Ok(found.len() >= MOST_DERIVATIONS)
+            })?;
+        }
+        Ok(found)
     }
 
     /// Moves towards the fixpoint, from a state below it.
@@ -175,7 +254,7 @@ impl Network<'_> {
             if self.relation(relation).contains(&tuple, When::Now) == is_antitone
                 && self.is_derivable(group, at, &tuple, None)? != is_antitone
             {
-                self.ranks.end += 1;
+                self.ranks.end += RANK_STEP;
                 let rank = if is_antitone { 0 } else { self.ranks.end };
                 self.write(relation, &tuple, |_| rank)?;
                 self.follow_member(group, relation, &tuple, &mut agenda)?;
@@ -195,12 +274,8 @@ impl Network<'_> {
             let query = query.get_or_init(|| self.query(rule, &rule.head, Wanted::Derivations));
             let is_support = &mut |this: &mut Self, registers: &[ObjectId]| {
                 let Some(below) = below else { return Ok(true) };
-                let object = |arg: &Arg| match *arg {
-                    Arg::Var(var) => registers[var.index()],
-                    Arg::Object(object) => object,
-                };
                 Ok(rule.body.iter().filter(|it| group.is_inner(it)).all(|it| {
-                    let tuple: Tuple = it.args.iter().map(object).collect();
+                    let tuple = bound(it, registers);
                     it.relation().is_some_and(|id| this.relation(id).amount(&tuple) < below)
                 }))
             };

@@ -36,6 +36,21 @@ impl Network<'_> {
         change
     }
 
+    /// What the open step changes.
+    pub fn open_change(&self) -> Change {
+        let mut change = Change::default();
+        for &id in &self.written {
+            let Source::Atoms(predicate) = self.node(id).source else { continue };
+            for (arguments, is_added) in self.flips(id) {
+                let atoms = if is_added { &mut change.adds } else { &mut change.deletes };
+                atoms.push(GroundAtom { predicate, arguments });
+            }
+        }
+        change.deletes.sort_unstable();
+        change.adds.sort_unstable();
+        change
+    }
+
     /// Opens a step. Of two assignments to one atom the later counts.
     pub fn open_step(&mut self, assignments: &[Assignment]) -> Fallible<()> {
         for Assignment { relation, tuple, holds } in assignments {

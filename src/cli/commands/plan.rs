@@ -1,0 +1,54 @@
+//! `qplus plan`.
+
+use std::path::PathBuf;
+
+use crate::api::{Outcomes, Plan, PlanOptions};
+use crate::cli::arguments::{InputArgs, SketchArgs, input, plan_folder, writable_file};
+use crate::cli::flags::Flags;
+use crate::cli::{Context, Exit, watchdog};
+
+/// Find a plan by any means: by a policy as far as it goes, and by search
+///
+/// The feature file is optional. Nothing is checked, and the problem need not be in its class. The exit
+/// code is 1 only if it is proved that there is no plan. Several problems are solved in parallel, and the
+/// limits then hold for each of them apart.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  qplus plan domains/blocks -o sas_plan")]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    inputs: InputArgs,
+    /// For a feature file with actions: the policy, as a table, JSON or a planner's own answer
+    #[arg(long, value_name = "POLICY")]
+    policy: Option<PathBuf>,
+    #[command(flatten)]
+    options: Flags<PlanOptions>,
+    #[command(flatten)]
+    sketch: SketchArgs,
+    /// Write the plan to this file; with several problems, each plan into this folder. An earlier plan
+    /// there is removed before the search
+    #[arg(long, short, value_name = "PLAN|DIR")]
+    output: Option<PathBuf>,
+}
+
+pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
+    let pipeline = context.pipeline_with(|options| args.sketch.apply(options))?;
+    let batch = args.inputs.load_batch(&pipeline)?;
+    let options = PlanOptions { policy: args.policy.map(input), ..args.options.0 };
+    let Some(inputs) = batch.single() else {
+        let folder = plan_folder(&args.output)?;
+        watchdog::watch(pipeline.unlimited());
+        let outcomes = pipeline.plan_all(&batch, &options, folder)?;
+        context.show(&outcomes, Outcomes::to_json)?;
+        return Ok(outcomes.failure().map_or(Exit::Yes, Exit::from));
+    };
+    let file = writable_file(&args.output, &pipeline)?;
+    let plan = pipeline.plan_in_place_of(inputs, &options, file)?;
+    let text = context.form_of(&plan, Plan::to_json);
+    if plan.goal_reached() {
+        context.deliver(&pipeline, file, &text)?;
+    } else if context.json {
+        context.print(&text)?;
+    }
+    context.note(&plan.outcome()?);
+    Ok(Exit::Yes)
+}
