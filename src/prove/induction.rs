@@ -36,7 +36,7 @@ pub(super) struct Gap {
 
 pub(super) enum Cause {
     /// This state breaks it.
-    State(Structure),
+    State(Box<Structure>),
     /// No small state does, but no solver closed this question.
     Solvers(Box<Question>, Failures),
     Construct(&'static str),
@@ -126,7 +126,7 @@ impl Prover<'_, '_> {
             if let Some(Stuck { obligation, structure }) =
                 self.search.strengthen(half, all, preferred)?
             {
-                return Ok(Err(Gap { obligation, cause: Cause::State(structure) }));
+                return Ok(Err(Gap { obligation, cause: Cause::State(Box::new(structure)) }));
             }
             let (premises, mut questions) = (self.search.minimise(half, all, &lemmas)?, Vec::new());
             let obligations = self.search.obligations(half, &premises);

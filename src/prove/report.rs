@@ -128,7 +128,7 @@ impl Doubt {
                 reason: "Every solver failed on it:".to_owned(),
                 errors: failures.quoted(),
                 advice: "Check that the solvers work, or try other versions of them.".to_owned(),
-                question: Some(question.clone().into()),
+                question: Some(question.clone()),
                 ..Doubt::default()
             },
             Cause::Solvers(question, failures) => Doubt {
@@ -146,7 +146,7 @@ impl Doubt {
                     "An :invariant might close it that {hint}. Or it takes a lemma that needs induction, \
                      such as a fact about a closure, a distance or a count."
                 ),
-                question: Some(question.clone().into()),
+                question: Some(question.clone()),
                 ..Doubt::default()
             },
         };
