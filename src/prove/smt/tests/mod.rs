@@ -100,7 +100,7 @@ fn the_axioms_hold_and_the_facts_keep_their_truth() {
 fn needs_solvers_to_refute_no_facts_that_hold_together() {
     let budget = Budget::default();
     let solvers = Solvers::find(&budget).unwrap().0.expect("a solver is installed");
-    let answers = for_each_claim(48, |claim, random| {
+    let answers = for_each_claim(120, |claim, random| {
         let Some(situation) = Situation::random(claim, random) else { return Vec::new() };
         let all = Situation::facts(claim, situation.step.schema);
         let true_ones =
