@@ -237,7 +237,9 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
                 raise
             doubts.append(f"no whole policy was learned: {error}")
             best = error.partial
-        if best is not None and (best or not self._search):
+        if isinstance(best, FeatureFile) and not best.found and self._search:
+            doubts.append(f"no policy was learned: {best.reason}")
+        elif best is not None:
             self._features = _in_memory(best)
         self._training = None
 

@@ -186,7 +186,9 @@ def test_only_the_true_atoms_are_written():
 def test_the_options_that_messages_advise_are_taken():
     training, problem = [washing(it) for it in (1, 2, 3)], washing(4)
     training[0].set_initial_value(ME(training[0].object("start")), False)
-    assert "`skip_unsolvable`" in solve(problem, training=training).log_messages[0].message
+    for search in [False, True]:
+        log = solve(problem, training=training, search=search).log_messages
+        assert "`skip_unsolvable`" in log[search].message
     options = {"max_selected": 9, "max_complexity": 7, "max_pool": 900, "effort": 0.5}
     result = solve(problem, training=training, skip_unsolvable=True, no_check=True, **options)
     assert_solves(result, problem)
@@ -195,8 +197,10 @@ def test_the_options_that_messages_advise_are_taken():
     unsound = POLICY.replace(
         "(:rule walk :precondition (not here)", "(:rule walk :precondition here"
     )
-    assert "`allow_unsound=True`" in solve(problem, features=unsound).log_messages[0].message
-    result = solve(problem, features=unsound, allow_unsound=True)
+    assert_solves(solve(problem, features=unsound, allow_unsound=True), problem)
+    result = solve(problem, features=unsound, search=False)
+    assert "`allow_unsound=True`" in result.log_messages[0].message
+    result = solve(problem, features=unsound, search=False, allow_unsound=True)
     assert "after 0 steps" in result.log_messages[0].message
     with pytest.raises(TypeError, match="Did you mean 'skip_unsolvable'"):
         QplusEngine(POLICY, skip_unsolveable=True)
@@ -229,7 +233,7 @@ def test_learning_and_running_share_the_time(monkeypatch):
 
         return call
 
-    for name in ["learn", "run"]:
+    for name in ["learn", "plan"]:
         monkeypatch.setattr(qplus._commands, name, noting(getattr(qplus, name)))
     start = time.monotonic()
     solve(washing(3), float("inf"), training=[washing(1), washing(2)], time_limit="10m")

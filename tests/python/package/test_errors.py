@@ -137,10 +137,11 @@ def test_a_panic_is_an_exception_and_later_calls_work(place):
 
 @in_both_places
 def test_a_warning_points_at_the_call_and_into_the_text(place, capfd):
-    problem = (
-        Path(f"{BLOCKS}/two-towers.pddl").read_text().replace("(:domain blocks)", "(:domain x)")
-    )
-    inputs = f"{BLOCKS}/domain.pddl", qplus.Text(problem, "one"), qplus.Text(problem, "two")
+    text = Path(f"{BLOCKS}/two-towers.pddl").read_text()
+    problems = [
+        qplus.Text(text.replace("(:domain blocks)", f"(:domain {it})"), it) for it in ["one", "two"]
+    ]
+    inputs = f"{BLOCKS}/domain.pddl", *problems
     with pytest.warns(qplus.QplusWarning) as caught:
         qplus.parse(*inputs, **place)
     assert [it.filename for it in caught] == [__file__] * 2
