@@ -11,15 +11,14 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from downward.reports.absolute import AbsoluteReport
 from lab.experiment import ARGPARSER, Experiment
-from lab.parser import Parser
 from lab.reports import Attribute, geometric_mean
 from planning import add_arguments, needs_learning, prepare, report, runs
 
 BENCHES = Path(__file__).resolve().parent
 sys.path.append(str(BENCHES.parent / "scripts"))
 import lab_environment  # noqa: E402
+from lab_steps import add_steps  # noqa: E402
 
 # The options of planning.py that a single run needs.
 SHARED = ["set", "results", "training", "features", "time_limit", "memory_limit", "learning_time"]
@@ -34,15 +33,6 @@ def parse_record(log: str, properties: dict[str, Any]) -> None:
         properties |= {"cost": record["cost"]} if record["cost"] is not None else {}
     if record["status"] in ("invalid", "no record"):
         properties.setdefault("unexplained_errors", []).append(record["status"])
-
-
-def make_report() -> Any:
-    means = [Attribute(it, function=geometric_mean) for it in ("total_time", "memory", "cost")]
-    coverage = Attribute("coverage", absolute=True, min_wins=False)
-    made = AbsoluteReport(attributes=[coverage, *means, "error"])
-    made.INFO_ATTRIBUTES = []
-    made.ERROR_ATTRIBUTES = ["domain", "problem", "algorithm", "unexplained_errors", "error"]
-    return made
 
 
 def main() -> None:
@@ -78,15 +68,9 @@ def main() -> None:
         names = {"algorithm": system, "domain": domain.name, "problem": test}
         for key, value in {"id": list(names.values()), **names}.items():
             run.set_property(key, value)
-    parser = Parser()
-    parser.add_function(parse_record)
-    experiment.add_parser(parser)
 
-    experiment.add_step("build", experiment.build)
-    experiment.add_step("start", experiment.start_runs)
-    experiment.add_step("parse", experiment.parse)
-    experiment.add_fetcher(name="fetch", merge=True)
-    experiment.add_report(make_report(), name="report", outfile="report.html")
+    means = [Attribute(it, function=geometric_mean) for it in ("total_time", "memory", "cost")]
+    add_steps(experiment, parse_record, means)
     # A step fails if it gives a true value.
     experiment.add_step("tables", lambda: not report(runner, domains, systems))
     experiment.run_steps()

@@ -16,9 +16,7 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from downward.reports.absolute import AbsoluteReport
 from lab.experiment import ARGPARSER, Experiment
-from lab.parser import Parser
 from lab.reports import Attribute, geometric_mean
 from lab_environment import (
     PLANNERS,
@@ -28,6 +26,7 @@ from lab_environment import (
     fail,
     make_environment,
 )
+from lab_steps import add_steps
 
 FORMAT = ("qplus-suite", 1)
 
@@ -99,19 +98,6 @@ def add_run(
         run.set_property(key, value)
 
 
-def make_report() -> Any:
-    attributes = [
-        Attribute("coverage", absolute=True, min_wins=False),
-        Attribute("total_time", function=geometric_mean, digits=3),
-        "rules",
-        "error",
-    ]
-    report = AbsoluteReport(attributes=attributes)
-    report.INFO_ATTRIBUTES = ["time_limit", "memory_limit"]
-    report.ERROR_ATTRIBUTES = ["domain", "problem", "algorithm", "unexplained_errors", "error"]
-    return report
-
-
 def main() -> None:
     arguments = parse_arguments()
     suite, qplus = arguments.suite.resolve(), find_program(arguments.qplus)
@@ -126,15 +112,9 @@ def main() -> None:
     for task in tasks:
         for planner in planners:
             add_run(experiment, [qplus, "suite", "run", *place], task, planner, limits)
-    parser = Parser()
-    parser.add_function(parse_result)
-    experiment.add_parser(parser)
 
-    experiment.add_step("build", experiment.build)
-    experiment.add_step("start", experiment.start_runs)
-    experiment.add_step("parse", experiment.parse)
-    experiment.add_fetcher(name="fetch", merge=True)
-    experiment.add_report(make_report(), name="report", outfile="report.html")
+    seconds = Attribute("total_time", function=geometric_mean, digits=3)
+    add_steps(experiment, parse_result, [seconds, "rules"], list(limits))
     experiment.add_step("qplus-report", subprocess.check_call, [qplus, "suite", "report", *place])
     experiment.run_steps()
 

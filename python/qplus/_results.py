@@ -244,57 +244,52 @@ class Verification(Result):
     failure: Record | None
 
 
-class Execution(Result):
-    """The run on one problem. `plan` has the steps, such as `"(unstack c b)"`.
+class _Steps(Result):
+    """The steps for one problem, which are a plan if `goal_reached`."""
 
-    They are a plan only if `goal_reached`; otherwise `failure` has the reason and the last state.
-    """
-
-    _shown = ("goal_reached", "steps", "plan")
-    _verdict = "goal_reached"
-    goal_reached: bool
-    binding: Record
-    plan: list[str]
-    trace: list[Record] | None = None
-    failure: Record | None = None
-
-    @property
-    def steps(self) -> int:
-        """How many steps were taken."""
-        return len(self.plan)
-
-    def _repr_html_(self) -> str | None:
-        if not self.goal_reached:
-            return super()._repr_html_()
-        if self.trace is None:
-            return _html.table(["step", "action"], enumerate(self.plan, start=1))
-        steps = enumerate(zip(self.plan, self.trace, strict=True), start=1)
-        rows = ([at, step, why.action, why.features] for at, (step, why) in steps)
-        return _html.table(["step", "action", "chosen by", "features before"], rows)
-
-
-class Plan(Result):
-    """What `plan` found for one problem. Unless `goal_reached`, it is proved that there is no plan.
-
-    `searched` counts the steps that no rule gave. `cost` is `None` where the metric has no value.
-    """
-
-    _shown = ("goal_reached", "cost", "searched", "plan")
     _verdict = "goal_reached"
     goal_reached: bool
     plan: list[str]
-    cost: float | None
-    searched: int
 
     @property
     def steps(self) -> int:
-        """How many steps the plan has."""
+        """How many steps there are."""
         return len(self.plan)
 
     def _repr_html_(self) -> str | None:
         if not self.goal_reached:
             return super()._repr_html_()
         return _html.table(["step", "action"], enumerate(self.plan, start=1))
+
+
+class Execution(_Steps):
+    """The run on one problem. `plan` has the steps, such as `"(unstack c b)"`.
+
+    They are a plan only if `goal_reached`; otherwise `failure` has the reason and the last state.
+    """
+
+    _shown = ("goal_reached", "steps", "plan")
+    binding: Record
+    trace: list[Record] | None = None
+    failure: Record | None = None
+
+    def _repr_html_(self) -> str | None:
+        if not self.goal_reached or self.trace is None:
+            return super()._repr_html_()
+        steps = enumerate(zip(self.plan, self.trace, strict=True), start=1)
+        rows = ([at, step, why.action, why.features] for at, (step, why) in steps)
+        return _html.table(["step", "action", "chosen by", "features before"], rows)
+
+
+class Plan(_Steps):
+    """What `plan` found for one problem. Unless `goal_reached`, it is proved that there is no plan.
+
+    `searched` counts the steps that no rule gave. `cost` is `None` where the metric has no value.
+    """
+
+    _shown = ("goal_reached", "cost", "searched", "plan")
+    cost: float | None
+    searched: int
 
 
 class Validation(Result):

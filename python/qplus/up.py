@@ -57,8 +57,6 @@ _TYPE_OF_VARIABLE = re.compile(r"\?[\w-]+\s+-\s+(?:([\w-]+)|\(\s*either\s([^()]*
 _OF_LEARN = {*LearnOptions.__annotations__}
 _OF_RUN = {*RunOptions.__annotations__, "policy"} - {"trace"}
 _OF_PLAN = {*PlanOptions.__annotations__, "policy"}
-# These ask for what only `run` does.
-_ONLY_RUN = ("bind", "retarget", "max_steps", "random")
 
 
 class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
@@ -99,7 +97,8 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         self._options: dict[str, Any] = dict(
             options, bind=bind, retarget=retarget, max_steps=max_steps
         )
-        self._search = search and max_steps is None and not any(map(self._options.get, _ONLY_RUN))
+        needs_run = bind or retarget or max_steps is not None or options.get("random")
+        self._search = search and not needs_run
         if features is None and training is None and not self._search:
             raise _errors.InputError("to run a policy, the engine needs `features` or `training`")
         self.learned = None
