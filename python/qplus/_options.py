@@ -175,10 +175,17 @@ class GraphOptions(Options, total=False):
 class LearnOptions(SamplingOptions, total=False):
     """`Options`, and these keywords.
 
-    max_selected: Select at most so many features. From 1 to 60. By default 24.
-    max_complexity: Generate features of at most so many literals. From 1 to 100. By default 40.
+    max_selected: Select at most so many features. From 1 to 200. By default 80.
+    max_complexity: Generate features of at most so many literals. From 1 to 100. By default 60.
     max_pool: Keep at most so many features in the pool. From 1 to 50000. By default 8000.
-    skip_unsolvable: Leave out the problems that are found to have no plan, with a warning.
+    skip_unsolvable: Look for a plan for each problem first, so that those without one cost no time
+        later.
+    validate: Try the result on these problems, a file or a folder, and learn from those that it
+        fails on.
+    generator: Try the result on problems from this command, which gets a size from 1 and a seed as
+        its last arguments.
+    without: Do without these families of features, or kinds of policy. The names are regression,
+        chores, queries, neighbours, waiting, measures, guards, chains, sketches.
     exhaustive: Enumerate every instance and every state, and sample nothing.
     effort: Scale the work that the check may spend; 1 is a few seconds.
     """
@@ -187,6 +194,9 @@ class LearnOptions(SamplingOptions, total=False):
     max_complexity: int | None
     max_pool: int | None
     skip_unsolvable: bool
+    validate: Path | Iterable[Path] | None
+    generator: str | None
+    without: str | Iterable[str] | None
 
 
 class GenerateOptions(Options, total=False):

@@ -345,8 +345,9 @@ class FeatureFile(Result):
     """A feature file that was derived or learned, which can be an input.
 
     `features` and `actions` are names, of which the latter may be those of rules. The file was
-    checked on so many `instances`. Where it is proved that there is none, `found` is false, and
-    there is only a `reason`.
+    checked on so many `instances`. A learned one has a `width`, which is 0 unless it is a sketch,
+    and `held_out`: the `problems` that it was tried on and not fitted to, and those it `solved`.
+    Where it is proved that there is none, `found` is false, and there is only a `reason`.
     """
 
     _shown = ("found", "features", "actions", "reason")
@@ -356,6 +357,8 @@ class FeatureFile(Result):
     actions: list[str] | None = None
     instances: int | None = None
     exhaustive: bool | None = None
+    width: int | None = None
+    held_out: Record | None = None
     text: str | None = None
     summary: str | None = None
     reason: str | None = None

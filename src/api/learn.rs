@@ -1,31 +1,44 @@
 //! Making feature files: one to start from, one with its actions derived, or one that is learned whole.
 
 use std::fmt;
+use std::path::PathBuf;
 
 use itertools::Itertools;
 use serde::Serialize;
 use serde_json::json;
 
-use super::input::Group;
+use super::generator::Generator;
 use super::{Error, ErrorKind, Inputs, Pipeline, json_text};
 use crate::abstraction::starter::starter;
-use crate::declare::{flag, integer, options};
-use crate::learn::{self, Completed};
+use crate::declare::{choice, flag, integer, options, path, text};
+use crate::learn::{self, Completed, Family, Learned};
+use crate::pddl::{Domain, Problem};
 use crate::syntax::counted;
+
+const OWN_FEATURES: &str = "A feature file among the inputs gives the learner rules to go on from, and features: add your own to it for what the policy fails to see.";
 
 options! {
     /// Bounds on the learner's search.
     pub struct LearnOptions {
         /// Select at most so many features.
-        pub max_selected: usize = learn::Options::DEFAULT.features => integer(1..=60),
+        pub max_selected: usize = 80 => integer(1..=200),
         /// Generate features of at most so many literals.
-        pub max_complexity: usize = learn::Options::DEFAULT.complexity => integer(1..=100),
+        pub max_complexity: usize = 60 => integer(1..=100),
         /// Keep at most so many features in the pool.
-        pub max_pool: usize = learn::Options::DEFAULT.pool => integer(1..=50_000),
-        /// Leave out the problems that are found to have no plan, with a warning.
+        pub max_pool: usize = 8_000 => integer(1..=50_000),
+        /// Look for a plan for each problem first, so that those without one cost no time later.
         ///
-        /// Otherwise such a problem is an error.
+        /// A problem that turns out to have no plan is left out in any case, with a warning.
         pub skip_unsolvable: bool = false => flag(),
+        /// Try the result on these problems, a file or a folder, and learn from those that it fails on.
+        pub validate: Vec<PathBuf> = Vec::new() => path().list().repeated(),
+        /// Try the result on problems from this command, which gets a size from 1 and a seed as its last arguments.
+        ///
+        /// It is split into words as a shell would, and run without one. If there are no problems among the inputs, it
+        /// gives those too.
+        pub generator: Option<String> = None => text("COMMAND").optional(),
+        /// Do without these families of features, or kinds of policy.
+        pub without: Vec<Family> = Vec::new() => choice(Family::CHOICES.to_vec()).list().rare(),
     }
 }
 
@@ -42,11 +55,27 @@ pub struct FeatureFile {
     pub instances: usize,
     /// Whether that check examined all their states.
     pub exhaustive: bool,
+    /// Above 0 it is a sketch of that width. Only a learned file has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub width: Option<usize>,
+    /// How a learned file fared on problems that it was not fitted to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub held_out: Option<HeldOut>,
     /// The file.
     pub text: String,
     /// What it has and how it was checked, in a few sentences.
     #[serde(skip)]
     pub summary: String,
+}
+
+/// Problems that a policy was tried on and not fitted to. Those that are known to have no plan do not count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct HeldOut {
+    /// How many there were.
+    pub problems: usize,
+    /// How many of them it solved.
+    pub solved: usize,
 }
 
 /// The best policy of a search that found none for all training problems. [`Pipeline::learn`] goes on
@@ -94,58 +123,70 @@ impl Pipeline {
     /// features can do the job, the error is of the kind [`ErrorKind::Unsolvable`].
     pub fn derive(&self, inputs: &Inputs) -> Result<FeatureFile, Error> {
         let written = inputs.abstraction()?;
-        self.complete(inputs.group()?, |inputs| learn::derive(written, inputs))
+        let group = inputs.group()?;
+        let make = |inputs: learn::Inputs| learn::derive(written, inputs);
+        Ok(self.file_of(self.on_problems(&group.domain, &group.problems, make)?))
     }
 
     /// Learns features and rules from a domain and problems. A feature file among the inputs gives features
     /// and rules to go on from. If the search ends without a result, see [`Error::partial`].
     pub fn learn(&self, inputs: &Inputs, options: &LearnOptions) -> Result<FeatureFile, Error> {
         let group = inputs.group()?;
-        let LearnOptions {
-            max_selected: features,
-            max_complexity: complexity,
-            max_pool: pool,
-            skip_unsolvable,
-        } = *options;
-        let (options, given) =
-            (learn::Options { complexity, pool, features }, group.abstraction.as_ref());
+        let own = learn::Options {
+            complexity: options.max_complexity,
+            pool: options.max_pool,
+            features: options.max_selected,
+            without: options.without.clone(),
+            screens: options.skip_unsolvable,
+        };
+        let validation = self.problems_of(&group.domain, &options.validate)?;
+        let generator =
+            options.generator.as_deref().map(|it| Generator::new(it, &group.domain, self));
+        let generator = generator.transpose()?;
+        let problems = match &generator {
+            Some(generator) if group.problems.is_empty() => &generator.training_problems()?,
+            _ => &group.problems,
+        };
         // The learner hands over its best policy once memory runs out, and has much to free first.
         let _guard = self.options.memory_limit.map(|_| self.defer_exit());
-        self.complete(group, |inputs| {
-            if !skip_unsolvable {
-                return learn::learn(options, given, inputs);
-            }
-            let (problems, unsolvable) = learn::without_unsolvable(inputs)?;
-            unsolvable
-                .iter()
-                .for_each(|it| self.warn(format!("{it} has no plan, and is left out")));
-            match problems.is_empty() {
-                true => Err(learn::Error::Impossible("no problem has a plan".to_owned())),
-                false => {
-                    learn::learn(options, given, learn::Inputs { problems: &problems, ..inputs })
-                }
-            }
-        })
+        let Learned { completed, width, held_out } =
+            self.on_problems(&group.domain, problems, |inputs| {
+                let generate = |size, seed| {
+                    generator.as_ref().map_or(Ok(None), |it| it.problem_or_warning(size, seed))
+                };
+                let extras = learn::Extras {
+                    given: group.abstraction.as_ref(),
+                    validation,
+                    generator: generator.as_ref().map(|_| &generate as _),
+                };
+                learn::learn(&own, extras, inputs, &|warning| self.warn(warning))
+            })?;
+        let held_out = HeldOut { problems: held_out.problems, solved: held_out.solved };
+        Ok(FeatureFile { width: Some(width), held_out: Some(held_out), ..self.file_of(completed) })
     }
 
-    fn complete(
+    fn on_problems<T: Send>(
         &self,
-        Group { domain, problems, .. }: &Group,
-        make: impl FnOnce(learn::Inputs) -> Result<Completed, learn::Error> + Send,
-    ) -> Result<FeatureFile, Error> {
+        domain: &Domain,
+        problems: &[Problem],
+        make: impl FnOnce(learn::Inputs) -> Result<T, learn::Error> + Send,
+    ) -> Result<T, Error> {
         if problems.is_empty() {
             return Err(Error::bad_input(
                 "there are no problems among the inputs; add a few small ones of the class",
             ));
         }
-        let Completed { text, qnp, report, warnings } = self.work(|| {
+        self.work(|| {
             let (check, log) = (&self.check_settings(1.0), &|line: &str| self.note(line));
             Ok(make(learn::Inputs { domain, problems, check, budget: &self.budget, log })?)
-        })?;
+        })
+    }
+
+    fn file_of(&self, Completed { text, qnp, report, warnings }: Completed) -> FeatureFile {
         warnings.into_iter().for_each(|warning| self.warn(warning));
         let actions = qnp.actions.iter().map(|it| it.name.clone()).collect_vec();
         let claim = if qnp.is_rule_set() { "they terminate" } else { "the QNP is solvable" };
-        Ok(FeatureFile {
+        FeatureFile {
             found: true,
             summary: format!(
                 "{} and {}; {claim}. {} That is evidence, not a proof for the whole class.",
@@ -157,15 +198,16 @@ impl Pipeline {
             actions,
             instances: report.instances,
             exhaustive: report.exhaustive,
+            width: None,
+            held_out: None,
             text,
-        })
+        }
     }
 }
 
 impl From<learn::Error> for Error {
     fn from(error: learn::Error) -> Error {
         match error {
-            learn::Error::Unplannable(text) => Error::new(ErrorKind::Unsolvable, text),
             learn::Error::Impossible(message) => Error::new(ErrorKind::Unsolvable, message),
             learn::Error::NotFound(message) => Error::new(ErrorKind::NoAnswer, message),
             learn::Error::Partial(partial) => {
@@ -173,7 +215,9 @@ impl From<learn::Error> for Error {
                 let error =
                     stop.map_or_else(|| Error::new(ErrorKind::NoAnswer, reason), Error::from);
                 error
-                    .with_sequel(format!("The best policy found is partial. {summary}"))
+                    .with_sequel(format!(
+                        "The best policy found is partial. {summary}\n\n{OWN_FEATURES}"
+                    ))
                     .with_partial(PartialPolicy { text, solved })
             }
             learn::Error::Unfit(message) => Error::bad_input(message),

@@ -10,7 +10,7 @@ use crate::api::{Batch, Input, Inputs, Options, Pipeline};
 pub(super) struct InputArgs {
     /// A PDDL domain, problems, a feature file or a QNP, in any order; a folder of PDDL files; - for standard input
     #[arg(value_name = "INPUT", required = true)]
-    paths: Vec<PathBuf>,
+    pub paths: Vec<PathBuf>,
 }
 
 impl InputArgs {

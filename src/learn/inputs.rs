@@ -18,7 +18,7 @@ pub(crate) struct Inputs<'a> {
     pub check: &'a check::Settings,
     pub budget: &'a Budget,
     /// Is told of each stage that ends.
-    pub log: &'a dyn Fn(&str),
+    pub log: &'a (dyn Fn(&str) + Sync),
 }
 
 /// A file that has passed the check, or the counterexamples to it.

@@ -8,7 +8,8 @@ mod testing;
 
 pub(crate) use derive::derive;
 pub(crate) use inputs::Inputs;
-pub(crate) use rules::{Options, learn, without_unsolvable};
+pub use rules::Family;
+pub(crate) use rules::{Extras, Learned, Options, learn};
 
 use crate::abstraction::check::Report;
 use crate::limits::{Stop, Text};
@@ -42,9 +43,6 @@ pub(crate) enum Error {
     /// A proof that there is no result.
     #[error("{0}")]
     Impossible(String),
-    /// A training problem has no plan.
-    #[error("{0}")]
-    Unplannable(Text),
     /// The search ended with neither a result nor a proof.
     #[error("{0}")]
     NotFound(Text),
@@ -58,6 +56,12 @@ pub(crate) enum Error {
     Stopped(#[from] Stop),
     #[error(transparent)]
     Solver(#[from] SolveError),
+}
+
+impl Error {
+    fn no_plans() -> Error {
+        Error::Impossible("no problem has a plan".to_owned())
+    }
 }
 
 impl From<Diagnostic> for Error {

@@ -18,7 +18,7 @@ const TWIN_TOWERS: &str = "(define (problem twins) (:domain blocks) (:objects a 
     (:goal (and (on a b) (on c d))))";
 
 impl Case {
-    fn new(domain: &str, problem: &str) -> Case {
+    pub fn new(domain: &str, problem: &str) -> Case {
         let (limits, warnings) = (&Limits::DEFAULT, &mut Diagnostics::default());
         let domain = parse_domain(&Source::new("domain", domain), limits, warnings).unwrap();
         let problem = parse_problem(&Source::new("problem", problem), &domain, limits, warnings);
@@ -29,6 +29,14 @@ impl Case {
         Case::new(
             include_str!("../../fixtures/learn/canal/domain.pddl"),
             include_str!("../../fixtures/learn/canal/short.pddl"),
+        )
+    }
+
+    /// It needs a clean pan and two ingredients for each dish, and has conditions that are no conjunctions.
+    pub fn with_recipes() -> Case {
+        Case::new(
+            include_str!("../../fixtures/learn/galley/domain.pddl"),
+            include_str!("../../fixtures/learn/galley/lunch.pddl"),
         )
     }
 

@@ -81,11 +81,18 @@ pub(crate) struct Printer<'a> {
     /// With their `?`.
     parameters: &'a [String],
     names: FxHashMap<VariableId, String>,
+    /// If names are whole words: those for variables whose types say nothing.
+    words: Option<FxHashMap<VariableId, String>>,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(domain: &'a Domain, parameters: &'a [String]) -> Printer<'a> {
-        Printer { domain, parameters, names: FxHashMap::default() }
+        Printer { domain, parameters, names: FxHashMap::default(), words: None }
+    }
+
+    /// Names a variable `?car` and not `?c`. One with no type of its own gets its word, if it has one.
+    pub fn with_words(self, words: FxHashMap<VariableId, String>) -> Printer<'a> {
+        Printer { words: Some(words), ..self }
     }
 
     /// Such as `?c - car ?l - location`.
@@ -95,7 +102,14 @@ impl<'a> Printer<'a> {
             let type_name = self.domain.types.show(ty);
             let initial =
                 type_name.chars().next().filter(|it| it.is_alphabetic() && !ty.is_object());
-            let stems = initial.map_or("xyzuvw".chars().collect(), |initial| vec![initial]);
+            let word = self
+                .words
+                .as_ref()
+                .and_then(|words| initial.map(|_| &type_name).or(words.get(id)).cloned());
+            let stems = match word.or(initial.map(String::from)) {
+                Some(stem) => vec![stem],
+                None => "xyzuvw".chars().map(String::from).collect(),
+            };
             let numbered = (1..).flat_map(|number| {
                 stems.iter().map(move |it| {
                     if number == 1 { format!("?{it}") } else { format!("?{it}{number}") }

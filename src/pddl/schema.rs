@@ -24,12 +24,6 @@ pub(crate) struct Addition<'a> {
     pub atoms: &'a [Atom],
 }
 
-/// All that a schema does, if it does the same in every state.
-pub(crate) struct StripsEffects<'a> {
-    pub deletes: Vec<&'a Atom>,
-    pub adds: Vec<&'a Atom>,
-}
-
 impl Schema {
     /// Only for what gives an action its meaning: the compilers of the engines and of the prover's
     /// circuits, and the validator.
@@ -88,14 +82,5 @@ impl Schema {
             });
         }
         (used.iter().map(|it| it.id.0 + 1).max().unwrap_or(0)..).map(VariableId)
-    }
-
-    /// `None` if an effect is conditional or universal.
-    pub fn strips_effects(&self) -> Option<StripsEffects<'_>> {
-        let is_strips = |it: &Effect| it.variables.is_empty() && it.condition == Formula::TRUE;
-        self.effects.iter().all(is_strips).then(|| StripsEffects {
-            deletes: self.effects.iter().flat_map(|effect| &effect.deletes).collect(),
-            adds: self.effects.iter().flat_map(|effect| &effect.adds).collect(),
-        })
     }
 }

@@ -25,9 +25,9 @@ use self::follower::{Follower, REPAIR_WIDTH, Turn};
 use self::ground::GroundSearches;
 use self::lifted::LiftedSearches;
 use self::searches::Searches;
-use crate::limits::{Budget, Stop, room};
+use crate::limits::{Budget, Meter, Stop, room};
 use crate::pddl::{Domain, GroundAction, Problem};
-use crate::search::Ground;
+use crate::search::{GreedySearch, Ground, Pace, Status};
 use crate::task::Task;
 
 /// What the workers may take together where no limit on memory is given.
@@ -74,6 +74,31 @@ fn searched(actions: impl IntoIterator<Item = GroundAction>) -> impl Iterator<It
 pub(crate) fn local(stop: Stop, budget: &Budget) -> Result<Stop, Stop> {
     budget.check()?;
     if matches!(stop, Stop::Inconsistent(_)) { Err(stop) } else { Ok(stop) }
+}
+
+/// One of the searches of [`Planner::plan`], in steps, for about so much work. [`Status::Paused`] says that it did
+/// not suffice.
+pub(crate) fn search_briefly(
+    domain: &Domain,
+    problem: &Problem,
+    work: u64,
+    budget: &Budget,
+) -> Result<Status, Stop> {
+    let (task, Some(relaxation)) = Task::ground_and_relax(domain, problem, budget)? else {
+        return Ok(Status::Exhausted);
+    };
+    let (ground, meter) = (Ground { task: &task, relaxation: &relaxation }, Meter::new(budget));
+    let (start, bytes) = (task.follow([], |_| ()), DEFAULT_MEMORY as usize / 16);
+    let mut search = GreedySearch::new(ground, &start, None, Pace::Steps, bytes, &meter)?;
+    Ok(match search.resume(work, &meter) {
+        Ok(Status::Found(actions)) => {
+            let plan = searched(actions).collect();
+            let plan = shorten::without_needless_steps(plan, domain, problem, budget)?;
+            Status::Found(plan.into_iter().map(|step| step.action).collect())
+        }
+        Ok(status) => status,
+        Err(stop) => local(stop, budget).map(|_| Status::Paused)?,
+    })
 }
 
 impl Planner<'_> {

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use itertools::{Either, Itertools};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
@@ -11,7 +12,7 @@ use smallvec::SmallVec;
 use super::{Footprints, Miss, NearestMiss, Rule, Subgoals};
 use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{
-    Domain, GroundAction, GroundAtom, Number, PredicateId, Problem, SchemaId, Value,
+    Domain, GroundAction, GroundAtom, Number, Part, PredicateId, Problem, SchemaId, Value,
 };
 use crate::qnp::{AlternativeId, Change, Decision, FeatureId, Qnp};
 use crate::search::{self, Outcome};
@@ -62,6 +63,27 @@ struct Order {
     schemas: Vec<SchemaId>,
     /// The features that may not do just anything. The last to rule out a candidate is in front.
     changes: Vec<(usize, Change)>,
+    /// The features that must keep their values, and of which one that may change is made.
+    kept_parts: Vec<PredicateId>,
+}
+
+impl Order {
+    fn new(rule: Rule, features: &[PredicateId], schemas: &[SchemaId], domain: &Domain) -> Order {
+        let changes = (0..features.len()).map(|at| (at, rule.effect.change_of(FeatureId::new(at))));
+        let changes = changes.filter(|(_, it)| !(it.admits(0, 1) && it.admits(1, 0))).collect_vec();
+        let (kept, moved): (Vec<_>, Vec<_>) = changes.iter().partition_map(|&(at, change)| {
+            let is_kept = !change.admits(0, 1) && !change.admits(1, 0);
+            if is_kept { Either::Left(features[at]) } else { Either::Right(features[at]) }
+        });
+        let mut kept_parts = Vec::new();
+        for feature in moved {
+            domain.predicate(feature).definition.walk(&mut |part| match part {
+                Part::Predicate { id, .. } if kept.contains(&id) => kept_parts.push(id),
+                _ => {}
+            });
+        }
+        Order { schemas: schemas.to_vec(), changes, kept_parts }
+    }
 }
 
 impl<'a> Runner<'a> {
@@ -86,6 +108,12 @@ impl<'a> Runner<'a> {
         };
         runner.values = runner.engine.values()?;
         Ok(runner)
+    }
+
+    /// Goes to a state with these atoms, and on from there as with this seed. That is far cheaper than a new runner.
+    pub fn restart(&mut self, atoms: &[GroundAtom], seed: Option<u64>) -> Result<(), Stop> {
+        self.random = seed.map(ChaCha8Rng::seed_from_u64);
+        self.apply(&task::Change::between(&self.fluent_atoms(), atoms))
     }
 
     pub fn values(&self) -> &[Value] {
@@ -226,19 +254,14 @@ impl<'a> Runner<'a> {
         rule: Rule,
         mut judge: impl FnMut(&Preview, &GroundAction, bool) -> Ruling,
     ) -> Result<Option<GroundAction>, Stop> {
-        let Runner { features, schemas, engine, values, random, orders, .. } = self;
-        let Order { schemas, changes } = orders.entry(rule.id).or_insert_with(|| {
-            let changes =
-                (0..values.len()).map(|at| (at, rule.effect.change_of(FeatureId::new(at))));
-            Order {
-                schemas: schemas.clone(),
-                changes: changes.filter(|(_, it)| !(it.admits(0, 1) && it.admits(1, 0))).collect(),
-            }
-        });
-        let required = changes.iter().filter_map(|&(at, change)| {
-            Some((features[at], change.required(values[at])? == Ordering::Greater))
-        });
-        let mut demand: Demand = required.collect();
+        let Runner { domain, features, schemas, engine, values, random, orders, .. } = self;
+        let Order { schemas, changes, kept_parts } =
+            orders.entry(rule.id).or_insert_with(|| Order::new(rule, features, schemas, domain));
+        let required = changes
+            .iter()
+            .filter_map(|&(at, change)| Some((features[at], change.required(values[at])?)));
+        let kept = kept_parts.iter().map(|&id| (id, Ordering::Equal));
+        let mut demand: Demand = required.chain(kept).collect();
         demand.sort_unstable();
         // This is `Rule::admits`, but it computes no feature after one that fails.
         let mut admits = |after: &mut Preview| {

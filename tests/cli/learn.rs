@@ -1,5 +1,8 @@
 //! `qplus learn`.
 
+mod held_out;
+mod rewrites;
+
 use itertools::Itertools;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -179,6 +182,76 @@ fn goals_that_cut_others_off_are_met_in_their_order() {
     learn_fixture("wax", small, floor(9, 8));
 }
 
+/// The places form a path, with the stove at one end and the sink at the other.
+fn galley(places: usize, dishes: usize, seed: u64) -> String {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let names = |letter, count| (0..count).map(|it| format!("{letter}{it}")).join(" ");
+    let (foods, mut init) = (2 + dishes / 2, String::new());
+    (1..places).for_each(|place| init += &format!("(passage p{} p{place})", place - 1));
+    (0..foods)
+        .for_each(|food| init += &format!("(stocked f{food} p{})", random.random_range(0..places)));
+    for dish in 0..dishes {
+        let first = random.random_range(0..foods);
+        init += &format!(
+            "(recipe d{dish} f{first} f{})",
+            (first + random.random_range(1..foods)) % foods
+        );
+    }
+    format!(
+        "(define (problem galley{seed}) (:domain galley) (:objects {} - place {} - pan {} - dish {} - food)
+           (:init (cook-at p1) (stove p0) (sink p{}) {init}) (:goal (and {})))",
+        names('p', places),
+        names('n', 1 + seed as usize % 2),
+        names('d', dishes),
+        names('f', foods),
+        places - 1,
+        (0..dishes).map(|dish| format!("(served d{dish})")).join(" ")
+    )
+}
+
+#[test]
+fn a_recipe_with_clearing_up_is_chained_and_each_comment_is_its_own() {
+    let scratch = Scratch::new();
+    scratch.write("domain.pddl", read("fixtures/learn/galley/domain.pddl"));
+    scratch.write("large.pddl", galley(12, 30, 99));
+    for seed in 0..3 {
+        scratch.write(&format!("small/{seed}.pddl"), galley(3 + seed, 2 + seed, seed as u64));
+    }
+    // With no pool, there is nothing to select from.
+    let ran = shell(&scratch, "learn domain.pddl small --max-pool 1 --effort 0.02").expect(0);
+    scratch.write("learned", &ran.stdout);
+    shell(&scratch, "run domain.pddl learned large.pddl --no-check --seed 1").expect(0);
+    assert!(ran.stdout.contains("?food - food"), "{}", ran.stdout);
+    let runs = ran.stdout.lines().chunk_by(|line| line.starts_with("  ;"));
+    let comments =
+        runs.into_iter().filter(|it| it.0).map(|(_, mut lines)| lines.join(" ")).collect_vec();
+    assert!(comments.len() > 6 && comments.iter().all_unique(), "{}", ran.stdout);
+    shell(&scratch, "learn domain.pddl small --max-pool 1 --without chains,sketches").expect(3);
+}
+
+#[test]
+fn a_sketch_is_the_result_where_no_policy_is_found() {
+    let scratch = Scratch::new();
+    shell(&scratch, "generate gripper 2..4 -o small").expect(0);
+    let ran = shell(
+        &scratch,
+        "learn small --max-selected 1 --max-pool 9 --effort 0.02 -o learned --json",
+    );
+    assert_eq!(ran.expect(0).json()["width"], 2);
+    scratch.generate("large.pddl", "gripper 15");
+    shell(&scratch, "run small/domain.pddl learned large.pddl --no-check").expect(0);
+    assert_eq!(shell(&scratch, "learn small --effort 0.02 --json").expect(0).json()["width"], 0);
+}
+
+#[test]
+fn huge_problems_are_learned_from_by_their_parts() {
+    let scratch = Scratch::new();
+    shell(&scratch, "generate gripper 400,500 -o huge").expect(0);
+    let ran = shell(&scratch, "learn huge --effort 0.02 -o learned").expect(0);
+    assert!(ran.stderr.contains("small ones were made of their parts"), "{}", ran.stderr);
+    shell(&scratch, "run huge learned --no-check").expect(0);
+}
+
 #[test]
 fn levels_name_their_steps_and_progress_counts_the_users_problems() {
     let scratch = Scratch::new();
@@ -206,12 +279,15 @@ fn a_partial_policy_is_marked_and_can_be_gone_on_from() {
     let scratch = Scratch::new();
     shell(&scratch, "generate gripper 1..3 -o small").expect(0);
     let earlier = scratch.write("policy", "earlier");
-    let ran = shell(&scratch, "learn small --max-selected 1 -o policy --json").expect(3);
+    let ran = shell(&scratch, "learn small --max-selected 1 --without sketches -o policy --json")
+        .expect(3);
     assert!(
         ran.stderr.contains("raise --max-selected") && ran.stderr.contains("In this state"),
         "{}",
         ran.stderr
     );
+    assert!(ran.stderr.contains("qplus learn small policy.partial -o policy"), "{}", ran.stderr);
+    assert!(ran.stderr.contains("add your own"), "{}", ran.stderr);
     assert_eq!(std::fs::read_to_string(earlier).unwrap(), "earlier");
     let partial = std::fs::read_to_string(scratch.path("policy.partial")).unwrap();
     assert!(partial.starts_with("; PARTIAL") && ran.json()["partial"]["text"] == *partial);
@@ -234,13 +310,16 @@ fn a_partial_policy_lists_the_problems_that_it_solves_by_name() {
         );
     }
     scratch.write("small/d.pddl", floor(5, 1));
-    let ran = shell(&scratch, "learn domain.pddl small --max-selected 1 --max-pool 200 --json");
+    let ran = shell(
+        &scratch,
+        "learn domain.pddl small --max-selected 1 --max-pool 200 --without sketches --json",
+    );
     let solved = ran.expect(3).json()["partial"]["solved"].clone();
     assert_eq!(solved, serde_json::json!(["small/a.pddl", "small/b.pddl", "small/c.pddl"]));
 }
 
 #[test]
-fn a_problem_with_no_plan_is_an_answer_unless_it_may_be_left_out() {
+fn a_problem_with_no_plan_is_left_out_unless_it_is_the_only_one() {
     let scratch = Scratch::new();
     scratch.write("domain.pddl", read("fixtures/learn/post/domain.pddl"));
     let one =
@@ -248,16 +327,12 @@ fn a_problem_with_no_plan_is_an_answer_unless_it_may_be_left_out() {
                  (:init (lies-in a t) (lies-in b t) (at v a) (at p a)) (:goal (at p b)))";
     scratch.write("one.pddl", one);
     scratch.write("none.pddl", one.replace("(lies-in b t)", ""));
-    let ran = shell(&scratch, "learn domain.pddl one.pddl none.pddl").expect(1);
-    assert!(
-        ran.stderr.contains("none.pddl has no plan at all; --skip-unsolvable"),
-        "{}",
-        ran.stderr
-    );
-    let ran =
-        shell(&scratch, "learn domain.pddl one.pddl none.pddl --skip-unsolvable --effort 0.02");
-    assert!(ran.expect(0).stderr.contains("warning: none.pddl has no plan"));
-    shell(&scratch, "learn domain.pddl none.pddl --skip-unsolvable").expect(1);
+    for flag in ["", " --skip-unsolvable"] {
+        let ran =
+            shell(&scratch, &format!("learn domain.pddl one.pddl none.pddl --effort 0.02{flag}"));
+        assert!(ran.expect(0).stderr.contains("warning: none.pddl has no plan"));
+        shell(&scratch, &format!("learn domain.pddl none.pddl{flag}")).expect(1);
+    }
 }
 
 #[test]
@@ -320,5 +395,16 @@ fn the_eight_classes_are_learned() {
 fn domains_of_the_learning_track_are_learned() {
     for domain in ["blocksworld", "ferry", "miconic", "satellite", "spanner", "transport"] {
         learn_class(&format!("ipc23/{domain}"));
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn the_reported_encodings_are_learned() {
+    for name in ["forall-delete", "or-precondition", "quantified-goal"] {
+        let (scratch, folder) = (Scratch::new(), shared(&format!("reported/learn-{name}")));
+        let (domain, file) = (folder.join("domain.pddl"), scratch.path("learned"));
+        qplus!("learn", domain, folder.join("train"), "-o", file, "--effort", "0.1").expect(0);
+        qplus!("run", domain, file, folder.join("big.pddl"), "--no-check").expect(0);
     }
 }

@@ -40,8 +40,8 @@ fn a_value_is_held_to_its_bounds() {
     let (mut options, option) =
         (LearnOptions::default(), declaration::<LearnOptions>("max_selected"));
     options.set(&option, Given::Integer(60)).unwrap();
-    for number in [0, 61] {
-        assert_eq!(options.set(&option, Given::Integer(number)).unwrap_err(), "expected 1 to 60");
+    for number in [0, 201] {
+        assert_eq!(options.set(&option, Given::Integer(number)).unwrap_err(), "expected 1 to 200");
     }
     assert_eq!(options.max_selected, 60);
 }

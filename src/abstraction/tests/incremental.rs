@@ -96,8 +96,10 @@ impl<'a> Trial<'a> {
         successors: &Successors,
     ) -> BTreeSet<String> {
         let (sample, mut found) = (self.sample, BTreeSet::new());
-        let demand: Demand =
-            wanted.iter().map(|&(at, up)| (sample.abstraction.features[at], up)).collect();
+        let demand: Demand = wanted
+            .iter()
+            .map(|&(at, up)| (sample.abstraction.features[at], up.cmp(&!up)))
+            .collect();
         for schema in self.schemas() {
             let (known, is_shuffled) = (found.len(), self.random.random_bool(0.5));
             let mut refuse = |after: &mut Preview, action: &GroundAction| {

@@ -78,6 +78,12 @@ impl Inputs {
         )
     }
 
+    /// The name of the feature file, if there is one.
+    #[cfg(feature = "cli")]
+    pub(crate) fn feature_file_name(&self) -> Option<&str> {
+        Some(self.groups.first()?.abstraction.as_ref()?.source.name())
+    }
+
     pub(in crate::api) fn has_pddl(&self) -> bool {
         !self.groups.is_empty()
     }

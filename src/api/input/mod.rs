@@ -5,6 +5,8 @@ mod files;
 mod loaded;
 mod pairing;
 
+use std::path::PathBuf;
+
 pub(super) use self::files::find_pddl;
 use rayon::prelude::*;
 
@@ -79,6 +81,34 @@ impl Pipeline {
             Some(inputs) if messages.errors.is_empty() => Ok(inputs),
             _ => Err(messages.errors.into()),
         }
+    }
+
+    /// The problems in these files and folders, for a domain that has been read. A folder may hold that too.
+    pub(super) fn problems_of(
+        &self,
+        domain: &Domain,
+        paths: &[PathBuf],
+    ) -> Result<Vec<Problem>, Error> {
+        let inputs: Vec<Input> = paths.iter().map(Into::into).collect();
+        let (mut messages, mut problems) = (Messages::default(), Vec::new());
+        for listed in files::list(self, &inputs)? {
+            let source = self.read(&listed.input)?;
+            let is_named = inputs.contains(&listed.input);
+            if is_named || !files::may_be_domain(&source) {
+                let limits = &self.budget.limits;
+                problems.extend(
+                    messages.ok(|warnings| read::parse_problem(&source, domain, limits, warnings)),
+                );
+            }
+        }
+        self.warn_all(&messages.warnings);
+        if !messages.errors.is_empty() {
+            return Err(messages.errors.into());
+        }
+        if problems.is_empty() && !paths.is_empty() {
+            return Err(Error::bad_input(format!("there is no problem in {}", paths[0].display())));
+        }
+        Ok(problems)
     }
 
     /// The QNP of a feature file that was derived or learned from these inputs.

@@ -26,7 +26,7 @@ pub(in crate::cli) struct Args {
 pub(super) struct ResultArgs {
     /// Write the feature file here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
     #[command(flatten)]
     sampling: SamplingArgs,
 }

@@ -1,138 +1,245 @@
 //! Learns a general policy from a domain and training problems.
 //!
-//! The loop is that of Bonet and Geffner (*Learning General Policies From Examples*, KR 2025): select rules
-//! that terminate by their form, run them, and learn from where they fail. But any step that is not fatal
-//! will do, and not just a planner's; and the pool starts from the regression of goals, which reaches predicates
-//! of any arity. Blind guesses join it only when that is not enough.
-//!
-//! In Ferry, the first plans give "unmet goals", "can debark", "ready to debark" and "can board". The examples
-//! along those plans select these four in this order, and no run on a larger problem fails.
+//! | Part | Job |
+//! |---|---|
+//! | `examples` | the problems, and what a planner can tell of their states |
+//! | `pool` | the features that may be used |
+//! | `select`, `chain` | two ways to a ranking: selecting a few features that fit examples, and chaining regressed plans |
+//! | `validate`, `trial` | running a policy, on the training problems and on others |
+//! | `search` | which of those is done when, and which policy is kept |
+//! | `draft`, `write`, `partial` | the result |
 
-mod better;
-mod candidate;
-mod construct;
-mod describe;
+mod chain;
+mod draft;
 mod examples;
-mod given;
-mod goals;
-mod grammar;
-mod helpers;
-mod moves;
-mod oracle;
 mod partial;
-mod ranking;
-mod refine;
-mod regress;
+mod pool;
+mod search;
 mod select;
-mod shorten;
-mod teacher;
 #[cfg(test)]
 pub(super) mod tests;
-mod text;
+mod trial;
 mod validate;
-mod variants;
-mod vary;
+mod write;
 
-use itertools::{Either, Itertools};
-use rayon::iter::{IntoParallelIterator, ParallelIterator};
+use itertools::Itertools;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
 
-use self::candidate::Candidate;
-use self::examples::Table;
-use self::given::Given;
-use self::grammar::Grammar;
-use self::oracle::{Prospect, Training};
-use self::ranking::Ranking;
-use self::select::Aim;
-use self::teacher::Teacher;
+use self::examples::{LARGE, Lesson, Origin, Teacher, Training};
+use self::pool::{Given, Pool};
+use self::search::Search;
+use self::trial::Context;
+pub(crate) use self::validate::{Generator, HeldOut};
+use self::validate::{Sources, smaller, what_all_share};
 use super::{Completed, Error, Inputs};
 use crate::abstraction::{Abstraction, Sample, Selection};
+use crate::declare::Choice;
 use crate::limits::{Budget, Stop};
 use crate::pddl::Problem;
+use crate::search::Status;
 
-/// Without a time limit, the search ends after so many rounds.
-const MOST_ROUNDS: usize = 100;
+/// With fewer problems than this that are small, parts of the large ones are added, up to so many.
+const FEW_SMALL: usize = 3;
+const PARTS: usize = 24;
 
-#[derive(Clone, Copy)]
+/// A kind of feature, or of policy, that the learner can do without.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Family {
+    /// Tests, counts and distances from the regression of goals through plans.
+    Regression,
+    /// The same from the regression of single actions.
+    Chores,
+    /// All queries of two atoms, and of three.
+    Queries,
+    /// The queries that differ from a selected one by an atom.
+    Neighbours,
+    /// Recursive predicates for goals that must wait for others.
+    Waiting,
+    /// Counts of progress that the goal does not name.
+    Measures,
+    /// Counts that a chained policy keeps, so as to stay out of dead ends.
+    Guards,
+    /// Policies that are chained from regressed plans, and not selected.
+    Chains,
+    /// Policies of width 1 or 2.
+    Sketches,
+}
+
+impl Family {
+    pub(crate) const CHOICES: [Choice<Family>; 9] = [
+        Choice::new("regression", Family::Regression, ""),
+        Choice::new("chores", Family::Chores, ""),
+        Choice::new("queries", Family::Queries, ""),
+        Choice::new("neighbours", Family::Neighbours, ""),
+        Choice::new("waiting", Family::Waiting, ""),
+        Choice::new("measures", Family::Measures, ""),
+        Choice::new("guards", Family::Guards, ""),
+        Choice::new("chains", Family::Chains, ""),
+        Choice::new("sketches", Family::Sketches, ""),
+    ];
+}
+
+#[derive(Clone)]
 pub(crate) struct Options {
     /// The most literals in a feature.
     pub complexity: usize,
     pub pool: usize,
     pub features: usize,
+    pub without: Vec<Family>,
+    /// Whether to look for a plan for every problem first. Otherwise one without is noticed when a run fails on it.
+    pub screens: bool,
 }
 
-impl Options {
-    pub const DEFAULT: Options = Options { complexity: 40, pool: 8_000, features: 24 };
+/// What the learner is given beside the training problems.
+#[derive(Default)]
+pub(crate) struct Extras<'a> {
+    /// It has features, and perhaps rules, to go on from.
+    pub given: Option<&'a Abstraction>,
+    /// Problems to try the result on.
+    pub validation: Vec<Problem>,
+    pub generator: Option<Generator<'a>>,
 }
 
-struct Learner<'a> {
-    inputs: Inputs<'a>,
-    /// For each of the teacher's first problems, its position among the inputs.
-    positions: Vec<usize>,
-    options: Options,
-    given: Option<Given<'a>>,
-    teacher: Teacher<'a>,
-    grammar: Grammar,
-    table: Table,
-    /// Features of chores that are not yet in the table.
-    chores: Vec<Candidate>,
-    /// The most pieces in a blind query so far.
-    pieces: usize,
-    round: usize,
-    ranking: Ranking,
-    /// The ranking that got furthest through the problems, with the number that it solved.
-    best: (usize, Ranking),
-    /// By [`select::Pool`]: the problems that the last ranking from it solved.
-    solved_with: [usize; 2],
-    /// Whether some ranking has passed all runs, so that the pool need not grow.
-    has_worked: bool,
-    aim: Aim,
-    budget: &'a Budget,
+pub(crate) struct Learned {
+    pub completed: Completed,
+    pub width: usize,
+    pub held_out: HeldOut,
 }
 
-/// `given` has features, and perhaps rules, to go on from.
+/// `warn` is told of problems that are left out, and of what all share.
 pub(crate) fn learn(
-    options: Options,
-    given: Option<&Abstraction>,
+    options: &Options,
+    extras: Extras,
     inputs: Inputs,
-) -> Result<Completed, Error> {
+    warn: &dyn Fn(String),
+) -> Result<Learned, Error> {
     // The rest of the time is for the partial result.
     let budget = &inputs
         .budget
         .remaining()
-        .map_or(inputs.budget.clone(), |left| inputs.budget.within(left.mul_f64(0.95)));
-    let mut learner = Learner::new(options, given, inputs, budget)?;
-    let rounds = if budget.remaining().is_some() { usize::MAX } else { MOST_ROUNDS };
-    match learner.search(rounds) {
-        Ok(Some(completed)) => Ok(completed),
-        Ok(None) => Err(learner.partial(None)),
-        Err(Error::Stopped(stop @ (Stop::Time | Stop::Memory))) => Err(learner.partial(Some(stop))),
-        Err(error) => Err(error),
+        .map_or(inputs.budget.clone(), |left| inputs.budget.within(left.mul_f64(0.93)));
+    let samples = of_the_class(inputs.problems, extras.given, inputs)?;
+    if samples.is_empty() {
+        return Err(Error::Unfit("no problem satisfies the file's `:assume`".to_owned()));
     }
-}
-
-/// The problems that may have a plan, and the files of those that surely have none.
-pub(crate) fn without_unsolvable(inputs: Inputs) -> Result<(Vec<Problem>, Vec<String>), Stop> {
-    let Inputs { domain, problems, budget, .. } = inputs;
-    let training = Training { domain, problems: problems.to_vec(), budget };
-    let prospect = |index| {
-        budget.report(|| "looking for problems with no plan".to_owned());
-        Ok(training.assess(&training.initial(index))?.prospect)
-    };
-    let prospects: Vec<_> =
-        (0..problems.len()).into_par_iter().map(prospect).collect::<Result<_, Stop>>()?;
-    Ok(training.problems.into_iter().zip(prospects).partition_map(|(problem, prospect)| {
-        match prospect {
-            Prospect::Dead => Either::Right(problem.file),
-            _ => Either::Left(problem),
+    let validation = of_the_class(&extras.validation, extras.given, inputs)?;
+    let mut teacher = teacher(samples, options, inputs, budget)?;
+    let first = teacher.first_lesson()?;
+    let warn_of_left_out = |teacher: &Teacher| {
+        for problem in teacher.positions_of(Origin::LeftOut) {
+            warn(format!(
+                "{} has no plan, and is left out",
+                teacher.training.problems[problem].file
+            ));
         }
-    }))
+    };
+    let samples = teacher.positions_of(Origin::Sample);
+    if first.episodes.is_empty() {
+        warn_of_left_out(&teacher);
+        return Err(nothing_to_learn(&teacher, &samples)?);
+    }
+    let samples = samples.iter().map(|&it| &teacher.training.problems[it]).collect_vec();
+    what_all_share(inputs.domain, &samples).into_iter().for_each(warn);
+    let context = context(teacher, &first, extras.given, options, inputs)?;
+    let sources = Sources::new(validation, extras.generator, inputs.check.seed);
+    let mut search = Search::new(context, first, sources)?;
+    let result = search.run();
+    warn_of_left_out(&search.context.teacher);
+    result
 }
 
-/// Their positions among the inputs, with the smallest first.
-fn problems_of_the_class(given: Option<&Abstraction>, inputs: Inputs) -> Result<Vec<usize>, Error> {
-    let size = |problem: &Problem| (problem.size(), problem.init.len());
-    let sorted = (0..inputs.problems.len()).sorted_by_key(|&at| size(&inputs.problems[at]));
-    let Some(abstraction) = given else { return Ok(sorted.collect()) };
+fn context<'a>(
+    teacher: Teacher<'a>,
+    first: &Lesson,
+    given: Option<&'a Abstraction>,
+    options: &'a Options,
+    inputs: Inputs<'a>,
+) -> Result<Context<'a>, Error> {
+    let budget = teacher.training.budget;
+    let starts = (0..teacher.first).filter(|&it| teacher.training.problems[it].size() <= LARGE);
+    let starts = starts.map(|it| teacher.training.initial(it));
+    let states = first.episodes.iter().flat_map(|it| it.states()).chain(starts).collect_vec();
+    let domain = given.map_or(inputs.domain, |it| &it.domain);
+    let pool = Pool::new(domain, &teacher.training, &states, &options.without)?;
+    let given =
+        given.map(|it| Given::new(it, &budget.limits)).transpose().map_err(Error::Unreadable)?;
+    Ok(Context { inputs, options, given, teacher, pool, budget, trials: 0 })
+}
+
+/// Why no problem gave a plan with a step.
+fn nothing_to_learn(teacher: &Teacher, samples: &[usize]) -> Result<Error, Stop> {
+    let training = &teacher.training;
+    for &sample in samples {
+        if !crate::task::State::is_goal(&mut training.lifted(&training.initial(sample))?)? {
+            let message = "a short search found no plan for any problem; add a few smaller ones";
+            return Ok(Error::NotFound(message.to_owned().into()));
+        }
+    }
+    let message = "every problem starts in a goal, so there is nothing to learn from";
+    Ok(if samples.is_empty() { Error::no_plans() } else { Error::Unfit(message.to_owned()) })
+}
+
+/// With the smallest problems first.
+fn teacher<'a>(
+    samples: Vec<Problem>,
+    options: &Options,
+    inputs: Inputs<'a>,
+    budget: &'a Budget,
+) -> Result<Teacher<'a>, Stop> {
+    let mut training = Training { domain: inputs.domain, problems: Vec::new(), budget };
+    let parts = parts_of(&samples, &training, inputs.check.seed)?;
+    if !parts.is_empty() {
+        (inputs.log)(&format!(
+            "The problems are large, so {} small ones were made of their parts.",
+            parts.len()
+        ));
+    }
+    let all = samples.into_iter().map(|it| (it, Origin::Sample));
+    let all = all.chain(parts.into_iter().map(|it| (it, Origin::Other)));
+    let origins;
+    (training.problems, origins) = all.sorted_by_key(|(it, _)| (it.size(), it.init.len())).unzip();
+    let mut teacher = Teacher::new(training, origins);
+    if options.screens {
+        budget.report(|| "looking for problems with no plan".to_owned());
+        let small = teacher.training.problems.par_iter().filter(|it| it.size() <= LARGE);
+        let statuses: Vec<_> =
+            small.map(|it| teacher.training.plan(it)).collect::<Result<_, _>>()?;
+        statuses
+            .iter()
+            .positions(|it| *it == Status::Exhausted)
+            .for_each(|it| teacher.leave_out(it));
+    }
+    Ok(teacher)
+}
+
+/// Small problems with plans, if the samples have few.
+fn parts_of(samples: &[Problem], training: &Training, seed: u64) -> Result<Vec<Problem>, Stop> {
+    let (small, large): (Vec<_>, Vec<_>) = samples.iter().partition(|it| it.size() <= LARGE / 5);
+    let (mut random, mut parts) = (ChaCha8Rng::seed_from_u64(seed), Vec::new());
+    if small.len() < FEW_SMALL {
+        for (turn, sample) in large.into_iter().cycle().take(2 * PARTS).enumerate() {
+            training.budget.check()?;
+            if parts.len() < PARTS
+                && let Some(part) = smaller(sample, training.domain, 1 + turn % 6, &mut random)
+                && part.size() <= LARGE
+                && matches!(training.plan(&part)?, Status::Found(plan) if !plan.is_empty())
+            {
+                parts.push(part);
+            }
+        }
+    }
+    Ok(parts)
+}
+
+fn of_the_class(
+    problems: &[Problem],
+    given: Option<&Abstraction>,
+    inputs: Inputs,
+) -> Result<Vec<Problem>, Error> {
+    let Some(abstraction) = given else { return Ok(problems.to_vec()) };
     if !abstraction.parameters.is_empty()
         || abstraction.instance_goal.is_some()
         || abstraction.needs_goal_distance()
@@ -140,55 +247,14 @@ fn problems_of_the_class(given: Option<&Abstraction>, inputs: Inputs) -> Result<
         let message = "`learn` takes no feature file with `:parameters`, `:instance-goal` or `goal-distance`; `qplus derive` does";
         return Err(Error::Unfit(message.to_owned()));
     }
-    let mut positions = Vec::new();
-    for position in sorted {
-        let problem = &inputs.problems[position];
-        match (Sample { abstraction, problem }).instances(Selection::First(1), inputs.budget)?.list
-            [..]
-        {
+    let mut kept = Vec::new();
+    for problem in problems {
+        let instances =
+            Sample { abstraction, problem }.instances(Selection::First(1), inputs.budget)?;
+        match instances.list[..] {
             [] => (inputs.log)(&format!("{} is outside the class, and is left out.", problem.file)),
-            _ => positions.push(position),
+            _ => kept.push(problem.clone()),
         }
     }
-    if positions.is_empty() {
-        return Err(Error::Unfit("no problem satisfies the file's `:assume`".to_owned()));
-    }
-    Ok(positions)
-}
-
-impl<'a> Learner<'a> {
-    fn new(
-        options: Options,
-        given: Option<&'a Abstraction>,
-        inputs: Inputs<'a>,
-        budget: &'a Budget,
-    ) -> Result<Learner<'a>, Error> {
-        let positions = problems_of_the_class(given, inputs)?;
-        let problems = positions.iter().map(|&at| inputs.problems[at].clone()).collect_vec();
-        let given = given
-            .map(|it| Given::new(it, &budget.limits))
-            .transpose()
-            .map_err(Error::Unreadable)?;
-        Ok(Learner {
-            inputs,
-            positions,
-            options,
-            grammar: Grammar::new(
-                given.as_ref().map_or(inputs.domain, |it| &it.abstraction.domain),
-                &problems,
-            ),
-            teacher: Teacher::new(Training { domain: inputs.domain, problems, budget }),
-            table: Table::default(),
-            chores: Vec::new(),
-            pieces: 1,
-            round: 0,
-            ranking: given.as_ref().map(Given::ranking).unwrap_or_default(),
-            best: (0, Ranking::new()),
-            solved_with: [0; 2],
-            has_worked: false,
-            aim: Aim::Goal,
-            given,
-            budget,
-        })
-    }
+    Ok(kept)
 }

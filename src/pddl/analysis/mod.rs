@@ -13,5 +13,4 @@ pub(crate) use enumerate::{Join, NewVariables, Terms};
 pub(crate) use invariants::{Invariant, OneProblem};
 pub(crate) use partition::Partition;
 pub(crate) use query::{Literal, Query, Relation, variable};
-pub(crate) use regression::StepBack;
 pub(crate) use sorts::{Place, SortId, Sorts};

@@ -3,7 +3,9 @@
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use crate::pddl::{Atom, Domain, Formula, PredicateId, Schema, Term, Type, Variable, VariableId};
+use crate::pddl::{
+    Atom, Domain, Formula, PredicateId, Schema, Term, Type, Types, Variable, VariableId,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Relation {
@@ -33,6 +35,10 @@ impl Literal {
     pub fn of(formula: &Formula) -> Option<Literal> {
         match formula {
             Formula::Atom(atom) => Some(Literal::state(atom, true)),
+            Formula::InGoal(atom) => Some(Literal {
+                relation: Relation::InGoal(atom.predicate),
+                ..Literal::state(atom, true)
+            }),
             Formula::Equal(a, b) => {
                 Some(Literal { relation: Relation::Equal, terms: vec![*a, *b], positive: true })
             }
@@ -135,6 +141,54 @@ impl Query {
     pub fn keeping(&self, keep: impl Fn(usize, &Literal) -> bool) -> Query {
         let literals = self.literals.iter().enumerate().filter(|&(index, it)| keep(index, it));
         Query { types: self.types.clone(), literals: literals.map(|it| it.1.clone()).collect() }
+    }
+
+    /// Adds the literals of another query. Its variables are new ones, unless they are `given` a term of this one.
+    /// Gives the term for each.
+    pub fn include(
+        &mut self,
+        other: &Query,
+        given: impl Fn(usize) -> Option<Term>,
+        types: &Types,
+    ) -> Vec<Term> {
+        let mut images = Vec::new();
+        for (index, ty) in other.types.iter().enumerate() {
+            let image = given(index).unwrap_or_else(|| {
+                self.types.push(ty.clone());
+                variable(self.types.len() - 1)
+            });
+            self.narrow(image, ty, types);
+            images.push(image);
+        }
+        self.literals.extend(other.literals.iter().map(|it| it.substituted(|id| images[id])));
+        images
+    }
+
+    fn narrow(&mut self, term: Term, ty: &Type, types: &Types) {
+        if let Term::Variable(id) = term
+            && types.includes(&self.types[id.index()], ty)
+        {
+            self.types[id.index()] = ty.clone();
+        }
+    }
+
+    /// Makes the two terms of each equation one, in its literals and in the `others`. Earlier variables stay, with
+    /// the narrower of the two types.
+    pub fn unify(&mut self, mut equations: Vec<(Term, Term)>, others: &mut [Term], types: &Types) {
+        while let Some(pair) = equations.pop() {
+            let (old, new) = match pair {
+                (Term::Variable(a), Term::Variable(b)) => {
+                    let (new, old) = (a.min(b).index(), a.max(b).index());
+                    self.narrow(variable(new), &self.types[old].clone(), types);
+                    (variable(old), variable(new))
+                }
+                (old @ Term::Variable(_), new) | (new, old @ Term::Variable(_)) => (old, new),
+                _ => continue,
+            };
+            let terms = self.literals.iter_mut().flat_map(|it| &mut it.terms);
+            let terms = terms.chain(equations.iter_mut().flat_map(|(a, b)| [a, b]));
+            terms.chain(&mut *others).filter(|term| **term == old).for_each(|term| *term = new);
+        }
     }
 
     /// With its variables numbered as they appear, so that equal queries compare equal.

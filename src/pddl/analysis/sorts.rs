@@ -73,11 +73,13 @@ impl Sorts {
 
     /// Joins only the arguments of predicates that share a term in one schema, among its effects and the
     /// literals of its precondition. That tells the roles of one type apart too.
-    pub fn by_role(domain: &Domain) -> Sorts {
+    /// So do those of each further group of literals.
+    pub fn by_role(domain: &Domain, further: Vec<Vec<Literal>>) -> Sorts {
         let mut places = Partition::new();
-        for schema in &domain.schemas {
+        let of_schemas = domain.schemas.iter().map(|schema| Literal::of_schema(schema, domain));
+        for literals in of_schemas.chain(further) {
             let mut first_place = FxHashMap::default();
-            for literal in Literal::of_schema(schema, domain) {
+            for literal in literals {
                 let Some(predicate) = literal.predicate() else { continue };
                 for (at, term) in literal.terms.into_iter().enumerate() {
                     let place = Place::Position(predicate, at);

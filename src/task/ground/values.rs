@@ -129,6 +129,19 @@ impl Evaluator {
         Ok(Values { rows, row_of })
     }
 
+    /// For packed states, one after another. No feature may use h*.
+    pub fn values_in(&self, task: &Task, states: &[u64], budget: &Budget) -> Result<Values, Stop> {
+        let mut row_of = vec![0; states.len() / task.words()];
+        let mut rows = TupleSet::new(self.widths.len());
+        if !row_of.is_empty() {
+            let keys = self.number_keys(states, &[], &mut row_of, budget)?;
+            let row: Vec<u32> =
+                keys.iter().map(|key| rows.insert(&self.decode(key)).0 as u32).collect();
+            row_of.iter_mut().for_each(|number| *number = row[*number as usize]);
+        }
+        Ok(Values { rows, row_of })
+    }
+
     /// For one state: the features' values, then 1 for a goal of the instance.
     pub(super) fn row(
         &self,

@@ -1,6 +1,7 @@
 //! Finds a step that changes given features in given directions, without listing the applicable actions.
 
 use std::cell::Cell;
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use rand::seq::SliceRandom;
@@ -15,8 +16,8 @@ use super::{Engine, Fallible, Preview};
 use crate::limits::Stop;
 use crate::pddl::{GroundAction, PredicateId, SchemaId};
 
-/// Features, each with whether it must rise or else fall.
-pub(crate) type Demand = SmallVec<[(PredicateId, bool); 4]>;
+/// Features, each with how its new value must compare to the present one.
+pub(crate) type Demand = SmallVec<[(PredicateId, Ordering); 4]>;
 
 /// One way for a schema to meet a demand.
 pub(super) struct Case {

@@ -186,9 +186,6 @@ def test_only_the_true_atoms_are_written():
 def test_the_options_that_messages_advise_are_taken():
     training, problem = [washing(it) for it in (1, 2, 3)], washing(4)
     training[0].set_initial_value(ME(training[0].object("start")), False)
-    for search in [False, True]:
-        log = solve(problem, training=training, search=search).log_messages
-        assert "`skip_unsolvable`" in log[search].message
     options = {"max_selected": 9, "max_complexity": 7, "max_pool": 900, "effort": 0.5}
     result = solve(problem, training=training, skip_unsolvable=True, no_check=True, **options)
     assert_solves(result, problem)

@@ -67,7 +67,7 @@ fn joins_are_the_well_sorted_new_atoms_that_share_a_variable() {
     for mut world in worlds(Language::Conjunctive) {
         let predicates = world.domain.all_predicates().collect_vec();
         let query = random_query(&mut world, &predicates, 2).renumbered();
-        let (sorts, old) = (Sorts::by_role(&world.domain), query.types.len());
+        let (sorts, old) = (Sorts::by_role(&world.domain, Vec::new()), query.types.len());
         for predicate in predicates {
             let (relation, arity) = (Relation::State(predicate), arity(&world, predicate));
             let literal = |terms, positive| Literal { relation, terms, positive };

@@ -1,10 +1,9 @@
 use itertools::Itertools;
 use rand::seq::IndexedRandom;
 
-use super::random::{Binding, Language, ground};
+use super::random::{Binding, Language};
 use super::worlds;
-use crate::pddl::analysis::{Literal, Query, StepBack, variable};
-use crate::pddl::{Atom, Term, Type, VariableId};
+use crate::pddl::Term;
 
 #[test]
 fn an_atom_holds_afterwards_if_a_cause_adds_it_or_it_held_and_none_deletes_it() {
@@ -30,41 +29,4 @@ fn an_atom_holds_afterwards_if_a_cause_adds_it_or_it_held_and_none_deletes_it() 
         }
     }
     assert!(changes > 0);
-}
-
-/// The query has the arguments of one achieved atom as its variables, and no literal that stays. Its first
-/// variable is never unified away, so the objects for that are compared.
-#[test]
-fn a_regressed_query_holds_where_the_action_applies_and_achieves_the_literal() {
-    let mut seen = [0, 0];
-    for mut world in worlds(Language::Conjunctive) {
-        let (state, domain) = (world.random_state(), &world.domain);
-        let schema = &domain.schemas[0];
-        for cause in schema.causes().filter(|it| !it.atom.terms.is_empty()) {
-            let arity = cause.atom.terms.len();
-            let atom = Atom { terms: (0..arity).map(variable).collect(), ..*cause.atom };
-            let step = StepBack {
-                schema,
-                needs: Literal::conjuncts_of(&schema.precondition, domain),
-                achieved: vec![(Literal::state(&atom, cause.value), cause)],
-                equations: Vec::new(),
-            };
-            let query = Query { types: vec![Type::object(); arity], literals: Vec::new() };
-            let regressed = query.regressed(step, domain).formula(&[0]);
-            let variables = [&schema.parameters[..], cause.variables].concat();
-            let achieved = world
-                .bindings(&variables, &Binding::new())
-                .into_iter()
-                .filter(|it| world.holds(&schema.precondition, &state, it))
-                .filter(|it| world.holds(cause.condition, &state, it))
-                .map(|it| ground(cause.atom, &it).arguments[0])
-                .collect_vec();
-            for object in world.objects() {
-                let holds = world.holds(&regressed, &state, &vec![(VariableId(0), object)]);
-                assert_eq!(holds, achieved.contains(&object), "{regressed:?} in {}", world.text);
-                seen[usize::from(holds)] += 1;
-            }
-        }
-    }
-    assert!(!seen.contains(&0));
 }

@@ -117,5 +117,5 @@ fn roles_are_the_components_under_the_literals_of_each_schema() {
         }
         graph
     };
-    compare(|world| Sorts::by_role(&world.domain), graph);
+    compare(|world| Sorts::by_role(&world.domain, Vec::new()), graph);
 }

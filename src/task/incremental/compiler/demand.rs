@@ -21,8 +21,12 @@ impl Compiler<'_, '_> {
         let features: Vec<_> = demand.iter().map(|&(id, _)| self.relation_of(id)).try_collect()?;
         let mut regression = Regression::new(self, operation);
         let mut needs = Vec::new();
-        for (&relation, &(id, up)) in features.iter().zip(demand) {
-            needs.push(regression.of_feature(relation, self.catalog.is_number(id), up));
+        let (kept, moved): (Vec<_>, Vec<_>) =
+            features.iter().zip(demand).partition(|(_, (_, ordering))| ordering.is_eq());
+        kept.into_iter().for_each(|(&relation, _)| regression.hold_still(relation));
+        for (&relation, &(id, ordering)) in moved {
+            let is_number = self.catalog.is_number(id);
+            needs.push(regression.of_feature(relation, is_number, ordering.is_gt()));
             if needs.last().is_some_and(Vec::is_empty) {
                 return Ok(Vec::new());
             }
@@ -40,6 +44,11 @@ impl Compiler<'_, '_> {
         let mut bodies: Vec<Body> = applicable.collect();
         let rule =
             |body: &Body| self.simplified(Rule { head: parameters.clone(), body: body.clone() });
+        // With one need there is nothing to weigh, and each case is simplified just once.
+        if let [need] = &needs[..] {
+            bodies = product(&bodies, need);
+            needs.clear();
+        }
         for (at, mut need) in needs.into_iter().enumerate() {
             need.retain(|case| {
                 product(&bodies, std::slice::from_ref(case)).iter().any(|it| rule(it).is_some())

@@ -59,6 +59,11 @@ impl<'r, 'a> Regression<'r, 'a> {
         self.ranges.len()
     }
 
+    /// Takes it that the step keeps the value of a feature, which then is the cause of no other change.
+    pub fn hold_still(&mut self, feature: RelationId) {
+        self.touched.insert(feature, false);
+    }
+
     /// For a feature: a relation without arguments, whose amount is its value if it is a number.
     pub fn of_feature(&mut self, relation: RelationId, is_number: bool, up: bool) -> Cases {
         self.visits = 0;

@@ -1,0 +1,464 @@
+//! Counts whose fall may be progress. They head the parts of a chained policy, and plans are regressed from their falls.
+
+use itertools::Itertools;
+use petgraph::algo::is_cyclic_directed;
+use petgraph::graph::DiGraph;
+
+use super::moves::Move;
+use super::normal::{NormalForm, Topic, atom};
+use super::{Candidate, Form, Vocabulary};
+use crate::pddl::analysis::{Literal, Query, Relation, variable};
+use crate::pddl::{Definition, Domain, Formula, Part, PredicateId, Problem, Term};
+
+/// The parts of a goal are tried in all orders, so they are few.
+const MOST_PARTS: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::learn) enum Role {
+    /// What the goal still lacks.
+    Goal,
+    /// The part of the goal's measure at this position that has objects of one type at an argument.
+    PartOfGoal { of: usize, argument: usize },
+    /// The counterexamples to a universal precondition.
+    Condition,
+    /// No action raises it: doors that are shut, or the steps that are left of a recipe.
+    Irreversible,
+    /// The objects that stand in the way of a goal.
+    Obstacles,
+    /// The atoms of one predicate that are true, or false. Lowering it may clear up after earlier work.
+    Clutter,
+    /// It rises in steps that lead into dead ends, so a policy may do well to keep it.
+    Guard,
+}
+
+pub(in crate::learn) struct Measure {
+    /// Its quantity, in the vocabulary.
+    pub id: PredicateId,
+    /// It tests or counts the solutions of its query.
+    pub candidate: Candidate,
+    pub role: Role,
+    /// What a step that lowers it does, to follow "can".
+    pub purpose: String,
+    /// A word for that.
+    pub word: String,
+}
+
+/// What is said of a measure.
+struct Words {
+    name: String,
+    /// What it counts, in the plural; and the same as a question, for a query without variables.
+    counted: String,
+    tested: String,
+    purpose: String,
+    word: String,
+}
+
+impl Measure {
+    fn new(
+        role: Role,
+        query: Query,
+        counted: Vec<usize>,
+        words: Words,
+        vocabulary: &mut Vocabulary,
+    ) -> Measure {
+        let (form, sentence) = match counted.is_empty() {
+            true => (Form::Holds, format!("Whether {}.", words.tested)),
+            false => (Form::Count(counted), format!("The number of {}.", words.counted)),
+        };
+        let mut candidate = Candidate::new(form, query, words.name).saying(sentence);
+        candidate.follows_a_goal = matches!(role, Role::Goal | Role::Condition);
+        let id = vocabulary.define_quantity(candidate.quantity(&vocabulary.domain));
+        Measure { id, candidate, role, purpose: words.purpose, word: words.word }
+    }
+
+    /// It counts all the solutions.
+    fn of(role: Role, query: Query, words: Words, vocabulary: &mut Vocabulary) -> Measure {
+        let query = query.renumbered();
+        let all = query.used().collect();
+        Measure::new(role, query, all, words, vocabulary)
+    }
+}
+
+/// The literals that say that an atom is listed in the goal, and false.
+pub(super) fn unmet(atom: &Literal) -> Vec<Literal> {
+    let listed =
+        atom.predicate().map(|id| Literal { relation: Relation::InGoal(id), ..atom.clone() });
+    listed.into_iter().chain([atom.clone().negated()]).collect()
+}
+
+/// Whether a binary predicate has no cycle at the start of any problem.
+pub(super) fn is_acyclic(id: PredicateId, domain: &Domain, problems: &[Problem]) -> bool {
+    let has_cycle = |problem: &Problem| {
+        let atoms = problem.init.iter().filter(|it| it.predicate == id);
+        let edges = atoms.map(|it| (it.arguments[0].0, it.arguments[1].0));
+        is_cyclic_directed(&DiGraph::<(), ()>::from_edges(edges))
+    };
+    domain.predicate(id).is_basic() && !problems.iter().any(has_cycle)
+}
+
+/// What the conjuncts of some goals ask for.
+#[derive(Default)]
+struct Asked {
+    /// The predicates of the atoms among them, which `in-goal` can tell.
+    listed: Vec<PredicateId>,
+    /// Those that name no object of a problem.
+    general: Vec<Formula>,
+    /// The predicates in all others, with their signs. No feature can tell which of their atoms are meant, so all are
+    /// taken to be.
+    others: Vec<(PredicateId, bool)>,
+}
+
+impl Asked {
+    fn note(&mut self, conjunct: &Formula, domain: &Domain) {
+        let mut names_an_object = false;
+        conjunct.walk(&mut |part| {
+            if let Part::Term(Term::Object(object)) = part {
+                names_an_object |= object.index() >= domain.constants.list.len();
+            }
+        });
+        match conjunct {
+            Formula::Atom(atom) => self.listed.push(atom.predicate),
+            _ if names_an_object || Literal::of(conjunct).is_some() => {
+                self.note_predicates(conjunct, true, domain)
+            }
+            _ if self.general.contains(conjunct) => {}
+            _ => self.general.push(conjunct.clone()),
+        }
+    }
+
+    fn note_predicates(&mut self, formula: &Formula, sign: bool, domain: &Domain) {
+        match formula {
+            Formula::Atom(atom) if !self.others.contains(&(atom.predicate, sign)) => {
+                self.others.push((atom.predicate, sign));
+                if let Definition::Derived(body) = &domain.predicate(atom.predicate).definition {
+                    self.note_predicates(body, sign, domain);
+                }
+            }
+            Formula::Not(inner) => self.note_predicates(inner, !sign, domain),
+            Formula::And(parts) | Formula::Or(parts) => {
+                parts.iter().for_each(|it| self.note_predicates(it, sign, domain))
+            }
+            Formula::Exists(_, body) => self.note_predicates(body, sign, domain),
+            _ => {}
+        }
+    }
+}
+
+fn atoms_of(id: PredicateId, literals: impl Fn(Literal) -> Vec<Literal>, domain: &Domain) -> Query {
+    let types = domain.predicate(id).parameters.clone();
+    Query { literals: literals(atom(Relation::State(id), types.len())), types }
+}
+
+/// One for each predicate that goals list, and for each way in which they ask for more.
+pub(super) fn of_goals(
+    vocabulary: &mut Vocabulary,
+    normal: &mut NormalForm,
+    problems: &[Problem],
+) -> Vec<Measure> {
+    let (mut asked, domain) = (Asked::default(), vocabulary.domain.clone());
+    let conjuncts = problems.iter().flat_map(|problem| problem.goal.conjuncts());
+    conjuncts.for_each(|conjunct| asked.note(conjunct, &domain));
+    let topic = Topic { word: "goal", phrase: "the goal" };
+    let mut measures = Vec::new();
+    for id in asked.listed.iter().copied().unique().filter(|&id| domain.strata.is_fluent(id)) {
+        normal.note(id, topic, vocabulary);
+        let word = domain.predicate(id).name.clone();
+        let words = Words {
+            name: format!("num-unmet-{word}"),
+            counted: format!("goals `{word}` that are not met"),
+            tested: format!("`{word}` is a goal, and is not met"),
+            purpose: format!("meet a goal `{word}`"),
+            word,
+        };
+        let query = atoms_of(id, |atom| unmet(&atom), &domain);
+        measures.push(Measure::of(Role::Goal, query, words, vocabulary));
+    }
+    for conjunct in &asked.general {
+        let words = Words {
+            name: "num-against-goal".to_owned(),
+            counted: "cases that go against a condition of the goal".to_owned(),
+            tested: "a condition of the goal is not met".to_owned(),
+            purpose: "meet a part of the goal".to_owned(),
+            word: "goal".to_owned(),
+        };
+        let query = normal.query(&!conjunct.clone(), &[], topic, vocabulary);
+        measures.push(Measure::of(Role::Goal, query, words, vocabulary));
+    }
+    for &(id, sign) in &asked.others {
+        if domain.predicate(id).is_basic() && domain.strata.is_fluent(id) {
+            let mut query = atoms_of(id, |atom| vec![Literal { positive: !sign, ..atom }], &domain);
+            let mut words = words_for_atoms(&domain.predicate(id).name, !sign);
+            if !sign && asked.listed.contains(&id) {
+                query.literals.push(atom(Relation::InGoal(id), query.types.len()).negated());
+                words.counted += " and are no goals";
+                words.tested += " and is no goal";
+            }
+            measures.push(Measure::of(Role::Goal, query, words, vocabulary));
+        }
+    }
+    measures
+}
+
+/// The goals of one predicate may have to be met type by type: the parcels first, and then the vans' own.
+pub(super) fn parts_of_goals(
+    goals: &[Measure],
+    vocabulary: &mut Vocabulary,
+    problems: &[Problem],
+) -> Vec<Measure> {
+    let mut parts = Vec::new();
+    for (of, Measure { candidate, purpose, word, .. }) in goals.iter().enumerate() {
+        let Some(Relation::InGoal(id)) = candidate.query.literals.first().map(|it| it.relation)
+        else {
+            continue;
+        };
+        for argument in 0..vocabulary.domain.predicate(id).parameters.len() {
+            let types = problems.iter().flat_map(|problem| {
+                problem.goal.conjuncts().iter().filter_map(move |conjunct| match conjunct {
+                    Formula::Atom(atom) if atom.predicate == id => match atom.terms[argument] {
+                        Term::Object(object) => Some(&problem.objects.list[object.index()].ty),
+                        _ => None,
+                    },
+                    _ => None,
+                })
+            });
+            let types = types.sorted().dedup().collect_vec();
+            for ty in
+                types.iter().filter(|it| (2..=MOST_PARTS).contains(&types.len()) && it.0.len() == 1)
+            {
+                let (mut query, kind) = (candidate.query.clone(), vocabulary.domain.types.show(ty));
+                query.types[argument] = (*ty).clone();
+                let words = Words {
+                    name: format!("num-unmet-{kind}-{word}"),
+                    counted: format!("goals `{word}` for a `{kind}` that are not met"),
+                    tested: String::new(),
+                    purpose: format!("{purpose} for a `{kind}`"),
+                    word: word.clone(),
+                };
+                parts.push(Measure::of(
+                    Role::PartOfGoal { of, argument },
+                    query,
+                    words,
+                    vocabulary,
+                ));
+            }
+        }
+    }
+    parts
+}
+
+/// The objects of which a helper holds that says that they are in the way.
+pub(super) fn of_obstacles(
+    helper: PredicateId,
+    vocabulary: &mut Vocabulary,
+    normal: &mut NormalForm,
+) -> Measure {
+    let word = vocabulary.word(helper).to_owned();
+    normal.note(helper, Topic { word: &word, phrase: &format!("`{word}`") }, vocabulary);
+    let words = Words {
+        name: format!("num-{word}"),
+        counted: format!("objects that are `{word}`"),
+        tested: String::new(),
+        purpose: "take an object out of the way of a goal".to_owned(),
+        word,
+    };
+    Measure::of(
+        Role::Obstacles,
+        atoms_of(helper, |atom| vec![atom], &vocabulary.domain),
+        words,
+        vocabulary,
+    )
+}
+
+fn words_for_atoms(word: &str, value: bool) -> Words {
+    let not = if value { "" } else { "not-" };
+    Words {
+        name: format!("num-{not}{word}"),
+        counted: format!("atoms `{word}` that are {value}"),
+        tested: format!("`{word}` is {value}"),
+        purpose: format!("make an atom `{word}` {}", !value),
+        word: word.to_owned(),
+    }
+}
+
+/// Those that the domain alone suggests.
+pub(super) fn others(
+    vocabulary: &mut Vocabulary,
+    normal: &mut NormalForm,
+    problems: &[Problem],
+) -> Vec<Measure> {
+    let mut measures = of_conditions(vocabulary, normal);
+    let domain = vocabulary.domain.clone();
+    let is_changed =
+        |&id: &PredicateId| domain.predicate(id).is_basic() && domain.strata.is_fluent(id);
+    for id in domain.all_predicates().filter(is_changed) {
+        measures.extend(of_an_order(id, vocabulary, normal, problems));
+        for value in [true, false] {
+            let may_set =
+                |value| domain.schemas.iter().any(|it| it.causes_of(id, value).count() > 0);
+            let role = if may_set(value) { Role::Clutter } else { Role::Irreversible };
+            // Nearly all atoms of a relation are false, so there is no clearing those up.
+            let is_plenty = !value && domain.predicate(id).parameters.len() > 1;
+            if may_set(!value) && !(is_plenty && role == Role::Clutter) {
+                let query = atoms_of(id, |it| vec![Literal { positive: value, ..it }], &domain);
+                let words = words_for_atoms(&domain.predicate(id).name, value);
+                measures.push(Measure::of(role, query, words, vocabulary));
+            }
+            if may_set(!value) && is_plenty && role == Role::Irreversible {
+                measures.extend(of_single_arguments(id, vocabulary, normal));
+            }
+        }
+    }
+    measures
+}
+
+/// For a relation that only grows: the objects that stand in none of its atoms yet, for each argument.
+fn of_single_arguments(
+    id: PredicateId,
+    vocabulary: &mut Vocabulary,
+    normal: &mut NormalForm,
+) -> Vec<Measure> {
+    let (any, word) =
+        (atoms_of(id, |atom| vec![atom], &vocabulary.domain), vocabulary.word(id).to_owned());
+    let measure = |argument: usize| {
+        let literals = vec![in_no_solution(&any, &[argument], vocabulary, normal)];
+        let words = Words {
+            name: format!("num-never-{word}"),
+            counted: format!("objects that are argument {} of no atom `{word}`", argument + 1),
+            tested: String::new(),
+            purpose: format!("give an object its first atom `{word}`"),
+            word: word.clone(),
+        };
+        Measure::of(
+            Role::Irreversible,
+            Query { types: any.types.clone(), literals },
+            words,
+            vocabulary,
+        )
+    };
+    (0..any.types.len()).map(measure).collect()
+}
+
+/// A literal which says that the query has no solution for these of its variables.
+fn in_no_solution(
+    query: &Query,
+    free: &[usize],
+    vocabulary: &mut Vocabulary,
+    normal: &mut NormalForm,
+) -> Literal {
+    let mut own = Query {
+        types: free.iter().map(|&it| query.types[it].clone()).collect(),
+        literals: Vec::new(),
+    };
+    let parameters = own.types.clone();
+    own.include(
+        query,
+        |id| free.iter().position(|&it| it == id).map(variable),
+        &vocabulary.domain.types,
+    );
+    let word = query
+        .literals
+        .iter()
+        .filter_map(Literal::predicate)
+        .map(|it| vocabulary.word(it))
+        .dedup()
+        .collect_vec();
+    let (names, word) = (word.join("` and `"), word.join("-"));
+    let (sentence, body) = (
+        format!("That `{names}` is so for some further objects."),
+        own.formula(&(0..free.len()).collect_vec()),
+    );
+    let id = vocabulary.define(format!("some-{word}"), sentence, parameters, body);
+    normal.note(id, Topic { word: &word, phrase: &word }, vocabulary);
+    Literal {
+        relation: Relation::State(id),
+        terms: free.iter().map(|&it| variable(it)).collect(),
+        positive: false,
+    }
+}
+
+/// For a blind query that counts.
+pub(super) fn guard(
+    candidate: &Candidate,
+    vocabulary: &mut Vocabulary,
+    normal: &mut NormalForm,
+) -> Measure {
+    let mut candidate = candidate.clone();
+    if let Form::Lacking(all) = &candidate.form {
+        let shared = all.used().filter(|it| candidate.query.used().contains(it)).collect_vec();
+        let query = all.with([in_no_solution(&candidate.query, &shared, vocabulary, normal)]);
+        candidate.form =
+            if all.literals.is_empty() { Form::Holds } else { Form::Count(query.used().collect()) };
+        candidate.query = query;
+    }
+    let id = vocabulary.define_quantity(candidate.quantity(&vocabulary.domain));
+    let (purpose, word) = ("undo such a case".to_owned(), candidate.name.clone());
+    Measure { id, candidate, role: Role::Guard, purpose, word }
+}
+
+fn of_conditions(vocabulary: &mut Vocabulary, normal: &NormalForm) -> Vec<Measure> {
+    let mut found = Vec::new();
+    for (action, schema) in normal.actions.iter().zip(&vocabulary.domain.schemas) {
+        let literals = action.precondition.literals.iter();
+        let denied = literals.filter(|it| !it.positive && it.is_fluent(&vocabulary.domain));
+        let cases = denied.filter_map(|it| normal.cases_of(it)).flatten();
+        found.extend(cases.map(|case| (case.renumbered(), schema.name.clone())));
+    }
+    let measure = |(query, word): (Query, String)| {
+        let words = Words {
+            name: format!("num-against-{word}"),
+            counted: format!("cases that go against a condition of `{word}`"),
+            tested: format!("something goes against a condition of `{word}`"),
+            purpose: format!("meet a part of a condition of `{word}`"),
+            word,
+        };
+        Measure::of(Role::Condition, query, words, vocabulary)
+    };
+    found.into_iter().unique_by(|it| it.0.clone()).map(measure).collect()
+}
+
+/// If all actions move the atoms of a predicate the same way along one fixed order: the places that lie ahead of
+/// them. Where goals list the predicate, only atoms count that have their goal ahead.
+fn of_an_order(
+    id: PredicateId,
+    vocabulary: &mut Vocabulary,
+    normal: &NormalForm,
+    problems: &[Problem],
+) -> Option<Measure> {
+    let domain = &vocabulary.domain;
+    let moves = Move::of_single_actions(vocabulary, normal);
+    let moves = moves.iter().filter(|it| it.relation() == Relation::State(id));
+    let link = moves.map(|it| it.link(domain)).all_equal_value().ok()??;
+    if !is_acyclic(link.predicate, domain, problems) {
+        return None;
+    }
+    let mut query = atoms_of(id, |atom| vec![atom], domain);
+    let arity = query.types.len();
+    let ahead = |query: &mut Query| {
+        let ends = [variable(link.place), variable(query.types.len())];
+        let terms = if link.is_forward { ends.to_vec() } else { vec![ends[1], ends[0]] };
+        query.types.push(query.types[link.place].clone());
+        let relation = Relation::Closure(link.predicate);
+        query.literals.push(Literal { relation, terms, positive: true });
+    };
+    ahead(&mut query);
+    let (word, order) = (vocabulary.word(id).to_owned(), vocabulary.word(link.predicate));
+    let mut role = Role::Irreversible;
+    let mut counted = format!("steps along `{order}` that lie ahead of the atoms `{word}`");
+    let mut conjuncts = problems.iter().flat_map(|problem| problem.goal.conjuncts());
+    if conjuncts.any(|it| matches!(it, Formula::Atom(atom) if atom.predicate == id)) {
+        ahead(&mut query);
+        let image = |at| variable(if at == link.place { arity + 1 } else { at });
+        query.literals.insert(0, atom(Relation::InGoal(id), arity).substituted(image));
+        role = Role::Goal;
+        counted += " that have yet to reach their goals";
+    }
+    let words = Words {
+        name: format!("num-ahead-{word}"),
+        counted,
+        tested: String::new(),
+        purpose: format!("advance `{word}` along `{order}`"),
+        word,
+    };
+    let free = (0..=arity).filter(|&at| at != link.place).collect();
+    Some(Measure::new(role, query, free, words, vocabulary))
+}
