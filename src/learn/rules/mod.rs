@@ -6,13 +6,17 @@
 //! | `pool` | the features that may be used |
 //! | `select`, `chain` | two ways to a ranking: selecting a few features that fit examples, and chaining regressed plans |
 //! | `validate`, `trial` | running a policy, on the training problems and on others |
+//! | `found`, `mend`, `plainer` | a policy that works, and making it more general and more readable |
 //! | `search` | which of those is done when, and which policy is kept |
 //! | `draft`, `write`, `partial` | the result |
 
 mod chain;
 mod draft;
 mod examples;
+mod found;
+mod mend;
 mod partial;
+mod plainer;
 mod pool;
 mod search;
 mod select;
@@ -39,6 +43,7 @@ use crate::declare::Choice;
 use crate::limits::{Budget, Stop};
 use crate::pddl::Problem;
 use crate::search::Status;
+use crate::task::State as _;
 
 /// With fewer problems than this that are small, parts of the large ones are added, up to so many.
 const FEW_SMALL: usize = 3;
@@ -173,7 +178,7 @@ fn context<'a>(
 fn nothing_to_learn(teacher: &Teacher, samples: &[usize]) -> Result<Error, Stop> {
     let training = &teacher.training;
     for &sample in samples {
-        if !crate::task::State::is_goal(&mut training.lifted(&training.initial(sample))?)? {
+        if !training.lifted(&training.initial(sample))?.is_goal()? {
             let message = "a short search found no plan for any problem; add a few smaller ones";
             return Ok(Error::NotFound(message.to_owned().into()));
         }

@@ -3,57 +3,37 @@
 //! A selected ranking is short and has short plans, so selection goes first. If it is slow to succeed, or its policy
 //! fails on other problems, one is chained. Selection then gets some more rounds to beat that. A sketch is the last resort.
 
+use std::time::Duration;
+
 use itertools::Itertools;
 
-use super::chain::{self, Attempt, Program};
+use super::chain::{self, Attempt};
 use super::draft::Draft;
 use super::examples::{LARGE, Lesson, Origin, Path};
-use super::pool::{Evidence, shorten};
-use super::select::{Ranking, Selection};
+use super::found::{Found, Method};
+use super::mend::Mender;
+use super::plainer::with_plainer_features;
+use super::pool::Evidence;
+use super::select::{FIRST_ROUNDS, ROUNDS, Selection};
 use super::trial::{Context, LESSONS, Passed};
-use super::validate::{HeldOut, Source, Sources};
+use super::validate::{Source, Sources};
 use super::{Family, Learned, partial};
-use crate::learn::Error;
+use crate::learn::{Completed, Error};
 use crate::limits::Stop;
 use crate::qnp::SolveError;
 use crate::search::Status;
-use crate::syntax::counted;
 
-/// The rounds in which selection succeeds where it is at its best.
-const FIRST_ROUNDS: usize = 5;
-/// Those that it gets to mend a policy, or to beat a chained one.
-const ROUNDS: usize = 12;
+/// The rounds of selection after which a sketch is tried.
 const ROUNDS_BEFORE_SKETCH: usize = 40;
 /// Without a time limit, the search ends after so many.
 const MOST_ROUNDS: usize = 100;
-/// The batches of other problems from one source that a policy may fail on, and learn from.
-const BATCHES: usize = 4;
-/// What problems that may be of another class are allowed to add: to the logarithm of the length of plans, and to the
-/// features of a selected policy.
-const LENGTH_FOR_GENERALITY: f64 = 0.1;
-const FEATURES_FOR_GENERALITY: usize = 4;
-const MANY_PROBLEMS: usize = 48;
 /// A selected policy replaces a chained one if its plans are shorter by this, as a logarithm. It is right by luck in
 /// states that no problem has shown, and a chained one by its construction.
 const WORTH_OF_A_CHAIN: f64 = 0.2;
+/// So many problems have enough goals of their own.
+const MANY_PROBLEMS: usize = 48;
 /// The plans that are compared with those of a search.
 const JUDGED_PLANS: usize = 8;
-/// The states of each plan in which a shortened feature must keep its value.
-const STATES_OF_A_PLAN: usize = 12;
-
-#[derive(Clone)]
-enum Method {
-    Selected(Ranking),
-    Chained(Program),
-    Sketched,
-}
-
-struct Found {
-    method: Method,
-    passed: Passed,
-    /// The sources on whose problems it fails, and could not be mended.
-    faults: Vec<Source>,
-}
 
 pub(super) struct Search<'a> {
     pub context: Context<'a>,
@@ -62,9 +42,8 @@ pub(super) struct Search<'a> {
     best: Option<Found>,
     /// Chained policies for some of the problems, with the best last.
     chained: Vec<Attempt>,
-    /// Of the best policy as it now stands.
-    held_out: HeldOut,
-    warnings: Vec<String>,
+    /// Half of the time that there was at the start, if that is limited.
+    half: Option<Duration>,
 }
 
 impl<'a> Search<'a> {
@@ -74,16 +53,8 @@ impl<'a> Search<'a> {
         sources: Sources<'a>,
     ) -> Result<Search<'a>, Stop> {
         let selection = Selection::new(first, &context)?;
-        let (held_out, warnings) = Default::default();
-        Ok(Search {
-            context,
-            selection,
-            sources,
-            best: None,
-            chained: Vec::new(),
-            held_out,
-            warnings,
-        })
+        let half = context.budget.remaining().map(|left| left / 2);
+        Ok(Search { context, selection, sources, best: None, chained: Vec::new(), half })
     }
 
     pub fn run(&mut self) -> Result<Learned, Error> {
@@ -95,8 +66,7 @@ impl<'a> Search<'a> {
             ) => Some(stop),
             Err(error) => return Err(error),
         };
-        let Some(Found { passed: Passed { mut completed, draft, .. }, .. }) = self.best.take()
-        else {
+        let Some(Found { passed, held_out, is_checked, .. }) = self.best.take() else {
             return Err(partial::failure(
                 &self.context,
                 &self.selection,
@@ -104,13 +74,13 @@ impl<'a> Search<'a> {
                 stop,
             ));
         };
-        completed.warnings.append(&mut self.warnings);
-        if let Some(stop) = stop {
+        let Passed { mut completed, draft, .. } = passed;
+        if let Some(stop) = stop.filter(|_| !is_checked) {
             let warning =
                 format!("{stop}; the policy solves all problems, but has had only a light check");
             completed.warnings.push(warning);
         }
-        Ok(Learned { completed, width: draft.width, held_out: self.held_out })
+        Ok(Learned { completed, width: draft.width, held_out })
     }
 
     /// The one that has solved the greatest share of its problems, since `plan` then has the least to search for.
@@ -126,7 +96,6 @@ impl<'a> Search<'a> {
     }
 
     fn find_and_finish(&mut self) -> Result<(), Error> {
-        let half = self.context.budget.remaining().map(|left| left / 2);
         self.select(FIRST_ROUNDS)?;
         if !self.is_general() {
             self.chain()?;
@@ -140,29 +109,35 @@ impl<'a> Search<'a> {
             }
         }
         // A sketch is tried in time to be the result, and gives way to any policy that is found later.
-        while self.best.is_none()
-            && self.selection.round < ROUNDS_BEFORE_SKETCH
-            && self.context.budget.remaining() >= half
+        while self.best.is_none() && self.selection.round < ROUNDS_BEFORE_SKETCH && self.is_early()
         {
             self.select(1)?;
         }
         if self.best.is_none() {
             self.sketch()?;
+            self.finish()?;
         }
         loop {
             let is_endless = self.context.budget.remaining().is_some();
             let has_policy = self.best.as_ref().is_some_and(|it| it.passed.draft.width == 0);
             if !has_policy && (is_endless || self.selection.round < MOST_ROUNDS) {
                 self.select(1)?;
-            } else if self.best.is_none() || self.finish()? {
+            } else if self.best.as_ref().is_none_or(|it| it.is_checked) {
                 return Ok(());
+            } else {
+                self.finish()?;
             }
         }
     }
 
+    /// Whether half of the time is left, or it has no limit.
+    fn is_early(&self) -> bool {
+        self.context.budget.remaining() >= self.half
+    }
+
     /// Whether the best policy solves the other problems that it should.
     fn is_general(&self) -> bool {
-        self.best.as_ref().is_some_and(|it| self.doubts(it) == 0)
+        self.best.as_ref().is_some_and(|it| it.doubts(&self.context.teacher) == 0)
     }
 
     /// Whether the best policy is a chained one whose plans for the largest problems are much longer than a search's.
@@ -184,18 +159,6 @@ impl<'a> Search<'a> {
         let ratio = lengths[0] / lengths[1];
         self.context.log(&format!("Its plans are {ratio:.2} times as long as those of a search."));
         Ok(ratio.ln() > WORTH_OF_A_CHAIN)
-    }
-
-    /// The weight of its faults. Fewer goals may well be of another class, and so may another start where there are dead
-    /// ends. A chained policy that lacks the stages for another start is not wrong elsewhere.
-    fn doubts(&self, found: &Found) -> usize {
-        let is_excused = |it: &&Source| {
-            let is_chained = matches!(found.method, Method::Chained(_));
-            **it == Source::FewerGoals
-                || **it == Source::Walked && (is_chained || self.context.teacher.has_dead_ends)
-        };
-        let weight = |it: &Source| if it.is_trusted() { 4 } else { 1 };
-        found.faults.iter().filter(|it| !is_excused(it)).map(weight).sum()
     }
 
     /// Gives whether it found a policy.
@@ -249,11 +212,15 @@ impl<'a> Search<'a> {
 
     /// Makes a new policy general, and keeps the better of it and the best so far.
     fn consider(&mut self, method: Method, passed: Passed) -> Result<(), Error> {
-        let mut found = Found { method, passed, faults: Vec::new() };
+        let mut found = Found::new(method, passed);
         let outcome = self.generalise(&mut found);
         let rank = |it: &Found| {
             let risk = if let Method::Selected(_) = it.method { WORTH_OF_A_CHAIN } else { 0.0 };
-            (it.passed.draft.width, self.doubts(it), it.passed.length(&self.context.teacher) + risk)
+            (
+                it.passed.draft.width,
+                it.doubts(&self.context.teacher),
+                it.passed.length(&self.context.teacher) + risk,
+            )
         };
         // One that a limit has cut short has not shown its faults.
         let is_better = |best: &Found| match outcome {
@@ -267,209 +234,62 @@ impl<'a> Search<'a> {
     }
 
     fn generalise(&mut self, found: &mut Found) -> Result<(), Error> {
-        for source in
-            [Source::Given, Source::Generated, Source::Larger, Source::Walked, Source::FewerGoals]
-        {
-            // Many problems have enough goals of their own.
-            let is_needless =
-                source == Source::FewerGoals && self.context.teacher.first >= MANY_PROBLEMS;
-            if !is_needless && !self.extend_to(source, found)? {
+        use Source::{FewerGoals, Generated, Given, Larger, Walked};
+        // A chained policy covers only the kinds of state that it has met, so it is shown more.
+        let is_chained = matches!(found.method, Method::Chained(_));
+        let again = [Walked, Larger, Walked, Larger].into_iter().filter(|_| is_chained);
+        let first = [Given, Generated, Larger, Walked, FewerGoals];
+        for (turn, source) in first.into_iter().chain(again).enumerate() {
+            let is_needless = match source {
+                _ if turn >= first.len() => !self.is_early() || found.faults.contains(&source),
+                Given | Generated | Larger => false,
+                Walked => !self.is_early(),
+                FewerGoals => !self.is_early() || self.context.teacher.first >= MANY_PROBLEMS,
+            };
+            if !is_needless && !self.mender().extend_to(source, found)? {
                 found.faults.push(source);
             }
         }
         Ok(())
     }
 
-    /// Learns from the failures on problems of the source, until a batch has none. Gives whether no doubt is left.
-    fn extend_to(&mut self, source: Source, found: &mut Found) -> Result<bool, Error> {
-        for _ in 0..BATCHES {
-            let rules = self.context.rules(&found.passed.draft)?;
-            let judged = self.sources.judge(source, &rules, &self.context.teacher)?;
-            let (teacher, failed) = (&mut self.context.teacher, judged.failed.len());
-            let (before, tried) = (teacher.training.problems.len(), failed + judged.solved.len());
-            let lessons = judged.failed.into_iter().take(2 * LESSONS).collect_vec();
-            let files = lessons.iter().map(|it| it.problem.file.clone()).collect_vec();
-            // Later policies are to solve them too.
-            let solved = judged
-                .solved
-                .into_iter()
-                .filter(|it| source != Source::Given && it.problem.size() <= LARGE / 2);
-            let solved = solved.step_by(if matches!(source, Source::Walked | Source::FewerGoals) {
-                1
-            } else {
-                3
-            });
-            for untried in lessons.into_iter().chain(solved) {
-                teacher.add_problem(untried.problem, untried.distances);
-            }
-            if failed == 0 {
-                return Ok(true);
-            }
-            self.context.log(&format!(
-                "It fails on {failed} of {} {}.",
-                counted(tried, "problem"),
-                source.phrase()
-            ));
-            let selection = self.selection.clone();
-            // A stray failure on a made problem may be that of the problem.
-            let is_stray = !source.is_trusted() && failed == 1;
-            let (most, rounds) =
-                (self.most_features(found, source), if is_stray { FIRST_ROUNDS } else { ROUNDS });
-            // Where most fail, the goals of the class are always whole.
-            let is_apart = source == Source::FewerGoals && 2 * failed > tried;
-            let mended = if is_apart { None } else { self.mend(found, Vec::new(), most, rounds)? };
-            match mended.filter(|it| source.is_trusted() || self.is_worth(it, found, most)) {
-                Some(wider) => {
-                    *found = wider;
-                    self.sources.use_up(&files);
-                }
-                None => {
-                    self.context.teacher.keep_problems(before);
-                    self.selection = selection;
-                    return Ok(is_stray);
-                }
-            }
-        }
-        Ok(false)
-    }
-
-    /// Those that a policy may have so as to solve the problems of a source too.
-    fn most_features(&self, found: &Found, source: Source) -> usize {
-        let (features, most) = (found.passed.draft.features.len(), self.context.options.features);
-        match (&found.method, source) {
-            (_, Source::Given | Source::Generated) | (Method::Chained(_), Source::Larger) => most,
-            (Method::Chained(_), _) => {
-                most.min(features + FEATURES_FOR_GENERALITY.max(features / 3))
-            }
-            _ => most.min(features + FEATURES_FOR_GENERALITY),
+    fn mender(&mut self) -> Mender<'_, 'a> {
+        Mender {
+            context: &mut self.context,
+            selection: &mut self.selection,
+            sources: &mut self.sources,
         }
     }
 
-    fn is_worth(&self, wider: &Found, found: &Found, most_features: usize) -> bool {
-        let teacher = &self.context.teacher;
-        wider.passed.length(teacher) < found.passed.length(teacher) + LENGTH_FOR_GENERALITY
-            && wider.passed.draft.features.len() <= most_features
-    }
-
-    /// A policy by the same method that passes its trial, after these failures and on all problems that there now are.
-    fn mend(
-        &mut self,
-        found: &Found,
-        failures: Vec<Path>,
-        most: usize,
-        rounds: usize,
-    ) -> Result<Option<Found>, Error> {
-        let (mut method, context) = (found.method.clone(), &mut self.context);
-        let passed = match &mut method {
-            Method::Selected(ranking) => {
-                let failures = match failures.is_empty() {
-                    true => {
-                        context
-                            .try_out(&found.passed.draft, LESSONS)?
-                            .err()
-                            .unwrap_or_default()
-                            .failures
-                    }
-                    false => failures,
-                };
-                self.selection.ranking.clone_from(ranking);
-                self.selection.learn_from(&failures, context)?;
-                let passed = self.selection.refine(rounds, context)?;
-                ranking.clone_from(&self.selection.ranking);
-                passed
-            }
-            Method::Chained(program) => chain::complete(program, failures, most, context)?,
-            Method::Sketched => None,
+    /// Betters the best policy, tries it on fresh problems, and gives it the whole check. If that refutes it, it is
+    /// mended or dropped.
+    fn finish(&mut self) -> Result<(), Error> {
+        let Search { best: Some(best), selection, context, sources, .. } = self else {
+            return Ok(());
         };
-        Ok(passed.map(|passed| Found { method, passed, faults: found.faults.clone() }))
-    }
-
-    /// Betters the best policy, tries it on fresh problems, and gives it the whole check. Gives whether it is done. If
-    /// not, it has been mended or dropped.
-    fn finish(&mut self) -> Result<bool, Error> {
-        let Search { best: Some(Found { method, passed, .. }), selection, context, .. } = self
-        else {
-            return Ok(true);
-        };
-        if let Method::Selected(ranking) = method {
-            selection.shorten_plans((ranking, passed), context)?;
-            selection.add_caution((ranking, passed), context)?;
+        let mut evidence = Evidence::Implied;
+        if let Method::Selected(ranking) = &mut best.method {
+            selection.shorten_plans((ranking, &mut best.passed), context)?;
+            selection.add_caution((ranking, &mut best.passed), context)?;
+            evidence = Evidence::SameValues;
         }
-        let evidence =
-            if let Method::Selected(_) = method { Evidence::SameValues } else { Evidence::Implied };
-        if let Some(plainer) = with_plainer_features(passed, evidence, context)? {
-            *passed = plainer;
+        if let Some(plainer) = with_plainer_features(&best.passed, evidence, context)? {
+            best.passed = plainer;
         }
-        self.hold_out()?;
-        let Some(best) = &mut self.best else { return Ok(true) };
-        match self
-            .context
-            .check(best.passed.completed.text.clone(), self.context.inputs.check.effort)?
-        {
-            Ok(completed) => best.passed.completed = completed,
+        best.hold_out(sources, context)?;
+        let Completed { text, warnings, .. } = &best.passed.completed;
+        match context.check(text.clone(), context.inputs.check.effort)? {
+            Ok(completed) => {
+                best.passed.completed = Completed { warnings: warnings.clone(), ..completed };
+                best.is_checked = true;
+            }
             Err(failures) => {
-                let refuted = self.best.take().expect("it was just checked");
-                self.best = self.mend(&refuted, failures, self.context.options.features, ROUNDS)?;
-                (self.held_out, self.warnings) = Default::default();
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    fn hold_out(&mut self) -> Result<(), Error> {
-        let Some(best) = &self.best else { return Ok(()) };
-        let rules = self.context.rules(&best.passed.draft)?;
-        for source in [Source::Given, Source::Generated, Source::Larger] {
-            let judged = self.sources.judge(source, &rules, &self.context.teacher)?;
-            let (solved, tried) = (judged.solved.len(), judged.solved.len() + judged.failed.len());
-            self.held_out.problems += tried;
-            self.held_out.solved += solved;
-            let account = format!("{solved} of {} {}", counted(tried, "problem"), source.phrase());
-            match judged.failed.first() {
-                Some(first) => self.warnings.push(format!(
-                    "the policy is fitted too closely to its training problems: it solves {account}, and fails on {}",
-                    first.problem.file
-                )),
-                None if tried > 0 => self.context.log(&format!("It solves {account}, which it was not fitted to.")),
-                None => {}
+                let (refuted, most) = (self.best.take(), self.context.options.features);
+                if let Some(refuted) = refuted {
+                    self.best = self.mender().mend(&refuted, failures, most, ROUNDS)?;
+                }
             }
         }
         Ok(())
     }
-}
-
-/// The policy without the literals that make no difference in the states of its plans and beside them.
-fn with_plainer_features(
-    passed: &Passed,
-    evidence: Evidence,
-    context: &mut Context,
-) -> Result<Option<Passed>, Error> {
-    let (training, mut states) = (&context.teacher.training, Vec::new());
-    let small = passed
-        .plans
-        .iter()
-        .filter(|it| training.problems.get(it.problem).is_some_and(|it| it.size() <= LARGE));
-    for plan in small {
-        let along = training.episode(plan)?.states();
-        // An odd stride meets each phase of a plan that alternates.
-        for (turn, state) in along.iter().step_by((along.len() / STATES_OF_A_PLAN) | 1).enumerate()
-        {
-            let steps = crate::task::State::successors(&mut training.lifted(state)?)?;
-            let beside = steps.get((turn * 7 + plan.problem) % steps.len().max(1));
-            states.extend(
-                [state.clone()].into_iter().chain(beside.map(|it| state.after(&it.change))),
-            );
-        }
-    }
-    let mut draft = passed.draft.clone();
-    let candidates = draft.features.iter().map(|it| it.candidate.clone()).collect_vec();
-    let samples = context.teacher.positions_of(Origin::Sample).len();
-    let shorter =
-        shorten(&candidates, (&states, samples), evidence, training, context.pool.domain())?;
-    draft.features.iter_mut().zip(shorter).for_each(|(feature, it)| feature.candidate = it);
-    if context.write(&draft) == passed.completed.text {
-        return Ok(None);
-    }
-    Ok(context.try_out(&draft, LESSONS)?.ok())
 }

@@ -10,7 +10,6 @@ use crate::learn::testing::Case;
 use crate::pddl::{Domain, Printer};
 use crate::qnp::Kind;
 use crate::qnp::testing::generator;
-use crate::task::State as _;
 
 /// With the lesson from the first plans.
 pub(super) fn with_context<T>(

@@ -14,6 +14,7 @@ use crate::abstraction::Abstraction;
 use crate::abstraction::check::{self, Counterexample};
 use crate::learn::{Completed, Error, Inputs};
 use crate::limits::Budget;
+use crate::search::Status;
 
 /// Failed runs that one round learns from. More make fewer rounds, and more examples of one fault.
 pub(super) const LESSONS: usize = 4;
@@ -109,7 +110,7 @@ impl Context<'_> {
             let Some(part) = smaller(&stuck, self.inputs.domain, 1 + turn / 2, &mut random) else {
                 continue;
             };
-            if matches!(self.teacher.training.plan(&part)?, crate::search::Status::Found(_)) {
+            if matches!(self.teacher.training.plan(&part)?, Status::Found(_)) {
                 self.teacher.add_problem(part, None);
                 if let Some(small) =
                     validate(rules, &self.teacher.training, [index], &[], 1)?.failures.pop()

@@ -83,6 +83,12 @@ impl Attempt {
         (self.unsolved, self.program.size() * steps)
     }
 
+    /// A further measure has steps of its own, which lead to new kinds of state. So it must save a tenth.
+    fn is_worth_more_than(&self, other: &Attempt) -> bool {
+        let ((unsolved, own), (others_unsolved, others)) = (self.score(), other.score());
+        (unsolved, own + own / 10) < (others_unsolved, others)
+    }
+
     /// Extends the policy until it solves all the problems, unless it would need more than so many features.
     fn construct(
         mut self,
@@ -269,7 +275,7 @@ pub(super) fn search(found: &mut Vec<Attempt>, context: &mut Context) -> Result<
         open.extend(attempts.collect::<Result<Vec<_>, _>>()?);
         let Some(next) = open.iter().position_min_by_key(|it| it.score()) else { break };
         let next = open.remove(next);
-        let is_better = found.last().is_none_or(|it| next.score() < it.score());
+        let is_better = found.last().is_none_or(|it| next.is_worth_more_than(it));
         let was_idle = std::mem::replace(&mut is_idle, !is_better);
         if is_idle && (was_idle || complete.is_some()) {
             break;

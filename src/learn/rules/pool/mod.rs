@@ -6,6 +6,7 @@
 mod candidate;
 mod describe;
 mod given;
+mod goals;
 mod guards;
 mod measures;
 mod moves;
@@ -71,16 +72,12 @@ impl Pool {
     ) -> Result<Pool, Stop> {
         let mut vocabulary = Vocabulary::new(domain);
         let mut normal = NormalForm::new(&mut vocabulary);
-        let mut measures = measures::of_goals(&mut vocabulary, &mut normal, &training.problems);
+        let mut measures = goals::of_goals(&mut vocabulary, &mut normal, &training.problems);
         let moves = Moves::find(&mut vocabulary, &mut normal, training, states)?;
         let has_waiting = !without.contains(&Family::Waiting);
         let grammar = Grammar::new(&mut vocabulary, &normal, &moves, training, has_waiting);
         if !without.contains(&Family::Measures) {
-            measures.extend(measures::parts_of_goals(
-                &measures,
-                &mut vocabulary,
-                &training.problems,
-            ));
+            measures.extend(goals::parts_of_goals(&measures, &mut vocabulary, &training.problems));
             for helper in grammar.obstacles() {
                 measures.push(measures::of_obstacles(helper, &mut vocabulary, &mut normal));
             }

@@ -4,13 +4,11 @@ use itertools::Itertools;
 
 use super::local::Aim;
 use super::ranking::{Ranking, draft, steps_of};
-use super::{RESTARTS, Selection};
+use super::{RESTARTS, ROUNDS, Selection};
 use crate::learn::Error;
 use crate::learn::rules::pool::Form;
 use crate::learn::rules::trial::{Context, Passed};
 
-/// The rounds for one attempt. If they do not suffice, the policy stays as it is.
-const ROUNDS: usize = 12;
 /// Plans that are less than this many times as long as shortest ones get only the first attempt.
 const TOLERATED_DETOUR: f64 = 1.15;
 

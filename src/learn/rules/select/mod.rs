@@ -32,6 +32,10 @@ use crate::learn::Error;
 use crate::limits::Stop;
 use crate::syntax::counted;
 
+/// The rounds in which selection succeeds where it is at its best.
+pub(super) const FIRST_ROUNDS: usize = 5;
+/// Those that it gets to mend a policy, or to beat one.
+pub(super) const ROUNDS: usize = 12;
 /// Rounds after which blind queries of two pieces, and of three, join the pool although nothing asked for them.
 const ROUNDS_BEFORE_GROWTH: [usize; 2] = [10, 30];
 /// One round in so many selects from the features that have lately solved fewer problems.

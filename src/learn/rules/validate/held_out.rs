@@ -6,6 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::Shapes;
+use super::resize::MOST_GROWTH;
 use super::runs::run_all;
 use super::variants::{walked, with_fewer_goals};
 use crate::abstraction::Abstraction;
@@ -18,9 +19,8 @@ use crate::task::GoalDistance;
 
 /// The problems of one batch that are made of the samples.
 const MADE: usize = 24;
-/// The sizes that a generator is asked for, until its problems have so many times the objects of the largest sample.
+/// The sizes that a generator is asked for, until its problems are as large as made ones may get.
 const SIZES: [usize; 12] = [2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 30, 40];
-const MOST_GROWTH: usize = 4;
 
 /// Gives a problem for a size and a seed, or `None` if it has none of that size.
 pub(crate) type Generator<'a> = &'a (dyn Fn(usize, u64) -> Result<Option<Problem>, Error> + Sync);

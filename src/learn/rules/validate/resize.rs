@@ -13,12 +13,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::pddl::analysis::Literal;
 use crate::pddl::{
-    Costs, Domain, Formula, GroundAtom, Object, ObjectId, Part, PredicateId, Problem, Term, Type,
+    Atom, Costs, Domain, Formula, GroundAtom, Object, ObjectId, Objects, Part, PredicateId,
+    Problem, Term, Type,
 };
 use crate::syntax::Names;
 
 /// Copying ends once a problem has so many times its objects.
-const MOST_GROWTH: usize = 4;
+pub(super) const MOST_GROWTH: usize = 4;
 
 /// An atom of the initial state, or a literal among the conjuncts of the goal.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,7 +76,7 @@ impl Parts {
         let mut problem = Problem {
             name: like.name.clone(),
             file: format!("a {how} problem made of {}", like.file),
-            objects: crate::pddl::Objects { ids: Names::new("object"), list: self.objects },
+            objects: Objects { ids: Names::new("object"), list: self.objects },
             init: Vec::new(),
             goal: Formula::TRUE,
             costs: Costs::default(),
@@ -91,8 +92,7 @@ impl Parts {
             };
             let terms = atom.arguments.iter().map(|&it| Term::Object(it)).collect();
             goals.push(
-                Literal::state(&crate::pddl::Atom { predicate: atom.predicate, terms }, positive)
-                    .formula(),
+                Literal::state(&Atom { predicate: atom.predicate, terms }, positive).formula(),
             );
         }
         Problem { goal: Formula::and(goals.into_iter().chain(self.others)), ..problem }
@@ -103,7 +103,7 @@ impl Parts {
 type Kind = (Type, Vec<PredicateId>);
 
 /// The objects that are no constants, by their kinds.
-pub(super) fn kinds(problem: &Problem, domain: &Domain) -> BTreeMap<Kind, Vec<ObjectId>> {
+fn kinds(problem: &Problem, domain: &Domain) -> BTreeMap<Kind, Vec<ObjectId>> {
     let mut marks = vec![Vec::new(); problem.size()];
     for atom in problem.init.iter().filter(|it| !domain.strata.is_fluent(it.predicate)) {
         if let [object] = atom.arguments[..] {
