@@ -202,7 +202,8 @@ impl Selection {
         if self.misses_a_reached_state() && context.pool.has(Family::Neighbours) {
             self.select_with_neighbours(context)?;
         }
-        if self.misses_a_reached_state() && self.grow(context)? {
+        // Shorter plans are not worth the time that the largest pool takes.
+        if self.misses_a_reached_state() && self.aim == Aim::Goal && self.grow(context)? {
             self.select(RESTARTS, context)?;
         }
         Ok(Scope::Whole)
