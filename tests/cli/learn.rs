@@ -235,7 +235,7 @@ fn a_sketch_is_the_result_where_no_policy_is_found() {
     shell(&scratch, "generate gripper 2..4 -o small").expect(0);
     let ran = shell(
         &scratch,
-        "learn small --max-selected 1 --max-pool 9 --effort 0.02 -o learned --json",
+        "learn small --max-complexity 2 --max-pool 3 --effort 0.02 -o learned --json",
     );
     assert_eq!(ran.expect(0).json()["width"], 2);
     scratch.generate("large.pddl", "gripper 15");
@@ -279,8 +279,7 @@ fn a_partial_policy_is_marked_and_can_be_gone_on_from() {
     let scratch = Scratch::new();
     shell(&scratch, "generate gripper 1..3 -o small").expect(0);
     let earlier = scratch.write("policy", "earlier");
-    let ran = shell(&scratch, "learn small --max-selected 1 --without sketches -o policy --json")
-        .expect(3);
+    let ran = shell(&scratch, "learn small --max-selected 1 -o policy --json").expect(3);
     assert!(
         ran.stderr.contains("raise --max-selected") && ran.stderr.contains("In this state"),
         "{}",
@@ -310,10 +309,7 @@ fn a_partial_policy_lists_the_problems_that_it_solves_by_name() {
         );
     }
     scratch.write("small/d.pddl", floor(5, 1));
-    let ran = shell(
-        &scratch,
-        "learn domain.pddl small --max-selected 1 --max-pool 200 --without sketches --json",
-    );
+    let ran = shell(&scratch, "learn domain.pddl small --max-selected 1 --max-pool 200 --json");
     let solved = ran.expect(3).json()["partial"]["solved"].clone();
     assert_eq!(solved, serde_json::json!(["small/a.pddl", "small/b.pddl", "small/c.pddl"]));
 }

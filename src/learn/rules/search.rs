@@ -193,6 +193,10 @@ impl<'a> Search<'a> {
 
     /// The narrowest that passes: of the measures alone, or of a policy that has gaps.
     fn sketch(&mut self) -> Result<(), Error> {
+        // Where the user's bound on the features is in the way, the answer is to raise it.
+        if self.selection.best.1.features.len() >= self.context.options.features {
+            return Ok(());
+        }
         let pool = &self.context.pool;
         let chained = self
             .chained
