@@ -1,7 +1,7 @@
 //! Formulas and quantities, for preconditions, goals and features alike.
 
 use super::arithmetic::{Extremum, Operator, Value};
-use super::model::{ObjectId, PredicateId};
+use super::model::{Domain, ObjectId, PredicateId};
 use super::types::Type;
 use crate::index::index_type;
 
@@ -215,6 +215,17 @@ impl Formula {
             }
             Formula::Compare(_, sides) => sides.iter().for_each(|side| side.walk(visit)),
         }
+    }
+
+    /// Whether it names an object of a problem, which is no constant of the domain.
+    pub fn names_an_object(&self, domain: &Domain) -> bool {
+        let mut found = false;
+        self.walk(&mut |part| {
+            if let Part::Term(Term::Object(object)) = part {
+                found |= object.index() >= domain.constants.list.len();
+            }
+        });
+        found
     }
 
     /// The variables that no binder inside the formula binds.

@@ -9,8 +9,8 @@ use crate::abstraction::{Abstraction, Sample};
 use crate::limits::Stop;
 use crate::pddl::analysis::Sorts;
 use crate::pddl::{
-    Atom, Comparison, Domain, Formula, ObjectId, Part, PredicateId, Printer, Quantity, SchemaId,
-    Term, Type, Variable, VariableId,
+    Atom, Comparison, Domain, Formula, Part, PredicateId, Printer, Quantity, SchemaId, Type,
+    Variable, VariableId,
 };
 use crate::qnp::{AlternativeId, Change, FeatureId, Literal, Qnp};
 use crate::task::{Instance, Interpreter};
@@ -218,12 +218,9 @@ impl Goals {
             let is_named = |&id: &PredicateId| original.is_nameable(id);
             return Ok(Goals::Conjunctions(original.all_predicates().filter(is_named).collect()));
         }
-        let mut names_object = false;
-        first.goal.walk(&mut |part| {
-            let is_own = |id: ObjectId| id.index() >= original.constants.list.len();
-            names_object |= matches!(part, Part::Term(Term::Object(id)) if is_own(id));
-        });
-        if names_object || samples.iter().any(|sample| sample.problem.goal != first.goal) {
+        if first.goal.names_an_object(original)
+            || samples.iter().any(|sample| sample.problem.goal != first.goal)
+        {
             return Err(
                 "goals that are no conjunctions of atoms, unless `:instance-goal` gives their form",
             );

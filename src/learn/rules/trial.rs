@@ -75,13 +75,14 @@ impl Context<'_> {
         let seed = self.inputs.check.seed.wrapping_add(self.trials << 32);
         let runs = RANDOM_RUNS.div_ceil(count).clamp(2, 16) as u64;
         let seeds = (0..runs).map(|run| seed ^ (run << 24)).collect_vec();
-        let rules = self.rules(draft)?;
+        let text = self.write(draft);
+        let rules = self.inputs.parse(&text)?;
         let by_size =
             (0..count).sorted_by_key(|&it| self.teacher.training.problems[it].size() > LARGE);
         let mut validation =
             validate(&rules, &self.teacher.training, by_size, &seeds, most_failures)?;
         if validation.failures.is_empty() {
-            match self.check(self.write(draft), self.inputs.check.effort * LIGHT_CHECK)? {
+            match self.check(text, self.inputs.check.effort * LIGHT_CHECK)? {
                 Ok(completed) => {
                     return Ok(Ok(Passed {
                         draft: draft.clone(),

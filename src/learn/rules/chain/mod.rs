@@ -187,22 +187,18 @@ impl Attempt {
             std::cmp::Reverse((in_failures, episodes.count() * (1 + usize::from(is_irreversible))))
         };
         let (useful, unseen): (Vec<_>, Vec<_>) = cuts.into_iter().partition(|it| !it.1.is_empty());
-        // Plans need not show what is worth doing for good, such as saving a result.
-        let unseen = unseen
+        let sorted = useful
             .into_iter()
-            .map(|it| it.0)
-            .filter(|&it| pool.measures[it].role == Role::Irreversible);
-        let useful = useful.into_iter();
-        let sorted =
-            useful.sorted_by_key(|it| (promise(it), pool.measures[it.0].role == Role::Clutter));
-        let seen = sorted.unique_by(|it| it.1.clone()).map(|it| it.0).take(PROPOSALS);
-        Ok(seen
-            .chain(
-                unseen
-                    .filter(|_| self.unsolved > 0 || self.program.size() > FEW_FEATURES)
-                    .take(PROPOSALS),
-            )
-            .collect())
+            .sorted_by_key(|it| (promise(it), pool.measures[it.0].role == Role::Clutter));
+        let distinct = sorted.unique_by(|it| it.1.clone()).map(|it| it.0);
+        let mut proposals = distinct.take(PROPOSALS).collect_vec();
+        // Plans need not show what is worth doing for good, such as saving a result.
+        if self.unsolved > 0 || self.program.size() > FEW_FEATURES {
+            let unseen = unseen.into_iter().map(|it| it.0);
+            let irreversible = unseen.filter(|&it| pool.measures[it].role == Role::Irreversible);
+            proposals.extend(irreversible.take(PROPOSALS));
+        }
+        Ok(proposals)
     }
 
     /// Lists with one measure more, or, if this one fails, in another order or with a goal split up. Clutter is made on the way to a goal, so

@@ -6,7 +6,7 @@ use super::Vocabulary;
 use super::measures::{Measure, Role, Words, atoms_of, unmet, words_for_atoms};
 use super::normal::{NormalForm, Topic, atom};
 use crate::pddl::analysis::{Literal, Relation};
-use crate::pddl::{Definition, Domain, Formula, Part, PredicateId, Problem, Term};
+use crate::pddl::{Definition, Domain, Formula, PredicateId, Problem, Term};
 
 /// The parts of a goal are tried in all orders, so they are few.
 const MOST_PARTS: usize = 3;
@@ -25,15 +25,9 @@ struct Asked {
 
 impl Asked {
     fn note(&mut self, conjunct: &Formula, domain: &Domain) {
-        let mut names_an_object = false;
-        conjunct.walk(&mut |part| {
-            if let Part::Term(Term::Object(object)) = part {
-                names_an_object |= object.index() >= domain.constants.list.len();
-            }
-        });
         match conjunct {
             Formula::Atom(atom) => self.listed.push(atom.predicate),
-            _ if names_an_object || Literal::of(conjunct).is_some() => {
+            _ if conjunct.names_an_object(domain) || Literal::of(conjunct).is_some() => {
                 self.note_predicates(conjunct, true, domain)
             }
             _ if self.general.contains(conjunct) => {}

@@ -149,10 +149,11 @@ pub(super) fn others(
 ) -> Vec<Measure> {
     let mut measures = of_conditions(vocabulary, normal);
     let domain = vocabulary.domain.clone();
+    let edges = Move::of_single_actions(vocabulary, normal);
     let is_changed =
         |&id: &PredicateId| domain.predicate(id).is_basic() && domain.strata.is_fluent(id);
     for id in domain.all_predicates().filter(is_changed) {
-        measures.extend(of_an_order(id, vocabulary, normal, problems));
+        measures.extend(of_an_order(id, &edges, vocabulary, problems));
         for value in [true, false] {
             let may_set =
                 |value| domain.schemas.iter().any(|it| it.causes_of(id, value).count() > 0);
@@ -281,13 +282,12 @@ fn of_conditions(vocabulary: &mut Vocabulary, normal: &NormalForm) -> Vec<Measur
 /// them. Where goals list the predicate, only atoms count that have their goal ahead.
 fn of_an_order(
     id: PredicateId,
+    edges: &[Move],
     vocabulary: &mut Vocabulary,
-    normal: &NormalForm,
     problems: &[Problem],
 ) -> Option<Measure> {
     let domain = &vocabulary.domain;
-    let moves = Move::of_single_actions(vocabulary, normal);
-    let moves = moves.iter().filter(|it| it.relation() == Relation::State(id));
+    let moves = edges.iter().filter(|it| it.relation() == Relation::State(id));
     let link = moves.map(|it| it.link(domain)).all_equal_value().ok()??;
     if !is_acyclic(link.predicate, domain, problems) {
         return None;

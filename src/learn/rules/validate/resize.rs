@@ -13,8 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::pddl::analysis::Literal;
 use crate::pddl::{
-    Atom, Costs, Domain, Formula, GroundAtom, Object, ObjectId, Objects, Part, PredicateId,
-    Problem, Term, Type,
+    Atom, Costs, Domain, Formula, GroundAtom, Object, ObjectId, Objects, PredicateId, Problem,
+    Term, Type,
 };
 use crate::syntax::Names;
 
@@ -273,13 +273,7 @@ pub(in crate::learn) fn smaller(
     random: &mut impl Rng,
 ) -> Option<Problem> {
     let (parts, constants) = (Parts::of(problem), domain.constants.list.len());
-    let mut names_an_object = false;
-    for other in &parts.others {
-        other.walk(&mut |part| {
-            names_an_object |=
-                matches!(part, Part::Term(Term::Object(it)) if it.index() >= constants);
-        });
-    }
+    let names_an_object = parts.others.iter().any(|it| it.names_an_object(domain));
     let kinds = kinds(problem, domain);
     let mut kept: BTreeSet<_> = (0..constants).map(ObjectId::new).collect();
     let (goals, initial): (Vec<_>, Vec<_>) = parts.facts.iter().partition(|it| it.goal.is_some());
