@@ -79,15 +79,32 @@ def check(*inputs: Input, details: bool = False, **options: Unpack[CheckOptions]
 
 
 @lists_its_options
-def prove(*inputs: Input, output: Path | None = None, **options: Unpack[CheckOptions]) -> Proof:
+def prove(
+    *inputs: Input,
+    output: Path | None = None,
+    emit: Literal["features"] | None = None,
+    no_hypotheses: bool = False,
+    **options: Unpack[CheckOptions],
+) -> Proof:
     """Proves a feature file sound for every instance, or finds one on which it is not.
 
     It needs the SMT solver cvc5 or Z3 on the `PATH`. "Unknown" is a result too.
 
     output: write the obligations in SMT-LIB, or the counterexample, into this folder.
+    emit: let a theorem have `features`: the file with its hypotheses and its invariant.
+    no_hypotheses: allow none beyond the file's `:assume`.
     options: see `CheckOptions`.
     """
-    return Proof(*call("prove", CheckOptions, options, inputs=_some(inputs), output=output))
+    reply = call(
+        "prove",
+        CheckOptions,
+        options,
+        inputs=_some(inputs),
+        output=output,
+        emit=emit,
+        no_hypotheses=no_hypotheses,
+    )
+    return Proof(*reply)
 
 
 @overload

@@ -184,6 +184,7 @@ class LearnOptions(SamplingOptions, total=False):
         fails on.
     generator: Try the result on problems from this command, which gets a size from 1 and a seed as
         its last arguments.
+    prove: Go on until the policy is proved for problems of every size; this needs cvc5 or Z3.
     without: Do without these families of features, or kinds of policy. The names are regression,
         chores, queries, neighbours, waiting, measures, guards, chains, sketches.
     exhaustive: Enumerate every instance and every state, and sample nothing.
@@ -196,6 +197,7 @@ class LearnOptions(SamplingOptions, total=False):
     skip_unsolvable: bool
     validate: Path | Iterable[Path] | None
     generator: str | None
+    prove: bool
     without: str | Iterable[str] | None
 
 

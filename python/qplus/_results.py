@@ -132,7 +132,8 @@ class Proof(Result):
     A theorem has its `hypotheses` on the initial state, and `solves` says whether the policy solves
     every such instance. `theorem` has all of it in words, with the types of the `parameters` and
     the form of the `goal`. A refutation has a PDDL `problem`. Otherwise `open` is the obligation
-    that stayed open, or `construct` what has no encoding.
+    that stayed open, or `construct` what has no encoding, and the `hypotheses` and the `invariant`
+    are those found so far.
     """
 
     _shown = ("verdict", "hypotheses", "open", "construct")
@@ -140,8 +141,10 @@ class Proof(Result):
     proved: bool
     verdict: str
     hypotheses: list[str]
+    hypotheses_in_words: list[str]
     invariant: list[str]
     solves: bool
+    features: str | None = None
     goal: str | None = None
     obligations: int | None = None
     theorem: str | None = None
@@ -347,6 +350,7 @@ class FeatureFile(Result):
     `features` and `actions` are names, of which the latter may be those of rules. The file was
     checked on so many `instances`. A learned one has a `width`, which is 0 unless it is a sketch,
     and `held_out`: the `problems` that it was tried on and not fitted to, and those it `solved`.
+    With `prove=True` it is `proved`, and has the `theorem` with its `hypotheses` and `invariant`.
     Where it is proved that there is none, `found` is false, and there is only a `reason`.
     """
 
@@ -359,6 +363,11 @@ class FeatureFile(Result):
     exhaustive: bool | None = None
     width: int | None = None
     held_out: Record | None = None
+    proved: bool | None = None
+    hypotheses: list[str] | None = None
+    hypotheses_in_words: list[str] | None = None
+    invariant: list[str] | None = None
+    theorem: str | None = None
     text: str | None = None
     summary: str | None = None
     reason: str | None = None

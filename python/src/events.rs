@@ -43,9 +43,10 @@ pub fn failure(error: &Error) -> Event {
     };
     let (whole, message) = (error.to_string(), error.message(Style::default()));
     let evidence = whole.strip_prefix(&message).unwrap_or_default();
+    let proof = error.unfinished_proof().map_or(String::new(), |it| format!("\n{it}"));
     let data = json!({
         "kind": kind,
-        "message": error.message(advice::style()) + evidence,
+        "message": error.message(advice::style()) + evidence + proof.trim_end(),
         "limit": error.limit().map(Limit::option),
         "partial": error.partial(),
     });

@@ -22,6 +22,7 @@ pub(crate) use instances::{Instances, Selection};
 pub(crate) use named::Vocabulary;
 pub use named::{NamedAction, NamedAtom};
 pub use snapshot::{FeatureValue, NamedValues, Snapshot};
+pub(crate) use text::Addition;
 
 use crate::pddl::{Domain, Formula, GoalUse, PredicateId, Problem, Type};
 use crate::policy::{Policy, Ranking};

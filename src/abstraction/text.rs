@@ -1,9 +1,54 @@
 //! The text that an abstraction was read from.
 
+use itertools::Itertools;
+
 use super::Abstraction;
 use crate::limits::Limits;
+use crate::pddl::Printed;
 use crate::pddl::read::{Frame, FrameKind, frames};
-use crate::syntax::{Diagnostics, Span, sexpr};
+use crate::syntax::{Diagnostics, Source, Span, sexpr, wrap};
+
+/// What a proof adds to a feature file.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Addition {
+    /// Conjuncts for `:assume`, each after its comment.
+    pub assumed: Vec<(String, Printed)>,
+    pub hints: Vec<Printed>,
+}
+
+impl Addition {
+    /// The text of a feature file, which has nothing else, with these formulas.
+    pub fn to(&self, text: &str, limits: &Limits) -> Result<String, Diagnostics> {
+        let source = Source::new("the feature file", text);
+        let top = sexpr::parse(&source, limits)?;
+        let frames = frames(&top)?;
+        let (own, mut text, mut sections) = (own_frame(&frames), text.to_owned(), String::new());
+        let end = own.whole.span.end - 1;
+        let conjuncts = self.assumed.iter().map(|(words, formula)| {
+            let comment = wrap(words, 92).iter().map(|line| format!("\n      ; {line}")).join("");
+            format!("{comment}\n      {}", formula.laid_out(6))
+        });
+        let conjuncts = { conjuncts }.join("");
+        let written = own.sections(":assume").next().and_then(|it| it.list.items()?.get(1));
+        if written.is_none() && !conjuncts.is_empty() {
+            sections +=
+                &format!("\n\n  ; The hypotheses of the proof.\n  (:assume\n    (and{conjuncts}))");
+        }
+        if !self.hints.is_empty() {
+            sections += "\n\n  ; The invariant of the proof, as hints.";
+        }
+        for hint in &self.hints {
+            sections += &format!("\n  {}", Printed::list(":invariant", [hint.clone()]).laid_out(2));
+        }
+        text.insert_str(end, &sections);
+        if let Some(old) = written.filter(|_| !conjuncts.is_empty()) {
+            let joined = format!("\n    (and\n      {}{conjuncts})", source.slice(old.span));
+            let start = text[..old.span.start].trim_end_matches(' ').len();
+            text.replace_range(start..old.span.end, &joined);
+        }
+        Ok(text)
+    }
+}
 
 impl Abstraction {
     /// A feature file that reads back as this abstraction: the user's own text with its comments, or

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use itertools::Itertools;
 
-use super::{Limit, PartialPolicy, Style};
+use super::{Limit, PartialPolicy, Proof, Style};
 use crate::limits::{Advice, Stop, Text};
 use crate::qnp::SolveError;
 use crate::syntax::{Diagnostic, Diagnostics};
@@ -44,6 +44,7 @@ struct Failure {
     /// What to do next, which comes last.
     help: Option<Advice>,
     partial: Option<PartialPolicy>,
+    unfinished_proof: Option<Proof>,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +63,7 @@ impl Error {
             sequel: None,
             help: None,
             partial: None,
+            unfinished_proof: None,
         }))
     }
 
@@ -115,6 +117,16 @@ impl Error {
         self.0.partial.as_ref()
     }
 
+    pub(super) fn with_unfinished_proof(mut self, proof: Proof) -> Error {
+        self.0.unfinished_proof = Some(proof);
+        self
+    }
+
+    /// How far the search for a proof had got, where a limit ended it.
+    pub fn unfinished_proof(&self) -> Option<&Proof> {
+        self.0.unfinished_proof.as_ref()
+    }
+
     /// Says what was being done, unless the message shows its place.
     pub(super) fn context(mut self, subject: impl Display) -> Error {
         if let Cause::Message(text) = &mut self.0.cause {
@@ -138,6 +150,7 @@ impl Error {
             sequel: None,
             help: None,
             partial: None,
+            unfinished_proof: None,
         }))
     }
 

@@ -8,7 +8,8 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::generator::Generator;
-use super::{Error, ErrorKind, Inputs, Pipeline, json_text};
+use super::learn_proof::Proving;
+use super::{Error, ErrorKind, Inputs, Pipeline, Proof, json_text};
 use crate::abstraction::starter::starter;
 use crate::declare::{choice, flag, integer, options, path, text};
 use crate::learn::{self, Completed, Family, Learned};
@@ -37,6 +38,10 @@ options! {
         /// It is split into words as a shell would, and run without one. If there are no problems among the inputs, it
         /// gives those too.
         pub generator: Option<String> = None => text("COMMAND").optional(),
+        /// Go on until the policy is proved for problems of every size; this needs cvc5 or Z3.
+        ///
+        /// The file then has the hypotheses of the theorem in :assume, and the invariant as hints.
+        pub prove: bool = false => flag(),
         /// Do without these families of features, or kinds of policy.
         pub without: Vec<Family> = Vec::new() => choice(Family::CHOICES.to_vec()).list().rare(),
     }
@@ -61,6 +66,9 @@ pub struct FeatureFile {
     /// How a learned file fared on problems that it was not fitted to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub held_out: Option<HeldOut>,
+    /// The theorem about a learned file, if one was asked for. Its hypotheses stand in the file's `:assume`.
+    #[serde(skip)]
+    pub proof: Option<Proof>,
     /// The file.
     pub text: String,
     /// What it has and how it was checked, in a few sentences.
@@ -92,7 +100,14 @@ pub struct PartialPolicy {
 impl FeatureFile {
     /// The JSON that `qplus derive` and `qplus learn` print.
     pub fn to_json(&self) -> String {
-        json_text(self)
+        let mut json = json!(self);
+        if let Some(proof) = &self.proof {
+            let theorem = proof.0.to_json();
+            for key in ["proved", "hypotheses", "hypotheses_in_words", "invariant", "theorem"] {
+                json[key] = theorem[key].clone();
+            }
+        }
+        json_text(&json)
     }
 
     /// Their JSON for an error that proves that there is no such file, or that has a partial one.
@@ -149,20 +164,31 @@ impl Pipeline {
         };
         // The learner hands over its best policy once memory runs out, and has much to free first.
         let _guard = self.options.memory_limit.map(|_| self.defer_exit());
-        let Learned { completed, width, held_out } =
-            self.on_problems(&group.domain, problems, |inputs| {
-                let generate = |size, seed| {
-                    generator.as_ref().map_or(Ok(None), |it| it.problem_or_warning(size, seed))
-                };
-                let extras = learn::Extras {
-                    given: group.abstraction.as_ref(),
-                    validation,
-                    generator: generator.as_ref().map(|_| &generate as _),
-                };
-                learn::learn(&own, extras, inputs, &|warning| self.warn(warning))
-            })?;
+        let proving =
+            options.prove.then(|| Proving::new(self, &group.domain, &validation)).transpose()?;
+        let learned = self.on_problems(&group.domain, problems, |inputs| {
+            let generate = |size, seed| {
+                generator.as_ref().map_or(Ok(None), |it| it.problem_or_warning(size, seed))
+            };
+            let prover = proving.as_ref().map(|it| |request: learn::Request| it.attempt(request));
+            let extras = learn::Extras {
+                given: group.abstraction.as_ref(),
+                validation,
+                generator: generator.as_ref().map(|_| &generate as _),
+                prover: prover.as_ref().map(|it| it as _),
+            };
+            learn::learn(&own, extras, inputs, &|warning| self.warn(warning))
+        });
+        let proof = proving.and_then(Proving::last);
+        let Learned { completed, width, held_out } = learned.map_err(|error| match &proof {
+            Some(proof) if error.partial().is_some() => error.with_evidence(proof.to_string()),
+            _ => error,
+        })?;
         let held_out = HeldOut { problems: held_out.problems, solved: held_out.solved };
-        Ok(FeatureFile { width: Some(width), held_out: Some(held_out), ..self.file_of(completed) })
+        let file = self.file_of(completed);
+        let summary =
+            proof.as_ref().map_or(file.summary, |it| it.to_string().trim_end().to_owned());
+        Ok(FeatureFile { width: Some(width), held_out: Some(held_out), proof, summary, ..file })
     }
 
     fn on_problems<T: Send>(
@@ -200,6 +226,7 @@ impl Pipeline {
             exhaustive: report.exhaustive,
             width: None,
             held_out: None,
+            proof: None,
             text,
         }
     }

@@ -16,6 +16,7 @@ mod generator;
 mod graph;
 mod input;
 mod learn;
+mod learn_proof;
 mod options;
 mod output;
 mod pddl;
@@ -55,7 +56,7 @@ pub use pddl::{Abstraction, Domain, Problem};
 pub use pipeline::Pipeline;
 pub use plan::{Plan, PlanOptions};
 pub use planners::{PlannerStatus, Planners};
-pub use prove::Proof;
+pub use prove::{Proof, ProveOptions};
 pub use qnp::{Policy, Qnp};
 pub use reproduce::{ReproducedExample, ReproducedRun, Reproduction};
 pub use rules::{

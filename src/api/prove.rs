@@ -7,12 +7,21 @@ use std::{fmt, fs};
 use super::{Error, ErrorKind, Inputs, Pipeline, json_text};
 use crate::abstraction::Sample;
 use crate::abstraction::check::{Report, Scope};
+use crate::declare::{flag, options};
 use crate::limits::Stop;
-use crate::prove::{self, Refutation, Settings, Solvers, Verdict};
+use crate::prove::{self, Purpose, Refutation, Settings, Solvers, Verdict};
 use crate::qnp::{self, Qnp, SolveError};
 
-/// What may go into solving the QNP. The proof of its soundness does not need that.
+/// What may go into solving a QNP with actions. The proof of its soundness does not need that.
 const SOLVING_TIME: Duration = Duration::from_secs(30);
+
+options! {
+    /// What a theorem may rest on.
+    pub struct ProveOptions {
+        /// Allow no hypothesis beyond the file's :assume.
+        pub no_hypotheses: bool = false => flag(),
+    }
+}
 
 /// A theorem, a counterexample, or the reason why there is neither. It displays as `qplus prove`
 /// prints it.
@@ -42,6 +51,16 @@ impl Proof {
         }
     }
 
+    /// The JSON, with a feature file under the key `features`.
+    #[doc(hidden)]
+    pub fn to_json_with(&self, file: Option<&str>) -> String {
+        let mut json = self.0.to_json();
+        if let Some(file) = file {
+            json["features"] = file.into();
+        }
+        json_text(&json)
+    }
+
     /// The JSON that `qplus prove` prints.
     pub fn to_json(&self) -> String {
         json_text(&self.0.to_json())
@@ -57,20 +76,31 @@ impl fmt::Display for Proof {
 impl Pipeline {
     /// Proves the feature file sound for problems of every size, or looks for one on which it is not.
     /// The problems among the inputs show which are meant. It needs cvc5 or Z3 on the `PATH`.
+    /// If a limit ends the search, see [`Error::unfinished_proof`].
     pub fn prove(&self, inputs: &Inputs) -> Result<Proof, Error> {
+        self.prove_with(inputs, &ProveOptions::default())
+    }
+
+    /// The same, with options.
+    pub fn prove_with(&self, inputs: &Inputs, options: &ProveOptions) -> Result<Proof, Error> {
         inputs.group()?;
         let (qnp, samples) = (&inputs.qnp()?.inner, inputs.samples());
         let report = self.check(inputs)?.inner;
         if let Some(refutation) = refutation(&samples, report) {
             return Ok(Proof(prove::Proof::new(qnp, Verdict::Refuted(refutation.into()))));
         }
-        let solvers = self.solvers()?.ok_or_else(|| {
-            let message = "a proof needs the SMT solver cvc5 or Z3 on the PATH, and best both: try \
-                           `apt install cvc5 z3`, `conda install -c conda-forge z3-solver` or \
-                           `pip install z3-solver`";
-            Error::new(ErrorKind::NoAnswer, message)
-        })?;
-        self.prove_checked(inputs, &solvers).map(Proof)
+        self.prove_checked(inputs, &self.needed_solvers()?, options).map(Proof)
+    }
+
+    /// The feature file of the inputs with the hypotheses of its proof in `:assume`, and the invariant as hints.
+    /// `None` unless it is proved.
+    pub fn proved_file(&self, inputs: &Inputs, proof: &Proof) -> Result<Option<String>, Error> {
+        let Verdict::Proved(theorem) = &proof.0.verdict else { return Ok(None) };
+        let limits = &self.budget.limits;
+        self.work(|| {
+            let text = inputs.abstraction()?.feature_file(limits)?;
+            Ok(Some(theorem.addition.to(&text, limits)?))
+        })
     }
 
     /// A check has found no fault in the samples.
@@ -78,12 +108,12 @@ impl Pipeline {
         &self,
         inputs: &Inputs,
         solvers: &Solvers,
+        options: &ProveOptions,
     ) -> Result<prove::Proof, Error> {
-        let (domain, qnp, samples) =
-            (&inputs.group()?.domain, &inputs.qnp()?.inner, inputs.samples());
+        let (domain, samples) = (&inputs.group()?.domain, inputs.samples());
         let proof = self.work(|| {
-            let effort = self.options.effort.unwrap_or(1.0).max(1.0);
-            let settings = Settings { seed: self.seed(), effort, is_solved: self.is_solved(qnp)? };
+            let usual = self.proof_settings(&samples[0].abstraction.qnp)?;
+            let settings = Settings { allows_hypotheses: !options.no_hypotheses, ..usual };
             let _guard = self.defer_exit();
             Ok(prove::prove(&samples, domain, solvers, &settings, &self.budget)?)
         })?;
@@ -93,7 +123,20 @@ impl Pipeline {
             ));
         }
         proof.solver_errors.iter().for_each(|error| self.warn(error));
-        Ok(proof)
+        match proof.stop.clone() {
+            Some(stop) => Err(Error::from(stop).with_unfinished_proof(Proof(proof))),
+            None => Ok(proof),
+        }
+    }
+
+    pub(super) fn proof_settings(&self, qnp: &Qnp) -> Result<Settings, SolveError> {
+        Ok(Settings {
+            seed: self.seed(),
+            effort: self.options.effort.unwrap_or(1.0).max(1.0),
+            is_solved: self.is_solved(qnp)?,
+            allows_hypotheses: true,
+            purpose: Purpose::Verdict,
+        })
     }
 
     /// Writes `index.txt` into the folder, and beside it each obligation in SMT-LIB, or else
@@ -106,7 +149,8 @@ impl Pipeline {
         for entry in fs::read_dir(folder).map_err(&cannot)? {
             let path = entry.map_err(&cannot)?.path();
             let is_ours = (path.ends_with("counterexample.pddl")
-                || path.extension() == Some("smt2".as_ref()))
+                || path.extension() == Some("smt2".as_ref())
+                || path.to_string_lossy().ends_with(".plain.txt"))
                 && path.is_file()
                 && fs::read(&path).is_ok_and(|text| text.starts_with(prove::MARK.as_bytes()));
             if is_ours && files.iter().all(|it| it.0 != path) && self.check_writable(&path).is_ok()
@@ -130,13 +174,25 @@ impl Pipeline {
         Ok(solvers)
     }
 
-    fn is_solved(&self, qnp: &Qnp) -> Result<Option<bool>, Error> {
-        match qnp::solve(qnp, &self.budget.within(SOLVING_TIME)) {
+    pub(super) fn needed_solvers(&self) -> Result<Solvers, Error> {
+        self.solvers()?.ok_or_else(|| {
+            let message = "a proof needs the SMT solver cvc5 or Z3 on the PATH, and best both: try \
+                           `apt install cvc5 z3`, `conda install -c conda-forge z3-solver` or \
+                           `pip install z3-solver`";
+            Error::new(ErrorKind::NoAnswer, message)
+        })
+    }
+
+    /// Rules are proved only if they terminate, so no clock but the user's is set on that question.
+    fn is_solved(&self, qnp: &Qnp) -> Result<Option<bool>, SolveError> {
+        let budget =
+            if qnp.is_rule_set() { self.budget.clone() } else { self.budget.within(SOLVING_TIME) };
+        match qnp::solve(qnp, &budget) {
             Ok(verdict) => Ok(Some(matches!(verdict, qnp::Verdict::Solvable(_)))),
             Err(SolveError::Stopped(Stop::Time | Stop::Limit { .. })) => {
                 Ok(self.budget.check().map(|()| None)?)
             }
-            Err(error) => Err(error.into()),
+            Err(error) => Err(error),
         }
     }
 }

@@ -180,7 +180,15 @@ impl Language {
     }
 
     fn finite(&self, scope: &mut Scope, mut items: Cursor) -> Result<Formula, Diagnostic> {
-        let term = self.quantity(scope, items.pop_last("a term")?)?;
+        let term = items.pop_last("a term")?;
+        let is_own =
+            |name| self.features.get(name).is_some() || self.terms.names.get(name).is_some();
+        if let Some(name) = term.head().filter(|&it| !is_own(it) && !TERMS.contains(&&*lower(it)))
+            && let Some(function) = scope.domain.functions.get(name)
+        {
+            return Ok(Formula::Atom(scope.applied(function, term)?));
+        }
+        let term = self.quantity(scope, term)?;
         Ok(Formula::compare(Comparison::Less, term, Quantity::Constant(INFINITY)))
     }
 

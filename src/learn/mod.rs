@@ -9,7 +9,7 @@ mod testing;
 pub(crate) use derive::derive;
 pub(crate) use inputs::Inputs;
 pub use rules::Family;
-pub(crate) use rules::{Extras, Learned, Options, learn};
+pub(crate) use rules::{Attempt, Extras, Learned, Options, Request, learn};
 
 use crate::abstraction::check::Report;
 use crate::limits::{Stop, Text};
@@ -17,6 +17,7 @@ use crate::qnp::{Qnp, SolveError};
 use crate::syntax::{Diagnostic, Diagnostics};
 
 /// A feature file that has passed the check, and whose QNP the solver has solved.
+#[derive(Clone)]
 pub(crate) struct Completed {
     pub text: String,
     pub qnp: Qnp,

@@ -173,6 +173,11 @@ impl Formula {
         }
     }
 
+    /// Its body, if it is an existential quantifier.
+    pub fn below_exists(&self) -> &Formula {
+        if let Formula::Exists(_, body) = self { body } else { self }
+    }
+
     /// Holds where the atom is one of the conjuncts of this closed formula.
     pub fn has_conjunct(&self, atom: &Atom) -> Formula {
         Formula::or(self.conjuncts().iter().filter_map(|conjunct| match conjunct {
@@ -286,6 +291,16 @@ impl Quantity {
 }
 
 impl Distance {
+    /// Its start and its target, if each is one object that a term names.
+    pub fn ends(&self) -> Option<[Term; 2]> {
+        let [node] = &self.here[..] else { return None };
+        let named = |formula: &Formula| match *formula {
+            Formula::Equal(own, term) if own == node.term() && term != own => Some(term),
+            _ => None,
+        };
+        Some([named(&self.from)?, named(&self.to)?])
+    }
+
     fn walk<'a>(&'a self, visit: &mut dyn FnMut(Part<'a>)) {
         visit(Part::Binder(&self.here));
         visit(Part::Binder(&self.next));

@@ -168,6 +168,9 @@ impl<'a> Printer<'a> {
     /// Its free variables have been declared, and its objects are constants of the domain.
     pub fn formula(&mut self, formula: &Formula) -> Printed {
         match formula {
+            Formula::Atom(atom) if self.domain.is_function(atom.predicate) => {
+                Printed::list("finite", [self.atom("", atom)])
+            }
             Formula::Atom(atom) => {
                 let name = &self.domain.predicate(atom.predicate).name;
                 // In parentheses, a feature would be taken for a predicate of the same name.

@@ -1,6 +1,8 @@
 //! The files with which a proof can be checked again without this program.
 
-use super::discharge::Question;
+use itertools::Itertools;
+
+use super::kernel::Question;
 use super::report::{Proof, Verdict, listed};
 use super::smt::comment;
 use super::solvers::commands;
@@ -12,18 +14,25 @@ const METHOD: &str = "\
 A state is live if it is neither a goal nor in :goal. The invariant holds in each live state that
 represented steps reach: at the start by the `start` files, and after each step by the `keep` files. A
 schema needs no `keep` file for a clause whose predicates it leaves alone. From the invariant, the `action`
-files show that there is always a step to take, and the `goal` files that :goal means the goal.
+files show, case by case, that there is always a step to take, and the `goal` files that :goal means the goal.
+A `frame` file shows that a schema leaves a recursive predicate as it is, and an `action` file that names that
+fact uses one symbol for the predicate before and after such a step.
 
-Each file describes a counterexample, with as many of the premises as were needed, and axioms that hold in
-every finite state. SMT-LIB has no empty sort, so a problem with no object at all was decided by SAT.
+Each file describes a counterexample, first in the domain's words and then in SMT-LIB, with as many of the
+premises as were needed, and axioms that hold in every finite state. Where a solver has to be shown the
+instances of quantifiers, a `.plain.txt` file has the same question without that guidance. SMT-LIB has no
+empty sort, so a problem with no object at all was decided by SAT.
 ";
 
 impl Proof {
     /// Each with its name. The index comes first.
     pub fn files(&self) -> Vec<(String, String)> {
-        let script = |it: &Question| {
-            format!("{MARK}{}{}", comment(&format!("To show: {}.", it.title)), it.script)
+        let headed = |it: &Question, script: &str| {
+            let facts = it.facts.iter().map(|fact| comment(&format!("- {fact}"))).join("");
+            let title = comment(&format!("To show: {}. So these cannot all hold:", it.title));
+            format!("{MARK}{title}{facts}\n{script}")
         };
+        let script = |it: &Question| headed(it, &it.script);
         let (mut index, mut files) = (self.to_text(), Vec::new());
         match &self.verdict {
             Verdict::Proved(theorem) => {
@@ -34,10 +43,13 @@ impl Proof {
                     listed(&theorem.invariant),
                     listed(&commands)
                 );
-                let width = theorem.questions.len().to_string().len().max(3);
-                for (question, number) in theorem.questions.iter().zip(1..) {
+                let width = theorem.questions().len().to_string().len().max(3);
+                for (question, number) in theorem.questions().iter().zip(1..) {
                     let name = format!("{number:0width$}-{}.smt2", question.kind);
                     index += &format!("{name}: {}\n", question.title);
+                    if let Some(plain) = &question.plain {
+                        files.push((name.replace(".smt2", ".plain.txt"), headed(question, plain)));
+                    }
                     files.push((name, script(question)));
                 }
             }

@@ -5,14 +5,16 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::goals::Goals;
 use crate::abstraction::{Abstraction, Sample};
 use crate::limits::Stop;
 use crate::pddl::analysis::Sorts;
 use crate::pddl::{
-    Atom, Comparison, Domain, Formula, Part, PredicateId, Printer, Quantity, SchemaId, Type,
-    Variable, VariableId,
+    Atom, Comparison, Definition, Domain, Formula, Part, PredicateId, Printed, Printer, Quantity,
+    SchemaId, Type, Variable, VariableId,
 };
 use crate::qnp::{AlternativeId, Change, FeatureId, Literal, Qnp};
+use crate::syntax::Span;
 use crate::task::{Instance, Interpreter};
 
 /// A closed formula with its text, by which it is known.
@@ -62,6 +64,17 @@ pub(super) enum Fact {
     After(SchemaId, Sentence),
     /// The alternative represents no applicable action of the schema.
     NoStep(AlternativeId, SchemaId),
+    /// No applicable action of the schema changes an atom of the derived predicate.
+    Leaves(SchemaId, PredicateId),
+    /// The step changes one.
+    Changes(SchemaId, PredicateId),
+}
+
+impl Fact {
+    /// What it says of the state, if it is about that alone.
+    pub fn sentence(&self) -> Option<&Sentence> {
+        if let Fact::Before(sentence) = self { Some(sentence) } else { None }
+    }
 }
 
 /// What a change asks of a feature.
@@ -79,15 +92,6 @@ impl Demand {
             _ => Demand::Moves([0, 1, 2].map(|after| change.admits(1, after))),
         }
     }
-}
-
-/// The goals that the theorem speaks of.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) enum Goals {
-    /// One formula: `:instance-goal`, or else the goal that all samples share.
-    Given(Formula),
-    /// Any conjunction of atoms over these predicates, which are all that a problem can name.
-    Conjunctions(Vec<PredicateId>),
 }
 
 pub(super) struct Claim<'a> {
@@ -112,24 +116,8 @@ impl<'a> Claim<'a> {
         if abstraction.needs_goal_distance() {
             return Err("`goal-distance`");
         }
-        let mut has_costs = false;
-        for schema in &domain.schemas {
-            schema.precondition.walk(&mut |part| {
-                has_costs |= matches!(part, Part::Predicate { id, .. } if domain.is_function(id));
-            });
-        }
-        if has_costs {
-            return Err("costs that a problem may leave undefined");
-        }
         let goals = Goals::of(samples, original)?;
-        let goal = match &goals {
-            Goals::Given(formula) => formula.clone(),
-            Goals::Conjunctions(predicates) => Formula::and(predicates.iter().map(|&id| {
-                let (variables, atom) = general_atom(domain, id);
-                let unmet = Formula::and([Formula::InGoal(atom.clone()), !Formula::Atom(atom)]);
-                !Formula::exists(variables, unmet)
-            })),
-        };
+        let goal = goals.formula(domain);
         let any = |terms: &[Vec<Literal>]| {
             Formula::or(terms.iter().map(|term| all_of(abstraction, term)))
         };
@@ -172,15 +160,45 @@ impl<'a> Claim<'a> {
         self.sentence(self.formula_of(literal))
     }
 
-    /// With its text as `:assume` takes it.
     pub fn sentence(&self, formula: Formula) -> Sentence {
+        Sentence::new(self.printed(&formula).flat(), formula)
+    }
+
+    /// As `:assume` takes it.
+    pub fn printed(&self, formula: &Formula) -> Printed {
         let parameters = self.abstraction.parameters.iter().map(|it| it.0.clone()).collect_vec();
         let mut printer = Printer::new(self.domain, &parameters);
-        let printed = match &formula {
+        match formula {
             Formula::Or(_) => printer.implication((!formula.clone()).conjuncts()),
-            _ => printer.formula(&formula),
-        };
-        Sentence::new(printed.flat(), formula)
+            _ => printer.formula(formula),
+        }
+    }
+
+    /// The conjuncts of a section, also those below a `forall`, whose parts may differ in how long they hold.
+    pub fn parts(&self, section: &[(Span, Formula)]) -> Vec<Sentence> {
+        let parts = section.iter().flat_map(|(span, formula)| {
+            if self.can_quote(formula) {
+                return split(formula).into_iter().map(|part| self.sentence(part)).collect();
+            }
+            let lines = self.abstraction.source.slice(*span).lines();
+            let code = lines.flat_map(|line| line.split(';').next());
+            vec![Sentence::new(code.flat_map(str::split_whitespace).join(" "), formula.clone())]
+        });
+        parts.unique().collect()
+    }
+
+    /// Whether a file can name all that the formula names.
+    pub fn can_quote(&self, formula: &Formula) -> bool {
+        let (domain, mut can_quote) = (self.domain, true);
+        formula.walk(&mut |part| {
+            if let Part::Predicate { id, .. } = part {
+                can_quote &= domain.is_nameable(id)
+                    || domain.is_function(id)
+                    || self.abstraction.definitions.contains(&id)
+                    || matches!(domain.predicate(id).definition, Definition::Quantity(_));
+            }
+        });
+        can_quote
     }
 
     /// What must hold before a step that the alternative represents, and what it asks of each feature.
@@ -198,34 +216,22 @@ impl<'a> Claim<'a> {
             Fact::Step(schema) => format!("The step is an applicable `{}`.", name(schema)),
             Fact::Represented(_) => "The step is represented.".to_owned(),
             Fact::After(_, sentence) => format!("After the step: {}", sentence.text()),
+            Fact::Leaves(schema, id) => {
+                format!(
+                    "No applicable `{}` changes `{}`.",
+                    name(schema),
+                    self.domain.predicate(*id).name
+                )
+            }
+            Fact::Changes(_, id) => {
+                format!("The step changes `{}`.", self.domain.predicate(*id).name)
+            }
             Fact::NoStep(id, schema) => {
                 let ordinal = self.qnp.ordinal(*id).map(|it| format!(" (alternative {it})"));
                 let (own, ordinal) = (self.qnp.name_of(*id), ordinal.unwrap_or_default());
                 format!("`{own}`{ordinal} represents no applicable `{}`.", name(schema))
             }
         }
-    }
-}
-
-impl Goals {
-    fn of(samples: &[Sample], original: &Domain) -> Result<Goals, &'static str> {
-        let Sample { abstraction, problem: first } = samples[0];
-        if let Some(goal) = &abstraction.instance_goal {
-            return Ok(Goals::Given(goal.clone()));
-        }
-        let conjuncts = samples.iter().flat_map(|sample| sample.problem.goal.conjuncts());
-        if conjuncts.into_iter().all(|it| matches!(it, Formula::Atom(_))) {
-            let is_named = |&id: &PredicateId| original.is_nameable(id);
-            return Ok(Goals::Conjunctions(original.all_predicates().filter(is_named).collect()));
-        }
-        if first.goal.names_an_object(original)
-            || samples.iter().any(|sample| sample.problem.goal != first.goal)
-        {
-            return Err(
-                "goals that are no conjunctions of atoms, unless `:instance-goal` gives their form",
-            );
-        }
-        Ok(Goals::Given(first.goal.clone()))
     }
 }
 
@@ -248,7 +254,7 @@ fn all_of(abstraction: &Abstraction, literals: &[Literal]) -> Formula {
 }
 
 /// Its conjuncts, also those right below a `forall`.
-pub(super) fn split(formula: &Formula) -> Vec<Formula> {
+fn split(formula: &Formula) -> Vec<Formula> {
     if let Formula::Not(inner) = formula
         && let Formula::Exists(variables, body) = &**inner
         && let Formula::Or(cases) = &**body

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::bounded::Found;
-use super::claim::{Claim, Fact, Goals, Sentence, general_atom, less};
+use super::claim::{Claim, Fact, Sentence, general_atom, less};
 use super::clauses::{Clauses, Scope};
 use super::finder::Finder;
 use crate::limits::{Budget, Stop};
@@ -19,6 +19,16 @@ pub(super) const MANY: Value = 5;
 const SIZES: [usize; 2] = [11, 7];
 /// A number that is the same in samples of so many sizes is taken to be a part of the domain's design.
 const EVIDENCE: usize = 3;
+
+/// What some clauses keep from growing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Bound {
+    None,
+    /// Only what is the same in samples of several sizes.
+    Design,
+    /// What the samples merely have few of.
+    Chance,
+}
 
 pub(super) struct Growth {
     /// What holds anyway.
@@ -75,23 +85,38 @@ impl Growth {
         Ok(Growth { given, wishes, largest_sample })
     }
 
-    /// Lets clauses bound what is the same in all samples. It says whether there was any such number.
-    pub fn relax(&mut self) -> bool {
-        self.wishes.extract_if(.., |it| it.1).count() > 0
-    }
-
-    pub fn allows(&self, clauses: &[Sentence], finder: &mut Finder) -> Result<bool, Stop> {
-        for (wish, _) in &self.wishes {
-            // A bound is as hard to prove as the pigeonhole principle, while large states are easy to find.
-            if let Found::Core(_) | Found::Undecided = self.grant(wish, clauses, finder)? {
-                return Ok(false);
+    pub fn bound_by(&self, clauses: &[Sentence], finder: &mut Finder) -> Result<Bound, Stop> {
+        let mut worst = Bound::None;
+        for (wish, is_design) in &self.wishes {
+            if self.is_denied(wish, clauses, finder)? {
+                worst = if *is_design { Bound::Design } else { return Ok(Bound::Chance) };
             }
         }
-        Ok(true)
+        Ok(worst)
+    }
+
+    /// From now on, what these clauses bound of the domain's design need not grow.
+    pub fn accept(&mut self, clauses: &[Sentence], finder: &mut Finder) -> Result<(), Stop> {
+        for (wish, is_design) in std::mem::take(&mut self.wishes) {
+            if !is_design || !self.is_denied(&wish, clauses, finder)? {
+                self.wishes.push((wish, is_design));
+            }
+        }
+        Ok(())
+    }
+
+    /// A bound is as hard to prove as the pigeonhole principle, while large states are easy to find.
+    fn is_denied(
+        &self,
+        wish: &Fact,
+        clauses: &[Sentence],
+        finder: &mut Finder,
+    ) -> Result<bool, Stop> {
+        Ok(matches!(self.grant(wish, clauses, finder)?, Found::Core(_) | Found::Undecided))
     }
 
     /// Whether states were in fact found in which each number is large, and one with many objects.
-    /// [`Growth::allows`] gives the benefit of the doubt where the circuits are too large.
+    /// [`Growth::bound_by`] gives the benefit of the doubt where the circuits are too large.
     pub fn confirms(&self, clauses: &[Sentence], finder: &mut Finder) -> Result<bool, Stop> {
         let any = Variable { id: VariableId(0), ty: Type::object() };
         let many = less(Quantity::Constant(MANY + 1), Quantity::count(vec![any], Formula::TRUE));
@@ -132,7 +157,7 @@ fn measures(claim: &Claim) -> Vec<(Quantity, Value)> {
         if variables.is_empty() || variables.len() > 2 {
             continue;
         }
-        if matches!(&claim.goals, Goals::Conjunctions(all) if all.contains(&id)) {
+        if claim.goals.open_predicates().contains(&id) {
             found.push((Quantity::count(variables.clone(), Formula::InGoal(atom.clone())), 1));
         }
         let least = if domain.strata.is_fluent(id) { 2 } else { 1 };

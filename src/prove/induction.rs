@@ -1,29 +1,25 @@
-//! The whole proof: premises from small states, obligations closed by the solvers, and back again
-//! where they cannot.
+//! The search for a whole proof: premises from small states, an outline for each obligation, and back again where
+//! there is none.
 
 use itertools::Itertools;
 
 use super::bounded::Structure;
-use super::claim::Fact;
-use super::clauses::{Candidate, Scope};
-use super::discharge::{Discharger, Outcome, Question};
+use super::claim::{Fact, Sentence};
+use super::clauses::{Candidate, Origin, Scope};
+use super::closing::Step;
+use super::kernel::{Argument, Certificate, Kernel, Outline, Question, certify};
 use super::obligation::{Duty, Half, Obligation};
+use super::outline::Outliner;
 use super::premises::{Search, Stuck, sentences};
+use super::smt::Detail;
 use super::solvers::Failures;
 use crate::limits::Stop;
 
 /// How often the search goes on after a clause of its invariant turned out to be of no use.
-const MOST_RESTARTS: usize = 8;
-
-/// Premises, and the questions that show them to suffice.
-pub(super) struct Settled {
-    pub premises: Vec<Candidate>,
-    pub questions: Vec<Question>,
-}
+const MOST_RESTARTS: usize = 12;
 
 pub(super) struct Induction {
-    pub invariant: Settled,
-    pub hypotheses: Settled,
+    pub certificate: Certificate,
     /// Whether large problems were found that meet the hypotheses.
     pub is_unbounded: bool,
 }
@@ -37,17 +33,30 @@ pub(super) struct Gap {
 pub(super) enum Cause {
     /// This state breaks it.
     State(Box<Structure>),
-    /// No small state does, but no solver closed this question.
-    Solvers(Box<Question>, Failures),
+    /// No small state does, but no solver closed the question.
+    Solvers {
+        question: Box<Question>,
+        failures: Failures,
+        /// One that the axioms did not rule out.
+        state: Option<Box<Structure>>,
+    },
     Construct(&'static str),
 }
 
 pub(super) struct Prover<'a, 's> {
     pub search: &'s mut Search<'a>,
-    pub discharger: &'s mut Discharger<'a>,
+    pub kernel: &'s Kernel<'a>,
+    pub outliner: Outliner<'a>,
+    /// On all obligations so far.
+    pub failures: Failures,
 }
 
-impl Prover<'_, '_> {
+impl<'a, 's> Prover<'a, 's> {
+    pub fn new(search: &'s mut Search<'a>, kernel: &'s Kernel<'a>) -> Prover<'a, 's> {
+        let outliner = Outliner::new(kernel.claim, kernel.effort, kernel.budget);
+        Prover { search, kernel, outliner, failures: Failures::default() }
+    }
+
     pub fn prove(&mut self) -> Result<Result<Induction, Gap>, Stop> {
         let mut clauses = self.search.seeds.clone();
         let mut restarts = 0..MOST_RESTARTS;
@@ -56,8 +65,13 @@ impl Prover<'_, '_> {
                 Ok([invariant, hypotheses])
                     if self.holds_in_samples(&invariant, &hypotheses)? =>
                 {
-                    let is_unbounded = self.search.is_unbounded(&hypotheses.premises)?;
-                    return Ok(Ok(Induction { invariant, hypotheses, is_unbounded }));
+                    match self.certify(&invariant, &hypotheses)? {
+                        Ok(certificate) => {
+                            let is_unbounded = self.search.is_unbounded(&hypotheses)?;
+                            return Ok(Ok(Induction { certificate, is_unbounded }));
+                        }
+                        Err(gap) => gap,
+                    }
                 }
                 Ok(_) => continue,
                 Err(gap) => gap,
@@ -65,15 +79,12 @@ impl Prover<'_, '_> {
             if restarts.next().is_none() || self.search.clauses_left == 0 {
                 return Ok(Err(gap));
             }
-            let Search { growth, refused, seeds, .. } = &mut *self.search;
             match (&gap.obligation.duty, &gap.cause) {
                 (_, Cause::Construct(_)) => return Ok(Err(gap)),
-                (_, Cause::Solvers(_, failures)) if failures.are_all() => return Ok(Err(gap)),
-                (_, Cause::State(_)) if growth[0].relax() | growth[1].relax() => {
-                    (*refused, clauses) = (Default::default(), seeds.clone());
-                }
+                (_, Cause::Solvers { failures, .. }) if failures.are_all() => return Ok(Err(gap)),
+                (&Duty::Frame(schema, id), _) => self.search.refuse_frame(schema, id),
                 (Duty::Start(clause) | Duty::Keep(_, clause), _) => {
-                    refused[0].insert(clause.clone());
+                    self.search.refused[0].insert(clause.clone());
                 }
                 _ => return Ok(Err(gap)),
             }
@@ -81,121 +92,182 @@ impl Prover<'_, '_> {
     }
 
     /// The invariant and the hypotheses. `clauses` has all that were found for the invariant so far.
-    fn attempt(&mut self, clauses: &mut Vec<Candidate>) -> Result<Result<[Settled; 2], Gap>, Stop> {
+    fn attempt(
+        &mut self,
+        clauses: &mut Vec<Candidate>,
+    ) -> Result<Result<[Vec<Candidate>; 2], Gap>, Stop> {
         clauses.retain(|it| !self.search.refused[0].contains(&it.sentence));
         let invariant = match self.settle(Half::Steps, clauses, &[])? {
             Ok(invariant) => invariant,
             Err(gap) => return Ok(Err(gap)),
         };
-        let known = invariant.premises.iter().chain(&*clauses).unique_by(|it| &it.sentence);
+        let known = invariant.iter().chain(&*clauses).unique_by(|it| &it.sentence);
         let preferred = self.search.as_hypotheses(&known.cloned().collect_vec())?;
-        let half = Half::Start(&sentences(&invariant.premises));
+        let half = Half::Start(&sentences(&invariant));
         let hypotheses = self.settle(half, &mut Vec::new(), &preferred)?;
         Ok(hypotheses.map(|hypotheses| [invariant, hypotheses]))
     }
 
-    /// The search has seen only the small samples, and only through its own tables. A clause that the
+    /// The search has seen only some of the samples, and only through its own tables. A clause that the
     /// lifted engine finds false in any sample is refused.
     fn holds_in_samples(
         &mut self,
-        invariant: &Settled,
-        hypotheses: &Settled,
+        invariant: &[Candidate],
+        hypotheses: &[Candidate],
     ) -> Result<bool, Stop> {
         let halves = [(invariant, Scope::Live), (hypotheses, Scope::Initial)];
         let mut all_hold = true;
-        for ((settled, scope), refused) in halves.into_iter().zip(&mut self.search.refused) {
-            let true_ones =
-                sentences(&self.search.clauses.true_ones(settled.premises.clone(), scope)?);
-            all_hold &= true_ones.len() == settled.premises.len();
-            refused.extend(
-                sentences(&settled.premises).into_iter().filter(|it| !true_ones.contains(it)),
-            );
+        for ((premises, scope), refused) in halves.into_iter().zip(&mut self.search.refused) {
+            let true_ones = sentences(&self.search.clauses.surely_true(premises.to_vec(), scope)?);
+            all_hold &= true_ones.len() == premises.len();
+            refused.extend(sentences(premises).into_iter().filter(|it| !true_ones.contains(it)));
         }
         Ok(all_hold)
     }
 
+    fn certify(
+        &mut self,
+        invariant: &[Candidate],
+        hypotheses: &[Candidate],
+    ) -> Result<Result<Certificate, Gap>, Stop> {
+        let outline = |obligation: &Obligation| {
+            let known = self.outliner.known(obligation).cloned();
+            known.unwrap_or_else(|| Outline::unaided(obligation.all_facts(), Detail::Lean))
+        };
+        let argument = Argument {
+            hypotheses: in_order(hypotheses).iter().map(|it| it.formula().clone()).collect(),
+            invariant: in_order(invariant),
+            cases: &self.search.cases,
+            outline: &outline,
+        };
+        let mut failures = Failures::default();
+        let certified = certify(self.kernel, argument, &mut failures)?;
+        self.failures.include(&failures);
+        Ok(certified.map_err(|obligation| {
+            let cause = self.left_open(&obligation, failures, None);
+            Gap { obligation, cause }
+        }))
+    }
+
+    pub fn left_open(
+        &self,
+        obligation: &Obligation,
+        failures: Failures,
+        state: Option<Structure>,
+    ) -> Cause {
+        let whole = Outline::unaided(obligation.all_facts(), Detail::Full);
+        match self.kernel.question(obligation, &whole) {
+            Ok(question) => {
+                Cause::Solvers { question: question.into(), failures, state: state.map(Box::new) }
+            }
+            Err(construct) => Cause::Construct(construct),
+        }
+    }
+
+    /// Premises with which every obligation of this half has an outline.
     fn settle(
         &mut self,
         half: Half,
         all: &mut Vec<Candidate>,
         preferred: &[Candidate],
-    ) -> Result<Result<Settled, Gap>, Stop> {
-        // Small states do not need these, but the solvers do.
-        let mut lemmas = Vec::new();
-        'anew: loop {
+    ) -> Result<Result<Vec<Candidate>, Gap>, Stop> {
+        loop {
             if let Some(Stuck { obligation, structure }) =
                 self.search.strengthen(half, all, preferred)?
             {
                 return Ok(Err(Gap { obligation, cause: Cause::State(Box::new(structure)) }));
             }
-            let (premises, mut questions) = (self.search.minimise(half, all, &lemmas)?, Vec::new());
-            let obligations = self.search.obligations(half, &premises);
-            for (done, obligation) in obligations.iter().enumerate() {
-                self.search.budget.report_share(done, obligations.len(), || "proving".to_owned());
-                let mut outcome = self.discharger.discharge(obligation)?;
-                if matches!(&outcome, Outcome::Open(_, failures) if !failures.are_all()) {
-                    let spare = all.iter().chain(preferred).unique_by(|it| &it.sentence);
-                    let is_free = |it: &&Candidate| {
-                        !sentences(&premises).contains(&it.sentence)
-                            && !lemmas.contains(&it.sentence)
-                            && !self.search.refused[half.index()].contains(&it.sentence)
-                    };
-                    let helpful =
-                        self.lemmas_for(obligation, spare.filter(is_free).cloned().collect())?;
-                    if !helpful.is_empty() || self.search.finder.fails_when_larger(obligation)? {
-                        for lemma in helpful {
-                            lemmas.push(lemma.sentence.clone());
-                            if !sentences(all).contains(&lemma.sentence) {
-                                self.search.admit(half, lemma, all)?;
-                            }
-                        }
-                        continue 'anew;
-                    }
-                    outcome = self.discharger.discharge_unaided(obligation)?;
-                }
-                let cause = match outcome {
-                    Outcome::Closed(question)
-                        if self.search.finder.holds_without_objects(&obligation.all_facts())? =>
-                    {
-                        questions.push(question);
-                        continue;
-                    }
-                    Outcome::Closed(question) => {
-                        Cause::Solvers(Box::new(question), Failures::default())
-                    }
-                    Outcome::Open(question, failures) => {
-                        Cause::Solvers(Box::new(question), failures)
-                    }
-                    Outcome::Unsupported(construct) => Cause::Construct(construct),
-                };
-                return Ok(Err(Gap { obligation: obligation.clone(), cause }));
+            if matches!(half, Half::Steps) && self.search.split_cases(all)? {
+                continue;
             }
-            return Ok(Ok(Settled { premises, questions }));
+            if matches!(half, Half::Steps) {
+                self.search.find_frames(all)?;
+            }
+            all.sort_by_key(Candidate::rank);
+            match self.close_needed(half, all)? {
+                Ok(needed) => return Ok(Ok(self.minimise(half, needed)?)),
+                Err(None) => {}
+                // Small states did not need them, but the proof may.
+                Err(Some(_)) if self.search.admit_all(half, preferred, all)? => {}
+                Err(Some(gap)) => return Ok(Err(gap)),
+            }
         }
     }
 
-    /// Some of the spare clauses with which the obligation seems closed, and of which none can go.
-    fn lemmas_for(
-        &self,
-        obligation: &Obligation,
-        spare: Vec<Candidate>,
-    ) -> Result<Vec<Candidate>, Stop> {
-        let used = |clauses: Vec<Candidate>| {
-            let fact = |it: &Candidate| Fact::Before(it.sentence.clone());
-            let facts =
-                obligation.all_facts().into_iter().chain(clauses.iter().map(fact)).collect_vec();
-            let used = if clauses.is_empty() { None } else { self.discharger.guess(&facts)? };
-            Ok::<_, Stop>(used.map(|used| {
-                clauses.into_iter().filter(|it| used.contains(&fact(it))).collect_vec()
-            }))
-        };
-        let mut helpful = used(spare)?.unwrap_or_default();
-        for needless in sentences(&helpful).into_iter().rev() {
-            let rest = helpful.iter().filter(|it| it.sentence != needless).cloned().collect_vec();
-            if rest.len() < helpful.len() {
-                helpful = used(rest)?.unwrap_or(helpful);
+    /// The premises that the outlines use, where a clause has to be kept only once it is used. There is no gap if an
+    /// obligation turned out to have a larger counterexample.
+    fn close_needed(
+        &mut self,
+        half: Half,
+        all: &[Candidate],
+    ) -> Result<Result<Vec<Candidate>, Option<Gap>>, Stop> {
+        let (mut open, mut used) = (self.search.obligations(half, all), Vec::new());
+        let total = open.len();
+        loop {
+            let is_due = |it: &Obligation| match &it.duty {
+                Duty::Keep(_, clause) => used.contains(&Fact::Before(clause.clone())),
+                &Duty::Frame(schema, id) => used.contains(&Fact::Leaves(schema, id)),
+                _ => true,
+            };
+            let Some(position) = open.iter().position(is_due) else {
+                if matches!(half, Half::Steps) {
+                    self.search
+                        .cases
+                        .frames
+                        .retain(|&(schema, id)| used.contains(&Fact::Leaves(schema, id)));
+                }
+                let is_used = |it: &&Candidate| used.contains(&Fact::Before(it.sentence.clone()));
+                return Ok(Ok(all.iter().filter(is_used).cloned().collect()));
+            };
+            self.search.budget.report_share(total - open.len(), total, || "proving".to_owned());
+            let obligation = open.remove(position);
+            self.search.progress.note(half, all, &obligation, None);
+            match self.close(&obligation)? {
+                Step::Closed(premises) => used.extend(premises),
+                Step::Broken => {
+                    if matches!(obligation.duty, Duty::Action(..)) {
+                        self.search.tried_cases.remove(&obligation.duty);
+                    }
+                    return Ok(Err(None));
+                }
+                Step::Open(cause) => return Ok(Err(Some(Gap { obligation, cause }))),
             }
         }
-        Ok(helpful)
     }
+
+    /// Drops each premise, with those that only it keeps, if the obligations are soon closed without.
+    fn minimise(&mut self, half: Half, mut kept: Vec<Candidate>) -> Result<Vec<Candidate>, Stop> {
+        // With no hypotheses at stake, a needless clause does no harm.
+        let candidates = if self.search.allows_hypotheses { sentences(&kept) } else { Vec::new() };
+        for candidate in candidates.into_iter().rev() {
+            let budget = self.search.budget;
+            budget.report(|| format!("dropping needless clauses: {} are left", kept.len()));
+            let (mut rest, mut needless) = (kept.clone(), candidate);
+            loop {
+                rest.retain(|it| it.sentence != needless);
+                let mut open = self.search.obligations(half, &rest);
+                open.retain(|it| self.outliner.known(it).is_none());
+                match self.search.finder.first_failure(&open)?.map(|(it, _)| &it.duty) {
+                    Some(Duty::Keep(_, clause)) => needless = clause.clone(),
+                    Some(_) => break,
+                    None => {
+                        if self.close_briefly(&open)? {
+                            kept = rest;
+                        }
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(kept)
+    }
+}
+
+/// The shortest first, and last what the goal may name.
+pub(super) fn in_order(premises: &[Candidate]) -> Vec<Sentence> {
+    let key = |it: &&Candidate| {
+        let text = it.sentence.text();
+        (it.origin == Origin::GoalForm, text.len(), text.to_owned())
+    };
+    premises.iter().sorted_by_key(key).map(|it| it.sentence.clone()).collect()
 }

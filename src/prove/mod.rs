@@ -7,19 +7,26 @@
 //! objects, until there is none; an SMT solver then shows that there is none of any size. What the
 //! initial state needs for the invariant, beyond `:assume`, becomes the hypotheses of the theorem.
 //!
-//! Only [`obligation`], [`claim`] and [`smt`] bear on whether a proof is right. The rest is search.
+//! Only [`kernel`] makes a theorem, from what [`obligation`], [`claim`], [`goals`] and [`smt`] state. The rest is search.
 
 mod bounded;
+mod cases;
 mod certificate;
 mod circuit;
 mod claim;
 mod clauses;
-mod discharge;
+mod closing;
+mod doubt;
 mod finder;
+mod goals;
 mod growth;
 mod induction;
+mod kernel;
+mod models;
 mod obligation;
+mod outline;
 mod premises;
+mod progress;
 mod refute;
 mod report;
 mod smt;
@@ -27,6 +34,7 @@ mod solvers;
 #[cfg(test)]
 mod tests;
 mod theorem;
+mod words;
 
 pub(crate) use certificate::MARK;
 pub(crate) use refute::Refutation;
@@ -36,23 +44,40 @@ pub(crate) use solvers::Solvers;
 pub(crate) use solvers::look_for_solvers_in;
 
 use self::claim::Claim;
-use self::clauses::{Clauses, MOST_OBJECTS, Traits};
-use self::discharge::Discharger;
+use self::clauses::{Clauses, MOST_OBJECTS, Thresholds};
+use self::doubt::Doubt;
 use self::induction::Prover;
+use self::kernel::Kernel;
 use self::premises::Search;
 use self::refute::Refuter;
-use self::report::Doubt;
+use self::solvers::Failures;
 use self::theorem::Theorem;
 use crate::abstraction::Sample;
 use crate::limits::{Budget, Stop};
-use crate::pddl::Domain;
+use crate::pddl::{Domain, Value};
+
+/// Small states pass a constant up to this one, so a fault behind it needs no search of its own before the proof.
+const SMALL_THRESHOLD: Value = 3;
 
 pub(crate) struct Settings {
     pub seed: u64,
-    /// Scales the work of the solvers.
+    /// Scales the work of the search and of the solvers.
     pub effort: f64,
     /// Whether the QNP has a solution, or the rules terminate. `None` if that is too hard to tell.
     pub is_solved: Option<bool>,
+    /// Whether the theorem may have any beyond `:assume`.
+    pub allows_hypotheses: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// A proof, or else a counterexample.
+    Verdict,
+    Proof,
+    /// The policy can still be mended. So a state with a plan and no step is handed over, unless the domain's own words
+    /// rule it out.
+    Lesson,
 }
 
 /// `check` has found instances among the samples, and no fault. `domain` is their own, without the
@@ -66,50 +91,84 @@ pub(crate) fn prove(
 ) -> Result<Proof, Stop> {
     let qnp = &samples[0].abstraction.qnp;
     if let width @ 1.. = samples[0].abstraction.width {
-        return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::sketch(width))));
+        return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::sketch(width).into())));
     }
     let claim = match Claim::new(samples, domain) {
         Ok(claim) => claim,
         Err(construct) => {
-            return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::construct(construct))));
+            return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::construct(construct).into())));
         }
     };
-    let traits = Traits::new(&claim);
-    let clauses = Clauses::new(&claim, &traits, samples, settings.seed, budget)?;
+    let thresholds = Thresholds::new(&claim);
+    let clauses = Clauses::new(&claim, &thresholds, samples, settings.seed, budget)?;
     if !clauses.has_tables() {
-        return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::no_small_sample(MOST_OBJECTS))));
+        return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::no_small_sample(MOST_OBJECTS).into())));
     }
-    let mut search = Search::new(&claim, &traits, clauses, settings.effort, budget)?;
-    let mut discharger = Discharger::new(&claim, solvers, settings.effort, budget);
-    let verdict = decide(&mut search, &mut discharger, domain, settings)?;
-    let mut solver_errors = discharger.failures.quoted();
-    if let Verdict::Unknown(doubt) = &verdict {
+    let mut search = Search::new(&claim, domain, &thresholds, clauses, settings, budget)?;
+    let kernel = Kernel { claim: &claim, solvers, effort: settings.effort, budget };
+    let mut inquiry = Inquiry { kernel, settings, failures: Failures::default(), doubt: None };
+    let (verdict, stop) = match inquiry.decide(&mut search) {
+        Ok(Some(verdict)) => (Some(verdict), None),
+        Ok(None) => (None, None),
+        Err(stop @ (Stop::Time | Stop::Memory)) => (None, Some(stop)),
+        Err(stop) => return Err(stop),
+    };
+    let mut solver_errors = inquiry.failures.quoted();
+    let verdict = verdict.unwrap_or_else(|| {
+        let doubt = inquiry.doubt.unwrap_or_else(|| Doubt::at_limit(&search));
         solver_errors.retain(|error| !doubt.errors.contains(error));
-    }
+        Verdict::Unknown(doubt.with_progress(&search).into())
+    });
     let false_hints = search.false_hints.iter().map(|it| it.text().to_owned()).collect();
-    Ok(Proof { false_hints, solver_errors, ..Proof::new(qnp, verdict) })
+    Ok(Proof { false_hints, solver_errors, stop, ..Proof::new(qnp, verdict) })
 }
 
-fn decide<'a>(
-    search: &mut Search<'a>,
-    discharger: &mut Discharger<'a>,
-    domain: &Domain,
-    settings: &Settings,
-) -> Result<Verdict, Stop> {
-    let (claim, mut refuter) = (search.claim, Refuter::new(search, domain, settings.seed)?);
-    if let Some(refutation) = refuter.past_thresholds(search)? {
-        return Ok(Verdict::Refuted(refutation.into()));
-    }
-    let (doubt, open) = if claim.qnp.is_rule_set() && settings.is_solved != Some(true) {
-        (Doubt::may_cycle(settings.is_solved.is_some()), None)
-    } else {
-        match (Prover { search, discharger }).prove()? {
-            Ok(induction) => {
-                return Ok(Verdict::Proved(Theorem::new(claim, induction, settings.is_solved)));
-            }
-            Err(gap) => (Doubt::of(claim, &gap), Some(gap.obligation)),
+/// The searches for a proof and for a counterexample, and what they leave if a limit ends them.
+struct Inquiry<'a> {
+    kernel: Kernel<'a>,
+    settings: &'a Settings,
+    failures: Failures,
+    /// Once the search for a proof has failed.
+    doubt: Option<Doubt>,
+}
+
+impl<'a> Inquiry<'a> {
+    /// A theorem or a refutation.
+    fn decide(&mut self, search: &mut Search<'a>) -> Result<Option<Verdict>, Stop> {
+        let (claim, settings) = (search.claim, self.settings);
+        let mut refuter = Refuter::new(search, search.domain, settings.seed)?;
+        let has_threshold = search.thresholds.greatest_of_features(claim) > SMALL_THRESHOLD;
+        if settings.purpose == Purpose::Verdict
+            && has_threshold
+            && let Some(refutation) = refuter.past_thresholds(search)?
+        {
+            return Ok(Some(Verdict::Refuted(refutation.into())));
         }
-    };
-    let refutation = refuter.near(search, open.as_ref())?;
-    Ok(refutation.map_or(Verdict::Unknown(doubt), |it| Verdict::Refuted(it.into())))
+        let mut open = None;
+        if claim.qnp.is_rule_set() && settings.is_solved != Some(true) {
+            self.doubt = Some(Doubt::may_cycle(settings.is_solved.is_some()));
+        } else {
+            let mut prover = Prover::new(search, &self.kernel);
+            let outcome = prover.prove();
+            self.failures = prover.failures;
+            match outcome? {
+                Ok(induction) => {
+                    let theorem = Theorem::new(claim, induction, settings.is_solved);
+                    return Ok(Some(Verdict::Proved(theorem.into())));
+                }
+                Err(gap) => {
+                    self.doubt = Some(Doubt::of(search, &gap)?);
+                    open = Some(gap.obligation.duty);
+                }
+            }
+        }
+        if settings.purpose != Purpose::Verdict {
+            return Ok(None);
+        }
+        let mut refutation = refuter.near(search, open.as_ref())?;
+        if refutation.is_none() && !has_threshold {
+            refutation = refuter.past_thresholds(search)?;
+        }
+        Ok(refutation.map(|it| Verdict::Refuted(it.into())))
+    }
 }

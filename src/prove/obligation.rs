@@ -3,7 +3,7 @@
 use itertools::{Itertools, iproduct};
 
 use super::claim::{Claim, Fact, Sentence};
-use crate::pddl::SchemaId;
+use crate::pddl::{PredicateId, SchemaId};
 use crate::qnp::Decision;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -14,8 +14,10 @@ pub(super) enum Duty {
     InitialGoal,
     /// It satisfies this clause of the invariant if it is live.
     Start(Sentence),
-    /// The action represents a step of each live state where it applies.
-    Action(Decision),
+    /// The action represents a step of each live state where it applies and these sentences hold.
+    Action(Decision, Vec<Sentence>),
+    /// No action of the schema changes the derived predicate in a live state. The duties of actions may rest on that.
+    Frame(SchemaId, PredicateId),
     /// A represented step into G_F reaches the goal.
     Goal(SchemaId),
     /// A represented step between live states keeps this clause.
@@ -39,9 +41,52 @@ pub(super) enum Half<'a> {
     Start(&'a [Sentence]),
 }
 
+/// The parts into which "there is always a step" is cut.
+#[derive(Clone)]
+pub(super) struct Cases {
+    /// For each decision, cases of which one holds in every state. They can only be split, so none is ever missing.
+    cases: Vec<(Decision, Vec<Sentence>)>,
+    /// Lemmas, each of which is a [`Duty::Frame`].
+    pub frames: Vec<(SchemaId, PredicateId)>,
+}
+
+impl Cases {
+    pub fn new(claim: &Claim) -> Cases {
+        let cases = claim.qnp.decisions().into_iter().map(|it| (it, Vec::new())).collect();
+        Cases { cases, frames: Vec::new() }
+    }
+
+    pub fn duties(&self) -> impl ExactSizeIterator<Item = Duty> {
+        self.cases.iter().map(|(decision, case)| Duty::Action(*decision, case.clone()))
+    }
+
+    /// Parts the case at this position by whether the test holds.
+    pub fn split(&mut self, position: usize, test: &Sentence) {
+        let mut other = self.cases[position].clone();
+        self.cases[position].1.push(test.clone());
+        other.1.push(test.negated());
+        self.cases.insert(position + 1, other);
+    }
+}
+
 impl Obligation {
     pub fn all_facts(&self) -> Vec<Fact> {
         [&self.premises[..], &self.facts].concat()
+    }
+
+    pub fn is_of_represented_steps(&self) -> bool {
+        self.facts.iter().any(|it| matches!(it, Fact::Represented(_)))
+    }
+
+    /// Of one that keeps a clause: the same without what it says of the policy. Most clauses are kept by every step.
+    pub fn of_any_step(&self, claim: &Claim) -> Option<Obligation> {
+        let is_about_policy = |fact: &Fact| match fact {
+            Fact::Before(sentence) | Fact::After(_, sentence) => *sentence == claim.live,
+            other => matches!(other, Fact::Represented(_)),
+        };
+        let facts = self.facts.iter().filter(|it| !is_about_policy(it)).cloned().collect();
+        (matches!(self.duty, Duty::Keep(..)) && self.is_of_represented_steps())
+            .then(|| Obligation { facts, ..self.clone() })
     }
 }
 
@@ -50,37 +95,44 @@ impl Half<'_> {
     pub fn obligations(
         self,
         claim: &Claim,
+        cases: &Cases,
         assumed: &[Sentence],
         premises: &[Sentence],
     ) -> Vec<Obligation> {
         let domain = claim.domain;
-        let (duties, lasts) = match self {
+        let (duties, is_initial) = match self {
             Half::Steps => {
                 let keeps = iproduct!(premises, claim.schemas())
                     .filter(|(clause, schema)| {
                         domain.schemas[schema.index()].may_change(clause.formula(), domain)
                     })
                     .map(|(clause, schema)| Duty::Keep(schema, clause.clone()));
-                let actions = claim.qnp.decisions().into_iter().map(Duty::Action);
-                (actions.chain(claim.schemas().map(Duty::Goal)).chain(keeps).collect_vec(), false)
+                let frames = cases.frames.iter().map(|&(schema, id)| Duty::Frame(schema, id));
+                let goals = claim.schemas().map(Duty::Goal);
+                (cases.duties().chain(frames).chain(goals).chain(keeps).collect_vec(), false)
             }
             Half::Start(invariant) => {
                 let clauses = invariant.iter().cloned().map(Duty::Start);
                 (clauses.chain([Duty::Init, Duty::InitialGoal]).collect(), true)
             }
         };
-        let holds = |it: &&Sentence| lasts || !domain.strata.varies_by_state(it.formula());
+        let holds = |it: &&Sentence| is_initial || !domain.strata.varies_by_state(it.formula());
         let premises = assumed.iter().filter(holds).chain(premises).unique().cloned();
         let premises = premises.map(Fact::Before).collect_vec();
-        let obligation =
-            |duty: Duty| Obligation { facts: duty.facts(claim), premises: premises.clone(), duty };
+        let obligation = |duty: Duty| {
+            let mut premises = premises.clone();
+            if matches!(duty, Duty::Action(..)) {
+                premises.extend(cases.frames.iter().map(|&(schema, id)| Fact::Leaves(schema, id)));
+            }
+            Obligation { facts: duty.facts(claim), premises, duty }
+        };
         duties.into_iter().map(obligation).collect()
     }
 }
 
 impl Duty {
     /// What a state is like in which it is not met.
-    fn facts(&self, claim: &Claim) -> Vec<Fact> {
+    pub fn facts(&self, claim: &Claim) -> Vec<Fact> {
         let live = Fact::Before(claim.live.clone());
         let step = |schema: SchemaId, after: [Sentence; 2]| {
             let taken = [live.clone(), Fact::Step(schema), Fact::Represented(schema)];
@@ -91,13 +143,14 @@ impl Duty {
             Duty::Init => vec![Fact::Before(claim.abstract_init.negated())],
             Duty::InitialGoal => falsely_done.map(Fact::Before).into(),
             Duty::Start(clause) => vec![live, Fact::Before(clause.negated())],
-            Duty::Action(decision) => {
-                let needs = decision.precondition(claim.qnp).iter();
-                let needs = needs.map(|&it| Fact::Before(claim.literal(it)));
+            Duty::Action(decision, case) => {
+                let needs = decision.precondition(claim.qnp).iter().map(|&it| claim.literal(it));
+                let needs = needs.chain(case.iter().cloned()).map(Fact::Before);
                 let ways = iproduct!(decision.alternatives(claim.qnp), claim.schemas());
                 let lacks = ways.map(|(id, schema)| Fact::NoStep(id, schema));
                 [live].into_iter().chain(needs).chain(lacks).collect()
             }
+            Duty::Frame(schema, id) => vec![live, Fact::Step(*schema), Fact::Changes(*schema, *id)],
             Duty::Goal(schema) => step(*schema, falsely_done),
             Duty::Keep(schema, clause) => step(*schema, [claim.live.clone(), clause.negated()]),
         }
@@ -110,12 +163,21 @@ impl Duty {
             Duty::Init => "the initial state satisfies :init".to_owned(),
             Duty::InitialGoal => "an initial state that satisfies :goal is a goal".to_owned(),
             Duty::Start(clause) => format!("a live initial state satisfies {}", clause.text()),
-            Duty::Action(Decision::Rules) => {
-                "some rule represents a step of each live state".to_owned()
+            Duty::Action(decision, case) => {
+                let mut conditions = case.iter().map(Sentence::text).collect_vec();
+                let subject = match decision {
+                    Decision::Rules => "some rule".to_owned(),
+                    Decision::Action(action) => {
+                        conditions.insert(0, "it applies");
+                        format!("`{}`", claim.qnp.action(*action).name)
+                    }
+                };
+                let link = if conditions.is_empty() { "" } else { " where " };
+                let conditions = conditions.join(" and ");
+                format!("{subject} represents a step of each live state{link}{conditions}")
             }
-            Duty::Action(Decision::Action(action)) => {
-                let name = &claim.qnp.action(*action).name;
-                format!("`{name}` represents a step of each live state where it applies")
+            Duty::Frame(schema, id) => {
+                format!("`{}` leaves `{}` as it is", name(schema), claim.domain.predicate(*id).name)
             }
             Duty::Goal(schema) => {
                 format!("a represented `{}` into :goal reaches a goal", name(schema))
@@ -130,7 +192,8 @@ impl Duty {
     pub fn kind(&self) -> &'static str {
         match self {
             Duty::Init | Duty::InitialGoal | Duty::Start(_) => "start",
-            Duty::Action(_) => "action",
+            Duty::Action(..) => "action",
+            Duty::Frame(..) => "frame",
             Duty::Goal(_) => "goal",
             Duty::Keep(..) => "keep",
         }

@@ -1,23 +1,30 @@
 //! Finds the premises of one half of the induction, as far as small states can tell.
 //!
 //! While some obligation has a small counterexample, a clause is added that is false there and true in
-//! the samples. Then each clause is dropped that the rest can do without.
+//! the samples.
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::bounded::Structure;
 use super::claim::{Claim, Fact, Sentence};
-use super::clauses::{Candidate, Clauses, Origin, Scope, Traits, parts};
+use super::clauses::{Candidate, Clauses, Origin, Scope, Thresholds, Words};
 use super::finder::Finder;
-use super::growth::{Growth, MANY};
-use super::obligation::{Duty, Half, Obligation};
+use super::growth::{Bound, Growth, MANY};
+use super::obligation::{Cases, Duty, Half, Obligation};
+use super::progress::Progress;
+use super::refute::Written;
 use super::smt::{Detail, Encoding};
+use super::{Purpose, Settings};
 use crate::limits::{Budget, Stop};
-use crate::pddl::Formula;
+use crate::pddl::{Domain, Formula};
 
 /// The clauses that may be tried in all. The proofs in the manual take less than half of them.
 const MOST_CLAUSES: f64 = 300.0;
+
+/// A clause that bounds what is the same in all samples, such as "there is one man", makes a narrower theorem. So it is
+/// taken only once so many states have broken it, or where no other clause serves.
+const PATIENCE: usize = 4;
 
 /// An obligation with a state that breaks it, and that no clause tells from the samples.
 pub(super) struct Stuck {
@@ -27,8 +34,11 @@ pub(super) struct Stuck {
 
 pub(super) struct Search<'a> {
     pub claim: &'a Claim<'a>,
+    /// Without the file's predicates.
+    pub domain: &'a Domain,
+    purpose: Purpose,
     pub budget: &'a Budget,
-    pub traits: &'a Traits<'a>,
+    pub thresholds: &'a Thresholds,
     pub clauses: Clauses<'a>,
     pub finder: Finder<'a>,
     /// The parts of `:assume` that have an encoding.
@@ -43,8 +53,17 @@ pub(super) struct Search<'a> {
     pub growth: [Growth; 2],
     /// Likewise: the clauses that are not to be tried again.
     pub refused: [FxHashSet<Sentence>; 2],
+    /// Likewise: those that wait, each with the number of states that have broken it. See [`PATIENCE`].
+    deferred: [Vec<(Candidate, usize)>; 2],
+    /// Clauses of the domain that no further such clause makes every step keep.
+    needs_policy: FxHashSet<Sentence>,
     /// How many more may be tried.
     pub clauses_left: usize,
+    pub cases: Cases,
+    /// The cases that were split or need not be, and the frames that are refused.
+    pub tried_cases: FxHashSet<Duty>,
+    pub allows_hypotheses: bool,
+    pub progress: Progress,
 }
 
 impl Half<'_> {
@@ -60,21 +79,16 @@ pub(super) fn sentences(candidates: &[Candidate]) -> Vec<Sentence> {
 impl<'a> Search<'a> {
     pub fn new(
         claim: &'a Claim<'a>,
-        traits: &'a Traits<'a>,
+        domain: &'a Domain,
+        thresholds: &'a Thresholds,
         clauses: Clauses<'a>,
-        effort: f64,
+        settings: &Settings,
         budget: &'a Budget,
     ) -> Result<Search<'a>, Stop> {
-        let encoded = |section| {
-            let has_encoding = |it: &Sentence| {
-                Encoding::new(claim, &[Fact::Before(it.clone())], Detail::Full).is_ok()
-            };
-            parts(claim, traits, section).into_iter().filter(has_encoding).collect_vec()
-        };
-        let (assumed, hints) = (
-            encoded(&claim.abstraction.assume),
-            parts(claim, traits, &claim.abstraction.invariants),
-        );
+        let has_encoding =
+            |it: &Sentence| Encoding::new(claim, &[Fact::Before(it.clone())], Detail::Full).is_ok();
+        let assumed = claim.parts(&claim.abstraction.assume).into_iter().filter(has_encoding);
+        let (assumed, hints) = (assumed.collect_vec(), claim.parts(&claim.abstraction.invariants));
         let true_ones = |all: &[Sentence], origin| {
             let candidates = all.iter().map(|it| Candidate::seed(it.clone(), origin));
             clauses.true_ones(candidates.collect(), Scope::Live)
@@ -95,24 +109,68 @@ impl<'a> Search<'a> {
         };
         let growth = [growth(Scope::Live, &fixed)?, growth(Scope::Initial, &assumed)?];
         let refused = Default::default();
-        Ok(Search {
+        let mut search = Search {
             claim,
             budget,
-            traits,
+            domain,
+            purpose: settings.purpose,
+            thresholds,
             clauses,
             finder,
             assumed,
-            seeds,
+            seeds: Vec::new(),
             false_hints,
             lasting,
             growth,
             refused,
-            clauses_left: (MOST_CLAUSES * effort) as usize,
-        })
+            deferred: Default::default(),
+            needs_policy: FxHashSet::default(),
+            clauses_left: (MOST_CLAUSES * settings.effort) as usize,
+            cases: Cases::new(claim),
+            tried_cases: FxHashSet::default(),
+            allows_hypotheses: settings.allows_hypotheses,
+            progress: Progress::default(),
+        };
+        for seed in seeds.into_iter().unique_by(|it| it.sentence.clone()) {
+            if seed.origin == Origin::Hint || search.may_start_with(&seed.sentence)? {
+                search.seeds.push(seed);
+            }
+        }
+        Ok(search)
     }
 
+    /// Whether a hypothesis may see to it that the clause holds at the start, or else `:assume` seems to.
+    fn may_start_with(&mut self, clause: &Sentence) -> Result<bool, Stop> {
+        if self.allows_hypotheses {
+            return Ok(true);
+        }
+        let start = self.obligations(Half::Start(std::slice::from_ref(clause)), &[]);
+        Ok(!self.finder.fails(&start[0])?)
+    }
+
+    /// Whether the state can be an initial one whatever is found, so that no invariant excludes it.
+    pub fn is_bound_to_start(&self, structure: &Structure) -> Result<bool, Stop> {
+        let assumed = self.assumed.iter().map(Sentence::formula).collect_vec();
+        Ok(!self.allows_hypotheses
+            && !structure.values(self.claim, &assumed, self.budget)?.contains(&false))
+    }
+
+    /// A clause that says what a problem is must be kept by every step, since the policy is no reason for it to hold.
     pub fn obligations(&self, half: Half, premises: &[Candidate]) -> Vec<Obligation> {
-        half.obligations(self.claim, &self.assumed, &sentences(premises))
+        let mut all =
+            half.obligations(self.claim, &self.cases, &self.assumed, &sentences(premises));
+        let is_general = |clause: &Sentence| {
+            premises.iter().any(|it| it.sentence == *clause && it.is_of_the_domain())
+                && !self.needs_policy.contains(clause)
+        };
+        for obligation in &mut all {
+            if matches!(&obligation.duty, Duty::Keep(_, clause) if is_general(clause))
+                && let Some(wider) = obligation.of_any_step(self.claim)
+            {
+                *obligation = wider;
+            }
+        }
+        all
     }
 
     /// Adds premises until no obligation has a small counterexample. Hypotheses are taken from
@@ -131,6 +189,11 @@ impl<'a> Search<'a> {
             let Some((obligation, structure)) = self.finder.first_failure(&obligations)? else {
                 return Ok(None);
             };
+            self.progress.note(half, premises, obligation, Some(&structure));
+            if let Duty::Frame(schema, id) = obligation.duty {
+                self.refuse_frame(schema, id);
+                continue;
+            }
             // To shore up a needless clause draws in one coincidence after another. If it comes back, it stays.
             if let Duty::Keep(_, clause) = &obligation.duty
                 && !dropped.contains(clause)
@@ -144,14 +207,28 @@ impl<'a> Search<'a> {
                 return Ok(Some(Stuck { obligation: obligation.clone(), structure }));
             };
             self.clauses_left = left;
+            let is_due = |(_, broken): &(Candidate, usize)| *broken >= PATIENCE;
+            let deferred = self.deferred_against(half, &structure)?;
             let found = match half {
-                Half::Steps => self.clause_against(&structure)?,
+                _ if self.is_bound_to_start(&structure)?
+                    || deferred.as_ref().is_some_and(is_due) =>
+                {
+                    None
+                }
+                Half::Steps => self.clause_against(&structure, obligation)?,
                 Half::Start(_) => {
                     self.hypothesis_against(&structure, &obligation.duty, preferred)?
                 }
             };
+            if let (None, Some((candidate, _))) = (&found, deferred) {
+                self.take_bound(half, candidate, premises)?;
+                continue;
+            }
             match (found, &obligation.duty) {
                 (Some(candidate), _) => drop(self.admit(half, candidate, premises)?),
+                (None, Duty::Keep(_, clause)) if !obligation.is_of_represented_steps() => {
+                    self.needs_policy.insert(clause.clone());
+                }
                 // The samples bore the clause out by chance.
                 (None, Duty::Keep(_, clause)) => {
                     premises.retain(|it| it.sentence != *clause);
@@ -162,8 +239,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Adds the candidate, or refuses it for good.
-    pub fn admit(
+    /// Adds the candidate, or refuses it. Gives whether it is added.
+    fn admit(
         &mut self,
         half: Half,
         candidate: Candidate,
@@ -171,34 +248,108 @@ impl<'a> Search<'a> {
     ) -> Result<bool, Stop> {
         let (known, sentence) = (sentences(premises), &candidate.sentence);
         let together = [&known[..], std::slice::from_ref(sentence)].concat();
-        let is_admitted = !known.contains(sentence)
-            && self.growth[half.index()].allows(&together, &mut self.finder)?;
-        match is_admitted {
-            true => premises.push(candidate),
-            false => drop(self.refused[half.index()].insert(candidate.sentence)),
+        let bound = match known.contains(sentence) || !self.may_start_with(sentence)? {
+            true => Bound::Chance,
+            false => self.growth[half.index()].bound_by(&together, &mut self.finder)?,
+        };
+        if bound == Bound::None {
+            premises.push(candidate);
+            return Ok(true);
         }
-        Ok(is_admitted)
+        self.refused[half.index()].insert(sentence.clone());
+        if bound == Bound::Design {
+            self.deferred[half.index()].push((candidate, 1));
+        }
+        Ok(false)
+    }
+
+    /// Gives whether any of them is added.
+    pub fn admit_all(
+        &mut self,
+        half: Half,
+        candidates: &[Candidate],
+        premises: &mut Vec<Candidate>,
+    ) -> Result<bool, Stop> {
+        let before = premises.len();
+        for candidate in candidates {
+            let is_new = premises.iter().all(|it| it.sentence != candidate.sentence)
+                && !self.refused[half.index()].contains(&candidate.sentence);
+            if is_new && self.allows_hypotheses {
+                self.admit(half, candidate.clone(), premises)?;
+            }
+        }
+        Ok(premises.len() > before)
+    }
+
+    /// Counts the state against the deferred clauses that it breaks, and gives the one that most states have broken.
+    fn deferred_against(
+        &mut self,
+        half: Half,
+        structure: &Structure,
+    ) -> Result<Option<(Candidate, usize)>, Stop> {
+        let deferred = &mut self.deferred[half.index()];
+        let formulas = deferred.iter().map(|(it, _)| it.sentence.formula()).collect_vec();
+        let values = structure.values(self.claim, &formulas, self.budget)?;
+        let broken = deferred.iter_mut().zip(values).filter(|(_, holds)| !holds);
+        let counted = broken.map(|((candidate, broken), _)| {
+            *broken += 1;
+            (candidate.clone(), *broken)
+        });
+        Ok(counted.max_by_key(|(_, broken)| *broken))
+    }
+
+    /// Adds a deferred clause. What it bounds need no longer grow, under the invariant or under the hypotheses.
+    fn take_bound(
+        &mut self,
+        half: Half,
+        candidate: Candidate,
+        premises: &mut Vec<Candidate>,
+    ) -> Result<(), Stop> {
+        self.deferred[half.index()].retain(|(it, _)| it.sentence != candidate.sentence);
+        self.refused[half.index()].remove(&candidate.sentence);
+        premises.push(Candidate { origin: Origin::Bound, ..candidate });
+        for growth in &mut self.growth {
+            growth.accept(&sentences(premises), &mut self.finder)?;
+        }
+        Ok(())
     }
 
     /// Whether large problems were found that meet `:assume` and these hypotheses.
     pub fn is_unbounded(&mut self, hypotheses: &[Candidate]) -> Result<bool, Stop> {
         // A large constant may set a bound beyond the sizes that are tried.
         let mut assumed = self.claim.abstraction.assume.iter();
-        if assumed.any(|(_, formula)| self.traits.greatest_constant_in(formula) > MANY) {
+        if assumed.any(|(_, formula)| self.thresholds.greatest_of(formula) > MANY) {
             return Ok(false);
         }
         self.growth[1].confirms(&sentences(hypotheses), &mut self.finder)
     }
 
-    fn clause_against(&mut self, structure: &Structure) -> Result<Option<Candidate>, Stop> {
-        match self.first_false(&self.lasting, structure, 0)? {
-            None => self.clauses.separate(
-                structure,
-                &[Scope::Reachable, Scope::Live],
-                false,
-                &self.refused[0],
-            ),
-            assumed => Ok(assumed),
+    fn clause_against(
+        &mut self,
+        structure: &Structure,
+        obligation: &Obligation,
+    ) -> Result<Option<Candidate>, Stop> {
+        if let assumed @ Some(_) = self.first_false(&self.lasting, structure, 0)? {
+            return Ok(assumed);
+        }
+        let both = &[Scope::Reachable, Scope::Live][..];
+        let (scopes, words) = match obligation.duty {
+            Duty::Keep(..) if !obligation.is_of_represented_steps() => (&both[..1], Words::Domain),
+            Duty::Action(..)
+                if self.purpose == Purpose::Lesson && self.has_plan(structure)? == Some(true) =>
+            {
+                (both, Words::Domain)
+            }
+            _ => (both, Words::Any),
+        };
+        self.clauses.separate(structure, scopes, words, &self.refused[0])
+    }
+
+    /// `None` if a short search does not tell.
+    pub fn has_plan(&self, structure: &Structure) -> Result<Option<bool>, Stop> {
+        match Written::new(structure, self.claim, self.domain, self.budget) {
+            Some(written) => written.has_plan(self.domain, self.budget),
+            None => Ok(None),
         }
     }
 
@@ -211,20 +362,17 @@ impl<'a> Search<'a> {
         preferred: &[Candidate],
     ) -> Result<Option<Candidate>, Stop> {
         let is_due = |it: &Candidate| matches!(duty, Duty::Start(own) if *own == it.sentence);
-        let (plain, other): (Vec<_>, Vec<_>) = preferred
-            .iter()
-            .sorted_by_key(|it| !is_due(it))
-            .cloned()
-            .partition(|it| it.is_primitive && it.origin != Origin::Found(Scope::Live));
-        for (known, scope, only_primitive) in [
-            (plain, Scope::Reachable, true),
-            (other, Scope::Initial, true),
-            (vec![], Scope::Initial, false),
+        let (plain, other): (Vec<_>, Vec<_>) =
+            preferred.iter().sorted_by_key(|it| !is_due(it)).cloned().partition(|it| {
+                it.is_primitive() && it.origin != Origin::Found(Scope::Live) || it.is_count
+            });
+        for (known, scope, words) in [
+            (plain, Scope::Reachable, Words::Distances),
+            (other, Scope::Initial, Words::Distances),
+            (vec![], Scope::Initial, Words::Any),
         ] {
             let found = match self.first_false(&known, structure, 1)? {
-                None => {
-                    self.clauses.separate(structure, &[scope], only_primitive, &self.refused[1])?
-                }
+                None => self.clauses.separate(structure, &[scope], words, &self.refused[1])?,
                 known => known,
             };
             if found.is_some() {
@@ -251,8 +399,10 @@ impl<'a> Search<'a> {
     /// weakened so far.
     pub fn as_hypotheses(&self, clauses: &[Candidate]) -> Result<Vec<Candidate>, Stop> {
         let is_fit = |it: &Candidate| {
-            let own = self.traits.of_formula(it.sentence.formula());
-            own.can_be_quoted && !own.has_threshold && it.origin != Origin::Assumed
+            let formula = it.sentence.formula();
+            self.claim.can_quote(formula)
+                && self.thresholds.greatest_of(formula) <= 1
+                && it.origin != Origin::Assumed
         };
         let fit = clauses.iter().filter(|it| is_fit(it)).cloned().collect_vec();
         let plain = self.clauses.true_ones(fit.clone(), Scope::Initial)?;
@@ -262,39 +412,11 @@ impl<'a> Search<'a> {
                     [&self.claim.abstract_goal, &it.sentence].map(|it| it.formula().clone());
                 Candidate {
                     sentence: self.claim.sentence(Formula::or(either)),
-                    is_primitive: false,
+                    words: Words::Any,
                     ..it
                 }
             });
         let weakened = self.clauses.true_ones(weakened.filter(is_fit).collect(), Scope::Initial)?;
         Ok([plain, weakened].concat())
-    }
-
-    /// No premise of the result can go, with those that only it keeps, unless it is pinned.
-    pub fn minimise(
-        &mut self,
-        half: Half,
-        premises: &[Candidate],
-        pinned: &[Sentence],
-    ) -> Result<Vec<Candidate>, Stop> {
-        let mut kept = premises.to_vec();
-        let order = premises.iter().enumerate().sorted_by_key(|(at, it)| (it.origin, it.cost, *at));
-        'candidates: for (_, candidate) in order.rev() {
-            self.budget.report(|| format!("dropping needless clauses: {} are left", kept.len()));
-            let (mut rest, mut needless) = (kept.clone(), candidate.sentence.clone());
-            while !pinned.contains(&needless) {
-                rest.retain(|it| it.sentence != needless);
-                let obligations = self.obligations(half, &rest);
-                match self.finder.first_failure(&obligations)?.map(|it| &it.0.duty) {
-                    Some(Duty::Keep(_, clause)) => needless = clause.clone(),
-                    Some(_) => continue 'candidates,
-                    None => {
-                        kept = rest;
-                        continue 'candidates;
-                    }
-                }
-            }
-        }
-        Ok(kept)
     }
 }

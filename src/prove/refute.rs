@@ -1,24 +1,26 @@
 //! Looks for a problem on which `check` finds a fault, beyond the samples.
 //!
 //! SAT makes initial states that satisfy `:assume`. One is used only when no clause tells it from the
-//! sampled states, except by its size, so that it is a problem of the kind that the user means.
+//! sampled states, except by its size, and when it has a plan. So it is a problem of the kind that the user means.
 
 use itertools::Itertools;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
-use super::bounded::{Found, Structure};
-use super::claim::{Fact, Sentence, less};
-use super::clauses::{Candidate, Scope, parts};
-use super::obligation::{Duty, Half, Obligation};
+use super::bounded::{Effort, Found, Structure};
+use super::claim::{Claim, Fact, Sentence, less};
+use super::clauses::{Candidate, Scope, Words};
+use super::growth::Bound;
+use super::obligation::Duty;
 use super::premises::Search;
 use crate::abstraction::Sample;
 use crate::abstraction::check::{self, Report, Settings};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Domain, Problem, Quantity, read};
+use crate::plan::search_briefly;
+use crate::search::Status;
 use crate::syntax::{Diagnostics, Source};
-use crate::task::{Space, Task};
 
 /// The sizes of random problems, and how many of each are checked.
 const RANDOM_SIZES: [usize; 5] = [2, 3, 4, 5, 7];
@@ -34,8 +36,8 @@ const MOST_BOUNDS: usize = 16;
 const BOUNDS_OF_A_LARGER_PROBLEM: usize = 5;
 /// Beyond so many objects a closure is too large for SAT.
 const MOST_OBJECTS: usize = 40;
-/// The states that are enumerated to show that a problem has no plan, in some hundredths of a second.
-const MOST_STATES: usize = 20_000;
+/// The work of looking for a plan, about a tenth of a second.
+const PLANNING_WORK: u64 = 2_000_000;
 
 /// A problem, and what `check` says of it.
 #[derive(Clone, Debug)]
@@ -68,7 +70,7 @@ pub(super) struct Refuter<'a> {
 
 impl<'a> Refuter<'a> {
     pub fn new(search: &Search, domain: &'a Domain, seed: u64) -> Result<Refuter<'a>, Stop> {
-        let assumed = parts(search.claim, search.traits, &search.claim.abstraction.assume);
+        let assumed = search.claim.parts(&search.claim.abstraction.assume);
         let shape =
             search.as_hypotheses(&search.seeds)?.into_iter().map(|it| (Scope::Reachable, it));
         Ok(Refuter {
@@ -85,13 +87,14 @@ impl<'a> Refuter<'a> {
 
     /// Problems in which a feature passes a constant of the file, which small ones cannot.
     pub fn past_thresholds(&mut self, search: &mut Search) -> Result<Option<Refutation>, Stop> {
-        let (claim, greatest) = (search.claim, search.traits.greatest_constant());
+        let (claim, greatest) =
+            (search.claim, search.thresholds.greatest_of_features(search.claim));
         if greatest <= 1 || greatest >= MOST_OBJECTS as u64 {
             return Ok(None);
         }
         let mut wishes = Vec::new();
         for (feature, &id) in claim.qnp.feature_ids().zip(&claim.abstraction.definitions) {
-            if search.traits.of_predicate(id).has_threshold {
+            if search.thresholds.are_in(id) {
                 wishes.extend(
                     [true, false].map(|it| claim.literal(crate::qnp::Literal::new(feature, it))),
                 );
@@ -118,7 +121,7 @@ impl<'a> Refuter<'a> {
     pub fn near(
         &mut self,
         search: &mut Search,
-        open: Option<&Obligation>,
+        open: Option<&Duty>,
     ) -> Result<Option<Refutation>, Stop> {
         let live = [Fact::Before(search.claim.live.clone())];
         for (size, _) in itertools::iproduct!(RANDOM_SIZES, 0..RANDOM_PROBLEMS) {
@@ -126,14 +129,13 @@ impl<'a> Refuter<'a> {
                 return Ok(found);
             }
         }
-        let faults = Half::Start(&[]).obligations(search.claim, &[], &[]);
-        let is_fault = |it: &&Obligation| !matches!(it.duty, Duty::Keep(..) | Duty::Start(_));
-        for scope in [Scope::Initial, Scope::Reachable] {
-            let faults = open.into_iter().chain(faults.iter().filter(|_| scope == Scope::Initial));
-            for (fault, size) in itertools::iproduct!(faults.filter(is_fault), 2..=5) {
-                if let found @ Some(_) = self.try_one(search, &fault.facts, size, [scope; 2])? {
-                    return Ok(found);
-                }
+        let is_fault =
+            |it: &&Duty| !matches!(it, Duty::Keep(..) | Duty::Frame(..) | Duty::Start(_));
+        let faults = open.into_iter().filter(is_fault).chain(&[Duty::Init, Duty::InitialGoal]);
+        for (fault, size) in itertools::iproduct!(faults.unique(), 2..=5) {
+            let facts = fault.facts(search.claim);
+            if let found @ Some(_) = self.try_one(search, &facts, size, [Scope::Initial; 2])? {
+                return Ok(found);
             }
         }
         Ok(None)
@@ -156,19 +158,23 @@ impl<'a> Refuter<'a> {
             let shape = shape.map(|it| Fact::Before(it.1.sentence.clone()));
             let facts =
                 self.assumed.iter().cloned().chain(shape).chain(wishes.to_vec()).collect_vec();
-            let found = search.finder.of_size(size).solve_near(&facts, Some(&mut self.random))?;
+            let found = search.finder.of_size(size).solve_with(
+                &facts,
+                Effort::Usual,
+                Some(&mut self.random),
+            )?;
             let Found::State(structure) = found else { break };
             // A fault is rare, and a search for a clause is dearer than a check.
-            let Some(refutation) = self.check(search, &structure)? else { break };
+            let Some(written) = Written::new(&structure, search.claim, self.domain, search.budget)
+            else {
+                break;
+            };
+            let Some(report) = self.check(search, &written)? else { break };
             match self.tell_apart(search, &structure, scope)? {
-                // It is only like some state that a sample can reach, and samples can reach dead ends.
-                Kinship::Like
-                    if scope == Scope::Reachable
-                        && self.is_dead_end(&structure, &refutation.problem, search.budget)? =>
-                {
-                    break;
+                Kinship::Like if written.has_plan(self.domain, search.budget)? == Some(true) => {
+                    return Ok(Some(Refutation { problem: written.text, report }));
                 }
-                Kinship::Like => return Ok(Some(refutation)),
+                Kinship::Like => break,
                 Kinship::Unlike(clause) => self.shape.push((clause.scope(), clause)),
                 Kinship::Undecided => break,
             }
@@ -185,7 +191,8 @@ impl<'a> Refuter<'a> {
         let scopes = [Scope::Reachable, Scope::Initial];
         let scopes = scopes.into_iter().filter(|&it| it <= scope).collect_vec();
         for _ in 0..BOUNDS_OF_A_LARGER_PROBLEM {
-            let Some(clause) = search.clauses.separate(structure, &scopes, true, &self.refused)?
+            let Some(clause) =
+                search.clauses.separate(structure, &scopes, Words::Distances, &self.refused)?
             else {
                 break;
             };
@@ -195,7 +202,7 @@ impl<'a> Refuter<'a> {
             self.refused.insert(clause.sentence.clone());
             let all =
                 self.shape.iter().map(|it| &it.1).chain([&clause]).map(|it| it.sentence.clone());
-            if search.growth[1].allows(&all.collect_vec(), &mut search.finder)? {
+            if search.growth[1].bound_by(&all.collect_vec(), &mut search.finder)? == Bound::None {
                 return Ok(Kinship::Unlike(clause));
             }
             self.bounds += 1;
@@ -203,48 +210,50 @@ impl<'a> Refuter<'a> {
         Ok(Kinship::Like)
     }
 
-    /// The problem is written out and read back, as the user will have it.
-    fn check(
-        &mut self,
-        search: &Search,
-        structure: &Structure,
-    ) -> Result<Option<Refutation>, Stop> {
-        let (abstraction, budget) = (search.claim.abstraction, search.budget);
-        let text = structure.problem.to_pddl(&abstraction.domain, &structure.binding);
-        if self.checked.contains(&text) {
+    /// The report, if it has a fault.
+    fn check(&mut self, search: &Search, written: &Written) -> Result<Option<Report>, Stop> {
+        if self.checked.contains(&written.text) {
             return Ok(None);
         }
-        let Some(problem) = self.read_back(structure, &text, budget) else { return Ok(None) };
+        let sample = Sample { abstraction: search.claim.abstraction, problem: &written.problem };
         let settings = Settings { effort: EFFORT, seed: self.seed, ..Settings::DEFAULT };
-        match check::check(&[Sample { abstraction, problem: &problem }], &settings, budget) {
-            Ok(report) if report.instances > 0 && !report.is_sound() => {
-                return Ok(Some(Refutation { problem: text, report }));
-            }
+        match check::check(&[sample], &settings, search.budget) {
+            Ok(report) if report.instances > 0 && !report.is_sound() => return Ok(Some(report)),
             Ok(_) | Err(Stop::Effort | Stop::Overflow(_) | Stop::Limit { .. }) => {}
             Err(stop) => return Err(stop),
         }
-        self.checked.insert(text);
+        self.checked.insert(written.text.clone());
         Ok(None)
     }
+}
 
-    fn read_back(&self, structure: &Structure, text: &str, budget: &Budget) -> Option<Problem> {
-        let source = Source::new(&structure.problem.file, text);
-        read::parse_problem(&source, self.domain, &budget.limits, &mut Diagnostics::default()).ok()
+/// The problem that starts in a structure, written out and read back as the user will have it.
+pub(super) struct Written {
+    text: String,
+    pub problem: Problem,
+}
+
+impl Written {
+    /// `domain` lacks the file's predicates. `None` if PDDL cannot say it.
+    pub fn new(
+        structure: &Structure,
+        claim: &Claim,
+        domain: &Domain,
+        budget: &Budget,
+    ) -> Option<Written> {
+        let text = structure.problem.to_pddl(claim.domain, &structure.binding);
+        let (source, mut log) =
+            (Source::new(&structure.problem.file, &text), Diagnostics::default());
+        let problem = read::parse_problem(&source, domain, &budget.limits, &mut log).ok()?;
+        Some(Written { text, problem })
     }
 
-    /// Whether the problem is shown to have no plan.
-    fn is_dead_end(
-        &self,
-        structure: &Structure,
-        text: &str,
-        budget: &Budget,
-    ) -> Result<bool, Stop> {
-        let Some(problem) = self.read_back(structure, text, budget) else { return Ok(false) };
-        let mut budget = budget.clone();
-        budget.limits.states = budget.limits.states.min(MOST_STATES);
-        match Task::ground(self.domain, &problem, &budget).and_then(|it| Space::new(it, &budget)) {
-            Ok(space) => Ok(space.counts.goal_states == 0),
-            Err(Stop::Limit { .. }) => Ok(false),
+    /// `None` if a short search does not tell.
+    pub fn has_plan(&self, domain: &Domain, budget: &Budget) -> Result<Option<bool>, Stop> {
+        match search_briefly(domain, &self.problem, PLANNING_WORK, budget) {
+            Ok(Status::Found(_)) => Ok(Some(true)),
+            Ok(Status::Exhausted) => Ok(Some(false)),
+            Ok(_) | Err(Stop::Limit { .. }) => Ok(None),
             Err(stop) => Err(stop),
         }
     }

@@ -3,13 +3,14 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::claim::{Claim, Fact};
-use super::discharge::Question;
-use super::induction::{Cause, Gap};
-use super::obligation::Duty;
+use super::claim::{Claim, Sentence};
+use super::doubt::Doubt;
 use super::refute::Refutation;
 use super::theorem::Theorem;
+use super::words::in_words;
 use crate::abstraction::check::Scope;
+use crate::limits::Stop;
+use crate::pddl::{Formula, Printed};
 use crate::qnp::Qnp;
 use crate::syntax::{counted, wrap};
 
@@ -23,29 +24,63 @@ pub(crate) struct Proof {
     pub false_hints: Vec<String>,
     /// What solvers wrote in place of an answer, beyond what the verdict quotes.
     pub solver_errors: Vec<String>,
+    /// The limit that ended the search, if one did. The verdict is then unknown.
+    pub stop: Option<Stop>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Verdict {
-    Proved(Theorem),
+    Proved(Box<Theorem>),
     Refuted(Box<Refutation>),
-    Unknown(Doubt),
+    Unknown(Box<Doubt>),
 }
 
-/// Why there is no answer.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Doubt {
-    obligation: Option<String>,
-    construct: Option<&'static str>,
-    reason: String,
-    /// The atoms of a state that breaks the obligation.
-    state: Vec<String>,
-    /// What the states were taken to meet, where none of them breaks it.
-    premises: Vec<String>,
-    advice: String,
-    /// What the solvers wrote in place of an answer.
-    pub(super) errors: Vec<String>,
-    pub(super) question: Option<Box<Question>>,
+/// A formula about the initial state, and what it says.
+#[derive(Clone, Debug)]
+pub(super) struct Hypothesis {
+    pub formula: Printed,
+    pub words: String,
+}
+
+impl Hypothesis {
+    /// The predicates that a goal may not name are said in one formula, which comes last.
+    pub fn all(claim: &Claim, sentences: &[Sentence]) -> Vec<Hypothesis> {
+        let barred = |formula: &Formula| {
+            let Formula::Not(inner) = formula else { return None };
+            let (variables, body) = match &**inner {
+                Formula::Exists(variables, body) => (&variables[..], &**body),
+                other => (&[][..], other),
+            };
+            let Formula::InGoal(atom) = body else { return None };
+            let is_general = variables.iter().all(|it| it.ty.is_object())
+                && variables.iter().map(|it| it.term()).eq(atom.terms.iter().copied());
+            is_general.then(|| format!("`{}`", claim.domain.predicate(atom.predicate).name))
+        };
+        let formulas = sentences.iter().map(Sentence::formula);
+        let (bars, others): (Vec<_>, Vec<_>) = formulas.partition(|it| barred(it).is_some());
+        let own =
+            |it: &Formula| Hypothesis { formula: claim.printed(it), words: in_words(claim, it) };
+        let mut all = others.into_iter().map(own).collect_vec();
+        if !bars.is_empty() {
+            let names = bars.iter().filter_map(|it| barred(it)).join(", ");
+            let formula = claim.printed(&Formula::and(bars.into_iter().cloned()));
+            all.push(Hypothesis {
+                formula,
+                words: format!("The goal asks for no atom of {names}."),
+            });
+        }
+        all
+    }
+
+    /// The words stand as a comment, so that all of it can be pasted into `:assume`.
+    pub fn listed(all: &[Hypothesis]) -> String {
+        let lines = all.iter().map(|Hypothesis { formula, words }| {
+            let comment =
+                wrap(words, WIDTH - 4).iter().map(|line| format!("  ; {line}\n")).join("");
+            comment + &listed(&[formula.flat()])
+        });
+        lines.collect()
+    }
 }
 
 pub(super) fn paragraph(text: &str) -> String {
@@ -56,121 +91,17 @@ pub(super) fn listed(formulas: &[String]) -> String {
     formulas.iter().map(|it| format!("  {}\n", wrap(it, WIDTH - 6).join("\n      "))).collect()
 }
 
-impl Doubt {
-    pub(super) fn construct(construct: &'static str) -> Doubt {
-        let reason = format!("The prover has no encoding for {construct}.");
-        Doubt { construct: Some(construct), reason, ..Doubt::default() }
-    }
-
-    pub(super) fn sketch(width: usize) -> Doubt {
-        Doubt {
-            reason: format!(
-                "The rules are a sketch of width {width}, and the prover knows single steps only."
-            ),
-            advice: "Add rules until there is one for each step, so that the width is 0."
-                .to_owned(),
-            ..Doubt::default()
-        }
-    }
-
-    pub(super) fn no_small_sample(most: usize) -> Doubt {
-        Doubt {
-            reason: format!(
-                "Invariants are learned from problems of up to {most} objects, and there is none."
-            ),
-            advice: "Add some small problems to the inputs.".to_owned(),
-            ..Doubt::default()
-        }
-    }
-
-    pub(super) fn may_cycle(is_decided: bool) -> Doubt {
-        let reason = match is_decided {
-            true => {
-                "Their conditions and effects allow an endless run, and no problem was found that has one."
-            }
-            false => "It was too hard to tell whether they terminate.",
-        };
-        Doubt {
-            obligation: Some("the rules allow no cycle".to_owned()),
-            reason: reason.to_owned(),
-            advice:
-                "No :invariant closes this. Solving the file shows the loop; a rule in it needs a \
-                     further condition, or a number that it decreases."
-                    .to_owned(),
-            ..Doubt::default()
-        }
-    }
-
-    pub(super) fn of(claim: &Claim, Gap { obligation, cause }: &Gap) -> Doubt {
-        let hint = match &obligation.duty {
-            Duty::Init | Duty::InitialGoal | Duty::Start(_) => {
-                "says more of the initial state; it then becomes a hypothesis, and :assume serves too"
-            }
-            Duty::Action(_) => {
-                "says that the objects which the step needs exist, and are where it needs them"
-            }
-            Duty::Goal(_) => "ties the features of :goal to the atoms of the instance's goal",
-            Duty::Keep(..) => "says why that formula lasts",
-        };
-        let own = match cause {
-            Cause::Construct(construct) => Doubt::construct(construct),
-            Cause::State(structure) => Doubt {
-                reason:
-                    "This state breaks it, and no short clause tells it from the sampled states:"
-                        .to_owned(),
-                state: structure.describe(claim),
-                advice: format!(
-                    "An :invariant might close it that is false in this state and {hint}."
-                ),
-                ..Doubt::default()
-            },
-            Cause::Solvers(question, failures) if failures.are_all() => Doubt {
-                reason: "Every solver failed on it:".to_owned(),
-                errors: failures.quoted(),
-                advice: "Check that the solvers work, or try other versions of them.".to_owned(),
-                question: Some(question.clone()),
-                ..Doubt::default()
-            },
-            Cause::Solvers(question, failures) => Doubt {
-                errors: failures.quoted(),
-                reason: match obligation.premises[..] {
-                    [] => "No small state breaks it, but no solver closed it.",
-                    _ => {
-                        "No solver closed it, and no small state breaks it that meets these conditions. \
-                         They are from :assume and the samples, so add a problem that breaks one if you mean such:"
-                    }
-                }
-                .to_owned(),
-                premises: obligation.premises.iter().filter_map(text_of).collect(),
-                advice: format!(
-                    "An :invariant might close it that {hint}. Or it takes a lemma that needs induction, \
-                     such as a fact about a closure, a distance or a count."
-                ),
-                question: Some(question.clone()),
-                ..Doubt::default()
-            },
-        };
-        Doubt { obligation: Some(obligation.duty.describe(claim)), ..own }
-    }
-}
-
-fn text_of(premise: &Fact) -> Option<String> {
-    match premise {
-        Fact::Before(sentence) => Some(sentence.text().to_owned()),
-        _ => None,
-    }
-}
-
 impl Proof {
     pub fn new(qnp: &Qnp, verdict: Verdict) -> Proof {
-        Proof { qnp: qnp.clone(), verdict, false_hints: Vec::new(), solver_errors: Vec::new() }
+        let (false_hints, solver_errors) = Default::default();
+        Proof { qnp: qnp.clone(), verdict, false_hints, solver_errors, stop: None }
     }
 
     pub fn to_text(&self) -> String {
         let name = &self.qnp.name;
         match &self.verdict {
             Verdict::Proved(theorem) => {
-                let (clauses, questions) = (theorem.invariant.len(), theorem.questions.len());
+                let (clauses, questions) = (theorem.invariant.len(), theorem.questions().len());
                 let (clauses, questions) =
                     (counted(clauses, "clause"), counted(questions, "obligation"));
                 format!(
@@ -191,24 +122,8 @@ impl Proof {
                     examples.map(|it| it.to_text(&self.qnp)).join("\n")
                 )
             }
-            Verdict::Unknown(Doubt {
-                obligation, reason, state, premises, advice, errors, ..
-            }) => {
-                let open =
-                    obligation.iter().map(|it| paragraph(&format!("It stayed open whether {it}.")));
-                let state = Vec::from_iter((!state.is_empty()).then(|| state.join(" ")));
-                let advice = if advice.is_empty() { String::new() } else { paragraph(advice) };
-                let errors = errors.iter().map(|error| format!("  {error}\n")).collect();
-                let body = [
-                    open.collect(),
-                    paragraph(reason),
-                    listed(&state),
-                    listed(premises),
-                    errors,
-                    advice,
-                ]
-                .concat();
-                format!("Unknown: `{name}` is neither proved nor refuted.\n{body}")
+            Verdict::Unknown(doubt) => {
+                format!("Unknown: `{name}` is neither proved nor refuted.\n{}", doubt.to_text())
             }
         }
     }
@@ -220,15 +135,10 @@ impl Proof {
                 let examples = it.report.to_json(&self.qnp)["counterexamples"].take();
                 ("refuted", json!({"problem": it.problem, "counterexamples": examples}))
             }
-            Verdict::Unknown(it) => {
-                let reason = [&it.reason].into_iter().chain(&it.errors).join("\n");
-                let own = json!({"open": it.obligation, "construct": it.construct, "reason": reason,
-                                 "state": it.state, "premises": it.premises, "advice": it.advice});
-                ("unknown", own)
-            }
+            Verdict::Unknown(doubt) => ("unknown", doubt.to_json()),
         };
         let mut json = json!({"proved": verdict == "proved", "verdict": verdict, "hypotheses": [],
-                              "invariant": [], "solves": false});
+                              "hypotheses_in_words": [], "invariant": [], "solves": false});
         own.as_object().into_iter().flatten().for_each(|(key, value)| json[key] = value.clone());
         json
     }

@@ -1,15 +1,14 @@
-//! cvc5 and Z3, side by side.
+//! Z3 and cvc5, one after another.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::OnceLock;
-use std::time::Duration;
 
 use itertools::Itertools;
 
 use crate::limits::{Budget, Stop};
-use crate::process::{Output, POLL, Program};
+use crate::process::{Output, Program};
 
 /// A way to run a solver.
 struct Mode {
@@ -38,9 +37,6 @@ const MODES: [Mode; 3] = [
         input: &["--lang=smt2"],
     },
 ];
-
-/// Not all of a solver's work is counted, so it is also ended after this multiple of the time.
-const SLACK: f64 = 10.0;
 
 /// What one solver may take if the user sets no limit. One that finds a proof needs far less.
 const MEMORY: u64 = 2 << 30;
@@ -104,8 +100,12 @@ impl Solvers {
         Ok(self.ask(script, seconds, failures, budget)? == Answer::Unsat)
     }
 
-    /// The first answer that decides the question. The other solvers are then stopped, so they do not
-    /// check it: to wait for them would take all the time that they are allowed, for most questions.
+    /// Only the first of them, for a question that is not worth the others' time.
+    pub(super) fn first(&self) -> Solvers {
+        Solvers(self.0[..1].to_vec())
+    }
+
+    /// The first answer that decides the question. Only the user's limit sets a clock on a solver.
     fn ask(
         &self,
         script: &str,
@@ -113,40 +113,28 @@ impl Solvers {
         failures: &mut Failures,
         budget: &Budget,
     ) -> Result<Answer, Stop> {
-        let own = budget
-            .within(Duration::try_from_secs_f64(seconds.max(1.0) * SLACK).unwrap_or(Duration::MAX));
-        let mut running = Vec::new();
         for (path, mode) in &self.0 {
             let steps = (mode.limit.1 * seconds).clamp(1.0, u32::MAX.into()) as u32;
             let mut command = Command::new(path);
             command.args(mode.arguments).args(mode.input).arg(format!("{}{steps}", mode.limit.0));
             let memory = budget.memory.or(Some(MEMORY));
-            match Program::new(command).input(script.as_bytes()).memory(memory).start(&own) {
-                Ok(solver) => running.push((mode.program, solver)),
-                Err(error) => failures.note(mode.program, &error.to_string()),
+            let ended = Program::new(command).input(script.as_bytes()).memory(memory).run(budget);
+            budget.check()?;
+            match ended.map_err(|error| error.to_string()).and_then(|it| Answer::of(&it)) {
+                Ok(answer) => {
+                    failures.has_answer = true;
+                    if answer != Answer::Unknown {
+                        return Ok(answer);
+                    }
+                }
+                Err(error) => failures.note(mode.program, &error),
             }
         }
-        let mut answer = Answer::Unknown;
-        while answer == Answer::Unknown && !running.is_empty() {
-            std::thread::sleep(POLL);
-            running.retain_mut(|(program, solver)| {
-                let Some(ended) = solver.poll().transpose() else { return true };
-                match ended.map_err(|error| error.to_string()).and_then(|it| Answer::of(&it)) {
-                    Ok(own) => {
-                        failures.has_answer = true;
-                        answer = answer.max(own);
-                    }
-                    Err(error) => failures.note(program, &error),
-                }
-                false
-            });
-        }
-        budget.check().map(|()| answer)
+        Ok(Answer::Unknown)
     }
 }
 
-/// Of answers that come at the same moment, the one that stands later here counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Answer {
     Unknown,
     Unsat,

@@ -3,12 +3,13 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::claim::{Claim, Goals};
-use super::clauses::{Candidate, Origin};
-use super::discharge::Question;
+use super::claim::{Claim, Sentence};
+use super::goals::{Conjunctions, Goals};
 use super::induction::Induction;
-use super::report::{listed, paragraph};
-use crate::pddl::{Formula, Part, Term};
+use super::kernel::{Certificate, Question};
+use super::report::{Hypothesis, paragraph};
+use crate::abstraction::Addition;
+use crate::pddl::{Part, Term};
 use crate::qnp::Qnp;
 
 #[derive(Clone, Debug)]
@@ -17,13 +18,16 @@ pub(crate) struct Theorem {
     /// The goals that it covers, as words that follow "whose goal is".
     goals: String,
     pub hypotheses: Vec<String>,
+    stated: Vec<Hypothesis>,
     pub invariant: Vec<String>,
+    /// What a feature file needs so that it is proved with no hypothesis and no search.
+    pub addition: Addition,
     /// Whether large problems were found that meet the hypotheses.
     is_unbounded: bool,
     /// The proof takes numbers as unbounded, and the engines do not.
     may_overflow: bool,
     is_solved: Option<bool>,
-    pub(super) questions: Vec<Question>,
+    certificate: Certificate,
 }
 
 #[derive(Clone, Debug)]
@@ -36,28 +40,40 @@ struct Parameter {
 
 impl Theorem {
     pub(super) fn new(claim: &Claim, induction: Induction, is_solved: Option<bool>) -> Theorem {
-        let Induction { invariant, hypotheses, is_unbounded } = induction;
-        let abstraction = claim.abstraction;
-        let goals = match &claim.goals {
-            Goals::Conjunctions(_) => {
-                "a conjunction of atoms of the domain's predicates, with no equality".to_owned()
-            }
-            Goals::Given(goal) => claim.sentence(goal.clone()).text().to_owned(),
+        let (Induction { certificate, is_unbounded }, abstraction) = (induction, claim.abstraction);
+        let stated = Hypothesis::all(claim, certificate.hypotheses());
+        let hints = claim.parts(&abstraction.invariants);
+        // What no action changes needs no hint once it is assumed.
+        let is_new = |it: &&Sentence| {
+            !hints.contains(it)
+                && claim.can_quote(it.formula())
+                && (claim.domain.strata.varies_by_state(it.formula())
+                    || !certificate.hypotheses().contains(it))
         };
+        let new_hints = certificate.invariant().iter().filter(is_new);
         Theorem {
             parameters: parameters(claim),
-            goals,
-            hypotheses: texts(claim, &hypotheses.premises),
-            invariant: texts(claim, &invariant.premises),
+            goals: goals(claim),
+            hypotheses: stated.iter().map(|it| it.formula.flat()).collect(),
+            invariant: certificate.invariant().iter().map(|it| it.text().to_owned()).collect(),
+            addition: Addition {
+                assumed: stated.iter().map(|it| (it.words.clone(), it.formula.clone())).collect(),
+                hints: new_hints.map(|it| claim.printed(it.formula())).collect(),
+            },
+            stated,
             is_unbounded,
             may_overflow: abstraction.features != abstraction.definitions
                 || abstraction.assume_overflow.is_some(),
             is_solved,
-            questions: [hypotheses.questions, invariant.questions].concat(),
+            certificate,
         }
     }
 
-    pub(super) fn statement(&self, qnp: &Qnp) -> String {
+    pub(super) fn questions(&self) -> &[Question] {
+        self.certificate.questions()
+    }
+
+    pub fn statement(&self, qnp: &Qnp) -> String {
         let (name, has_rules) = (&qnp.name, qnp.is_rule_set());
         let what = if has_rules { "is closed and has no cycle" } else { "is sound" };
         let size = if self.is_unbounded { ", of any size," } else { "" };
@@ -71,7 +87,7 @@ impl Theorem {
             "Proved: `{name}` {what} on every problem{size}{objects} whose goal is {goals}, and whose \
              initial state satisfies :assume{more}"
         ));
-        text += &listed(&self.hypotheses);
+        text += &Hypothesis::listed(&self.stated);
         if !self.is_unbounded {
             text += &paragraph("These conditions may bound the size of a problem.");
         }
@@ -121,10 +137,11 @@ impl Theorem {
         };
         json!({
             "hypotheses": self.hypotheses,
+            "hypotheses_in_words": self.stated.iter().map(|it| &it.words).collect_vec(),
             "invariant": self.invariant,
             "goal": self.goals,
             "solves": self.is_solved == Some(true),
-            "obligations": self.questions.len(),
+            "obligations": self.questions().len(),
             "parameters": self.parameters.iter().map(declared).collect_vec(),
             "unbounded": self.is_unbounded,
             "may_overflow": self.may_overflow,
@@ -149,13 +166,19 @@ fn parameters(claim: &Claim) -> Vec<Parameter> {
     parameters.collect()
 }
 
-/// What the goal may not name is said in one formula.
-fn texts(claim: &Claim, premises: &[Candidate]) -> Vec<String> {
-    let (form, others): (Vec<_>, Vec<_>) =
-        premises.iter().partition(|it| it.origin == Origin::GoalForm);
-    let form = (!form.is_empty())
-        .then(|| claim.sentence(Formula::and(form.iter().map(|it| it.sentence.formula().clone()))));
-    let others =
-        others.iter().map(|it| &it.sentence).sorted_by_key(|it| (it.text().len(), it.text()));
-    others.chain(&form).map(|it| it.text().to_owned()).collect()
+fn goals(claim: &Claim) -> String {
+    let Conjunctions { negated, further, .. } = match &claim.goals {
+        Goals::Given(goal) => return claim.printed(goal).flat(),
+        Goals::Conjunctions(conjunctions) => conjunctions,
+    };
+    let mut text = "a conjunction of atoms of the domain's predicates, with no equality".to_owned();
+    if !negated.is_empty() {
+        let mut names = negated.iter().map(|&id| format!("`{}`", claim.domain.predicate(id).name));
+        text += &format!(", and of negations of other atoms of {}", names.join(" or "));
+    }
+    if !further.is_empty() {
+        let mut formulas = further.iter().map(|it| claim.printed(it).flat());
+        text += &format!(", and perhaps of {}", formulas.join(" or "));
+    }
+    text
 }

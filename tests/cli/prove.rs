@@ -1,5 +1,6 @@
 //! `qplus prove`.
 
+mod reach;
 #[cfg(unix)]
 mod solvers;
 mod theorems;

@@ -1,7 +1,8 @@
 //! The commands that read PDDL, and judge or make feature files.
 
 use pyo3::prelude::*;
-use qplus::{Error, ErrorKind, FeatureFile, Inputs, LearnOptions, Pipeline};
+use qplus::front_end::Choice;
+use qplus::{Error, ErrorKind, FeatureFile, Inputs, LearnOptions, Pipeline, ProveOptions};
 use serde_json::json;
 
 use super::{Work, check_writable, on_inputs, write};
@@ -33,11 +34,15 @@ pub fn check(keywords: &Keywords) -> PyResult<Work> {
 
 pub fn prove(keywords: &Keywords) -> PyResult<Work> {
     let output = keywords.path("output")?;
+    let mut options = ProveOptions::default();
+    options.no_hypotheses = keywords.flag("no_hypotheses")?;
+    let emits = keywords.choice("emit", &[Choice::new("features", (), "")])?.is_some();
     on_inputs(keywords, move |pipeline, inputs| {
         output.iter().try_for_each(|folder| pipeline.check_writable_folder(folder))?;
-        let proof = pipeline.prove(inputs)?;
+        let proof = pipeline.prove_with(inputs, &options)?;
         output.iter().try_for_each(|folder| pipeline.write_proof(&proof, folder))?;
-        Ok(Reply::new(&proof, proof.to_json()))
+        let file = if emits { pipeline.proved_file(inputs, &proof)? } else { None };
+        Ok(Reply::new(&proof, proof.to_json_with(file.as_deref())))
     })
 }
 

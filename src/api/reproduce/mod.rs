@@ -91,7 +91,9 @@ impl Pipeline {
                     .filter(|it| it.example.unproved.is_none());
                 provable.try_for_each(|finding| {
                     let (pipeline, inputs) = self.load_example(finding.example)?;
-                    finding.proof = Some(timed(|| pipeline.prove_checked(&inputs, solvers))?);
+                    finding.proof = Some(timed(|| {
+                        pipeline.prove_checked(&inputs, solvers, &Default::default())
+                    })?);
                     Ok::<_, Error>(())
                 })?;
             }

@@ -15,6 +15,7 @@ pub(super) enum Method {
     Sketched,
 }
 
+#[derive(Clone)]
 pub(super) struct Found {
     pub method: Method,
     pub passed: Passed,

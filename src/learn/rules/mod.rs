@@ -8,6 +8,7 @@
 //! | `validate`, `trial` | running a policy, on the training problems and on others |
 //! | `found`, `mend`, `plainer` | a policy that works, and making it more general and more readable |
 //! | `search` | which of those is done when, and which policy is kept |
+//! | `proving` | going on to a policy that is proved |
 //! | `draft`, `write`, `partial` | the result |
 
 mod chain;
@@ -18,6 +19,7 @@ mod mend;
 mod partial;
 mod plainer;
 mod pool;
+mod proving;
 mod search;
 mod select;
 #[cfg(test)]
@@ -33,6 +35,8 @@ use rayon::prelude::*;
 
 use self::examples::{LARGE, Lesson, Origin, Teacher, Training};
 use self::pool::{Given, Pool};
+use self::proving::Prover;
+pub(crate) use self::proving::{Attempt, Request};
 use self::search::Search;
 use self::trial::Context;
 pub(crate) use self::validate::{Generator, HeldOut};
@@ -106,6 +110,8 @@ pub(crate) struct Extras<'a> {
     /// Problems to try the result on.
     pub validation: Vec<Problem>,
     pub generator: Option<Generator<'a>>,
+    /// If the result must be proved.
+    pub prover: Option<Prover<'a>>,
 }
 
 pub(crate) struct Learned {
@@ -151,7 +157,7 @@ pub(crate) fn learn(
     let context = context(teacher, &first, extras.given, options, inputs)?;
     let sources = Sources::new(validation, extras.generator, inputs.check.seed);
     let mut search = Search::new(context, first, sources)?;
-    let result = search.run();
+    let result = search.run(extras.prover);
     warn_of_left_out(&search.context.teacher);
     result
 }

@@ -61,6 +61,21 @@ pub(super) fn failure(
     }))
 }
 
+/// The text is that of a policy which solves all training problems.
+pub(super) fn unproved(context: &Context, text: String, stop: Option<Stop>) -> Error {
+    let (teacher, claim) =
+        (&context.teacher, "It solves all training problems, and is not proved.");
+    let samples = teacher.positions_of(Origin::Sample).into_iter();
+    let in_vain = Text::around("no policy was proved; ".to_owned(), Advice::SearchLonger, "");
+    Error::Partial(Box::new(Partial {
+        reason: stop.as_ref().map_or(in_vain, Stop::text),
+        stop,
+        text: format!("; PARTIAL: this policy is the best one found.\n; {claim}\n{text}"),
+        solved: samples.map(|it| teacher.training.problems[it].file.clone()).sorted().collect(),
+        summary: claim.to_owned(),
+    }))
+}
+
 fn last_state(failure: &Path, training: &Training) -> Result<String, Stop> {
     let (state, problem) = (training.episode(failure)?.end(), &training.problems[failure.problem]);
     let atoms =

@@ -7,13 +7,14 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::chain::{self, Attempt};
+use super::chain::{self, Attempt, Program};
 use super::draft::Draft;
 use super::examples::{LARGE, Lesson, Origin, Path};
 use super::found::{Found, Method};
 use super::mend::Mender;
 use super::plainer::with_plainer_features;
 use super::pool::Evidence;
+use super::proving::Prover;
 use super::select::{FIRST_ROUNDS, ROUNDS, Selection};
 use super::trial::{Context, LESSONS, Passed};
 use super::validate::{Source, Sources};
@@ -37,11 +38,13 @@ const JUDGED_PLANS: usize = 8;
 
 pub(super) struct Search<'a> {
     pub context: Context<'a>,
-    selection: Selection,
-    sources: Sources<'a>,
-    best: Option<Found>,
+    pub selection: Selection,
+    pub sources: Sources<'a>,
+    pub best: Option<Found>,
+    /// Other policies that work, in case the best cannot be proved.
+    pub set_aside: Vec<Found>,
     /// Chained policies for some of the problems, with the best last.
-    chained: Vec<Attempt>,
+    pub chained: Vec<Attempt>,
     /// Half of the time that there was at the start, if that is limited.
     half: Option<Duration>,
 }
@@ -54,11 +57,26 @@ impl<'a> Search<'a> {
     ) -> Result<Search<'a>, Stop> {
         let selection = Selection::new(first, &context)?;
         let half = context.budget.remaining().map(|left| left / 2);
-        Ok(Search { context, selection, sources, best: None, chained: Vec::new(), half })
+        Ok(Search {
+            context,
+            selection,
+            sources,
+            best: None,
+            set_aside: Vec::new(),
+            chained: Vec::new(),
+            half,
+        })
     }
 
-    pub fn run(&mut self) -> Result<Learned, Error> {
-        let stop = match self.find_and_finish() {
+    pub fn run(&mut self, prover: Option<Prover>) -> Result<Learned, Error> {
+        let mut is_proved = false;
+        let outcome = self.find_and_finish().and_then(|()| {
+            if let Some(prover) = prover.filter(|_| self.best.is_some()) {
+                is_proved = self.prove(prover)?;
+            }
+            Ok(())
+        });
+        let stop = match outcome {
             Ok(()) => None,
             Err(
                 Error::Stopped(stop @ (Stop::Time | Stop::Memory))
@@ -75,6 +93,9 @@ impl<'a> Search<'a> {
             ));
         };
         let Passed { mut completed, draft, .. } = passed;
+        if prover.is_some() && !is_proved {
+            return Err(partial::unproved(&self.context, completed.text, stop));
+        }
         if let Some(stop) = stop.filter(|_| !is_checked) {
             let warning =
                 format!("{stop}; the policy solves all problems, but has had only a light check");
@@ -173,8 +194,15 @@ impl<'a> Search<'a> {
     }
 
     fn chain(&mut self) -> Result<(), Error> {
+        match self.chain_once()? {
+            Some((program, passed)) => self.consider(Method::Chained(program), passed),
+            None => Ok(()),
+        }
+    }
+
+    pub fn chain_once(&mut self) -> Result<Option<(Program, Passed)>, Error> {
         if !self.context.pool.has(Family::Chains) {
-            return Ok(());
+            return Ok(None);
         }
         self.context.pool.add_guards(self.selection.examples(), &self.context.teacher.training)?;
         chain::search(&mut self.chained, &mut self.context)?;
@@ -185,10 +213,10 @@ impl<'a> Search<'a> {
             if let Some(passed) =
                 chain::complete(&mut program, Vec::new(), most, &mut self.context)?
             {
-                return self.consider(Method::Chained(program), passed);
+                return Ok(Some((program, passed)));
             }
         }
-        Ok(())
+        Ok(None)
     }
 
     /// The narrowest that passes: of the measures alone, or of a policy that has gaps.
@@ -232,7 +260,9 @@ impl<'a> Search<'a> {
             Err(_) => rank(&found).0 < rank(best).0,
         };
         if self.best.as_ref().is_none_or(is_better) {
-            self.best = Some(found);
+            self.set_aside.extend(self.best.replace(found));
+        } else {
+            self.set_aside.push(found);
         }
         outcome
     }
@@ -257,7 +287,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn mender(&mut self) -> Mender<'_, 'a> {
+    pub fn mender(&mut self) -> Mender<'_, 'a> {
         Mender {
             context: &mut self.context,
             selection: &mut self.selection,

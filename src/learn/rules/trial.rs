@@ -38,6 +38,7 @@ pub(super) struct Context<'a> {
 }
 
 /// A policy that has passed all runs and a light check.
+#[derive(Clone)]
 pub(super) struct Passed {
     pub draft: Draft,
     pub plans: Vec<Path>,

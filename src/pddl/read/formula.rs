@@ -166,10 +166,17 @@ impl<'s> Scope<'s> {
         }
         let predicate =
             self.predicate(head).or_else(|error| refuse_operator(expr).and(Err(error)))?;
-        let declared = self.domain.predicate(predicate);
-        let explain = |error| {
-            self.domain.predicate_ids.with_declaration(error, &declared.name, "declared here")
-        };
+        self.applied(predicate, expr)
+    }
+
+    /// Reads the arguments of a predicate or a function, whose name heads the list.
+    pub fn applied(&mut self, predicate: PredicateId, expr: &Expr) -> Result<Atom, Diagnostic> {
+        let mut items = expr.list("an atom in parentheses")?;
+        items.next();
+        let (domain, declared) = (self.domain, self.domain.predicate(predicate));
+        let names =
+            if domain.is_function(predicate) { &domain.functions } else { &domain.predicate_ids };
+        let explain = |error| names.with_declaration(error, &declared.name, "declared here");
         let (wanted, given) = (declared.parameters.len(), items.rest().len());
         if wanted != given {
             let message =

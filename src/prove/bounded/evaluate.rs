@@ -6,15 +6,16 @@ use std::rc::Rc;
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
+use super::narrow::{narrowed, sort_in};
 use super::universe::{Choice, Universe};
 use crate::limits::{Meter, Stop};
-use crate::pddl::analysis::Place;
 use crate::pddl::{
-    Atom, Comparison, Definition, Distance, Formula, GroundAtom, INFINITY, ObjectId, Operator,
-    PredicateId, Quantity, Schema, Term, Tuple, Variable, VariableId,
+    Atom, Comparison, Definition, Distance, Footprint, Formula, GroundAtom, INFINITY, ObjectId,
+    Operator, PredicateId, Quantity, Schema, Term, Tuple, Variable, VariableId,
 };
 use crate::prove::circuit::{Circuit, Number};
-use crate::prove::claim::{Claim, Goals};
+use crate::prove::claim::Claim;
+use crate::prove::goals::Goals;
 use crate::sat::Lit;
 
 #[derive(Clone)]
@@ -31,8 +32,12 @@ pub(super) type StateId = usize;
 
 #[derive(Default)]
 struct State {
+    /// By predicate: the first state with the same atoms in all that it rests on. The universe's own state has none.
+    homes: Vec<StateId>,
     /// The atoms that differ from the universe's, and the derived ones so far.
     atoms: FxHashMap<GroundAtom, Lit>,
+    /// The first predicate of each recursive group that is computed, or is being computed.
+    begun: Vec<PredicateId>,
     closures: FxHashMap<PredicateId, Rc<Vec<Vec<Lit>>>>,
     numbers: FxHashMap<PredicateId, Number>,
 }
@@ -43,6 +48,12 @@ pub(super) struct Evaluator<'a> {
     pub universe: Universe,
     pub meter: Meter<'a>,
     states: Vec<State>,
+    /// By their changed atoms. Steps that differ only in their preconditions share a state.
+    successors: FxHashMap<Vec<(GroundAtom, Lit)>, StateId>,
+    /// The same by predicate, and by the changed atoms that it rests on.
+    homes: FxHashMap<(usize, Vec<(GroundAtom, Lit)>), StateId>,
+    /// By predicate.
+    footprints: Vec<Footprint>,
 }
 
 pub(super) fn bound(variables: &[Variable], tuple: &[ObjectId]) -> Environment {
@@ -53,7 +64,10 @@ impl<'a> Evaluator<'a> {
     pub fn new(claim: &'a Claim<'a>, size: usize, meter: Meter<'a>) -> Result<Self, Stop> {
         let mut circuit = Circuit::new(meter.budget);
         let universe = Universe::new(claim, size, &mut circuit, &meter)?;
-        Ok(Evaluator { claim, circuit, universe, meter, states: vec![State::default()] })
+        let footprint = |id| Footprint::of_predicates(&[id], claim.domain);
+        let footprints = claim.domain.all_predicates().map(footprint).collect();
+        let (states, (successors, homes)) = (vec![State::default()], Default::default());
+        Ok(Evaluator { claim, circuit, universe, meter, states, successors, homes, footprints })
     }
 
     fn tick(&mut self) -> Result<(), Stop> {
@@ -77,14 +91,36 @@ impl<'a> Evaluator<'a> {
                 }
             }
         }
-        let mut state = State::default();
+        let mut atoms = Vec::new();
         for (atom, [deletes, adds]) in changes {
             let before = self.atom(0, atom.clone())?;
             let (deleted, added) = (self.circuit.or(deletes), self.circuit.or(adds));
-            state.atoms.insert(atom, self.circuit.or_both(added, before, !deleted));
+            atoms.push((atom, self.circuit.or_both(added, before, !deleted)));
         }
-        self.states.push(state);
-        Ok(self.states.len() - 1)
+        Ok(*self.successors.entry(atoms).or_insert_with_key(|atoms| {
+            let homes = self.footprints.iter().enumerate().map(|(predicate, footprint)| {
+                let own = atoms.iter().filter(|(atom, _)| footprint.has(atom.predicate));
+                match own.cloned().collect_vec() {
+                    own if own.is_empty() => 0,
+                    own => *self.homes.entry((predicate, own)).or_insert(self.states.len()),
+                }
+            });
+            let (homes, atoms) = (homes.collect(), atoms.iter().cloned().collect());
+            self.states.push(State { homes, atoms, ..State::default() });
+            self.states.len() - 1
+        }))
+    }
+
+    /// Whether an atom of the derived predicate is not as in the first state.
+    pub fn differs(&mut self, state: StateId, predicate: PredicateId) -> Result<Lit, Stop> {
+        let (variables, mut ways) =
+            (self.claim.domain.predicate(predicate).variables(), Vec::new());
+        for (arguments, _) in self.tuples(0, &variables, &Formula::TRUE, &Vec::new())? {
+            let atom = GroundAtom { predicate, arguments };
+            let (before, after) = (self.atom(0, atom.clone())?, self.atom(state, atom)?);
+            ways.extend([[before, !after], [after, !before]].map(|both| self.circuit.and(both)));
+        }
+        Ok(self.circuit.or(ways))
     }
 
     /// The tuples that the terms may stand for.
@@ -151,13 +187,7 @@ impl<'a> Evaluator<'a> {
 
     /// The objects that may have the variable's type, and stand in the conjuncts that are basic atoms.
     fn range(&mut self, variable: &Variable, formula: &Formula) -> Choice {
-        let sort = formula.conjuncts().iter().find_map(|conjunct| match conjunct {
-            Formula::Atom(atom) if self.claim.domain.predicate(atom.predicate).is_basic() => {
-                let at = atom.terms.iter().position(|&it| it == variable.term())?;
-                self.claim.sorts.at(Place::Position(atom.predicate, at))
-            }
-            _ => None,
-        });
+        let sort = sort_in(formula, variable, self.claim);
         let (universe, no) = (&self.universe, !self.circuit.yes);
         let fitting =
             universe.objects().filter(|it| sort.is_none() || universe.sorts[it.index()] == sort);
@@ -206,6 +236,9 @@ impl<'a> Evaluator<'a> {
                 }
                 Ok(signed(self.circuit.and(inputs)))
             }
+            Formula::Exists(variables, body) if variables.len() > 1 => {
+                self.formula(state, &narrowed(variables, body), environment)
+            }
             Formula::Exists(variables, body) => {
                 let tuples = self.tuples(state, variables, body, environment)?;
                 Ok(self.circuit.or(tuples.into_iter().map(|it| it.1)))
@@ -234,7 +267,7 @@ impl<'a> Evaluator<'a> {
 
     /// The state in which a predicate is computed.
     fn home(&self, state: StateId, predicate: PredicateId) -> StateId {
-        if self.claim.domain.strata.is_fluent(predicate) { state } else { 0 }
+        self.states[state].homes.get(predicate.index()).copied().unwrap_or(0)
     }
 
     fn atom(&mut self, state: StateId, atom: GroundAtom) -> Result<Lit, Stop> {
@@ -246,8 +279,12 @@ impl<'a> Evaluator<'a> {
             return Ok(self.universe.atoms.get(&atom).copied().unwrap_or(!self.circuit.yes));
         }
         if let Some(group) = domain.strata.recursive_group(atom.predicate) {
-            self.least_fixpoint(state, group)?;
-            return Ok(self.states[state].atoms[&atom]);
+            if !self.states[state].begun.contains(&group[0]) {
+                self.states[state].begun.push(group[0]);
+                self.least_fixpoint(state, group)?;
+            }
+            // Those that are ill typed stay out of the rounds.
+            return Ok(*self.states[state].atoms.entry(atom).or_insert(!self.circuit.yes));
         }
         let holds = self.derive(state, &atom)?;
         self.states[state].atoms.insert(atom, holds);
@@ -273,10 +310,9 @@ impl<'a> Evaluator<'a> {
     fn least_fixpoint(&mut self, state: StateId, group: &[PredicateId]) -> Result<(), Stop> {
         let (mut atoms, no) = (Vec::new(), !self.circuit.yes);
         for &predicate in group {
-            let positions = self.claim.domain.predicate(predicate).parameters.iter();
-            for tuple in positions.map(|_| self.universe.objects()).multi_cartesian_product() {
-                self.tick()?;
-                atoms.push(GroundAtom { predicate, arguments: tuple.into() });
+            let variables = self.claim.domain.predicate(predicate).variables();
+            for (arguments, _) in self.tuples(state, &variables, &Formula::TRUE, &Vec::new())? {
+                atoms.push(GroundAtom { predicate, arguments });
             }
         }
         let mut values = vec![no; atoms.len()];
@@ -431,7 +467,12 @@ impl<'a> Evaluator<'a> {
         let starts = self.tuples(state, here, from, environment)?;
         let mut near = BTreeMap::from_iter(self.tuples(state, here, to, environment)?);
         let edges = self.tuples(state, &[&here[..], next].concat(), step, environment)?;
-        let sources = edges.iter().map(|it| &it.0[..here.len()]).dedup().count();
+        // A shortest path leaves no node twice, and stays among those that agree in what no edge changes.
+        let stays = |&at: &usize| edges.iter().all(|(pair, _)| pair[at] == pair[here.len() + at]);
+        let fixed = (0..here.len()).filter(stays).collect_vec();
+        let sources = edges.iter().map(|it| &it.0[..here.len()]).dedup();
+        let sources = sources.counts_by(|node| fixed.iter().map(|&at| node[at]).collect::<Tuple>());
+        let sources = sources.into_values().max().unwrap_or(0);
         let mut thresholds = Vec::new();
         for steps in 0..=sources {
             let ways = starts.iter().filter_map(|(node, is)| Some([*is, *near.get(node)?]));

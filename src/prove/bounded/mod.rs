@@ -1,6 +1,8 @@
 //! Looks for a small state in which some facts all hold, by SAT.
 
 mod evaluate;
+mod narrow;
+mod structure;
 mod universe;
 
 use std::rc::Rc;
@@ -10,7 +12,7 @@ use rand::seq::IteratorRandom;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
 
-pub(super) use universe::Structure;
+pub(super) use structure::Structure;
 
 use self::evaluate::{Bound, Environment, Evaluator, StateId, bound};
 use super::claim::{Claim, Demand, Fact};
@@ -21,12 +23,25 @@ use crate::qnp::{AlternativeId, FeatureId, Literal};
 use crate::sat::{Answer, Lit};
 
 /// The work on the circuit of one fact, and the conflicts of one question. Each is about a second.
-const FACT_WORK: u64 = 2_000_000;
-const MOST_CONFLICTS: u64 = 30_000;
+const FACT_WORK: u64 = 3_000_000;
+/// Up to this size a fact may take more, since the search has little else to go by.
+const SMALL: usize = 4;
+const SMALL_FACT_WORK: u64 = 4 * FACT_WORK;
+const MOST_CONFLICTS: u64 = 10_000;
+/// The conflicts of a hasty question, times the work on its circuits.
+const HASTY_WORK: u64 = 1_000_000_000;
 /// The work on all circuits of one size, which bounds their memory.
 const MOST_WORK: u64 = 8 * FACT_WORK;
 /// After so many facts that were too large, no new one is tried at this size.
 const MOST_FAILURES: usize = 4;
+
+#[derive(Clone, Copy)]
+pub(super) enum Effort {
+    /// The larger the circuits, the fewer conflicts. That finds most states, and few cores.
+    Hasty,
+    Usual,
+    Persistent,
+}
 
 pub(super) enum Found {
     State(Box<Structure>),
@@ -53,7 +68,7 @@ struct Circuits<'a> {
     literals: FxHashMap<Fact, Lit>,
     /// By schema: whether the step that the solver chooses is applicable, and where it leads.
     steps: FxHashMap<SchemaId, (Lit, StateId)>,
-    /// The same for all ground actions.
+    /// The same for all ground actions, where those with one successor count as one.
     ground: FxHashMap<SchemaId, Rc<[(Lit, StateId)]>>,
     moves: FxHashMap<(StateId, FeatureId), [Lit; 3]>,
 }
@@ -63,14 +78,20 @@ impl<'a> Bounded<'a> {
         Bounded { claim, size, budget, circuits: None, too_large: Vec::new() }
     }
 
+    /// What has gone into its circuits, as a measure of their memory.
+    pub fn work(&self) -> u64 {
+        self.circuits.as_ref().map_or(0, |it| it.evaluator.meter.spent())
+    }
+
     pub fn solve(&mut self, facts: &[Fact]) -> Result<Found, Stop> {
-        self.solve_near(facts, None)
+        self.solve_with(facts, Effort::Usual, None)
     }
 
     /// With a source of chance, it asks for some atoms too, as far as they can be had.
-    pub fn solve_near(
+    pub fn solve_with(
         &mut self,
         facts: &[Fact],
+        effort: Effort,
         random: Option<&mut ChaCha8Rng>,
     ) -> Result<Found, Stop> {
         if self.too_large.len() >= MOST_FAILURES
@@ -78,13 +99,14 @@ impl<'a> Bounded<'a> {
         {
             return Ok(Found::TooLarge);
         }
+        let work = if self.size <= SMALL { SMALL_FACT_WORK } else { FACT_WORK };
         let mut literals = Vec::new();
         let mut circuits = self.circuits.take().filter(|it| it.evaluator.meter.spent() < MOST_WORK);
         for fact in facts {
             let own = circuits
                 .take()
                 .map_or_else(|| Circuits::new(self.claim, self.size, self.budget), Ok);
-            match own.and_then(|own| circuits.insert(own).literal(fact)) {
+            match own.and_then(|own| circuits.insert(own).literal(fact, work)) {
                 Ok(literal) => literals.push(literal),
                 Err(Stop::Effort) => {
                     self.too_large.push(fact.clone());
@@ -94,7 +116,13 @@ impl<'a> Bounded<'a> {
             }
         }
         let own = circuits.map_or_else(|| Circuits::new(self.claim, self.size, self.budget), Ok)?;
-        ask(&mut self.circuits.insert(own).evaluator, facts, literals, random)
+        let conflicts = match effort {
+            Effort::Hasty => (HASTY_WORK / (1 + own.evaluator.meter.spent()))
+                .clamp(MOST_CONFLICTS / 20, MOST_CONFLICTS),
+            Effort::Usual => MOST_CONFLICTS,
+            Effort::Persistent => 8 * MOST_CONFLICTS,
+        };
+        ask(&mut self.circuits.insert(own).evaluator, facts, literals, random, conflicts)
     }
 }
 
@@ -112,11 +140,11 @@ impl<'a> Circuits<'a> {
         })
     }
 
-    fn literal(&mut self, fact: &Fact) -> Result<Lit, Stop> {
+    fn literal(&mut self, fact: &Fact, work: u64) -> Result<Lit, Stop> {
         if let Some(&known) = self.literals.get(fact) {
             return Ok(known);
         }
-        self.evaluator.meter.allow(FACT_WORK);
+        self.evaluator.meter.allow(work);
         let literal = match fact {
             Fact::Before(sentence) => self.evaluator.formula(0, sentence.formula(), &Vec::new())?,
             Fact::Step(schema) => self.step(*schema)?.0,
@@ -128,6 +156,12 @@ impl<'a> Circuits<'a> {
                 let (after, all) = (self.step(*schema)?.1, self.evaluator.claim.alternatives());
                 let ways: Vec<_> = all.map(|id| self.represents(id, after)).try_collect()?;
                 self.evaluator.circuit.or(ways)
+            }
+            // A duty of its own shows it.
+            Fact::Leaves(..) => self.evaluator.circuit.yes,
+            Fact::Changes(schema, id) => {
+                let after = self.step(*schema)?.1;
+                self.evaluator.differs(after, *id)?
             }
             Fact::NoStep(id, schema) => {
                 let mut ways = Vec::new();
@@ -171,7 +205,11 @@ impl<'a> Circuits<'a> {
                     self.evaluator.successor(schema, &bound(&schema.parameters, &tuple))?,
                 ))
             });
-            self.ground.insert(id, steps.collect::<Result<_, Stop>>()?);
+            let steps: Vec<_> = steps.collect::<Result<_, Stop>>()?;
+            let by_state = steps.into_iter().map(|(applicable, after)| (after, applicable));
+            let by_state = by_state.into_group_map().into_iter().sorted();
+            let steps = by_state.map(|(after, ways)| (self.evaluator.circuit.or(ways), after));
+            self.ground.insert(id, steps.collect());
         }
         Ok(self.ground[&id].clone())
     }
@@ -217,6 +255,7 @@ fn ask(
     facts: &[Fact],
     literals: Vec<Lit>,
     random: Option<&mut ChaCha8Rng>,
+    conflicts: u64,
 ) -> Result<Found, Stop> {
     let Evaluator { claim, circuit, universe, .. } = evaluator;
     let mut wishes = random.map_or(Vec::new(), |random| {
@@ -224,7 +263,7 @@ fn ask(
         atoms.copied().choose_multiple(random, 2 * universe.sorts.len())
     });
     loop {
-        match circuit.sat.solve(&[&literals[..], &wishes].concat(), MOST_CONFLICTS)? {
+        match circuit.sat.solve(&[&literals[..], &wishes].concat(), conflicts)? {
             Answer::Yes => return Ok(Found::State(universe.structure(claim, &circuit.sat).into())),
             Answer::Unknown => return Ok(Found::Undecided),
             Answer::No => match wishes.iter().rposition(|&it| circuit.sat.is_in_core(it)) {

@@ -5,15 +5,13 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use crate::limits::{Budget, Meter, Stop};
+use super::Structure;
+use crate::limits::{Meter, Stop};
 use crate::pddl::analysis::{Place, SortId};
-use crate::pddl::{
-    Atom, Formula, GroundAtom, Object, ObjectId, PredicateId, Problem, Term, Tuple, Type, TypeId,
-};
+use crate::pddl::{GroundAtom, ObjectId, PredicateId, Type, TypeId};
 use crate::prove::circuit::Circuit;
-use crate::prove::claim::{Claim, Goals, values};
+use crate::prove::claim::Claim;
 use crate::sat::{Lit, Sat};
-use crate::task::{Instance, Interpreter};
 
 /// Objects, each with the literal that chooses it.
 pub(super) type Choice = Vec<(ObjectId, Lit)>;
@@ -27,58 +25,6 @@ pub(super) struct Universe {
     /// An atom that is missing is false.
     pub atoms: BTreeMap<GroundAtom, Lit>,
     pub goal_atoms: BTreeMap<GroundAtom, Lit>,
-}
-
-/// An instance in one state, which stands as its problem's initial state.
-#[derive(Clone, Debug)]
-pub(in crate::prove) struct Structure {
-    /// Its goal may name the parameters.
-    pub problem: Problem,
-    pub binding: Tuple,
-    pub sorts: Vec<Option<SortId>>,
-}
-
-impl Structure {
-    pub fn instance(&self) -> Instance<'_> {
-        Instance { binding: self.binding.clone(), goal: &self.problem.goal }
-    }
-
-    /// Evaluates them in the lifted engine.
-    pub fn values(
-        &self,
-        claim: &Claim,
-        formulas: &[&Formula],
-        budget: &Budget,
-    ) -> Result<Vec<bool>, Stop> {
-        let interpreter = Interpreter::new(claim.domain, &self.problem, self.binding.len(), budget);
-        values(interpreter, &self.instance(), formulas)
-    }
-
-    /// Its parameters, its atoms and those of its goal.
-    pub fn describe(&self, claim: &Claim) -> Vec<String> {
-        let Structure { problem, binding, .. } = self;
-        let named = claim.abstraction.parameters.iter().zip(binding);
-        let named =
-            named.map(|((name, _), &object)| format!("(= {name} {})", problem.name_of(object)));
-        let wanted = problem.goal.conjuncts().iter().filter_map(|conjunct| {
-            let (Formula::Atom(atom), Goals::Conjunctions(_)) = (conjunct, &claim.goals) else {
-                return None;
-            };
-            let objects = atom
-                .terms
-                .iter()
-                .map(|it| if let Term::Object(id) = it { Some(*id) } else { None });
-            let atom = GroundAtom {
-                predicate: atom.predicate,
-                arguments: objects.collect::<Option<_>>()?,
-            };
-            Some(format!("(in-goal {})", problem.show_atom(claim.domain, &atom)))
-        });
-        named
-            .chain(problem.init.iter().map(|it| problem.show_atom(claim.domain, it)))
-            .chain(wanted)
-            .collect()
-    }
 }
 
 impl Universe {
@@ -117,11 +63,9 @@ impl Universe {
             let atoms = universe.free_atoms(claim, id, circuit, meter)?;
             universe.atoms.extend(atoms);
         }
-        if let Goals::Conjunctions(predicates) = &claim.goals {
-            for &id in predicates {
-                let atoms = universe.free_atoms(claim, id, circuit, meter)?;
-                universe.goal_atoms.extend(atoms);
-            }
+        for &id in claim.goals.open_predicates() {
+            let atoms = universe.free_atoms(claim, id, circuit, meter)?;
+            universe.goal_atoms.extend(atoms);
         }
         Ok(universe)
     }
@@ -201,26 +145,16 @@ impl Universe {
 
     /// What the solver's last model stands for.
     pub fn structure(&self, claim: &Claim, sat: &Sat) -> Structure {
-        let (domain, types) = (claim.domain, &claim.domain.types);
         let present = self.objects().filter(|&it| sat.holds(self.exists(it))).collect_vec();
         let renumber = |old: ObjectId| ObjectId::new(present.partition_point(|&it| it < old));
-        let mut objects = domain.constants.clone();
-        for (index, &object) in present.iter().enumerate() {
-            let own = types.all().filter(|id| sat.holds(self.types[object.index()][id.index()]));
-            let is_above = |wide, it| wide != it && types.includes(&Type::of(wide), &Type::of(it));
-            let ty =
-                Type(own.clone().filter(|&id| !own.clone().any(|it| is_above(id, it))).collect());
-            match objects.list.get_mut(index) {
-                Some(constant) => constant.ty = ty,
-                None => {
-                    let stem = if ty.is_object() { "o" } else { &types.names[ty.0[0].index()] };
-                    let mut names = (1..).map(|number| format!("{stem}{number}"));
-                    let name = names.find(|it| objects.ids.get(it).is_none()).unwrap_or_default();
-                    objects.ids.predefine(&name, ObjectId::new(index));
-                    objects.list.push(Object { name, ty });
-                }
-            }
-        }
+        let own = |object: &ObjectId| {
+            claim
+                .domain
+                .types
+                .all()
+                .filter(|id| sat.holds(self.types[object.index()][id.index()]))
+                .collect()
+        };
         let true_ones = |atoms: &BTreeMap<GroundAtom, Lit>| {
             let atoms = atoms.iter().filter(|it| sat.holds(*it.1)).map(|(atom, _)| GroundAtom {
                 predicate: atom.predicate,
@@ -228,26 +162,14 @@ impl Universe {
             });
             atoms.collect_vec()
         };
-        let goal = match &claim.goals {
-            Goals::Given(formula) => formula.clone(),
-            Goals::Conjunctions(_) => Formula::and(true_ones(&self.goal_atoms).iter().map(|it| {
-                let terms = it.arguments.iter().copied().map(Term::Object).collect();
-                Formula::Atom(Atom { predicate: it.predicate, terms })
-            })),
-        };
         let chosen = self.parameters.iter().flatten().filter(|it| sat.holds(it.1));
-        let (name, init) = ("counterexample".to_owned(), true_ones(&self.atoms));
-        Structure {
-            problem: Problem {
-                file: format!("{name}.pddl"),
-                name,
-                objects,
-                init,
-                goal,
-                costs: Default::default(),
-            },
-            binding: chosen.map(|it| renumber(it.0)).collect(),
-            sorts: present.iter().map(|it| self.sorts[it.index()]).collect(),
-        }
+        Structure::new(
+            claim,
+            &present.iter().map(own).collect_vec(),
+            true_ones(&self.atoms),
+            &true_ones(&self.goal_atoms),
+            chosen.map(|it| renumber(it.0)).collect(),
+            present.iter().map(|it| self.sorts[it.index()]).collect(),
+        )
     }
 }

@@ -5,7 +5,7 @@ use petgraph::unionfind::UnionFind;
 use smallvec::SmallVec;
 
 use super::table::Table;
-use super::vocabulary::{Relation, Variables};
+use super::vocabulary::{Kind, Relation, Variables};
 use crate::pddl::analysis::SortId;
 use crate::pddl::{Formula, ObjectId, Term, Tuple, Type, VariableId};
 use crate::prove::claim::Claim;
@@ -68,15 +68,50 @@ impl Clause {
         renamed.min().unwrap_or_else(|| self.clone())
     }
 
-    /// Into how many groups its literals fall, where those that share a term are in one.
-    pub fn groups(&self) -> usize {
+    /// The same as [`Clause::normalised`], without the variables that no literal has.
+    pub fn tidied(&self, relations: &[Relation]) -> Clause {
+        let used = self
+            .literals
+            .iter()
+            .flat_map(|(_, atom)| atom.variables())
+            .sorted()
+            .dedup()
+            .collect_vec();
+        let mut literals = self.literals.clone();
+        for term in literals.iter_mut().flat_map(|(_, atom)| &mut atom.terms) {
+            if let Term::Variable(id) = term {
+                *id = VariableId::new(used.partition_point(|&it| it < id.index()));
+            }
+        }
+        Clause { sorts: used.iter().map(|&it| self.sorts[it]).collect(), literals }
+            .normalised(relations)
+    }
+
+    pub fn is_static(&self, relations: &[Relation]) -> bool {
+        self.literals.iter().all(|(_, atom)| !relations[atom.relation].is_fluent)
+    }
+
+    /// Into how many groups its literals fall, where those that are linked are in one.
+    pub fn groups(&self, are_linked: impl Fn(&Atom, &Atom) -> bool) -> usize {
         let mut sets = UnionFind::<usize>::new(self.literals.len());
         for [(i, (_, a)), (j, (_, b))] in self.literals.iter().enumerate().array_combinations() {
-            if a.terms.iter().any(|it| b.terms.contains(it)) {
+            if are_linked(a, b) {
                 sets.union(i, j);
             }
         }
         sets.into_labeling().into_iter().unique().count()
+    }
+
+    /// Of a clause with several variables, those that range over their whole sort: no premise names them, and no path or
+    /// equation.
+    pub fn loose_variables(&self, relations: &[Relation]) -> usize {
+        let binds = |(positive, atom): &&(bool, Atom)| match relations[atom.relation].kind {
+            Kind::Path | Kind::Ahead { .. } | Kind::Equal => true,
+            Kind::HasType => false,
+            _ => !positive,
+        };
+        let bound = self.literals.iter().filter(binds).flat_map(|(_, atom)| atom.variables());
+        if self.sorts.len() > 1 { self.sorts.len() - bound.unique().count() } else { 0 }
     }
 
     /// Extends the values of the first variables to ones for which it is false.
@@ -129,7 +164,7 @@ impl Clause {
                 Term::Variable(id) => variables[id.index()].term(),
                 other => other,
             });
-            let formula = relation.formula(claim, &terms.collect_vec(), &mut fresh);
+            let formula = relation.formula(&terms.collect_vec(), &mut fresh);
             Some(if *positive { !formula } else { formula })
         });
         let denials = Formula::and(denials.collect_vec());

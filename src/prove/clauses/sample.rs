@@ -13,16 +13,18 @@ use super::vocabulary::Relation;
 use crate::abstraction::{Sample, Selection};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Formula, GroundAtom, Problem};
-use crate::policy::{Rule, valuation};
+use crate::policy::Rule;
 use crate::prove::claim::{Claim, values};
 use crate::qnp::Qnp;
 use crate::search::{self, ShuffledDraws, Trail};
-use crate::task::{Instance, Interpreter, LiftedState, State as _, Transition};
+use crate::task::{Instance, Interpreter, LiftedState, Query, State as _, Transition};
 
 /// The work of all walks, about two seconds.
 const WORK: u64 = 60_000_000;
 /// The states of all walks. More make coincidences rarer, and each clause slower to test.
-const MOST_STATES: usize = 6_000;
+const MOST_STATES: usize = 4_000;
+/// The problems that clauses are sought in. The others only test the result, so that many samples cost no more than these.
+const MOST_PROBLEMS: usize = 120;
 /// The instances of one problem that are walked.
 const MOST_WALKED: usize = 24;
 /// Clauses are tested by loops over three objects, so larger problems only test the result.
@@ -71,7 +73,10 @@ pub(super) fn states<'a>(
     budget: &'a Budget,
 ) -> Result<Vec<State<'a>>, Stop> {
     let (mut states, mut random) = (Vec::new(), ChaCha8Rng::seed_from_u64(seed));
-    for &sample in samples.iter().sorted_by_key(|it| it.problem.size()) {
+    let samples = samples.iter().sorted_by_key(|it| it.problem.size()).collect_vec();
+    let small = samples.iter().filter(|it| it.problem.size() <= MOST_OBJECTS).count();
+    let tabled = spread((0..small).collect(), MOST_PROBLEMS);
+    for (index, &&sample) in samples.iter().enumerate() {
         budget.report(|| format!("sampling {}: {} states", sample.problem.name, states.len()));
         let most = (MOST_STATES / samples.len()).max(MOST_WALKED);
         let mut instances =
@@ -80,13 +85,14 @@ pub(super) fn states<'a>(
                 instances => instances?.list,
             };
         instances.shuffle(&mut random);
-        let shares = samples.len() * instances.len().clamp(1, MOST_WALKED);
+        let shares = tabled.len() * instances.len().clamp(1, MOST_WALKED);
         for (position, instance) in instances.into_iter().enumerate() {
             let (qnp, mut state) =
                 (&sample.abstraction.qnp, sample.initial_state(&instance, u64::MAX, budget)?);
-            let (problem, is_live) = (sample.problem, is_live(qnp, &mut state)?);
+            let live = state.interpreter.query(&[], &[], claim.live.formula());
+            let (problem, is_live) = (sample.problem, state.interpreter.holds(&live, &[])?);
             let mut start = State { problem, instance, atoms: None, is_live, table: None };
-            if problem.size() > MOST_OBJECTS {
+            if !tabled.contains(&index) {
                 states.push(start);
                 continue;
             }
@@ -95,7 +101,7 @@ pub(super) fn states<'a>(
             start.table = Some(Rc::new(tabulator.table(&mut state.interpreter)?));
             let seen = FxHashSet::from_iter([(0, is_live), (0, false)]);
             let mut walks =
-                Walks { qnp, tabulator, seen, states: vec![start], random: &mut random };
+                Walks { qnp, live, tabulator, seen, states: vec![start], random: &mut random };
             if position < MOST_WALKED {
                 let until = |share: u64| {
                     (share * WORK / shares as u64 / 2, share as usize * MOST_STATES / shares / 2)
@@ -109,12 +115,17 @@ pub(super) fn states<'a>(
     Ok(states)
 }
 
-fn is_live(qnp: &Qnp, state: &mut LiftedState) -> Result<bool, Stop> {
-    Ok(!qnp.is_goal(&valuation(&state.values)) && !state.is_goal()?)
+/// At most so many, evenly spaced, with the first and the last.
+fn spread(all: Vec<usize>, most: usize) -> Vec<usize> {
+    if all.len() <= most {
+        return all;
+    }
+    (0..most).map(|it| all[it * (all.len() - 1) / (most - 1)]).collect()
 }
 
 struct Walks<'a, 'r> {
     qnp: &'a Qnp,
+    live: Query,
     tabulator: Tabulator,
     /// Fingerprints, each with whether the state was live.
     seen: FxHashSet<(u128, bool)>,
@@ -138,7 +149,7 @@ impl Walks<'_, '_> {
         while idle < 8 {
             let known = self.states.len();
             search::walk(&mut trail, longest, |Trail { state, .. }| {
-                if represented && !is_live(self.qnp, state)? {
+                if represented && !state.interpreter.holds(&self.live, &[])? {
                     return Ok(None);
                 }
                 if self.random.random_bool(kept) {

@@ -1,31 +1,12 @@
-//! Candidates that the search for clauses cannot find: the file's own, and what types and goals allow.
+//! Candidates that the search for clauses cannot find: what types and goals allow, chains, and connected maps.
 
 use itertools::Itertools;
 
-use super::traits::Traits;
-use super::vocabulary::Variables;
-use super::{Candidate, Origin};
+use super::vocabulary::{Kind, Relation, Variables};
+use super::{Candidate, Origin, Scope};
 use crate::pddl::analysis::Place;
 use crate::pddl::{Atom, Formula, Part, PredicateId, Type, Variable};
-use crate::prove::claim::{Claim, Goals, Sentence, general_atom, split};
-use crate::syntax::Span;
-
-/// The conjuncts of a section, also those below a `forall`, whose parts may differ in how long they hold.
-pub(in crate::prove) fn parts(
-    claim: &Claim,
-    traits: &Traits,
-    section: &[(Span, Formula)],
-) -> Vec<Sentence> {
-    let parts = section.iter().flat_map(|(span, formula)| {
-        if traits.of_formula(formula).can_be_quoted {
-            return split(formula).into_iter().map(|part| claim.sentence(part)).collect();
-        }
-        let lines = claim.abstraction.source.slice(*span).lines();
-        let words = lines.flat_map(|line| line.split(';').next()).flat_map(str::split_whitespace);
-        vec![Sentence::new({ words }.join(" "), formula.clone())]
-    });
-    parts.unique().collect()
-}
+use crate::prove::claim::{Claim, general_atom};
 
 /// PDDL lets an object have several types, an atom have arguments of a wider type, and a goal name any
 /// predicate. These say that a problem does none of it.
@@ -50,11 +31,11 @@ pub(super) fn conventions(claim: &Claim, is_asked: impl Fn(PredicateId) -> bool)
     };
     for id in domain.all_predicates() {
         let (variables, atom) = general_atom(domain, id);
-        if domain.predicate(id).is_basic() && !domain.is_function(id) {
+        if domain.predicate(id).is_basic() {
             let typed = typing(&variables, &atom, Formula::Atom(atom.clone()));
             found.extend(typed.into_iter().map(|it| (Origin::Typing, it)));
         }
-        if matches!(&claim.goals, Goals::Conjunctions(all) if all.contains(&id)) {
+        if claim.goals.open_predicates().contains(&id) {
             let asked = Formula::InGoal(atom.clone());
             let own = match is_asked(id) {
                 true => typing(&variables, &atom, asked),
@@ -93,4 +74,32 @@ pub(super) fn chains(claim: &Claim) -> Vec<Candidate> {
         }
     }
     found.into_iter().map(|it| Candidate::seed(claim.sentence(it), Origin::Typing)).collect()
+}
+
+/// That a static relation leads from everywhere to everywhere, or else from wherever a step starts to wherever one ends.
+/// The search would find many consequences of that first.
+pub(super) fn connections(claim: &Claim, relations: &[Relation]) -> Vec<Vec<Candidate>> {
+    let paths = relations.iter().filter(|it| it.kind == Kind::Path && !it.is_fluent);
+    let connection = |relation: &Relation| {
+        let mut fresh = Variables::new();
+        let variables = relation.types.iter().map(|ty| fresh.fresh(ty)).collect_vec();
+        let terms = variables.iter().map(Variable::term).collect_vec();
+        let ways = match relation.formula(&terms, &mut fresh) {
+            Formula::Closure(atom) => {
+                let off_the_map = [0, 1].map(|end| {
+                    let (other, mut step) = (fresh.fresh(&relation.types[1 - end]), atom.clone());
+                    step.terms[1 - end] = other.term();
+                    !Formula::exists(vec![other], Formula::Atom(step))
+                });
+                let leads =
+                    Formula::or([Formula::Closure(atom), Formula::Equal(terms[0], terms[1])]);
+                vec![leads.clone(), Formula::or(off_the_map.into_iter().chain([leads]))]
+            }
+            path => vec![path],
+        };
+        let sentences =
+            ways.into_iter().map(|it| claim.sentence(Formula::forall(variables.clone(), it)));
+        sentences.map(|it| Candidate::seed(it, Origin::Found(Scope::Reachable))).collect()
+    };
+    paths.map(connection).collect()
 }

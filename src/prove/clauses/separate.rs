@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clause::{Atom, Clause};
 use super::table::Table;
-use super::vocabulary::{MOST_VARIABLES, Relation};
+use super::vocabulary::{Kind, MOST_VARIABLES, Relation};
 use crate::limits::{Meter, Stop};
 use crate::pddl::analysis::{NewVariables, Place, SortId, Terms};
 use crate::pddl::{ObjectId, Term, Tuple, Type};
@@ -27,8 +27,15 @@ const NAME_COST: u32 = 2;
 const EXISTENCE_COST: u32 = 1;
 /// No step tests a clause that no action can change, so it has far less evidence.
 const STATIC_COST: u32 = 2;
-/// Literals about different objects meet mostly by chance. Each further group of them costs this.
+/// Literals about different objects meet mostly by chance. Each further group of them costs this, and so
+/// does a loose variable. Predicates that have nothing to do with each other cost twice as much.
 const GROUP_COST: u32 = 2;
+
+/// A clause is likely to be chance if few instances need one of its literals. So many should, or one in so many, and each
+/// that is missing has this cost.
+const MOST_WITNESSES: usize = 4;
+const INSTANCES_FOR_A_WITNESS: usize = 8;
+const EVIDENCE_COST: u32 = 2;
 
 /// The sorts of some variables, and all atoms over them.
 pub(super) struct Signature {
@@ -46,13 +53,14 @@ pub(super) struct Pool {
 }
 
 pub(super) struct Request<'a> {
-    pub claim: &'a Claim<'a>,
     pub relations: &'a [Relation],
     pub signatures: &'a [Signature],
     pub meter: &'a Meter<'a>,
     pub state: &'a Table,
     /// By object of that state.
     pub sorts: &'a [Option<SortId>],
+    /// Whether each variable starts with the kind of its object, at no cost in literals.
+    pub is_guarded: bool,
     pub most_literals: usize,
     pub most_cost: u32,
     pub may_use: &'a dyn Fn(usize) -> bool,
@@ -99,9 +107,12 @@ impl Signature {
 }
 
 impl Pool {
-    /// With its cost.
-    pub fn separate(&mut self, request: &Request) -> Result<Option<(u32, Clause)>, Stop> {
-        let mut best = None;
+    /// `best` gets the clause with its cost, and keeps the best so far if the meter runs out.
+    pub fn separate(
+        &mut self,
+        request: &Request,
+        best: &mut Option<(u32, Clause)>,
+    ) -> Result<(), Stop> {
         for (index, signature) in request.signatures.iter().enumerate() {
             let ranges = signature.sorts.iter().map(|&sort| {
                 let range = request.state.frame.ranges[sort.index()].iter().copied();
@@ -117,13 +128,39 @@ impl Pool {
                 let mut usable = FixedBitSet::with_capacity(costs.len());
                 usable.extend(costs.iter().positions(Option::is_some));
                 let costs = costs.into_iter().map(Option::unwrap_or_default).collect();
-                let chosen = Vec::new();
-                let mut search =
-                    Search { pool: self, request, index, row, costs, chosen, best: &mut best };
+                let is_guard = |&at: &usize| {
+                    let atom = &signature.atoms[at];
+                    request.relations[atom.relation].is_guard() && atom.variables().count() == 1
+                };
+                let chosen =
+                    row.ones().filter(|it| request.is_guarded && is_guard(it)).collect_vec();
+                chosen.iter().for_each(|&it| usable.remove(it));
+                let (pool, guards, best) = (&mut *self, chosen.len(), &mut *best);
+                let mut search = Search { pool, request, index, row, costs, chosen, guards, best };
                 search.extend(usable, signature.sorts.len() as u32, &[], 0)?;
             }
         }
-        Ok(best)
+        Ok(())
+    }
+
+    fn instances(&self) -> usize {
+        self.tables.iter().dedup_by(|a, b| Rc::ptr_eq(&a.frame, &b.frame)).count()
+    }
+
+    /// The instances with a state in which the clause is false, up to so many.
+    fn witnesses(&self, request: &Request, clause: &Clause, most: usize) -> Result<usize, Stop> {
+        let mut found = 0;
+        for tables in self.tables.chunk_by(|a, b| Rc::ptr_eq(&a.frame, &b.frame)) {
+            if found == most {
+                break;
+            }
+            let tables = if clause.is_static(request.relations) { &tables[..1] } else { tables };
+            request.meter.spend(20 * tables.len() as u64)?;
+            found += usize::from(
+                tables.iter().any(|it| clause.falsify(request.relations, it, &mut Tuple::new())),
+            );
+        }
+        Ok(found)
     }
 
     /// Whether the clause holds in all states. If not, a row shows it from now on.
@@ -132,7 +169,9 @@ impl Pool {
         if self.true_clauses.contains(&normal) {
             return Ok(true);
         }
-        for table in &self.tables {
+        let is_static = clause.is_static(request.relations);
+        let is_alike = |a: &&Rc<Table>, b: &&Rc<Table>| is_static && Rc::ptr_eq(&a.frame, &b.frame);
+        for table in self.tables.iter().dedup_by(is_alike) {
             let mut values = Tuple::new();
             request.meter.spend(20)?;
             if clause.falsify(request.relations, table, &mut values) {
@@ -150,9 +189,9 @@ fn cost(request: &Request, atom: &Atom, positive: bool) -> Option<u32> {
     // That is the same clause with the name in the variable's place.
     let is_substitution = relation.is_equality() && !positive && variables > 0;
     let names = (atom.terms.len() - variables) as u32;
-    let asks = u32::from(positive && relation.is_existential(request.claim));
+    let asks = u32::from(positive && relation.kind == Kind::Projection);
     let cost = relation.cost + NAME_COST * names + EXISTENCE_COST * asks;
-    let is_needless = is_substitution || (relation.is_join() && !positive);
+    let is_needless = is_substitution || (relation.kind == Kind::Join && !positive);
     ((request.may_use)(atom.relation) && !is_needless).then_some(cost)
 }
 
@@ -163,6 +202,9 @@ struct Search<'a> {
     row: FixedBitSet,
     costs: Vec<u32>,
     chosen: Vec<usize>,
+    /// The first so many of the chosen atoms say what kind of object each variable is. They do not count as literals,
+    /// and are dropped from a true clause as far as it stays true.
+    guards: usize,
     best: &'a mut Option<(u32, Clause)>,
 }
 
@@ -188,12 +230,13 @@ impl Search<'_> {
         let rows = self.pool.rows.entry(self.index).or_default();
         let is_unmet = |&at: &usize| self.chosen.iter().all(|&it| rows[at][it] == self.row[it]);
         let unmet = unmet.iter().copied().chain(seen..rows.len()).filter(is_unmet).collect_vec();
-        let (seen, left) = (rows.len(), self.request.most_literals - self.chosen.len());
+        let (seen, left) =
+            (rows.len(), self.request.most_literals + self.guards - self.chosen.len());
         self.request.meter.spend(4 + unmet.len() as u64)?;
         if unmet.is_empty() {
             let clause = self.clause(self.chosen.iter().copied());
             return match self.pool.confirm(self.request, self.index, &clause)? {
-                true => self.offer(clause, cost),
+                true => self.offer(cost),
                 false => self.extend(usable, cost, &[], seen),
             };
         }
@@ -219,25 +262,54 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// A clause that the samples would bear out without one of its parts is no better than that part.
-    fn offer(&mut self, clause: Clause, cost: u32) -> Result<(), Stop> {
+    /// A clause that the samples would bear out without one of its parts is no better than that part, if that may be had.
+    fn offer(&mut self, mut cost: u32) -> Result<(), Stop> {
         let Request { relations, accepts, .. } = self.request;
+        let mut chosen = self.chosen.clone();
+        for &guard in self.chosen[..self.guards].iter().rev() {
+            let rest = chosen.iter().copied().filter(|&it| it != guard).collect_vec();
+            match self.pool.confirm(self.request, self.index, &self.clause(rest.iter().copied()))? {
+                true => chosen = rest,
+                false => cost += self.costs[guard],
+            }
+        }
+        let clause = self.clause(chosen.iter().copied());
         let atoms = || clause.literals.iter().map(|it| &it.1);
-        let is_fluent = atoms().any(|atom| relations[atom.relation].is_fluent);
-        let apart = GROUP_COST * clause.groups().saturating_sub(1) as u32;
-        let cost = cost + apart + if is_fluent { 0 } else { STATIC_COST };
+        let by_terms = clause.groups(|a, b| a.terms.iter().any(|it| b.terms.contains(it)));
+        let is_named = |it: &(bool, Atom)| {
+            !matches!(relations[it.1.relation].kind, Kind::HasType | Kind::Equal)
+        };
+        let named = Clause {
+            sorts: Vec::new(),
+            literals: clause.literals.iter().filter(|it| is_named(it)).cloned().collect(),
+        };
+        let by_predicates =
+            named.groups(|a, b| relations[a.relation].is_related_to(&relations[b.relation]));
+        let apart = by_terms.saturating_sub(1)
+            + 2 * by_predicates.saturating_sub(1)
+            + clause.loose_variables(relations);
+        let cost = cost
+            + GROUP_COST * apart as u32
+            + if clause.is_static(relations) { STATIC_COST } else { 0 };
         let normal = clause.normalised(relations);
         let variables = atoms().flat_map(Atom::variables).unique().count();
         if !self.is_better(cost) || variables < clause.sorts.len() || !accepts(&normal) {
             return Ok(());
         }
-        for &needless in &self.chosen {
-            let part = self.clause(self.chosen.iter().copied().filter(|&it| it != needless));
-            if self.pool.confirm(self.request, self.index, &part)? {
+        let wanted = (self.pool.instances() / INSTANCES_FOR_A_WITNESS).min(MOST_WITNESSES);
+        let mut least = wanted;
+        for &needless in &self.chosen[self.guards..] {
+            let part = self.clause(chosen.iter().copied().filter(|&it| it != needless));
+            if !self.pool.confirm(self.request, self.index, &part)? {
+                least = least.min(self.pool.witnesses(self.request, &part, wanted)?);
+            } else if accepts(&part.tidied(relations)) {
                 return Ok(());
             }
         }
-        *self.best = Some((cost, normal));
+        let cost = cost + EVIDENCE_COST * (wanted - least) as u32;
+        if self.is_better(cost) {
+            *self.best = Some((cost, normal));
+        }
         Ok(())
     }
 }

@@ -62,7 +62,7 @@ impl Tabulator {
             let mut variables = Variables::new();
             let outputs = relation.types.iter().map(|ty| variables.fresh(ty)).collect_vec();
             let terms = outputs.iter().map(Variable::term).collect_vec();
-            let formula = relation.formula(claim, &terms, &mut variables);
+            let formula = relation.formula(&terms, &mut variables);
             (index, interpreter.query(&[], &outputs, &formula))
         });
         let (fluent, fixed): (Vec<_>, Vec<_>) = queries.partition(|it| relations[it.0].is_fluent);

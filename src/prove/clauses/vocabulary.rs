@@ -1,56 +1,72 @@
-//! The relations that clauses are made of: predicates, goal atoms, each with arguments projected away,
-//! joins, closures, types, features, and what a distance can reach.
+//! The relations that clauses are made of: predicates and goal atoms with arguments projected away, types, joins,
+//! paths, what lies ahead on a chain, features, and what a distance can reach.
 
 use itertools::{Itertools, iproduct};
 
-use super::traits::Traits;
+use super::thresholds::Thresholds;
 use crate::pddl::analysis::{Place, SortId};
 use crate::pddl::{
-    Atom, Definition, Distance, Formula, INFINITY, PredicateId, Quantity, Schema, Term, Type,
-    Variable, VariableId,
+    Atom, Definition, Distance, Formula, INFINITY, Part, PredicateId, Quantity, Schema, SchemaId,
+    Substitution, Term, Type, Variable, VariableId,
 };
-use crate::prove::claim::{Claim, Goals, less};
+use crate::prove::claim::{Claim, less};
 use crate::qnp::Literal;
 
 /// The most variables in a clause, and so the most arguments of a relation.
 pub(super) const MOST_VARIABLES: usize = 3;
+/// The most atoms in a join, beside those that only say what kind an object is of.
+const MOST_JOINED: usize = 4;
+
+/// So many steps back from a goal, a precondition still has to do with it.
+const GOAL_REACH: usize = 3;
 
 /// The variables of clauses are numbered from here, beyond those of any definition that they quote.
 const FIRST_VARIABLE: u32 = 1 << 30;
 
-#[derive(Clone)]
-enum Kind {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
     Equal,
-    HasType(Type),
-    /// The positions that are not kept are bound by `exists`.
-    Projection {
-        predicate: PredicateId,
-        in_goal: bool,
-        kept: Vec<usize>,
+    HasType,
+    /// A static predicate of one argument, which is a type in all but name.
+    Class,
+    Atom,
+    /// An atom with some of its arguments bound by `exists`.
+    Projection,
+    /// Denied, it says no more than its atoms do with further variables.
+    Join,
+    /// Steps lead from the last argument but one to the last.
+    Path,
+    /// The last argument lies on a chain, after the place of the first. The position of that chain's own relation is given.
+    Ahead {
+        closure: usize,
     },
-    /// Some object stands in both atoms. In them variable 0 is the argument, and variable 1 that object.
-    Join {
-        atoms: [Atom; 2],
-        ty: Type,
-    },
-    Closure(PredicateId),
-    Sentence(Formula),
-    /// The distance is finite with the arguments as its target, or else as its start.
-    Reach {
-        distance: Box<Distance>,
-        as_target: bool,
-    },
+    Other,
+}
+
+/// What a formula speaks of. Each has those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::prove) enum Words {
+    Domain,
+    /// What the file's distances can reach.
+    Distances,
+    /// The file's features and predicates.
+    Any,
 }
 
 pub(super) struct Relation {
-    kind: Kind,
+    pub kind: Kind,
+    arguments: Vec<Variable>,
+    body: Formula,
     pub sorts: Vec<SortId>,
     pub types: Vec<Type>,
     /// What it adds to the length of a clause.
     pub cost: u32,
-    /// Whether it speaks only in the domain's words, and of what distances reach.
-    pub is_primitive: bool,
+    pub words: Words,
     pub is_fluent: bool,
+    /// Those that it names, and those that stand in a schema with one of them. The goal's atoms also have what their
+    /// achievers need.
+    predicates: Vec<PredicateId>,
+    neighbours: Vec<PredicateId>,
 }
 
 /// Hands out variables.
@@ -69,197 +85,394 @@ impl Variables {
 
 impl Relation {
     pub fn is_equality(&self) -> bool {
-        matches!(self.kind, Kind::Equal)
+        self.kind == Kind::Equal
     }
 
-    /// Denied, it says no more than its atoms do with a further variable.
-    pub fn is_join(&self) -> bool {
-        matches!(self.kind, Kind::Join { .. })
+    /// Whether the domain gives a reason for them to stand in one clause.
+    pub fn is_related_to(&self, other: &Relation) -> bool {
+        let is_near = |a: &Relation, b: &Relation| {
+            a.predicates.is_empty()
+                || a.words != Words::Domain
+                || a.neighbours.iter().any(|it| b.predicates.contains(it))
+        };
+        is_near(self, other) || is_near(other, self)
     }
 
-    /// Whether it says that some object exists.
-    pub fn is_existential(&self, claim: &Claim) -> bool {
-        matches!(&self.kind, Kind::Projection { predicate, kept, .. }
-            if kept.len() < claim.domain.predicate(*predicate).parameters.len())
+    /// Whether it says what kind of object its argument is.
+    pub fn is_guard(&self) -> bool {
+        matches!(self.kind, Kind::HasType | Kind::Class)
     }
 
     pub fn tested_type(&self) -> Option<&Type> {
-        if let Kind::HasType(ty) = &self.kind { Some(ty) } else { None }
+        if let Formula::HasType(_, ty) = &self.body { Some(ty) } else { None }
     }
 
-    pub fn formula(&self, claim: &Claim, terms: &[Term], variables: &mut Variables) -> Formula {
-        match &self.kind {
-            Kind::Equal => Formula::Equal(terms[0], terms[1]),
-            Kind::HasType(ty) => Formula::HasType(terms[0], ty.clone()),
-            &Kind::Closure(predicate) => Formula::Closure(Atom { predicate, terms: terms.into() }),
-            Kind::Sentence(formula) => formula.clone(),
-            Kind::Projection { predicate, in_goal, kept } => {
-                let mut bound = Vec::new();
-                let positions = claim.domain.predicate(*predicate).parameters.iter().enumerate();
-                let terms = positions.map(|(at, ty)| match kept.iter().position(|&it| it == at) {
-                    Some(index) => terms[index],
-                    None => {
-                        bound.push(variables.fresh(ty));
-                        bound[bound.len() - 1].term()
-                    }
-                });
-                let atom = Atom { predicate: *predicate, terms: terms.collect() };
-                Formula::exists(
-                    bound,
-                    if *in_goal { Formula::InGoal(atom) } else { Formula::Atom(atom) },
-                )
-            }
-            Kind::Join { atoms, ty } => {
-                let shared = variables.fresh(ty);
-                let atoms = atoms.iter().map(|Atom { predicate, terms: own }| {
-                    let is_argument = |it: &Term| *it == Term::Variable(VariableId(0));
-                    let own =
-                        own.iter().map(|it| if is_argument(it) { terms[0] } else { shared.term() });
-                    Formula::Atom(Atom { predicate: *predicate, terms: own.collect() })
-                });
-                let both = Formula::and(atoms);
-                Formula::exists(vec![shared], both)
-            }
-            Kind::Reach { distance, as_target } => {
-                let (mut distance, pairs) = (distance.clone(), distance.here.iter().zip(terms));
-                let end = if *as_target { &mut distance.to } else { &mut distance.from };
-                *end = Formula::and(pairs.map(|(own, &term)| Formula::Equal(own.term(), term)));
-                less(Quantity::Distance(distance), Quantity::Constant(INFINITY))
-            }
+    /// Its predicate, and whether it is about the goal, if it is a whole atom.
+    pub fn atom(&self) -> Option<(PredicateId, bool)> {
+        match &self.body {
+            Formula::Atom(atom) => Some((atom.predicate, false)),
+            Formula::InGoal(atom) => Some((atom.predicate, true)),
+            _ => None,
         }
     }
+
+    pub fn formula(&self, terms: &[Term], variables: &mut Variables) -> Formula {
+        let pairs = self.arguments.iter().map(|it| it.id).zip(terms.iter().copied());
+        Substitution::new(pairs, &mut |ty| variables.fresh(&ty)).formula(&self.body)
+    }
+}
+
+/// A variable of a relation that is being made.
+#[derive(Clone)]
+struct Slot {
+    variable: Variable,
+    sort: Option<SortId>,
+}
+
+impl Slot {
+    fn term(&self) -> Term {
+        self.variable.term()
+    }
+}
+
+fn predicates_in(formula: &Formula) -> Vec<PredicateId> {
+    let mut found = Vec::new();
+    formula.walk(&mut |part| {
+        if let Part::Predicate { id, .. } = part {
+            found.push(id);
+        }
+    });
+    found
+}
+
+fn variables_of<'s>(slots: impl IntoIterator<Item = &'s Slot>) -> Vec<Variable> {
+    slots.into_iter().map(|it| it.variable.clone()).collect()
 }
 
 struct Builder<'a> {
     claim: &'a Claim<'a>,
+    variables: Variables,
     relations: Vec<Relation>,
 }
 
-pub(super) fn vocabulary(claim: &Claim, traits: &Traits) -> Vec<Relation> {
-    let (domain, mut builder) = (claim.domain, Builder { claim, relations: Vec::new() });
-    for id in domain.all_predicates().filter(|&id| domain.is_nameable(id)) {
-        if !traits.of_predicate(id).has_threshold {
+pub(super) fn vocabulary(claim: &Claim, thresholds: &Thresholds) -> Vec<Relation> {
+    let domain = claim.domain;
+    let mut builder = Builder { claim, variables: Variables::new(), relations: Vec::new() };
+    let named =
+        domain.all_predicates().filter(|&id| domain.is_nameable(id) || domain.is_function(id));
+    for id in named {
+        if !thresholds.are_in(id) {
             builder.projections(id, false);
         }
-        if matches!(&claim.goals, Goals::Conjunctions(all) if all.contains(&id)) {
+        if claim.goals.open_predicates().contains(&id) {
             builder.projections(id, true);
         }
-        let (predicate, sorts) = (domain.predicate(id), claim.sorts.of_predicate(id, domain));
-        let chains = matches!(&predicate.parameters[..], [a, b] if domain.types.overlap(a, b));
-        if predicate.is_basic() && chains && sorts.iter().flatten().all_equal() {
-            let is_fluent = domain.strata.is_fluent(id);
-            builder.add(Kind::Closure(id), sorts, predicate.parameters.clone(), 3, true, is_fluent);
+        if domain.predicate(id).is_basic() && !domain.is_function(id) {
+            builder.paths(id);
+            builder.guarded_projections(id);
         }
     }
-    builder.joins();
-    for id in domain.types.all() {
-        let sort = claim.sorts.at(Place::Type(id));
-        if let Some(sort) = sort.filter(|it| claim.sorts.types[it.index()] != Type::of(id)) {
-            let types = vec![claim.sorts.types[sort.index()].clone()];
-            builder.add(Kind::HasType(Type::of(id)), Some(vec![sort]), types, 1, true, false);
-        }
-    }
+    claim.schemas().for_each(|id| builder.joins(id));
+    builder.types();
     for (feature, &id) in claim.qnp.feature_ids().zip(&claim.abstraction.definitions) {
-        if !traits.of_predicate(id).has_threshold {
-            let positive = Kind::Sentence(claim.formula_of(Literal::new(feature, true)));
-            builder.add(positive, Some(vec![]), vec![], 3, false, domain.strata.is_fluent(id));
+        if !thresholds.are_in(id) {
+            builder.add(
+                Kind::Other,
+                &[],
+                claim.formula_of(Literal::new(feature, true)),
+                3,
+                Words::Any,
+            );
         }
     }
-    for id in domain.all_predicates().filter(|&id| !traits.of_predicate(id).has_threshold) {
+    for id in domain.all_predicates().filter(|&id| !thresholds.are_in(id)) {
         if let Definition::Quantity(Quantity::Distance(distance)) = &domain.predicate(id).definition
         {
-            builder.reach(id, distance, traits);
+            builder.reach(id, distance);
         }
     }
     for sort in claim.sorts.all() {
-        builder.add(Kind::Equal, Some(vec![sort; 2]), vec![Type::object(); 2], 1, true, false);
+        let [a, b] = [(); 2].map(|()| builder.slot(&Type::object(), Some(sort)));
+        let body = Formula::Equal(a.term(), b.term());
+        builder.add(Kind::Equal, &[&a, &b], body, 1, Words::Domain);
     }
     builder.relations
 }
 
 impl Builder<'_> {
-    fn add(
-        &mut self,
-        kind: Kind,
-        sorts: Option<Vec<SortId>>,
-        types: Vec<Type>,
-        cost: u32,
-        is_primitive: bool,
-        is_fluent: bool,
-    ) {
-        let relation = |sorts| Relation { kind, sorts, types, cost, is_primitive, is_fluent };
-        self.relations.extend(sorts.map(relation));
+    /// One with an argument of no sort is left out.
+    fn add(&mut self, kind: Kind, slots: &[&Slot], body: Formula, cost: u32, words: Words) {
+        let Some(sorts) = slots.iter().map(|it| it.sort).collect() else { return };
+        let (domain, mut predicates) = (self.claim.domain, predicates_in(&body));
+        let asked = if let Formula::InGoal(atom) = body.below_exists() {
+            Some(atom.predicate)
+        } else {
+            None
+        };
+        predicates.extend(asked);
+        let mut neighbours = predicates.clone();
+        for schema in &domain.schemas {
+            let changed = schema.changed_atoms().map(|it| it.predicate);
+            let own = predicates_in(&schema.precondition).into_iter().chain(changed).collect_vec();
+            if own.iter().any(|it| predicates.contains(it)) {
+                neighbours.extend(own);
+            }
+        }
+        let mut needed = Vec::from_iter(asked);
+        for _ in 0..GOAL_REACH {
+            let achieves =
+                |it: &&Schema| needed.iter().any(|&id| it.causes_of(id, true).next().is_some());
+            let achievers = domain.schemas.iter().filter(achieves);
+            needed = achievers.flat_map(|it| predicates_in(&it.precondition)).unique().collect();
+            neighbours.extend(&needed);
+        }
+        self.relations.push(Relation {
+            predicates,
+            neighbours,
+            kind,
+            arguments: variables_of(slots.iter().copied()),
+            is_fluent: self.claim.domain.strata.varies_by_state(&body),
+            body,
+            sorts,
+            types: slots.iter().map(|it| it.variable.ty.clone()).collect(),
+            cost,
+            words,
+        });
+    }
+
+    fn slot(&mut self, ty: &Type, sort: Option<SortId>) -> Slot {
+        Slot { variable: self.variables.fresh(ty), sort }
+    }
+
+    /// An atom over variables of its own.
+    fn atom(&mut self, predicate: PredicateId) -> (Vec<Slot>, Atom) {
+        let Claim { domain, sorts, .. } = self.claim;
+        let types = domain.predicate(predicate).parameters.iter().enumerate();
+        let slots = types.map(|(at, ty)| self.slot(ty, sorts.at(Place::Position(predicate, at))));
+        let slots = slots.collect_vec();
+        let terms = slots.iter().map(Slot::term).collect();
+        (slots, Atom { predicate, terms })
+    }
+
+    fn is_class(&self, id: PredicateId) -> bool {
+        let (domain, predicate) = (self.claim.domain, self.claim.domain.predicate(id));
+        predicate.is_basic()
+            && predicate.parameters.len() == 1
+            && !domain.strata.is_fluent(id)
+            && !domain.is_function(id)
     }
 
     fn projections(&mut self, id: PredicateId, in_goal: bool) {
-        let predicate = self.claim.domain.predicate(id);
-        let sorts = self.claim.sorts.of_predicate(id, self.claim.domain);
-        let (arity, is_primitive) = (predicate.parameters.len(), in_goal || predicate.is_basic());
-        let is_fluent = !in_goal && self.claim.domain.strata.is_fluent(id);
-        let sizes = (0..=arity.min(MOST_VARIABLES)).rev();
-        for kept in sizes.flat_map(|size| (0..arity).combinations(size)) {
-            let sorts = sorts.as_ref().map(|all| kept.iter().map(|&at| all[at]).collect());
-            let types = kept.iter().map(|&at| predicate.parameters[at].clone()).collect();
-            let cost = 2 + u32::from(kept.len() < arity) + u32::from(!is_primitive);
-            let kind = Kind::Projection { predicate: id, in_goal, kept };
-            self.add(kind, sorts, types, cost, is_primitive, is_fluent);
+        let (slots, atom) = self.atom(id);
+        let is_primitive = in_goal || self.claim.domain.predicate(id).is_basic();
+        let atom = if in_goal { Formula::InGoal(atom) } else { Formula::Atom(atom) };
+        let sizes = (0..=slots.len().min(MOST_VARIABLES)).rev();
+        for kept in sizes.flat_map(|size| slots.iter().combinations(size)) {
+            let bound = slots.iter().filter(|it| kept.iter().all(|own| own.term() != it.term()));
+            let bound = variables_of(bound);
+            let kind = match bound[..] {
+                [] if !in_goal && self.is_class(id) => Kind::Class,
+                [] => Kind::Atom,
+                _ => Kind::Projection,
+            };
+            let cost = 2 + u32::from(!bound.is_empty()) + u32::from(!is_primitive);
+            let words = if is_primitive { Words::Domain } else { Words::Any };
+            self.add(kind, &kept, Formula::exists(bound, atom.clone()), cost, words);
         }
     }
 
-    /// Two preconditions of a schema that share a parameter and have one other: "an instrument on board
-    /// is on". An invariant often has to say that such an object is there for the step.
-    fn joins(&mut self) {
-        let (domain, mut known) = (self.claim.domain, Vec::new());
-        for id in self.claim.schemas() {
-            let Schema { parameters, precondition, .. } = &domain.schemas[id.index()];
-            let atoms = precondition.conjuncts().iter().filter_map(|it| match it {
-                Formula::Atom(atom) if domain.predicate(atom.predicate).is_basic() => Some(atom),
-                _ => None,
-            });
-            let ends = parameters.iter().enumerate().permutations(2).collect_vec();
-            for ([a, b], ends) in iproduct!(atoms.array_combinations(), &ends) {
-                let [(at, own), (_, shared)] = [ends[0], ends[1]];
-                let renamed = |atom: &Atom| {
-                    let position =
-                        |it: &Term| [own, shared].iter().position(|end| end.term() == *it);
-                    let terms = atom
-                        .terms
-                        .iter()
-                        .map(|it| Some(Term::Variable(VariableId::new(position(it)?))));
-                    let terms = terms
-                        .collect::<Option<_>>()
-                        .filter(|_| atom.terms.contains(&shared.term()));
-                    Some(Atom { predicate: atom.predicate, terms: terms? })
-                };
-                let Some(atoms) = renamed(a).zip(renamed(b)).map(<[Atom; 2]>::from) else {
-                    continue;
-                };
-                let is_fluent = atoms.iter().any(|it| domain.strata.is_fluent(it.predicate));
-                let is_known =
-                    known.iter().any(|it: &[Atom; 2]| atoms.iter().all(|atom| it.contains(atom)));
-                if is_fluent && !is_known && [a, b].iter().any(|it| it.terms.contains(&own.term()))
-                {
-                    known.push(atoms.clone());
-                    let sort = self.claim.sorts.at(Place::Argument(id, at)).map(|it| vec![it]);
-                    let kind = Kind::Join { atoms, ty: shared.ty.clone() };
-                    self.add(kind, sort, vec![own.ty.clone()], 5, true, true);
+    /// Of a binary predicate, where the other object is of a narrower kind: "the city has an airport".
+    fn guarded_projections(&mut self, id: PredicateId) {
+        let (Claim { domain, sorts, .. }, (slots, atom)) = (self.claim, self.atom(id));
+        let [first, second] = &slots[..] else { return };
+        for (kept, bound) in [(first, second), (second, first)] {
+            let declared = &bound.variable.ty;
+            let narrower = domain.types.all().map(Type::of);
+            let narrower =
+                narrower.filter(|it| it != declared && domain.types.includes(declared, it));
+            let mut bodies = Vec::new();
+            for ty in narrower.filter(|it| sorts.at(Place::Type(it.0[0])) == bound.sort) {
+                let variable = Variable { id: bound.variable.id, ty };
+                bodies.push(Formula::exists(vec![variable], Formula::Atom(atom.clone())));
+            }
+            for predicate in domain.all_predicates().filter(|&it| self.is_class(it)) {
+                if sorts.at(Place::Position(predicate, 0)) == bound.sort {
+                    let class = Atom { predicate, terms: vec![bound.term()] };
+                    let both = Formula::and([class, atom.clone()].map(Formula::Atom));
+                    bodies.push(Formula::exists(variables_of([bound]), both));
+                }
+            }
+            bodies
+                .into_iter()
+                .for_each(|body| self.add(Kind::Join, &[kept], body, 5, Words::Domain));
+        }
+    }
+
+    /// That a type has an object, and that an object has a type.
+    fn types(&mut self) {
+        let Claim { domain, sorts, .. } = self.claim;
+        for id in domain.types.all() {
+            let Some(sort) = sorts.at(Place::Type(id)) else { continue };
+            let (own, wide) = (Type::of(id), &sorts.types[sort.index()]);
+            let some = Formula::exists(vec![self.variables.fresh(&own)], Formula::TRUE);
+            self.add(Kind::Projection, &[], some, 3, Words::Domain);
+            if *wide != own {
+                let slot = self.slot(wide, Some(sort));
+                self.add(
+                    Kind::HasType,
+                    &[&slot],
+                    Formula::HasType(slot.term(), own),
+                    1,
+                    Words::Domain,
+                );
+            }
+        }
+    }
+
+    /// Along two arguments of the predicate that are of one sort. A third stays the same on the way, or may be anything.
+    fn paths(&mut self, id: PredicateId) {
+        let (domain, (slots, atom)) = (self.claim.domain, self.atom(id));
+        let is_edge = |[a, b]: &[&Slot; 2]| {
+            a.sort == b.sort && domain.types.overlap(&a.variable.ty, &b.variable.ty)
+        };
+        let is_static = !domain.strata.is_fluent(id);
+        for [here, next] in slots.iter().array_combinations().filter(is_edge).collect_vec() {
+            let is_other = |it: &&Slot| ![here.term(), next.term()].contains(&it.term());
+            let step = Formula::Atom(atom.clone());
+            match slots.iter().filter(is_other).collect_vec()[..] {
+                [] => {
+                    let closure = self.relations.len();
+                    self.add(
+                        Kind::Path,
+                        &[here, next],
+                        Formula::Closure(atom.clone()),
+                        3,
+                        Words::Domain,
+                    );
+                    if is_static && here.sort.is_some() {
+                        self.ahead(id, closure, here);
+                    } else if self.claim.goals.open_predicates().contains(&id) {
+                        self.path([here, next], None, Formula::InGoal(atom.clone()), 4);
+                    }
+                }
+                [third] if is_static => {
+                    self.path([here, next], Some(third), step.clone(), 3);
+                    self.path([here, next], None, Formula::exists(variables_of([third]), step), 4);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// No steps or more lead from one object to another.
+    fn path(&mut self, [here, next]: [&Slot; 2], fixed: Option<&Slot>, step: Formula, cost: u32) {
+        let [start, target] = [(); 2].map(|()| self.slot(&here.variable.ty, here.sort));
+        let [from, to] = [&start, &target].map(|it| Formula::Equal(here.term(), it.term()));
+        let distance =
+            Distance { here: variables_of([here]), next: variables_of([next]), from, step, to };
+        let body = less(Quantity::Distance(distance.into()), Quantity::Constant(INFINITY));
+        let slots = fixed.into_iter().chain([&start, &target]).collect_vec();
+        self.add(Kind::Path, &slots, body, cost, Words::Domain);
+    }
+
+    /// What a static relation leads to, either way, from where something is that moves along it. A chain of levels is so
+    /// read as a number.
+    fn ahead(&mut self, chain: PredicateId, closure: usize, node: &Slot) {
+        let domain = self.claim.domain;
+        let moves = |id: &PredicateId| {
+            let predicate = domain.predicate(*id);
+            predicate.is_basic() && domain.strata.is_fluent(*id) && predicate.parameters.len() <= 2
+        };
+        for (id, forward) in iproduct!(domain.all_predicates().filter(moves), [true, false]) {
+            let (slots, atom) = self.atom(id);
+            for place in slots.iter().filter(|it| it.sort == node.sort) {
+                let target = self.slot(&node.variable.ty, node.sort);
+                let mut terms = vec![place.term(), target.term()];
+                if !forward {
+                    terms.reverse();
+                }
+                let beyond = Formula::Closure(Atom { predicate: chain, terms });
+                let onward =
+                    Formula::or([Formula::Equal(place.term(), target.term()), beyond.clone()]);
+                let owner = slots.iter().filter(|it| it.term() != place.term());
+                let arguments = owner.chain([&target]).collect_vec();
+                for (way, cost) in [(onward, 5), (beyond, 6)] {
+                    let both = Formula::and([Formula::Atom(atom.clone()), way]);
+                    let body = Formula::exists(variables_of([place]), both);
+                    self.add(Kind::Ahead { closure }, &arguments, body, cost, Words::Domain);
                 }
             }
         }
     }
 
-    fn reach(&mut self, id: PredicateId, distance: &Distance, traits: &Traits) {
-        let is_fluent = self.claim.domain.strata.is_fluent(id);
-        let finite = less(Quantity::Named(id), Quantity::Constant(INFINITY));
-        self.add(Kind::Sentence(finite), Some(vec![]), vec![], 2, true, is_fluent);
-        let sort = |it: &Variable| self.claim.sorts.at(Place::of_definition(id, it.id));
-        let sorts: Option<Vec<_>> = distance.here.iter().map(sort).collect();
-        let types = distance.here.iter().map(|it| it.ty.clone()).collect_vec();
-        if types.len() <= MOST_VARIABLES && traits.of_predicate(id).can_be_quoted {
-            for as_target in [true, false] {
-                let kind = Kind::Reach { distance: distance.clone().into(), as_target };
-                self.add(kind, sorts.clone(), types.clone(), 5, true, is_fluent);
+    /// Preconditions of a schema that share parameters, as a relation of one of those: "an instrument on board is on".
+    /// An invariant often has to say that such objects are there for the step. They are any two, or all.
+    fn joins(&mut self, id: SchemaId) {
+        let Claim { domain, sorts, .. } = self.claim;
+        let Schema { parameters, precondition, .. } = &domain.schemas[id.index()];
+        let atoms = precondition.conjuncts().iter().filter_map(|it| match it {
+            Formula::Atom(atom) if domain.predicate(atom.predicate).is_basic() => Some(atom),
+            _ => None,
+        });
+        let atoms = atoms.filter(|it| !it.terms.is_empty() && !domain.is_function(it.predicate));
+        let (classes, others): (Vec<_>, Vec<_>) =
+            atoms.clone().partition(|it| self.is_class(it.predicate));
+        let has =
+            |group: &[&Atom], it: &Variable| group.iter().any(|own| own.terms.contains(&it.term()));
+        let mut groups = atoms
+            .combinations(2)
+            .filter(|pair| {
+                parameters.iter().filter(|it| has(pair, it)).count() == 2
+                    && pair[0].terms.iter().any(|it| pair[1].terms.contains(it))
+            })
+            .collect_vec();
+        if (3..=MOST_JOINED).contains(&others.len()) {
+            groups.push(classes.into_iter().chain(others).collect());
+        }
+        for (group, (at, own)) in iproduct!(&groups, parameters.iter().enumerate()) {
+            let bound = parameters.iter().filter(|it| it.id != own.id && has(group, it));
+            let bound = bound.cloned().collect_vec();
+            let is_linked = |atom: &&Atom| bound.iter().any(|it| atom.terms.contains(&it.term()));
+            let is_fluent = group.iter().any(|it| domain.strata.is_fluent(it.predicate));
+            if !has(group, own) || !is_fluent || group.len() == 2 && !group.iter().all(is_linked) {
+                continue;
             }
+            let body = Formula::and(group.iter().map(|&it| Formula::Atom(it.clone())));
+            let (body, mut names) = (Formula::exists(bound, body), Variables::new());
+            let slot =
+                Slot { variable: names.fresh(&own.ty), sort: sorts.at(Place::Argument(id, at)) };
+            let body = Substitution::new([(own.id, slot.term())], &mut |ty| names.fresh(&ty))
+                .formula(&body);
+            if self.relations.iter().all(|known| known.body != body) {
+                self.add(
+                    Kind::Join,
+                    &[&slot],
+                    body,
+                    if group.len() == 2 { 5 } else { 7 },
+                    Words::Domain,
+                );
+            }
+        }
+    }
+
+    /// That a distance is finite, also with other objects as its target or its start.
+    fn reach(&mut self, id: PredicateId, distance: &Distance) {
+        let is_finite = |term| less(term, Quantity::Constant(INFINITY));
+        self.add(Kind::Other, &[], is_finite(Quantity::Named(id)), 2, Words::Distances);
+        let whole = is_finite(Quantity::Distance(distance.clone().into()));
+        if distance.here.len() > MOST_VARIABLES || !self.claim.can_quote(&whole) {
+            return;
+        }
+        for as_target in [true, false] {
+            let sorts = &self.claim.sorts;
+            let slot = |it: &Variable| self.slot(&it.ty, sorts.at(Place::of_definition(id, it.id)));
+            let (slots, mut other) =
+                (distance.here.iter().map(slot).collect_vec(), distance.clone());
+            let pairs = distance.here.iter().zip(&slots);
+            let end = if as_target { &mut other.to } else { &mut other.from };
+            *end = Formula::and(pairs.map(|(own, slot)| Formula::Equal(own.term(), slot.term())));
+            let body = is_finite(Quantity::Distance(other.into()));
+            self.add(Kind::Other, &slots.iter().collect_vec(), body, 6, Words::Distances);
         }
     }
 }

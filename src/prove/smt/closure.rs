@@ -2,19 +2,20 @@
 //! changes them.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 use super::Detail;
 use super::encode::{Encoder, State};
 use super::logic::{Expr, Lambda, all_same, and, exists, forall, implies, or};
-use super::theory::{Given, Kind};
-use crate::pddl::PredicateId;
+use super::theory::Kind;
+use crate::pddl::{PredicateId, Type};
 
 /// A relation between tuples, and its closure.
 #[derive(Clone)]
 pub(super) struct Closure {
     pub step: Lambda,
     pub leads: Lambda,
+    /// The type of its nodes, if those are single objects and a formula asks for its paths.
+    pub node: Option<Type>,
 }
 
 impl Closure {
@@ -34,27 +35,33 @@ impl Encoder<'_> {
     }
 
     /// With the axioms that unfold it.
-    pub fn closure(&mut self, name: &str, step: Lambda) -> Closure {
-        let closure = Closure { leads: self.bare_closure(name, &step), step };
-        let Closure { step, leads } = &closure;
+    pub fn closure(&mut self, name: &str, step: Lambda, node: Option<Type>) -> Closure {
+        let closure = Closure { leads: self.bare_closure(name, &step), step, node };
+        let Closure { step, leads, .. } = &closure;
         let ([_, _, via], [a, b, c]) = self.theory.tuples(closure.width());
         let unfolds = |first: &Lambda, second: &Lambda| {
             let longer = exists(&via, and([first.between(&a, &c), second.between(&c, &b)]));
             or([step.between(&a, &b), longer])
         };
         let [first, last] = match self.detail {
-            Detail::Lean => [step.between(&a, &c), step.between(&c, &b)].map(|it| exists(&via, it)),
             Detail::Full => [unfolds(step, leads), unfolds(leads, step)],
+            _ => [step.between(&a, &c), step.between(&c, &b)].map(|it| exists(&via, it)),
         };
         let (_, [x, y, z]) = self.theory.tuples(closure.width());
         let chained = and([leads.between(&x, &y), leads.between(&y, &z)]);
-        for (comment, axiom) in [
-            ("A closure contains its steps.", implies(step.between(&a, &b), leads.between(&a, &b))),
-            ("A closure is transitive.", implies(chained, leads.between(&x, &z))),
-            ("A path has a first step.", implies(leads.between(&a, &b), first)),
-            ("A path has a last step.", implies(leads.between(&a, &b), last)),
-        ] {
-            self.theory.axiom(comment, axiom);
+        let (is_step, is_path) = (step.between(&a, &b), leads.between(&a, &b));
+        self.theory.axiom("A closure contains its steps.", implies(is_step, is_path.clone()));
+        if self.detail >= Detail::Ends {
+            let waits = self.detail.holds_back();
+            self.theory.prolific_axiom(
+                "A path has a first step.",
+                implies(is_path.clone(), first),
+                waits,
+            );
+            self.theory.prolific_axiom("A path has a last step.", implies(is_path, last), waits);
+        }
+        if self.detail >= Detail::Lean {
+            self.theory.axiom("A closure is transitive.", implies(chained, leads.between(&x, &z)));
         }
         if !self.closures.iter().any(|known| known.leads.is_same_as(leads)) {
             self.closures.push(closure.clone());
@@ -66,7 +73,11 @@ impl Encoder<'_> {
     fn closure_with_chains(&mut self, state: State, id: PredicateId) -> Closure {
         let name = self.name(&self.claim.domain.predicate(id).name, state);
         let step = self.predicate(state, id);
-        let closure = self.closure(&name, step);
+        let node = self.claim.domain.predicate(id).parameters[0].clone();
+        let closure = self.closure(&name, step, Some(node));
+        if self.detail < Detail::Lean {
+            return closure;
+        }
         for forward in [true, false] {
             let turned = |relation: &Lambda, a: &[Expr], b: &[Expr]| {
                 if forward { relation.between(a, b) } else { relation.between(b, a) }
@@ -126,7 +137,7 @@ impl Encoder<'_> {
         }
         let (before, name) =
             (self.closure_with_chains(None, id), self.name(&predicate.name, Some(step)));
-        let (arguments, Closure { step: mut edge, mut leads }) =
+        let (arguments, Closure { step: mut edge, mut leads, .. }) =
             (self.steps[step].1.clone(), before.clone());
         let open = std::mem::take(&mut self.open);
         for cause in edges {
@@ -151,7 +162,7 @@ impl Encoder<'_> {
         Some(leads)
     }
 
-    fn is_forest(&mut self, id: PredicateId, Closure { step, leads }: &Closure) -> Expr {
+    fn is_forest(&mut self, id: PredicateId, Closure { step, leads, .. }: &Closure) -> Expr {
         let name = self.name(&self.claim.domain.predicate(id).name, None);
         let functions = [true, false].map(|forward| self.is_function(&name, step, forward));
         let ([own], [a]) = self.theory.tuples(1);
@@ -166,12 +177,7 @@ impl Encoder<'_> {
     /// A closure is the least transitive relation with its steps. Only closures over a common predicate
     /// are compared, and no two that belong to different steps.
     pub fn relate_closures(&mut self) {
-        let predicates = |closure: &Closure| {
-            let mut found = FxHashSet::default();
-            self.theory.givens(&closure.step.body, &mut found);
-            found.retain(|it| matches!(it, Given::Predicate(_) | Given::InGoal(_)));
-            (closure.clone(), found)
-        };
+        let predicates = |it: &Closure| (it.clone(), self.predicates_in(&it.step.body));
         let is_open =
             |it: &Closure| it.leads.body.free_variables().len() > it.leads.variables.len();
         let all = self.closures.iter().map(predicates).collect_vec();

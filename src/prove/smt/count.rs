@@ -2,14 +2,18 @@
 
 use itertools::Itertools;
 
+use super::Detail;
 use super::encode::Encoder;
 use super::logic::{
-    Expr, Lambda, TRUE, add, all_same, and, equal, exists, implies, less, or, terms,
+    Expr, Lambda, TRUE, add, all_same, and, equal, exists, forall, implies, less, or, terms,
 };
 use super::theory::Kind;
 
 /// Up to this bound, "at least so many" is spelled out. Each more costs the solver a further variable.
 pub(super) const SPELLED_OUT: u64 = 3;
+
+/// The axioms between counts grow with the cube of their number.
+const MOST_RELATED: usize = 6;
 
 /// The side on which a formula may err.
 #[derive(Clone, Copy)]
@@ -51,6 +55,9 @@ impl Encoder<'_> {
     /// The count after a step.
     pub fn recount(&mut self, before: &Lambda, after: &Lambda) -> Expr {
         let (old, new) = (self.count("count.now", before), self.count("count.after", after));
+        if self.counted.iter().all(|(known, _)| !known.is_same_as(before)) {
+            self.counted.push((before.clone(), old.clone()));
+        }
         if old != new {
             let [leaving, entering] = self.differences(before, after);
             let (left, entered) =
@@ -59,6 +66,34 @@ impl Encoder<'_> {
             self.theory.axiom("A count changes by the tuples that enter and leave.", balance);
         }
         new
+    }
+
+    /// What the sets' being within each other says of their sizes.
+    pub fn relate_counts(&mut self) {
+        if self.detail != Detail::Full {
+            return;
+        }
+        let counted = self.counted.iter().take(MOST_RELATED).cloned().collect_vec();
+        for (set, size) in &counted {
+            let ([own], [x]) = self.theory.tuples(set.variables.len());
+            let others = counted.iter().filter(|it| it.0.variables.len() == own.len());
+            let others = others.filter(|it| it.1 != *size).collect_vec();
+            for (wide, wide_size) in &others {
+                let is_within = forall(&own, implies(set.at(&x), wide.at(&x)));
+                let axiom = implies(is_within, !less(wide_size.clone(), size.clone()));
+                self.theory.axiom("A subset is no larger.", axiom);
+            }
+            for [(a, a_size), (b, b_size)] in others.into_iter().array_combinations() {
+                let (total, either) =
+                    (add(a_size.clone(), b_size.clone()), or([a.at(&x), b.at(&x)]));
+                let is_covered = forall(&own, implies(set.at(&x), either.clone()));
+                let axiom = implies(is_covered, !less(total.clone(), size.clone()));
+                self.theory.axiom("A set is no larger than two that cover it.", axiom);
+                let are_apart = and([implies(either, set.at(&x)), !and([a.at(&x), b.at(&x)])]);
+                let axiom = implies(forall(&own, are_apart), !less(size.clone(), total));
+                self.theory.axiom("A set is no smaller than two disjoint parts of it.", axiom);
+            }
+        }
     }
 
     /// That the count moves as allowed, judged only by whether any tuple leaves and any enters.

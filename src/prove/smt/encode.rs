@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::Detail;
 use super::closure::Closure;
 use super::count::{Bound, SPELLED_OUT};
+use super::induction::Subject;
 use super::logic::{
     Expr, FALSE, Head, Lambda, TRUE, Var, all_same, and, exists, implies, or, same, terms,
 };
@@ -15,7 +16,8 @@ use crate::pddl::{
     Atom, Definition, Formula, ObjectId, PredicateId, Schema, SchemaId, Term, Type, TypeId,
     Variable, VariableId,
 };
-use crate::prove::claim::{Claim, Demand, Fact, Goals};
+use crate::prove::claim::{Claim, Demand, Fact};
+use crate::prove::goals::Goals;
 use crate::qnp::{AlternativeId, Literal};
 
 /// The state before any step, or else a position in [`Encoder::steps`].
@@ -30,13 +32,20 @@ pub(super) struct Encoder<'a> {
     pub theory: Theory,
     /// Each with its arguments: constants for the one step of the facts, else variables.
     pub steps: Vec<(SchemaId, Environment)>,
+    /// What the facts say that a schema leaves as it is.
+    frames: Vec<(SchemaId, PredicateId)>,
     /// The one step.
     taken: State,
     predicates: FxHashMap<(State, PredicateId), Lambda>,
     pub closures: Vec<Closure>,
+    /// Each has only some pairs of the closure of its steps.
+    pub connections: Vec<Closure>,
     pub fixpoints: Vec<Fixpoint>,
-    /// What distances can reach, for induction.
-    pub reached: Vec<Lambda>,
+    pub subjects: Vec<Subject>,
+    /// The sets in the state before any step whose sizes are numbers, each with that number.
+    pub counted: Vec<(Lambda, Expr)>,
+    /// What distances can reach, for induction. Those after a step come with the edges that they follow.
+    pub reached: Vec<(Lambda, Option<Expr>)>,
     /// The recursive predicates that are being defined, the innermost last.
     pub open: Vec<PredicateId>,
     /// A construct that was met and has no encoding. The result must then not be used.
@@ -44,8 +53,13 @@ pub(super) struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(claim: &'a Claim<'a>, detail: Detail) -> Encoder<'a> {
+    pub fn new(claim: &'a Claim<'a>, facts: &[Fact], detail: Detail) -> Encoder<'a> {
+        let frames = facts.iter().filter_map(|fact| match *fact {
+            Fact::Leaves(schema, id) => Some((schema, id)),
+            _ => None,
+        });
         Encoder {
+            frames: frames.collect(),
             claim,
             detail,
             theory: Theory::default(),
@@ -53,7 +67,10 @@ impl<'a> Encoder<'a> {
             taken: None,
             predicates: FxHashMap::default(),
             closures: Vec::new(),
+            connections: Vec::new(),
             fixpoints: Vec::new(),
+            subjects: Vec::new(),
+            counted: Vec::new(),
             reached: Vec::new(),
             open: Vec::new(),
             unsupported: None,
@@ -85,6 +102,15 @@ impl<'a> Encoder<'a> {
                     .map(|id| self.represents(id, step, Bound::Necessary))
                     .collect_vec())
             }
+            // It is said by using the predicate's symbol for after the step too.
+            Fact::Leaves(..) => TRUE,
+            Fact::Changes(schema, id) => {
+                let step = self.take(*schema);
+                let [before, after] = [None, Some(step)].map(|state| self.predicate(state, *id));
+                let ([own], [x]) = self.theory.tuples(before.variables.len());
+                let only = |a: &Lambda, b: &Lambda| exists(&own, and([a.at(&x), !b.at(&x)]));
+                or([only(&before, &after), only(&after, &before)])
+            }
             Fact::NoStep(id, schema) => {
                 let parameters = &self.claim.domain.schemas[schema.index()].parameters;
                 let variables = self.theory.fresh(parameters.len());
@@ -103,6 +129,8 @@ impl<'a> Encoder<'a> {
     pub fn finish(&mut self) {
         self.relate_closures();
         self.induction();
+        self.induction_along_paths();
+        self.relate_counts();
         let domain = self.claim.domain;
         // This comes first, since it may bring in further types.
         let typed_parameters = self.typed_parameters();
@@ -311,6 +339,9 @@ impl<'a> Encoder<'a> {
             Formula::And(parts) => and(parts.iter().map(|it| self.formula(state, it, environment))),
             Formula::Or(parts) => or(parts.iter().map(|it| self.formula(state, it, environment))),
             Formula::Exists(variables, body) => {
+                if let Some(lack) = self.lack_of_path(state, variables, body, environment) {
+                    return lack;
+                }
                 let (own, inner, typed) = self.bind(variables, environment);
                 exists(&own, and([typed, self.formula(state, body, &inner)]))
             }
@@ -323,7 +354,7 @@ impl<'a> Encoder<'a> {
             }
             Formula::InGoal(atom) => match &self.claim.goals {
                 Goals::Given(goal) => self.formula(None, &goal.has_conjunct(atom), environment),
-                Goals::Conjunctions(all) if all.contains(&atom.predicate) => {
+                Goals::Conjunctions(all) if all.predicates.contains(&atom.predicate) => {
                     let name = format!("{}.goal", self.claim.domain.predicate(atom.predicate).name);
                     let arguments = self.arguments(atom, environment);
                     self.theory.given(&name, Given::InGoal(atom.predicate), &arguments)
@@ -338,7 +369,8 @@ impl<'a> Encoder<'a> {
 
     pub fn predicate(&mut self, state: State, id: PredicateId) -> Lambda {
         let (domain, predicate) = (self.claim.domain, self.claim.domain.predicate(id));
-        let state = state.filter(|_| domain.strata.is_fluent(id));
+        let is_left = |step: usize| self.frames.contains(&(self.steps[step].0, id));
+        let state = state.filter(|&step| domain.strata.is_fluent(id) && !is_left(step));
         if let Some(known) = self.predicates.get(&(state, id)) {
             return known.clone();
         }

@@ -2,8 +2,7 @@
 
 use itertools::Itertools;
 
-use super::Detail;
-use super::count::{Bound, SPELLED_OUT};
+use super::count::SPELLED_OUT;
 use super::encode::{Encoder, Environment, State};
 use super::logic::{Expr, FALSE, Head, TRUE, add, and, choose, equal, less, or};
 use crate::pddl::{Comparison, Extremum, Formula, INFINITY, Operator, Quantity, Value};
@@ -11,9 +10,9 @@ use crate::pddl::{Comparison, Extremum, Formula, INFINITY, Operator, Quantity, V
 const ZERO: Expr = Expr::Integer(0);
 
 #[derive(Clone, PartialEq)]
-struct Number {
-    is_finite: Expr,
-    value: Expr,
+pub(super) struct Number {
+    pub is_finite: Expr,
+    pub value: Expr,
 }
 
 impl Number {
@@ -168,7 +167,7 @@ impl Encoder<'_> {
         }
     }
 
-    fn number(&mut self, state: State, term: &Quantity, environment: &Environment) -> Number {
+    pub fn number(&mut self, state: State, term: &Quantity, environment: &Environment) -> Number {
         match term {
             Quantity::Constant(value) => Number::constant(*value),
             Quantity::Named(id) => self.number(state, self.claim.domain.quantity(*id), &Vec::new()),
@@ -243,44 +242,6 @@ impl Encoder<'_> {
                         Number { is_finite, value },
                     ),
                 }
-            }
-        }
-    }
-
-    /// That a term without free variables moves as allowed in the step: it may fall, stay or rise.
-    pub fn moves(
-        &mut self,
-        step: usize,
-        term: &Quantity,
-        allowed: [bool; 3],
-        bound: Bound,
-    ) -> Expr {
-        let none = Vec::new();
-        let [falls, stays, rises] = match term {
-            Quantity::Named(id) => {
-                return self.moves(step, self.claim.domain.quantity(*id), allowed, bound);
-            }
-            Quantity::Sum(variables, formula, term) if **term == Quantity::Constant(1) => {
-                let [before, after] = [None, Some(step)]
-                    .map(|it| self.set(("is-counted", it), variables, formula, &none));
-                match self.detail {
-                    _ if before.is_same_as(&after) => [FALSE, TRUE, FALSE],
-                    Detail::Lean => {
-                        return self.count_moves_roughly(&before, &after, allowed, bound);
-                    }
-                    Detail::Full => self.count_moves(&before, &after),
-                }
-            }
-            _ => {
-                let [before, after] = [None, Some(step)].map(|it| self.number(it, term, &none));
-                [after.less(&before), after.equal(&before), before.less(&after)]
-            }
-        };
-        match allowed {
-            [true, true, false] => !rises,
-            [false, true, true] => !falls,
-            _ => {
-                or([falls, stays, rises].into_iter().zip(allowed).filter(|it| it.1).map(|it| it.0))
             }
         }
     }

@@ -3,7 +3,9 @@
 
 use itertools::Itertools;
 
+use super::Detail;
 use super::encode::{Encoder, State};
+use super::induction::Subject;
 use super::logic::{Expr, Head, Lambda, Var, and, forall, implies, or, same, terms};
 use super::theory::Kind;
 use crate::pddl::{Formula, PredicateId};
@@ -40,7 +42,17 @@ impl Encoder<'_> {
         let step = fixpoint.step(&holds);
         self.theory
             .axiom("What its rules derive holds.", implies(step.clone(), holds.body.clone()));
-        self.theory.axiom("What holds, its rules derive.", implies(holds.body.clone(), step));
+        if self.detail >= Detail::Finite {
+            let axiom = implies(holds.body.clone(), step);
+            self.theory.prolific_axiom(
+                "What holds, its rules derive.",
+                axiom,
+                self.detail.holds_back(),
+            );
+        }
+        let types = predicate.parameters.iter().cloned().map(Some).collect();
+        let spread = Some(fixpoint.body.clone());
+        self.note_subject(Subject { holds: holds.clone(), types, spread, may_end: true });
         if !self.fixpoints.iter().any(|known| known.holds.is_same_as(&holds)) {
             self.fixpoints.push(fixpoint);
         }
@@ -52,13 +64,21 @@ impl Encoder<'_> {
     pub fn induction(&mut self) {
         let all = self.fixpoints.clone();
         for fixpoint in &all {
-            let mut sets = self.reached.clone();
+            let own = self.predicates_in(&fixpoint.body);
+            let is_along = |edges: &Expr| {
+                fixpoint.state.is_none() && !self.predicates_in(edges).is_disjoint(&own)
+            };
+            let reached =
+                self.reached.iter().filter(|(_, edges)| edges.as_ref().is_none_or(is_along));
+            let mut sets = reached.map(|(set, _)| set.clone()).collect_vec();
             for other in all.iter().filter(|it| !it.holds.is_same_as(&fixpoint.holds)) {
                 match (fixpoint.state, other.state) {
                     (None, None) => sets.push(other.holds.clone()),
                     (Some(step), None) | (None, Some(step)) if other.id == fixpoint.id => {
                         sets.push(other.holds.clone());
-                        sets.extend(self.with_arguments(&other.holds, step));
+                        if self.detail >= Detail::Lean {
+                            sets.extend(self.with_arguments(&other.holds, step));
+                        }
                     }
                     _ => {}
                 }
@@ -75,9 +95,9 @@ impl Encoder<'_> {
     }
 
     fn with_arguments(&self, set: &Lambda, step: usize) -> Vec<Lambda> {
-        let [variable] = set.variables[..] else { return Vec::new() };
+        let Some(&variable) = set.variables.first() else { return Vec::new() };
         let wider = self.steps[step].1.iter().map(|(_, argument)| Lambda {
-            variables: vec![variable],
+            variables: set.variables.clone(),
             body: or([set.body.clone(), same(&Expr::Variable(variable), argument)]),
         });
         wider.collect_vec()

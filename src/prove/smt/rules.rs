@@ -19,9 +19,6 @@ pub(super) struct Rule {
     pub own: usize,
     /// It has no quantifier and no macro, and names of quantifiers only in positive places.
     pub body: Expr,
-    /// The disjuncts of a universal's body, or the conjuncts of an existential's, by how many of the
-    /// bound variables they wait for.
-    pub parts: Vec<Vec<Expr>>,
     /// The symbols with a context in it, also below its quantifiers, each with that context.
     pub contexts: Vec<(SymbolId, Vec<Expr>)>,
     /// Over the free variables. A universal quantifier has none.
@@ -147,16 +144,10 @@ impl Flattener<'_> {
             };
             let witnesses = (0..if sign { own.len() } else { 0 }).map(witness).collect();
             let (comment, body) = (self.comment.clone(), self.formula(&body, sign));
-            let mut parts = vec![Vec::new(); own.len() + 1];
-            for part in body.operands(if sign { Head::And } else { Head::Or }) {
-                let last = part.free_variables().into_iter().max();
-                parts[last.map_or(0, |it| (it.index() + 1).saturating_sub(outer))]
-                    .push(part.clone());
-            }
             let contexts = self.contexts(&body);
             self.rules.insert(
                 name,
-                Rule { comment, name, outer, own: own.len(), body, parts, contexts, witnesses },
+                Rule { comment, name, outer, own: own.len(), body, contexts, witnesses },
             );
         }
         atom

@@ -12,7 +12,7 @@ use crate::pddl::{ObjectId, PredicateId, TypeId};
 
 /// A part of the instance, its state or the step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Given {
+pub(in crate::prove) enum Given {
     Predicate(PredicateId),
     InGoal(PredicateId),
     Type(TypeId),
@@ -109,6 +109,8 @@ pub(super) struct Theory {
     ids: FxHashMap<Meaning, SymbolId>,
     /// Each with its comment.
     pub axioms: Vec<(String, Expr)>,
+    /// The positions of those that the search for instances turns to only when the others have a model.
+    pub reserve: Vec<usize>,
     stated: FxHashSet<Expr>,
     variables: usize,
 }
@@ -179,6 +181,28 @@ impl Theory {
         if axiom != TRUE && self.stated.insert(axiom.clone()) {
             self.axioms.push((comment.into(), axiom));
         }
+    }
+
+    /// The same, for one that asks for many objects.
+    pub fn prolific_axiom(&mut self, comment: &str, body: Expr, is_in_reserve: bool) {
+        let position = self.axioms.len();
+        self.axiom(comment, body);
+        if is_in_reserve && self.axioms.len() > position {
+            self.reserve.push(position);
+        }
+    }
+
+    /// Whether it rests on a symbol that only axioms speak of, and that differs with where it is used.
+    pub fn has_context(&self, expr: &Expr) -> bool {
+        let mut found = false;
+        expr.walk(&mut |part| {
+            if let Expr::Apply(Head::Symbol(id), _) = part {
+                let symbol = &self.symbols[id.index()];
+                found |=
+                    symbol.macro_body().map_or(symbol.context() > 0, |it| self.has_context(it));
+            }
+        });
+        found
     }
 
     /// The parts of the instance and its state that the formula rests on.

@@ -6,8 +6,9 @@ use rand::seq::{IndexedRandom, IteratorRandom};
 use super::{Situation, for_each_claim};
 use crate::limits::Budget;
 use crate::pddl::{Formula, GroundAction, Problem, Tuple};
-use crate::prove::bounded::{Bounded, Found, Structure};
-use crate::prove::claim::{Fact, Goals};
+use crate::prove::bounded::{Bounded, Effort, Found, Structure};
+use crate::prove::claim::Fact;
+use crate::prove::goals::Goals;
 
 #[test]
 fn a_state_that_sat_finds_has_the_facts() {
@@ -19,7 +20,9 @@ fn a_state_that_sat_finds_has_the_facts() {
             let all = Situation::facts(claim, schema);
             let facts =
                 all.choose_multiple(random, 3).cloned().chain([Fact::Step(schema)]).collect_vec();
-            let Found::State(state) = bounded.solve_near(&facts, Some(random)).unwrap() else {
+            let Found::State(state) =
+                bounded.solve_with(&facts, Effort::Usual, Some(random)).unwrap()
+            else {
                 return false;
             };
             let has_them =

@@ -1,8 +1,11 @@
 //! The encodings against exact evaluation, on seeded random states.
 
 mod bounded;
+mod kernel;
 mod mutants;
+mod random_rules;
 mod states;
+mod theorems;
 
 use itertools::Itertools;
 use rand::SeedableRng;
@@ -27,6 +30,19 @@ macro_rules! bundled {
     };
 }
 
+macro_rules! fixture {
+    ($folder:literal, $problem:literal, $features:literal) => {
+        [
+            include_str!(concat!("../../../fixtures/prove/", $folder, "/domain.pddl")),
+            include_str!(concat!("../../../fixtures/prove/", $folder, "/", $problem, ".pddl")),
+            include_str!(concat!("../../../fixtures/prove/", $folder, "/", $features, ".features")),
+        ]
+    };
+}
+
+const RIVETS: [&str; 3] = fixture!("rivets", "even", "fix");
+const MAPS: [&str; 3] = fixture!("maps", "problem", "all");
+
 /// All are proved. Their steps cut and join chains, which those of random domains seldom do.
 const BUNDLED: [[&str; 3]; 8] = [
     bundled!("blocks", "two-towers", "clear"),
@@ -45,6 +61,7 @@ fn inputs(seed: u64) -> Option<(Domain, Problem, Abstraction)> {
             return read_texts(BUNDLED[(seed / 8 + 4 * (seed % 8)) as usize % BUNDLED.len()]).ok();
         }
         2 => Style::Rules,
+        3 => return read_texts(MAPS).ok(),
         _ => Style::Actions,
     };
     let random::Texts { domain, problem, features } = random::texts(seed, style);

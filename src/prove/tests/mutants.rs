@@ -1,19 +1,19 @@
 //! No mutant of a proved file is proved with hypotheses that admit a problem on which it is unsound.
 
+use std::fs;
+use std::path::Path;
+
 use itertools::{Itertools, iproduct};
 use rand::SeedableRng;
 use rand::seq::IteratorRandom;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::BUNDLED;
-use crate::abstraction::tests::{cases, read_texts};
-use crate::abstraction::{Sample, check};
+use super::theorems::checked_if_proved;
+use super::{BUNDLED, RIVETS};
+use crate::abstraction::tests::cases;
 use crate::limits::{Budget, Limits};
-use crate::prove::bounded::{Bounded, Found};
-use crate::prove::claim::{Claim, Fact, Sentence};
-use crate::prove::{Settings, Solvers, Verdict, prove};
-use crate::qnp;
+use crate::prove::Solvers;
 use crate::syntax::Source;
 use crate::syntax::sexpr::{self, Expr};
 
@@ -25,7 +25,7 @@ fn conjuncts<'a>(expr: &'a Expr<'a>) -> &'a [Expr<'a>] {
     }
 }
 
-/// By kind: a precondition dropped, an effect flipped or closed, `:assume` weakened, a threshold added.
+/// By kind: a precondition or a level dropped, an effect flipped or closed or two levels swapped, `:assume` weakened, a threshold added.
 fn mutants(text: &str) -> [Vec<String>; 4] {
     let source = Source::new("mutant", text);
     let file = sexpr::parse(&source, &Limits::DEFAULT).unwrap().remove(0);
@@ -47,6 +47,13 @@ fn mutants(text: &str) -> [Vec<String>; 4] {
                     replaced(it, &flipped)
                 }));
             }
+            (":ranking", levels) => {
+                all[0].extend(levels.iter().map(|it| replaced(it, "")));
+                all[1].extend(levels.iter().tuple_windows().map(|(a, b)| {
+                    let swapped = format!("{} {}", source.slice(b.span), source.slice(a.span));
+                    [&text[..a.span.start], &swapped, &text[b.span.end..]].concat()
+                }));
+            }
             (":assume", [formula]) => {
                 all[2].extend(conjuncts(formula).iter().map(|it| replaced(it, "(and)")))
             }
@@ -64,75 +71,54 @@ fn mutants(text: &str) -> [Vec<String>; 4] {
     all
 }
 
-/// Whether it was proved. The samples are not checked first, so that every fault reaches the prover.
-fn is_rightly_proved(
-    [domain, problem, features]: [&str; 3],
-    solvers: &Solvers,
-    random: &mut ChaCha8Rng,
-) -> bool {
-    let budget = Budget::default();
-    let Ok((original, own, abstraction)) = read_texts([domain, problem, features]) else {
-        return false;
-    };
-    let is_solved = matches!(qnp::solve(&abstraction.qnp, &budget), Ok(qnp::Verdict::Solvable(_)));
-    let settings = Settings { seed: 0, effort: 1.0, is_solved: Some(is_solved) };
-    let samples = [Sample { abstraction: &abstraction, problem: &own }];
-    let Verdict::Proved(theorem) =
-        prove(&samples, &original, solvers, &settings, &budget).unwrap().verdict
-    else {
-        return false;
-    };
-    let brief = check::Settings { effort: 0.02, ..check::Settings::DEFAULT };
-    let check = |sample: Sample| check::check(&[sample], &brief, &budget).unwrap();
-    assert!(check(samples[0]).is_sound(), "{features}");
-    // A hint is read like `:assume`, and may stand beside it.
-    let hinted = features.replacen(
-        "(:goal",
-        &format!("(:invariant (and {})) (:goal", theorem.hypotheses.join(" ")),
-        1,
-    );
-    let (_, _, mut narrowed) = read_texts([domain, problem, &hinted]).unwrap();
-    narrowed.assume.append(&mut narrowed.invariants);
-    let claim = Claim::new(&[Sample { abstraction: &narrowed, problem: &own }], &original).unwrap();
-    let assumed = narrowed
-        .assume
-        .iter()
-        .enumerate()
-        .map(|(at, it)| Sentence::new(at.to_string(), it.1.clone()));
-    let facts = assumed.chain([claim.live.clone()]).map(Fact::Before).collect_vec();
-    let mut instances = 0;
-    for size in [3, 5, 8] {
-        let mut bounded = Bounded::new(&claim, size, &budget);
-        for _ in 0..4 {
-            let Found::State(state) = bounded.solve_near(&facts, Some(random)).unwrap() else {
-                break;
-            };
-            let text = state.problem.to_pddl(&narrowed.domain, &state.binding);
-            let (_, problem, _) = read_texts([domain, &text, features]).unwrap();
-            let report = check(Sample { abstraction: &narrowed, problem: &problem });
-            assert!(report.is_sound(), "{hinted}\n{text}");
-            instances += report.instances;
-        }
-    }
-    assert!(instances > 0, "{hinted}");
-    true
-}
-
 /// One mutant of each kind and file; `QPLUS_CASES` asks for more.
 #[test]
 #[ignore = "needs cvc5 or Z3"]
 fn needs_solvers_to_prove_no_mutant_wrongly() {
     let solvers = Solvers::find(&Budget::default()).unwrap().0.expect("a solver is installed");
-    let jobs = iproduct!(BUNDLED, 0..4).collect_vec().into_par_iter().with_max_len(1).enumerate();
+    let jobs = iproduct!(BUNDLED.into_iter().chain([RIVETS]), 0..4)
+        .collect_vec()
+        .into_par_iter()
+        .with_max_len(1)
+        .enumerate();
     let proved = jobs.flat_map_iter(|(seed, ([domain, problem, features], kind))| {
         let mut random = ChaCha8Rng::seed_from_u64(seed as u64);
         let chosen =
             mutants(features)[kind].iter().cloned().choose_multiple(&mut random, cases(1) as usize);
         chosen
             .iter()
-            .map(|it| is_rightly_proved([domain, problem, it], &solvers, &mut random))
+            .map(|it| {
+                checked_if_proved([domain, problem, it], true, &solvers, &mut random).is_some()
+            })
             .collect_vec()
     });
     let proved: Vec<bool> = proved.collect();
     assert!(proved.contains(&true) && proved.contains(&false), "{proved:?}");
+}
+
+/// Of each learned and proved file, a mutant with a level or a hypothesis less, or with two levels swapped.
+#[test]
+#[ignore = "needs cvc5 or Z3, and reads ../shared"]
+fn needs_solvers_and_shared_to_prove_no_mutant_of_a_learned_policy_wrongly() {
+    let (root, solvers) = (
+        Path::new(env!("CARGO_MANIFEST_DIR")),
+        Solvers::find(&Budget::default()).unwrap().0.unwrap(),
+    );
+    let read = |path: &str| {
+        fs::read_to_string(root.join(path)).unwrap_or_else(|it| panic!("{path}: {it}"))
+    };
+    let index = read("fixtures/prove/learned/index.tsv");
+    let rows = index.lines().map(|line| line.split('\t').map(read).collect_vec()).collect_vec();
+    let proved = rows.par_iter().with_max_len(1).enumerate().flat_map_iter(|(seed, row)| {
+        let mut random = ChaCha8Rng::seed_from_u64(seed as u64);
+        let chosen = mutants(&row[2])[..3]
+            .concat()
+            .into_iter()
+            .choose_multiple(&mut random, cases(1) as usize);
+        let attempt =
+            |it: &String| checked_if_proved([&row[0], &row[1], it], false, &solvers, &mut random);
+        chosen.iter().map(attempt).collect_vec()
+    });
+    let proved: Vec<_> = proved.collect();
+    assert!(proved.len() >= rows.len() && proved.contains(&None), "{proved:?}");
 }

@@ -1,5 +1,7 @@
 //! Random states of no particular form, and what the engine of `check` and `run` says of a fact there.
 
+use std::collections::BTreeSet;
+
 use itertools::{Itertools, iproduct};
 use rand::Rng;
 use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
@@ -14,7 +16,8 @@ use crate::pddl::{
 use crate::policy::Rule;
 use crate::policy::valuation;
 use crate::prove::bounded::Structure;
-use crate::prove::claim::{Claim, Fact, Goals, Sentence};
+use crate::prove::claim::{Claim, Fact, Sentence};
+use crate::prove::goals::Goals;
 use crate::qnp::Literal;
 use crate::task::{LiftedState, State};
 
@@ -72,8 +75,10 @@ impl Situation {
         let init = basic.flat_map(|id| random_atoms(claim, id, size, random)).collect();
         let (goal_atoms, goal) = match &claim.goals {
             Goals::Given(goal) => (Vec::new(), goal.clone()),
-            Goals::Conjunctions(predicates) => {
-                let all = predicates
+            Goals::Conjunctions(_) => {
+                let all = claim
+                    .goals
+                    .open_predicates()
                     .iter()
                     .flat_map(|&id| random_atoms(claim, id, size, random))
                     .collect_vec();
@@ -124,7 +129,53 @@ impl Situation {
         let stated = sentences.flat_map(|it| [Fact::Before(it.clone()), Fact::After(schema, it)]);
         let lacks =
             iproduct!(claim.alternatives(), claim.schemas()).map(|(id, own)| Fact::NoStep(id, own));
-        stated.chain([Fact::Step(schema), Fact::Represented(schema)]).chain(lacks).collect()
+        let changes = Situation::recursive(claim).into_iter().map(|id| Fact::Changes(schema, id));
+        stated
+            .chain([Fact::Step(schema), Fact::Represented(schema)])
+            .chain(lacks)
+            .chain(changes)
+            .collect()
+    }
+
+    fn recursive(claim: &Claim) -> Vec<PredicateId> {
+        let domain = claim.domain;
+        domain.all_predicates().filter(|&id| domain.strata.recursive_group(id).is_some()).collect()
+    }
+
+    /// Those that hold of the schemas whose steps the facts deny.
+    pub fn frames(&self, claim: &Claim, facts: &[Fact]) -> Vec<Fact> {
+        if facts.iter().any(|it| !matches!(it, Fact::Before(_) | Fact::NoStep(..))) {
+            return Vec::new();
+        }
+        let all = iproduct!(claim.schemas(), Situation::recursive(claim))
+            .map(|(schema, id)| Fact::Leaves(schema, id));
+        all.filter(|it| self.truth(claim, it) == Some(true)).collect()
+    }
+
+    fn changes(&self, claim: &Claim, step: &GroundAction, predicate: PredicateId) -> bool {
+        let (budget, variables) =
+            (Budget::default(), claim.domain.predicate(predicate).variables());
+        let atom = Formula::Atom(Atom {
+            predicate,
+            terms: variables.iter().map(|it| it.term()).collect(),
+        });
+        let mut lifted = lifted(claim, &self.state, &budget);
+        let (query, change) = (
+            lifted.interpreter.query(&[], &variables, &atom),
+            lifted.transition(step.clone()).unwrap().change,
+        );
+        let tuples = |lifted: &mut LiftedState| {
+            let mut found = BTreeSet::new();
+            let mut note = |tuple: &[ObjectId]| {
+                found.insert(tuple.to_vec());
+                Ok(())
+            };
+            lifted.interpreter.solve(&query, &[], &mut note).unwrap();
+            found
+        };
+        let before = tuples(&mut lifted);
+        lifted.apply(&change).unwrap();
+        before != tuples(&mut lifted)
     }
 
     /// `None` for what follows a step that is not applicable.
@@ -143,7 +194,15 @@ impl Situation {
             Fact::NoStep(id, schema) => {
                 return Some(!applicable.iter().any(|it| it.schema == *schema && fits(*id, it)));
             }
+            Fact::Leaves(schema, id) => {
+                return Some(
+                    !applicable
+                        .iter()
+                        .any(|it| it.schema == *schema && self.changes(claim, it, *id)),
+                );
+            }
             _ if !applicable.contains(&self.step) => return None,
+            Fact::Changes(_, id) => return Some(self.changes(claim, &self.step, *id)),
             Fact::Represented(_) => {
                 return Some(claim.alternatives().any(|id| fits(id, &self.step)));
             }

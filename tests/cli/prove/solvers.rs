@@ -75,8 +75,7 @@ fn an_open_obligation_comes_with_what_the_small_states_were_taken_to_meet() {
 #[test]
 fn one_solver_may_fail_beside_another() {
     let failing = ("z3", "echo broken >&2");
-    // The others are stopped once one has decided, so this one waits for the error to be written.
-    let ran = prove_with(&[failing, ("cvc5", "/bin/sleep 0.3; echo unsat")]).expect(0);
+    let ran = prove_with(&[failing, ("cvc5", "echo unsat")]).expect(0);
     assert!(ran.stderr.contains("warning: z3 failed: broken"), "{}", ran.stderr);
     let text = prove_with(&[failing, ("cvc5", "echo unknown")]).expect(3).stdout;
     assert!(text.contains("z3 failed: broken") && text.contains(":invariant"), "{text}");
@@ -103,4 +102,37 @@ fn an_error_on_a_trivial_question_is_quoted() {
     install(&scratch, "z3", "#!/bin/sh\necho 'libz3.so: no such file' >&2; exit 127\n");
     let ran = prove_with_path(&scratch.path("bin"), &[&"domains/blocks", &super::CLEAR]).expect(3);
     assert!(ran.stderr.contains("z3 failed: libz3.so: no such file"), "{}", ran.stderr);
+}
+
+#[test]
+fn a_limit_leaves_the_hypotheses_and_the_invariant_so_far() {
+    let (folder, scratch) = ("fixtures/reported/prove-hides-solver-error", Scratch::new());
+    install(&scratch, "z3", &stand_in("exec /bin/sleep 60"));
+    let features = format!("{folder}/policy.features");
+    let ran = prove_with_path(
+        &scratch.path("bin"),
+        &[&folder, &features, &"--json", &"--time-limit", &"12"],
+    );
+    let ran = ran.expect(3);
+    let json = ran.json();
+    assert!(ran.stderr.contains("time limit") && json["verdict"] == "unknown", "{}", ran.stderr);
+    for key in ["hypotheses", "invariant"] {
+        assert!(!json[key].as_array().unwrap().is_empty(), "{json}");
+    }
+}
+
+#[test]
+fn learning_with_a_proof_needs_a_solver_before_any_work() {
+    let mut command = crate::support::command();
+    command.env("PATH", Scratch::new().path("")).args([
+        "learn",
+        "fixtures/prove/rivets",
+        "--prove",
+    ]);
+    let ran = crate::support::finish(&mut command).expect(3);
+    assert!(
+        ran.stderr.contains("apt install cvc5 z3") && !ran.stderr.contains("Round"),
+        "{}",
+        ran.stderr
+    );
 }

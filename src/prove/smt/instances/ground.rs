@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Core;
+use super::join::{Stage, plan};
 use crate::limits::{Meter, Stop};
 use crate::pddl::{ObjectId, Operator, Tuple, Value};
 use crate::prove::circuit::{Circuit, Number};
@@ -32,13 +33,15 @@ pub(super) struct Object {
     size: usize,
     /// How many witnesses are nested in it.
     pub depth: usize,
+    /// The quantifiers whose witnesses are nested in it, each as often as on any one path.
+    lineage: Vec<SymbolId>,
     /// The existential formula that it is a witness of, with the objects in that.
     pub origin: Option<(Lit, Tuple)>,
 }
 
 impl Object {
     fn constant(term: &Expr) -> Object {
-        Object { term: term.clone(), size: 1, depth: 0, origin: None }
+        Object { term: term.clone(), size: 1, depth: 0, lineage: Vec::new(), origin: None }
     }
 }
 
@@ -51,12 +54,22 @@ pub(super) struct Ground<'a> {
     pub theory: &'a Theory,
     pub rules: &'a Rules,
     pub meter: &'a Meter<'a>,
+    /// By rule.
+    pub plans: FxHashMap<SymbolId, Vec<Stage>>,
+    /// The names of the axioms that rest outside the contexts that some instance has.
+    pub resting: FxHashSet<SymbolId>,
+    /// The names of the facts that are about all steps of a schema, and about the state after each.
+    pub steps: FxHashSet<SymbolId>,
+    /// Their instances.
+    pub tried_steps: Vec<Application>,
     pub circuit: Circuit,
     pub objects: Vec<Object>,
     pub constants: FxHashMap<SymbolId, ObjectId>,
     pub atoms: FxHashMap<Application, Lit>,
     pub numbers: FxHashMap<Application, Number>,
     pub equalities: BTreeMap<[ObjectId; 2], Lit>,
+    /// The negations of those that no refutation has rested on so far.
+    distinct: Vec<Lit>,
     /// The instances of rules, each with values for all the variables of its body.
     pub instances: FxHashMap<Application, Tuple>,
     /// Each switches one formula on.
@@ -65,11 +78,40 @@ pub(super) struct Ground<'a> {
 }
 
 impl<'a> Ground<'a> {
-    pub fn new(theory: &'a Theory, rules: &'a Rules, meter: &'a Meter<'a>) -> Ground<'a> {
+    /// `is_about_steps` is by fact.
+    pub fn new(
+        theory: &'a Theory,
+        rules: &'a Rules,
+        is_about_steps: &[bool],
+        meter: &'a Meter<'a>,
+    ) -> Ground<'a> {
         let (objects, constants, atoms, numbers, equalities, instances, selectors) =
             Default::default();
         let (circuit, greatest) = (Circuit::new(meter.budget), HEADROOM);
+        let with_contexts = |assertions: &[(String, Expr)]| -> FxHashSet<SymbolId> {
+            let own = assertions.iter().filter_map(|(_, assertion)| match assertion {
+                Expr::Apply(Head::Symbol(name), _) => rules.by_name.get(name),
+                _ => None,
+            });
+            own.filter(|it| it.is_universal() && !it.contexts.is_empty())
+                .map(|it| it.name)
+                .collect()
+        };
+        let (facts, axioms) = rules.assertions.split_at(rules.facts);
+        let steps =
+            facts.iter().zip(is_about_steps).filter(|(_, is)| **is).map(|(fact, _)| fact.clone());
+        let (steps, resting) = (with_contexts(&steps.collect_vec()), with_contexts(axioms));
+        let plans = rules.by_name.values().map(|rule| {
+            let contexts = rule.contexts.iter().filter(|_| resting.contains(&rule.name));
+            let first = contexts.flat_map(|(_, terms)| terms).flat_map(Expr::free_variables);
+            (rule.name, plan(rule, &first.collect_vec(), rules, theory))
+        });
         let mut ground = Ground {
+            plans: plans.collect(),
+            resting,
+            steps,
+            tried_steps: Vec::new(),
+            distinct: Vec::new(),
             theory,
             rules,
             meter,
@@ -115,15 +157,24 @@ impl<'a> Ground<'a> {
         self.selectors.push((selector, source));
     }
 
+    /// Objects are taken to differ until that fails. What refutes that case mostly refutes the others too, while SAT, left to
+    /// itself, would go through them one by one.
     pub fn has_model(&mut self) -> Result<bool, Stop> {
-        self.meter.spend((100 + 4 * (self.selectors.len() + self.atoms.len())) as u64)?;
-        match self
-            .circuit
-            .sat
-            .solve(&self.selectors.iter().map(|it| it.0).collect_vec(), MOST_CONFLICTS)?
-        {
-            Answer::Unknown => Err(Stop::Effort),
-            answer => Ok(answer == Answer::Yes),
+        loop {
+            let selectors = self.selectors.iter().map(|it| it.0);
+            let assumed = selectors.chain(self.distinct.iter().copied()).collect_vec();
+            self.meter.spend((100 + 4 * (assumed.len() + self.atoms.len())) as u64)?;
+            match self.circuit.sat.solve(&assumed, MOST_CONFLICTS)? {
+                Answer::Unknown => return Err(Stop::Effort),
+                Answer::Yes => return Ok(true),
+                Answer::No => {
+                    let before = self.distinct.len();
+                    self.distinct.retain(|&it| !self.circuit.sat.is_in_core(it));
+                    if self.distinct.len() == before {
+                        return Ok(false);
+                    }
+                }
+            }
         }
     }
 
@@ -156,7 +207,7 @@ impl<'a> Ground<'a> {
         Ok(core)
     }
 
-    fn terms(&self, objects: &[ObjectId]) -> Vec<Expr> {
+    pub fn terms(&self, objects: &[ObjectId]) -> Vec<Expr> {
         let term = |object: &ObjectId| {
             let Object { term, origin, .. } = &self.objects[object.index()];
             let given = origin.as_ref().map_or(Vec::new(), |it| self.terms(&it.1));
@@ -173,21 +224,37 @@ impl<'a> Ground<'a> {
         objects.iter().map(|it| self.objects[it.index()].depth).max().unwrap_or(0)
     }
 
+    /// How often witnesses of this quantifier are nested in one of the objects.
+    pub fn generations(&self, name: SymbolId, objects: &[ObjectId]) -> usize {
+        let own = |it: &ObjectId| {
+            self.objects[it.index()].lineage.iter().filter(|&&it| it == name).count()
+        };
+        objects.iter().map(own).max().unwrap_or(0)
+    }
+
     /// Of a universal rule.
     pub fn instantiate(&mut self, instance: Application) {
+        if self.steps.contains(&instance.0) {
+            self.tried_steps.push(instance.clone());
+        }
         let values = instance.1.clone();
         self.add(instance, values);
     }
 
     /// Makes new objects for an existential formula.
     pub fn witness(&mut self, formula: Application) {
-        let mut values = formula.1.clone();
+        let (mut values, mut lineage) = (formula.1.clone(), vec![formula.0]);
+        let ancestors = formula.1.iter().flat_map(|it| &self.objects[it.index()].lineage);
+        for &name in ancestors.unique() {
+            lineage.extend(std::iter::repeat_n(name, self.generations(name, &formula.1)));
+        }
         for witness in &self.rules.by_name[&formula.0].witnesses {
             values.push(ObjectId::new(self.objects.len()));
             self.objects.push(Object {
                 term: witness.clone(),
                 size: self.size(&formula.1),
                 depth: self.depth(&formula.1) + 1,
+                lineage: lineage.clone(),
                 origin: Some((self.atoms[&formula], formula.1.clone())),
             });
         }
@@ -215,7 +282,11 @@ impl<'a> Ground<'a> {
         if a == b {
             return self.circuit.yes;
         }
-        *self.equalities.entry([a.min(b), a.max(b)]).or_insert_with(|| self.circuit.sat.fresh())
+        *self.equalities.entry([a.min(b), a.max(b)]).or_insert_with(|| {
+            let same = self.circuit.sat.fresh();
+            self.distinct.push(!same);
+            same
+        })
     }
 
     fn literal(&mut self, formula: &Expr, values: &[ObjectId]) -> Lit {

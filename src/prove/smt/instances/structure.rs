@@ -4,25 +4,32 @@
 //! instance has that context yet, a literal over it is false with either sign, and its axioms rest.
 
 use std::collections::hash_map::Entry;
+use std::rc::Rc;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ground::{Application, Ground, operator};
+use super::join::Stage;
 use crate::limits::Stop;
 use crate::pddl::{ObjectId, Tuple, Value};
 use crate::prove::smt::logic::{Expr, Head, SymbolId};
 use crate::prove::smt::rules::Rule;
+use crate::prove::smt::theory::{Given, Meaning};
 use crate::sat::Lit;
 
 /// The instances of one formula that are added at a time. The first often settle the others.
 const MOST_INSTANCES: usize = 24;
+/// They are the shallowest among so many.
+const SOUGHT_INSTANCES: usize = 120;
 
 /// Why some assertions are false.
 #[derive(Default)]
 pub(super) struct Faults {
     pub instances: Vec<Application>,
     pub unwitnessed: Vec<Application>,
+    /// Instances of facts that bring in a step with a state of its own, whose symbols need witnesses in their turn.
+    pub new_steps: Vec<Application>,
 }
 
 pub(super) struct Structure<'a> {
@@ -34,13 +41,25 @@ pub(super) struct Structure<'a> {
     values: FxHashMap<Application, Value>,
     /// By symbol: those that some instance has.
     contexts: FxHashMap<SymbolId, FxHashSet<Tuple>>,
-    /// The names of the axioms that rest outside those contexts.
-    resting: FxHashSet<SymbolId>,
+    /// By symbol: the arguments for which it is true or positive.
+    tuples: Rc<FxHashMap<SymbolId, Vec<Tuple>>>,
     /// Whether the literal that is being evaluated has a context that no instance has.
     is_unknown: bool,
     blamed: FxHashSet<Application>,
     faults: Faults,
     work: u64,
+}
+
+/// The value of a variable that has none yet.
+const UNBOUND: ObjectId = ObjectId(u32::MAX);
+
+/// A search for the counterexamples to a rule, or for its witnesses.
+struct Tuples<'r> {
+    rule: &'r Rule,
+    values: Tuple,
+    deepest: usize,
+    most: usize,
+    found: Vec<Tuple>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -139,16 +158,10 @@ impl<'a> Structure<'a> {
             .keys()
             .map(|(id, all)| (*id, all[..ground.theory.symbols[id.index()].context()].into()));
         let contexts = contexts.into_grouping_map().collect().into_iter().collect();
-        let axioms = ground.rules.assertions[ground.rules.facts..].iter().filter_map(
-            |(_, axiom)| match axiom {
-                Expr::Apply(Head::Symbol(name), _) => ground.rules.by_name.get(name),
-                _ => None,
-            },
-        );
-        let resting = axioms
-            .filter(|it| it.is_universal() && !it.contexts.is_empty())
-            .map(|it| it.name)
-            .collect();
+        let true_ones = values.iter().filter(|(_, value)| **value > 0).map(|(key, _)| key.clone());
+        let true_ones =
+            true_ones.sorted_by_cached_key(|(id, all)| (*id, ground.depth(all), all.clone()));
+        let tuples = Rc::new(true_ones.into_group_map().into_iter().collect());
         let (is_unknown, blamed, faults, work) = Default::default();
         is_consistent.then_some(Structure {
             ground,
@@ -156,7 +169,7 @@ impl<'a> Structure<'a> {
             elements,
             values,
             contexts,
-            resting,
+            tuples,
             is_unknown,
             blamed,
             faults,
@@ -164,9 +177,46 @@ impl<'a> Structure<'a> {
         })
     }
 
-    pub fn faults(&mut self) -> Result<Faults, Stop> {
-        for (_, assertion) in &self.ground.rules.assertions {
-            self.blame(assertion, &[])?;
+    /// The true atoms of the state, its goal and its types, and the elements that have names.
+    pub fn given_atoms(&self) -> Vec<(Given, Tuple)> {
+        let true_ones = self.values.iter().filter(|it| *it.1 > 0).map(|it| it.0).sorted();
+        let given = true_ones.filter_map(|(id, arguments)| {
+            match self.ground.theory.symbols[id.index()].meaning {
+                Meaning::Given(given) => Some((given, arguments.clone())),
+                Meaning::Defined(_) => None,
+            }
+        });
+        let named = self.ground.constants.iter().sorted().filter_map(|(id, object)| {
+            let Meaning::Given(given) = self.ground.theory.symbols[id.index()].meaning else {
+                return None;
+            };
+            Some((given, Tuple::from_slice(&[self.classes[object.index()]?])))
+        });
+        given.chain(named).collect()
+    }
+
+    /// By quantifier: how many of these instances are about elements, and about no step that rests.
+    pub fn among_elements(&self, instances: &[Application]) -> FxHashMap<SymbolId, usize> {
+        let is_there = |instance: &&Application| {
+            self.ground.instances[*instance].iter().all(|it| self.classes[it.index()].is_some())
+                && self.has_known_contexts(instance)
+        };
+        instances.iter().filter(is_there).map(|(name, _)| *name).counts().into_iter().collect()
+    }
+
+    /// Those of the assertions in reserve come only if there are no others.
+    pub fn faults(&mut self, reserve: &[usize]) -> Result<Faults, Stop> {
+        self.rest_idle_steps()?;
+        for is_in_reserve in [false, true] {
+            for (position, (_, assertion)) in self.ground.rules.assertions.iter().enumerate() {
+                if reserve.contains(&position) == is_in_reserve {
+                    self.blame(assertion, &[])?;
+                }
+            }
+            let Faults { instances, unwitnessed, new_steps } = &self.faults;
+            if !(instances.is_empty() && unwitnessed.is_empty() && new_steps.is_empty()) {
+                break;
+            }
         }
         Ok(std::mem::take(&mut self.faults))
     }
@@ -194,16 +244,79 @@ impl<'a> Structure<'a> {
             return Ok(());
         };
         let tuples = if rule.is_universal() {
-            self.decisive(rule, key.1, MOST_INSTANCES)?
+            let found = self.decisive(rule, key.1, SOUGHT_INSTANCES)?.into_iter();
+            found.sorted_by_key(|it| ground.depth(it)).take(MOST_INSTANCES).collect()
         } else {
             vec![key.1]
         };
         for instance in tuples.into_iter().map(|it| (*name, it)) {
             match ground.instances.get(&instance) {
                 Some(all) => self.blame(&rule.body, all)?,
+                None if self.is_new_step(&instance) => self.faults.new_steps.push(instance),
                 None if rule.is_universal() => self.faults.instances.push(instance),
                 None => self.faults.unwitnessed.push(instance),
             }
+        }
+        Ok(())
+    }
+
+    fn is_new_step(&self, instance: &Application) -> bool {
+        self.ground.steps.contains(&instance.0) && !self.has_known_contexts(instance)
+    }
+
+    /// The contexts that the instance speaks of. Those that rest on variables without a value are left out.
+    fn contexts_of(&self, (name, values): &Application) -> Vec<Application> {
+        let has_value =
+            |term: &Expr| !matches!(term, Expr::Variable(it) if it.index() >= values.len());
+        let own = self.ground.rules.by_name[name]
+            .contexts
+            .iter()
+            .filter(|(_, terms)| terms.iter().all(has_value));
+        let own = own.map(|(symbol, terms)| (*symbol, self.ground.arguments(terms, values)));
+        own.filter_map(|it| canonical(&self.classes, &it)).collect()
+    }
+
+    fn has_known_contexts(&self, instance: &Application) -> bool {
+        let is_known = |(symbol, context): &Application| {
+            self.contexts.get(symbol).is_some_and(|it| it.contains(context))
+        };
+        self.contexts_of(instance).iter().all(is_known)
+    }
+
+    /// Forgets the contexts of the steps that fail for a reason of the state before them, such as not being applicable.
+    /// Their axioms would only make objects that nothing needs.
+    fn rest_idle_steps(&mut self) -> Result<(), Stop> {
+        let (ground, mut symbols, mut active) =
+            (self.ground, FxHashSet::default(), FxHashSet::default());
+        let has_context = |part: &Expr| {
+            let mut found = false;
+            part.walk(&mut |it| {
+                if let Expr::Apply(Head::Symbol(id), _) = it {
+                    let rule = ground.rules.by_name.get(id);
+                    found |= rule.map_or(ground.theory.symbols[id.index()].context() > 0, |it| {
+                        !it.contexts.is_empty()
+                    });
+                }
+            });
+            found
+        };
+        'steps: for step in &ground.tried_steps {
+            let rule = &ground.rules.by_name[&step.0];
+            symbols.extend(rule.contexts.iter().map(|(symbol, _)| *symbol));
+            if step.1.iter().any(|it| self.classes[it.index()].is_none()) {
+                continue;
+            }
+            for part in rule.body.operands(Head::Or).iter().filter(|it| !has_context(it)) {
+                if self.holds(part, &step.1, Quantifiers::Believed)? {
+                    continue 'steps;
+                }
+            }
+            active.extend(self.contexts_of(step));
+        }
+        for (symbol, contexts) in
+            self.contexts.iter_mut().filter(|(symbol, _)| symbols.contains(symbol))
+        {
+            contexts.retain(|it| active.contains(&(*symbol, it.clone())));
         }
         Ok(())
     }
@@ -215,63 +328,90 @@ impl<'a> Structure<'a> {
         mut values: Tuple,
         most: usize,
     ) -> Result<Vec<Tuple>, Stop> {
-        let mut found = Vec::new();
-        self.extend(rule, &mut values, most, &mut found)?;
-        self.ground.meter.spend(std::mem::take(&mut self.work))?;
-        Ok(found)
-    }
-
-    fn extend(
-        &mut self,
-        rule: &Rule,
-        values: &mut Tuple,
-        most: usize,
-        found: &mut Vec<Tuple>,
-    ) -> Result<(), Stop> {
-        if self.resting.contains(&rule.name) && !self.may_have_context(rule, values) {
-            return Ok(());
-        }
-        for part in &rule.parts[values.len() - rule.outer] {
-            if self.holds(part, values, Quantifiers::Evaluated)? == rule.is_universal() {
-                return Ok(());
-            }
-        }
-        if values.len() == rule.outer + rule.own {
-            found.push(values.clone());
-            return Ok(());
-        }
-        self.ground.meter.spend(1 + std::mem::take(&mut self.work))?;
         // The last object of a growing chain would serve as its end for ever, so a witness counts only
         // if it is no deeper than a new one.
-        let deepest = if rule.is_universal() {
-            usize::MAX
-        } else {
-            self.ground.depth(&values[..rule.outer]) + 1
+        let deepest = if rule.is_universal() { usize::MAX } else { self.ground.depth(&values) + 1 };
+        values.resize(rule.outer + rule.own, UNBOUND);
+        let mut search = Tuples { rule, values, deepest, most, found: Vec::new() };
+        self.extend(&mut search, &self.ground.plans[&rule.name])?;
+        self.ground.meter.spend(std::mem::take(&mut self.work))?;
+        Ok(search.found)
+    }
+
+    fn extend(&mut self, search: &mut Tuples, stages: &[Stage]) -> Result<(), Stop> {
+        let Some((stage, rest)) = stages.split_first() else {
+            search.found.push(search.values.clone());
+            return Ok(());
         };
-        for position in 0..self.elements.len() {
-            let element = self.elements[position];
-            if found.len() < most && self.ground.depth(&[element]) <= deepest {
-                values.push(element);
-                self.extend(rule, values, most, found)?;
-                values.pop();
+        match stage {
+            Stage::Test(part) => {
+                if self.holds(part, &search.values, Quantifiers::Evaluated)?
+                    != search.rule.is_universal()
+                {
+                    self.extend(search, rest)?;
+                }
+            }
+            Stage::Atom(symbol, terms) => {
+                for tuple in self.tuples.clone().get(symbol).into_iter().flatten() {
+                    self.extend_by(search, terms, tuple, rest)?;
+                }
+            }
+            Stage::Same(variable, term) => {
+                let object = self.ground.arguments(std::slice::from_ref(term), &search.values)[0];
+                let element = self.classes[object.index()].unwrap_or(object);
+                self.extend_by(search, &[Expr::Variable(*variable)], &[element], rest)?;
+            }
+            Stage::Each(variable) => {
+                for position in 0..self.elements.len() {
+                    let element = self.elements[position];
+                    self.extend_by(search, &[Expr::Variable(*variable)], &[element], rest)?;
+                }
             }
         }
+        self.ground.meter.spend(std::mem::take(&mut self.work))
+    }
+
+    /// Goes on if the terms can stand for these elements.
+    fn extend_by(
+        &mut self,
+        search: &mut Tuples,
+        terms: &[Expr],
+        elements: &[ObjectId],
+        rest: &[Stage],
+    ) -> Result<(), Stop> {
+        if search.found.len() >= search.most {
+            return Ok(());
+        }
+        self.work += 1;
+        let before = search.values.clone();
+        let fits = terms.iter().zip(elements).all(|(term, &element)| match term {
+            Expr::Variable(variable) if search.values[variable.index()] == UNBOUND => {
+                search.values[variable.index()] = element;
+                self.ground.depth(&[element]) <= search.deepest
+            }
+            _ => {
+                let object = self.ground.arguments(std::slice::from_ref(term), &search.values)[0];
+                self.classes[object.index()] == Some(element)
+            }
+        });
+        if fits && self.may_have_context(search.rule, &search.values) {
+            self.extend(search, rest)?;
+        }
+        search.values = before;
         Ok(())
     }
 
-    /// With these values for its first variables.
+    /// With the values that its variables have so far.
     fn may_have_context(&self, rule: &Rule, values: &[ObjectId]) -> bool {
         let fits = |(term, object): (&Expr, &ObjectId)| match term {
-            Expr::Variable(variable) => values.get(variable.index()).is_none_or(|it| it == object),
+            Expr::Variable(variable) => [UNBOUND, *object].contains(&values[variable.index()]),
             _ => true,
         };
-        rule.contexts.iter().any(|(symbol, terms)| {
-            self.contexts
-                .get(symbol)
-                .into_iter()
-                .flatten()
-                .any(|known| terms.iter().zip(known).all(fits))
-        })
+        let is_known = |(symbol, terms): &(SymbolId, Vec<Expr>)| {
+            let mut known = self.contexts.get(symbol).into_iter().flatten();
+            known.any(|context| terms.iter().zip(context).all(fits))
+        };
+        !self.ground.resting.contains(&rule.name) || rule.contexts.iter().any(is_known)
     }
 
     fn holds(

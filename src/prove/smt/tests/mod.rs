@@ -6,6 +6,7 @@ mod model;
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
+use rand::Rng;
 use rand::seq::IndexedRandom;
 
 use self::model::Model;
@@ -14,15 +15,19 @@ use super::rules::Rules;
 use super::{Detail, Encoding};
 use crate::limits::Budget;
 use crate::prove::Solvers;
+use crate::prove::claim::Fact;
 use crate::prove::tests::{Situation, for_each_claim};
 
 /// The sentences in string literals of the files that state axioms.
 fn comments() -> BTreeSet<&'static str> {
     let sources = [
         include_str!("../closure.rs"),
+        include_str!("../connection.rs"),
         include_str!("../count.rs"),
         include_str!("../distance.rs"),
         include_str!("../encode.rs"),
+        include_str!("../induction.rs"),
+        include_str!("../moves.rs"),
         include_str!("../number.rs"),
         include_str!("../recursion.rs"),
     ];
@@ -35,12 +40,22 @@ fn comments() -> BTreeSet<&'static str> {
 fn the_axioms_hold_and_the_facts_keep_their_truth() {
     let tested = for_each_claim(160, |claim, random| {
         let mut tested = Vec::new();
-        for detail in [Detail::Lean, Detail::Full].repeat(4) {
+        for detail in [&Detail::ALL[..], &[Detail::Full; 3]].concat() {
             let Some(situation) = Situation::random(claim, random) else { continue };
             let all = Situation::facts(claim, situation.step.schema);
-            let facts = all.choose_multiple(random, 4).cloned().collect_vec();
+            let mut facts = all.choose_multiple(random, 5).cloned().collect_vec();
+            if random.random_bool(0.3) {
+                facts.retain(|it| matches!(it, Fact::Before(_) | Fact::NoStep(..)));
+            }
+            facts.extend(situation.frames(claim, &facts));
+            tested.extend(
+                facts
+                    .iter()
+                    .filter(|it| matches!(it, Fact::Leaves(..)))
+                    .map(|_| "a frame".to_owned()),
+            );
             let Ok(mut encoding) = Encoding::new(claim, &facts, detail) else { continue };
-            let (rules, Encoding { theory, facts: translations }) =
+            let (rules, Encoding { theory, facts: translations, .. }) =
                 (Rules::new(&mut encoding.theory, &encoding.facts), &encoding);
             let mut model = Model::new(theory, claim.domain, &situation);
             let context = || {
@@ -72,7 +87,7 @@ fn the_axioms_hold_and_the_facts_keep_their_truth() {
                     continue;
                 };
                 assert!(
-                    found == expected || found && detail == Detail::Lean,
+                    found == expected || found && detail < Detail::Full,
                     "{}\n{}",
                     claim.describe(fact),
                     context()
@@ -86,6 +101,7 @@ fn the_axioms_hold_and_the_facts_keep_their_truth() {
     assert!(comments.len() > 20, "{comments:?}");
     for what in comments.into_iter().chain([
         "a rule",
+        "a frame",
         "a flat axiom",
         "a fact that is true",
         "a fact that is false",
@@ -106,7 +122,7 @@ fn needs_solvers_to_refute_no_facts_that_hold_together() {
         let true_ones =
             all.into_iter().filter(|it| situation.truth(claim, it) == Some(true)).collect_vec();
         let facts = true_ones.choose_multiple(random, 5).cloned().collect_vec();
-        let detail = *[Detail::Lean, Detail::Full].choose(random).unwrap();
+        let detail = *Detail::ALL.choose(random).unwrap();
         let Ok(script) = Encoding::new(claim, &facts, detail).map(|it| it.script()) else {
             return Vec::new();
         };

@@ -1,0 +1,111 @@
+//! Looks for the proof of an obligation for problems of every size: the facts, axioms and instances that it needs.
+
+use rustc_hash::FxHashMap;
+
+use super::bounded::Structure;
+use super::claim::{Claim, Fact};
+use super::kernel::Outline;
+use super::models::as_state;
+use super::obligation::{Duty, Obligation};
+use super::smt::{Detail, Encoding, Search};
+use crate::limits::{Budget, Meter, Stop};
+
+/// The work of looking for the instances that one refutation needs: from a tenth of a second to some seconds. Each set
+/// of facts and each detail gets one before any gets the next.
+pub(super) const BRIEF: f64 = 1e6;
+pub(super) const LONGER: [f64; 2] = [6e6, 30e6];
+
+/// Some facts of an obligation.
+pub(super) struct Choice {
+    pub facts: Vec<Fact>,
+    /// The search turns to those after the first so many only when these have a model.
+    pub first: usize,
+}
+
+pub(super) enum Outcome {
+    Outlined(Outline),
+    /// With the states that the axioms did not rule out. Those that are models of them come last.
+    Open(Vec<Structure>),
+    /// It rests on this construct.
+    Unsupported(&'static str),
+}
+
+pub(super) struct Outliner<'a> {
+    claim: &'a Claim<'a>,
+    budget: &'a Budget,
+    /// Scales the work.
+    effort: f64,
+    found: FxHashMap<Duty, Vec<Outline>>,
+    /// The work that has not sufficed for some facts.
+    in_vain: FxHashMap<(Vec<Fact>, Detail), u64>,
+}
+
+impl Outline {
+    /// All the facts, for the solvers alone.
+    pub fn unaided(facts: Vec<Fact>, detail: Detail) -> Outline {
+        Outline { facts, detail, core: None }
+    }
+
+    pub fn used(&self) -> impl Iterator<Item = &Fact> {
+        let is_used = |at: &usize| {
+            matches!(self.facts[*at], Fact::Leaves(..))
+                || self.core.as_ref().is_none_or(|it| it.assertions.contains(at))
+        };
+        (0..self.facts.len()).filter(is_used).map(|at| &self.facts[at])
+    }
+}
+
+impl<'a> Outliner<'a> {
+    pub fn new(claim: &'a Claim<'a>, effort: f64, budget: &'a Budget) -> Outliner<'a> {
+        Outliner {
+            claim,
+            budget,
+            effort,
+            found: FxHashMap::default(),
+            in_vain: FxHashMap::default(),
+        }
+    }
+
+    pub fn known(&self, obligation: &Obligation) -> Option<&Outline> {
+        let (facts, mut known) = (obligation.all_facts(), self.found.get(&obligation.duty)?.iter());
+        known.find(|outline| outline.used().all(|it| facts.contains(it)))
+    }
+
+    pub fn remember(&mut self, duty: &Duty, outline: Outline) {
+        self.found.entry(duty.clone()).or_default().push(outline);
+    }
+
+    /// Tries each detail with so much work, unless that has been tried.
+    pub fn search(&mut self, Choice { facts, first }: &Choice, work: f64) -> Result<Outcome, Stop> {
+        let (mut states, mut sizes) = (Vec::new(), Vec::new());
+        for detail in Detail::ALL {
+            let encoding = match Encoding::new(self.claim, facts, detail) {
+                Ok(encoding) => encoding,
+                Err(construct) => return Ok(Outcome::Unsupported(construct)),
+            };
+            // A further detail that adds nothing is not worth a search.
+            let (key, work) = ((facts.to_vec(), detail), (work * self.effort) as u64);
+            if sizes.contains(&encoding.size()) {
+                continue;
+            }
+            sizes.push(encoding.size());
+            if self.in_vain.get(&key).is_some_and(|&spent| spent >= work) {
+                continue;
+            }
+            let meter = Meter::new(self.budget);
+            meter.allow(work);
+            let (atoms, spent) = match encoding.search(*first, &meter)? {
+                Search::Refuted(core) => {
+                    let (facts, core) = (facts.to_vec(), Some(core));
+                    return Ok(Outcome::Outlined(Outline { facts, detail, core }));
+                }
+                Search::Model(atoms) => (atoms, u64::MAX),
+                Search::Unfinished(atoms) => (atoms, work),
+            };
+            self.in_vain.insert(key, spent);
+            let position = if spent == u64::MAX { states.len() } else { 0 };
+            states.splice(position..position, as_state(self.claim, &atoms));
+        }
+        Ok(Outcome::Open(states))
+    }
+}
