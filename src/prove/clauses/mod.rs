@@ -173,15 +173,24 @@ impl<'a> Clauses<'a> {
         let all =
             [seeds::conventions(self.claim, |id| asked.contains(&id)), seeds::chains(self.claim)];
         let mut all = self.true_ones(all.concat(), Scope::Reachable)?;
-        for ways in seeds::connections(self.claim, &self.relations) {
+        for ways in self.connections() {
             all.extend(self.true_ones(ways, Scope::Initial)?.into_iter().next());
         }
         Ok(all)
     }
 
+    /// Of the static relations that have cycles: a short line would pass for a map with a part left off.
+    fn connections(&self) -> Vec<Vec<Candidate>> {
+        let paths = self.relations.iter().positions(|it| it.kind == Kind::Path && !it.is_fluent);
+        let has_owner = |path: usize| self.relations[path].sorts.len() > 2;
+        let maps =
+            paths.filter(|&it| has_owner(it) || has_cycles(it, &self.relations, &self.pools));
+        maps.map(|it| seeds::connection(self.claim, &self.relations[it])).collect()
+    }
+
     /// The files of the samples that break a connection which nearly all have.
     pub fn exceptions(&self) -> Result<Vec<String>, Stop> {
-        let connections = seeds::connections(self.claim, &self.relations);
+        let connections = self.connections();
         let formulas = connections.iter().map(|it| it[0].sentence.formula()).collect_vec();
         let mut broken = vec![Vec::new(); formulas.len()];
         let starts = self.states(Scope::Initial).filter(|it| it.table.is_some()).collect_vec();
@@ -260,6 +269,9 @@ impl<'a> Clauses<'a> {
                     found => return Ok(found),
                 }
             };
+            // That the way to a parameter is finite says less than any clause about the map around it.
+            let is_early = number == 0 && !claim.abstraction.parameters.is_empty();
+            let words = if is_early { most_words.min(Words::Distances) } else { words };
             if words > most_words && (number + 1 < ROUNDS.len() || most_words == Words::Domain) {
                 continue;
             }
@@ -335,10 +347,7 @@ impl<'a> Clauses<'a> {
 fn attested(relations: &[Relation], pools: &[Pool; 3]) -> Vec<bool> {
     let is_attested = |(index, relation): (usize, &Relation)| match relation.kind {
         // Where there are cycles, nothing is ahead.
-        Kind::Ahead { closure } => pools[Scope::Initial as usize].tables.iter().all(|table| {
-            let nodes = &table.frame.ranges[relations[closure].sorts[0].index()];
-            nodes.iter().all(|&it| !table.holds(closure, &relations[closure], &[it, it]))
-        }),
+        Kind::Ahead { closure } => !has_cycles(closure, relations, pools),
         _ if relation.words < Words::Any || !relation.sorts.is_empty() => true,
         // A feature that the live states never show both ways may only be waiting for a larger problem.
         _ => !pools[Scope::Live as usize]
@@ -348,6 +357,15 @@ fn attested(relations: &[Relation], pools: &[Pool; 3]) -> Vec<bool> {
             .all_equal(),
     };
     relations.iter().enumerate().map(is_attested).collect()
+}
+
+/// Whether, in some initial state, the path leads from an object to itself.
+fn has_cycles(path: usize, relations: &[Relation], pools: &[Pool; 3]) -> bool {
+    let relation = &relations[path];
+    pools[Scope::Initial as usize].tables.iter().any(|table| {
+        let nodes = &table.frame.ranges[relation.sorts[0].index()];
+        nodes.iter().any(|&it| table.holds(path, relation, &[it, it]))
+    })
 }
 
 fn within<'s, 'a>(states: &'s [State<'a>], scope: Scope) -> impl Iterator<Item = &'s State<'a>> {

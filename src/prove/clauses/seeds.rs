@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::vocabulary::{Kind, Relation, Variables};
+use super::vocabulary::{Relation, Variables};
 use super::{Candidate, Origin, Scope};
 use crate::pddl::analysis::Place;
 use crate::pddl::{Atom, Formula, Part, PredicateId, Type, Variable};
@@ -78,28 +78,23 @@ pub(super) fn chains(claim: &Claim) -> Vec<Candidate> {
 
 /// That a static relation leads from everywhere to everywhere, or else from wherever a step starts to wherever one ends.
 /// The search would find many consequences of that first.
-pub(super) fn connections(claim: &Claim, relations: &[Relation]) -> Vec<Vec<Candidate>> {
-    let paths = relations.iter().filter(|it| it.kind == Kind::Path && !it.is_fluent);
-    let connection = |relation: &Relation| {
-        let mut fresh = Variables::new();
-        let variables = relation.types.iter().map(|ty| fresh.fresh(ty)).collect_vec();
-        let terms = variables.iter().map(Variable::term).collect_vec();
-        let ways = match relation.formula(&terms, &mut fresh) {
-            Formula::Closure(atom) => {
-                let off_the_map = [0, 1].map(|end| {
-                    let (other, mut step) = (fresh.fresh(&relation.types[1 - end]), atom.clone());
-                    step.terms[1 - end] = other.term();
-                    !Formula::exists(vec![other], Formula::Atom(step))
-                });
-                let leads =
-                    Formula::or([Formula::Closure(atom), Formula::Equal(terms[0], terms[1])]);
-                vec![leads.clone(), Formula::or(off_the_map.into_iter().chain([leads]))]
-            }
-            path => vec![path],
-        };
-        let sentences =
-            ways.into_iter().map(|it| claim.sentence(Formula::forall(variables.clone(), it)));
-        sentences.map(|it| Candidate::seed(it, Origin::Found(Scope::Reachable))).collect()
+pub(super) fn connection(claim: &Claim, relation: &Relation) -> Vec<Candidate> {
+    let mut fresh = Variables::new();
+    let variables = relation.types.iter().map(|ty| fresh.fresh(ty)).collect_vec();
+    let terms = variables.iter().map(Variable::term).collect_vec();
+    let ways = match relation.formula(&terms, &mut fresh) {
+        Formula::Closure(atom) => {
+            let off_the_map = [0, 1].map(|end| {
+                let (other, mut step) = (fresh.fresh(&relation.types[1 - end]), atom.clone());
+                step.terms[1 - end] = other.term();
+                !Formula::exists(vec![other], Formula::Atom(step))
+            });
+            let leads = Formula::or([Formula::Closure(atom), Formula::Equal(terms[0], terms[1])]);
+            vec![leads.clone(), Formula::or(off_the_map.into_iter().chain([leads]))]
+        }
+        path => vec![path],
     };
-    paths.map(connection).collect()
+    let sentences =
+        ways.into_iter().map(|it| claim.sentence(Formula::forall(variables.clone(), it)));
+    sentences.map(|it| Candidate::seed(it, Origin::Found(Scope::Reachable))).collect()
 }

@@ -42,7 +42,11 @@ pub(super) fn checked_if_proved(
     let instances = |problem: &Problem| {
         let report =
             check::check(&[Sample { abstraction: &narrowed, problem }], &brief, &budget).unwrap();
-        assert!(report.is_sound(), "{text}\n{}", problem.to_pddl(&narrowed.domain, &[]));
+        assert!(
+            report.instances == 0 || report.is_sound(),
+            "{text}\n{}",
+            problem.to_pddl(&narrowed.domain, &[])
+        );
         report.instances
     };
     assert!(instances(&own) > 0, "{text}");

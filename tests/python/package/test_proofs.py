@@ -58,3 +58,13 @@ def test_the_notebook_goes_from_pddl_to_a_policy_its_proof_and_a_plan(root):
     assert ">precondition</th>" in pages and ">(debark " in pages
     assert "the policy solves every such instance" in pages
     assert any("image/svg+xml" in it for it in shown)
+
+
+@needs_solvers
+def test_an_emitted_file_is_proved_with_no_further_hypothesis():
+    proof = qplus.prove(REWARDS, emit="features")
+    assert len(proof.hypotheses_in_words) == len(proof.hypotheses) > 0
+    Path("proved.features").write_text(proof.features)
+    assert not qplus.prove(REWARDS, no_hypotheses=True)
+    again = qplus.prove(REWARDS[0], "proved.features", no_hypotheses=True)
+    assert again and again.hypotheses == []
