@@ -74,6 +74,21 @@ impl Goals {
         }
     }
 
+    /// Whether a formula of the goal speaks of the predicate, other than as one of its atoms.
+    pub fn has_formula_on(&self, predicate: PredicateId) -> bool {
+        let formulas = match self {
+            Goals::Given(formula) => std::slice::from_ref(formula),
+            Goals::Conjunctions(conjunctions) => &conjunctions.further,
+        };
+        let mut is_named = false;
+        for formula in formulas {
+            formula.walk(&mut |it| {
+                is_named |= matches!(it, Part::Predicate { id, .. } if id == predicate)
+            });
+        }
+        is_named
+    }
+
     /// Where this holds, so does the instance's goal.
     pub fn formula(&self, domain: &Domain) -> Formula {
         let Conjunctions { predicates, negated, further } = match self {

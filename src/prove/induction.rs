@@ -59,7 +59,7 @@ impl<'a, 's> Prover<'a, 's> {
 
     pub fn prove(&mut self) -> Result<Result<Induction, Gap>, Stop> {
         let mut clauses = self.search.seeds.clone();
-        let mut restarts = 0..MOST_RESTARTS;
+        let (mut restarts, mut first) = (0..MOST_RESTARTS, None);
         loop {
             let gap = match self.attempt(&mut clauses)? {
                 Ok([invariant, hypotheses])
@@ -86,7 +86,12 @@ impl<'a, 's> Prover<'a, 's> {
                 (Duty::Start(clause) | Duty::Keep(_, clause), _) => {
                     self.search.refused[0].insert(clause.clone());
                 }
+                // Such a state shows only that the refused clause was needed.
+                (Duty::Goal(_), Cause::State(_)) => return Ok(Err(first.unwrap_or(gap))),
                 _ => return Ok(Err(gap)),
+            }
+            if matches!(gap.cause, Cause::Solvers { .. }) {
+                first.get_or_insert(gap);
             }
         }
     }

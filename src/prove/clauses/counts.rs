@@ -64,7 +64,7 @@ fn is_countable(relation: &Relation) -> bool {
 }
 
 /// What a fluent relation holds of, and the unmet goals, each also narrowed by a further relation.
-fn unowned_sets(relations: &[Relation]) -> Vec<Set> {
+fn unowned_sets(claim: &Claim, relations: &[Relation]) -> Vec<Set> {
     let is_plain = |it: &Relation| it.sorts.len() == 1 && (it.is_guard() || is_countable(it));
     let unary = relations.iter().positions(is_plain).collect_vec();
     let mut stems = unary.iter().map(|&it| vec![(true, it)]).collect_vec();
@@ -73,6 +73,14 @@ fn unowned_sets(relations: &[Relation]) -> Vec<Set> {
             && a == b
         {
             stems.push(vec![(true, asked), (false, holds)]);
+        }
+    }
+    for &holds in &unary {
+        if relations[holds]
+            .atom()
+            .is_some_and(|(id, is_asked)| !is_asked && claim.goals.has_formula_on(id))
+        {
+            stems.push(vec![(false, holds)]);
         }
     }
     let mut sets = stems.iter().map(|it| set(relations, it)).collect_vec();
@@ -109,8 +117,8 @@ impl Counts {
     ) -> Vec<Counts> {
         let owners = [None].into_iter().chain(claim.sorts.all().map(Some));
         let counts = |owner: Option<SortId>| {
-            let mut sets =
-                owner.map_or_else(|| unowned_sets(relations), |it| owned_sets(relations, it));
+            let mut sets = owner
+                .map_or_else(|| unowned_sets(claim, relations), |it| owned_sets(relations, it));
             sets.retain(|set| set.literals.iter().all(|(_, atom)| is_attested[atom.relation]));
             Counts::new(owner, sets, relations, tables)
         };
