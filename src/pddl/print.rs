@@ -158,7 +158,7 @@ impl<'a> Printer<'a> {
         )
     }
 
-    fn atom(&self, prefix: &str, atom: &Atom) -> Printed {
+    pub fn atom(&self, prefix: &str, atom: &Atom) -> Printed {
         self.applied(
             &format!("{prefix}{}", self.domain.predicate(atom.predicate).name),
             &atom.terms,

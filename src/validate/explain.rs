@@ -68,7 +68,8 @@ impl<'a> World<'a> {
             let text = printer_for(formula, binding).formula(formula).flat();
             match (formula, counterexample) {
                 (Formula::Atom(atom), _) if domain.is_function(atom.predicate) => {
-                    format!("its cost `{text}` has no value")
+                    let cost = printer_for(formula, binding).atom("", atom).flat();
+                    format!("its cost `{cost}` has no value")
                 }
                 (_, Some((body, binding))) => {
                     let case = printer_for(body, binding).implication(body.conjuncts()).flat();
