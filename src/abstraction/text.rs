@@ -28,7 +28,7 @@ impl Addition {
             let comment = wrap(words, 92).iter().map(|line| format!("\n      ; {line}")).join("");
             format!("{comment}\n      {}", formula.laid_out(6))
         });
-        let conjuncts = { conjuncts }.join("");
+        let conjuncts: String = conjuncts.collect();
         let written = own.sections(":assume").next().and_then(|it| it.list.items()?.get(1));
         if written.is_none() && !conjuncts.is_empty() {
             sections +=

@@ -98,9 +98,8 @@ impl Search<'_> {
             {
                 continue;
             }
-            let is_way = |fact: &Fact| matches!(fact, Fact::NoStep(..));
             let LeastCore { facts: core, mut states } =
-                self.finder.least_core(obligation, is_way)?.unwrap_or_default();
+                self.finder.least_core(obligation, Fact::is_way)?.unwrap_or_default();
             states.extend(self.finder.further_ways(obligation).into_iter().map(|(_, state)| state));
             let values = states.iter().map(|it| it.values(self.claim, &formulas, self.budget));
             let values: Vec<_> = values.try_collect()?;

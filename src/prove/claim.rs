@@ -71,6 +71,11 @@ pub(super) enum Fact {
 }
 
 impl Fact {
+    /// Whether it denies one way to a step: by one rule and one schema.
+    pub fn is_way(&self) -> bool {
+        matches!(self, Fact::NoStep(..))
+    }
+
     /// What it says of the state, if it is about that alone.
     pub fn sentence(&self) -> Option<&Sentence> {
         if let Fact::Before(sentence) = self { Some(sentence) } else { None }

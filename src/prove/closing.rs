@@ -28,10 +28,6 @@ pub(super) enum Step {
     Open(Cause),
 }
 
-fn is_way(fact: &Fact) -> bool {
-    matches!(fact, Fact::NoStep(..))
-}
-
 /// Whether it denies a conjunction of the domain's literals. Such a premise asks for no new object.
 fn is_universal(formula: &Formula, domain: &Domain) -> bool {
     fn is_plain(formula: &Formula, domain: &Domain, may_bind: bool) -> bool {
@@ -151,16 +147,16 @@ impl Prover<'_, '_> {
     /// From few to many.
     fn choices(&mut self, obligation: &Obligation) -> Result<Vec<Choice>, Stop> {
         let (finder, domain) = (&mut self.search.finder, self.kernel.claim.domain);
-        let ways = finder.least_core(obligation, is_way)?.map(|core| core.facts);
+        let ways = finder.least_core(obligation, Fact::is_way)?.map(|core| core.facts);
         let least = match finder.widened_core(obligation) {
-            None => finder.least_core(obligation, |it| !is_way(it))?.map(|core| core.facts),
+            None => finder.least_core(obligation, |it| !it.is_way())?.map(|core| core.facts),
             widened => widened,
         };
         let further = finder.further_ways(obligation).into_iter().map(|(way, _)| way);
         let least = least.map(|facts| facts.into_iter().chain(further).unique().collect_vec());
         let mut most = finder.with_cover(obligation);
         most.retain(|it| {
-            !is_way(it) || ways.is_none() || ways.iter().chain(&least).flatten().contains(it)
+            !it.is_way() || ways.is_none() || ways.iter().chain(&least).flatten().contains(it)
         });
         let whole = |facts: Vec<Fact>| Choice { first: facts.len(), facts };
         let Some(least) = least else { return Ok(vec![whole(most)]) };

@@ -107,7 +107,10 @@ impl Doubt {
             Cause::Construct(construct) => Doubt::construct(construct),
             Cause::State(structure) => {
                 let written = Written::new(structure, claim, search.domain, search.budget);
-                let has_plan = search.has_plan(structure)?;
+                let has_plan = match &written {
+                    Some(written) => written.has_plan(search.domain, search.budget)?,
+                    None => None,
+                };
                 let is_lesson = has_plan == Some(true) && matches!(obligation.duty, Duty::Action(..));
                 let reason = match search.is_bound_to_start(structure)? {
                     true => "This state breaks it, and :assume lets a problem start so:",

@@ -112,10 +112,9 @@ impl<'a> Finder<'a> {
     fn solve(&mut self, duty: &Duty, facts: &[Fact], size: usize) -> Result<Found, Stop> {
         let is_represented = facts.iter().any(|it| matches!(it, Fact::Represented(_)));
         let kind = match *duty {
-            Duty::Action(..) => Kind::Own(duty.clone()),
+            Duty::Action(..) | Duty::Frame(..) => Kind::Own(duty.clone()),
             Duty::Goal(id) | Duty::Keep(id, _) if is_represented => Kind::RepresentedSteps(id),
             Duty::Goal(id) | Duty::Keep(id, _) => Kind::Steps(id),
-            Duty::Frame(..) => Kind::Own(duty.clone()),
             Duty::Init | Duty::InitialGoal | Duty::Start(_) => Kind::States,
         };
         let effort = if SIZES.contains(&size) { self.effort } else { Effort::Hasty };
@@ -313,13 +312,13 @@ impl<'a> Finder<'a> {
     /// Its facts, but for those against steps that are not in its cover.
     pub fn with_cover(&mut self, obligation: &Obligation) -> Vec<Fact> {
         let (mut facts, cover) = (obligation.all_facts(), &self.known(obligation).cover);
-        facts.retain(|it| !matches!(it, Fact::NoStep(..)) || cover.contains(it));
+        facts.retain(|it| !it.is_way() || cover.contains(it));
         facts
     }
 
     /// The first of the facts against steps that is false in the structure.
     fn false_lack(&self, facts: &[Fact], structure: &Structure) -> Result<Option<Fact>, Stop> {
-        if !facts.iter().any(|it| matches!(it, Fact::NoStep(..))) {
+        if !facts.iter().any(Fact::is_way) {
             return Ok(None);
         }
         let sample = Sample { abstraction: self.claim.abstraction, problem: &structure.problem };

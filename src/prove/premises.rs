@@ -346,7 +346,7 @@ impl<'a> Search<'a> {
     }
 
     /// `None` if a short search does not tell.
-    pub fn has_plan(&self, structure: &Structure) -> Result<Option<bool>, Stop> {
+    fn has_plan(&self, structure: &Structure) -> Result<Option<bool>, Stop> {
         match Written::new(structure, self.claim, self.domain, self.budget) {
             Some(written) => written.has_plan(self.domain, self.budget),
             None => Ok(None),
