@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use crate::pddl::{Formula, ObjectId, Part, Term, VariableId};
+use crate::pddl::{Expression, Formula, ObjectId, Order, Part, Term, VariableId};
 
 /// An object for some of the parameters.
 pub(super) type Partial = Vec<Option<ObjectId>>;
@@ -51,11 +51,36 @@ fn canonical(
                 body?
             )
         }
+        Formula::Numeric(order, sides) => {
+            let [left, right] = sides.each_ref().map(|side| canonical_expression(side, &term));
+            let mut sides = [left?, right?];
+            if *order == Order::Equal {
+                sides.sort();
+            }
+            format!("({} {})", order.word(), sides.join(" "))
+        }
         // No problem's goal has these.
         Formula::Closure(_) | Formula::Precedes(..) | Formula::InGoal(_) | Formula::Compare(..) => {
             "feature".to_owned()
         }
     })
+}
+
+fn canonical_expression(
+    expression: &Expression,
+    term: &dyn Fn(&Term) -> Option<String>,
+) -> Option<String> {
+    let (head, parts): (String, Option<Vec<_>>) = match expression {
+        Expression::Function(atom) => {
+            (atom.predicate.0.to_string(), atom.terms.iter().map(term).collect())
+        }
+        Expression::Apply(operation, operands) => (
+            format!("{operation:?}"),
+            operands.iter().map(|it| canonical_expression(it, term)).collect(),
+        ),
+        other => return Some(other.constant().map_or("feature".to_owned(), |it| it.to_string())),
+    };
+    Some(format!("({head} {})", parts?.join(" ")))
 }
 
 pub(super) fn parameters_of(formula: &Formula) -> BTreeSet<usize> {

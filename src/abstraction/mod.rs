@@ -1,5 +1,6 @@
 //! Feature files, their instances, and checking them.
 
+mod amount;
 pub(crate) mod check;
 mod describe;
 pub(crate) mod dlplan;
@@ -17,6 +18,7 @@ pub(crate) mod tests;
 mod text;
 mod walker;
 
+pub use amount::{Amount, ParseAmountError};
 pub(crate) use file::{parse, read};
 pub(crate) use instances::{Instances, Selection};
 pub(crate) use named::Vocabulary;

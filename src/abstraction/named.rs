@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
-use super::Sample;
-use crate::pddl::{Domain, GroundAction, GroundAtom, ObjectId, Problem};
+use super::{Amount, Sample};
+use crate::pddl::{Domain, GroundAction, GroundAtom, ObjectId, Problem, Tracked};
 
 /// An action of the domain with its objects. It displays as a line of a plan: `(unstack c b)`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,7 +17,8 @@ pub struct NamedAction {
     pub arguments: Vec<String>,
 }
 
-/// A predicate with its objects. It displays as in PDDL: `(on c b)`.
+/// A predicate with its objects, or a numeric fluent with its value. It displays as in PDDL: `(on c b)` or
+/// `(= (fuel truck) 2.5)`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub struct NamedAtom {
@@ -25,6 +26,8 @@ pub struct NamedAtom {
     pub predicate: String,
     /// An object for each parameter.
     pub arguments: Vec<String>,
+    /// For a numeric fluent.
+    pub value: Option<Amount>,
 }
 
 /// The names that a long plan needs, so that its steps can stay in ids until one is asked for.
@@ -74,7 +77,30 @@ impl NamedAtom {
         NamedAtom {
             predicate: predicate.into(),
             arguments: arguments.into_iter().map(Into::into).collect(),
+            value: None,
         }
+    }
+
+    /// That the fluent of this name and these objects has the value.
+    pub fn with_value(self, value: impl Into<Amount>) -> Self {
+        NamedAtom { value: Some(value.into()), ..self }
+    }
+
+    /// The atoms of a state, but for the fluents that are no part of it.
+    pub(crate) fn all_of(
+        atoms: &[GroundAtom],
+        domain: &Domain,
+        problem: &Problem,
+    ) -> Vec<NamedAtom> {
+        let tracked = Tracked::of(domain, problem);
+        let is_shown =
+            |atom: &&GroundAtom| tracked.has(atom.predicate) || !domain.is_function(atom.predicate);
+        let named = |atom: &GroundAtom| {
+            let arguments = atom.arguments.iter().map(|&object| problem.name_of(object));
+            let plain = NamedAtom::new(&domain.predicate(atom.predicate).name, arguments);
+            NamedAtom { value: atom.number().map(Amount), ..plain }
+        };
+        atoms.iter().filter(is_shown).map(named).collect()
     }
 }
 
@@ -82,11 +108,6 @@ impl Sample<'_> {
     pub fn named_action(self, action: &GroundAction) -> NamedAction {
         let name = self.abstraction.domain.schemas[action.schema.index()].name.clone();
         NamedAction { name, arguments: self.names_of(&action.arguments) }
-    }
-
-    pub fn named_atom(self, atom: &GroundAtom) -> NamedAtom {
-        let predicate = self.abstraction.domain.predicate(atom.predicate).name.clone();
-        NamedAtom { predicate, arguments: self.names_of(&atom.arguments) }
     }
 
     fn names_of(self, objects: &[ObjectId]) -> Vec<String> {
@@ -108,7 +129,12 @@ impl fmt::Display for NamedAction {
 
 impl fmt::Display for NamedAtom {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write(formatter, &self.predicate, &self.arguments)
+        let Some(Amount(value)) = self.value else {
+            return write(formatter, &self.predicate, &self.arguments);
+        };
+        formatter.write_str("(= ")?;
+        write(formatter, &self.predicate, &self.arguments)?;
+        write!(formatter, " {})", value.in_pddl())
     }
 }
 

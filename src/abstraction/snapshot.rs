@@ -43,7 +43,7 @@ pub enum FeatureValue {
 impl Sample<'_> {
     pub fn snapshot(self, atoms: &[GroundAtom], values: &[Value]) -> Snapshot {
         Snapshot {
-            atoms: atoms.iter().map(|atom| self.named_atom(atom)).collect(),
+            atoms: NamedAtom::all_of(atoms, &self.abstraction.domain, self.problem),
             values: NamedValues::of(&self.abstraction.qnp.features, values),
         }
     }

@@ -130,29 +130,27 @@ impl Controller {
     }
 
     /// Takes in what else has happened. The atoms may be of any predicate that is not derived. One that is in both
-    /// lists is true afterwards.
+    /// lists is true afterwards. To add a fluent [with a value](Atom::with_value) replaces its old one, and to delete
+    /// it leaves it with none.
     pub fn update(&mut self, add: &[Atom], delete: &[Atom]) -> Result<(), Error> {
         let (add, delete) = (add.to_vec(), delete.to_vec());
         self.ask(move |session| {
+            if let Some(bare) = add.iter().find(|it| it.value.is_none() && session.is_fluent(it)) {
+                return Err(Error::bad_input(format!(
+                    "`{bare}` is a numeric fluent, and needs a value"
+                )));
+            }
             let [add, delete] =
                 [add, delete].map(|atoms| atoms.iter().map(|it| session.atom(it)).try_collect());
             Ok(session.inner.update(add?, delete?)?)
         })
     }
 
-    /// The true atoms of all predicates that are not derived.
+    /// The true atoms of all predicates that are not derived, and the fluents that an action, the goal or a feature
+    /// reads.
     pub fn state(&self) -> Vec<Atom> {
-        self.ask(|Session { domain, problem, inner, .. }| {
-            let named = |atom: &GroundAtom| {
-                let arguments = atom.arguments.iter().map(|&object| problem.name_of(object));
-                Atom::new(&domain.predicate(atom.predicate).name, arguments)
-            };
-            inner
-                .atoms()
-                .iter()
-                .filter(|atom| !domain.is_function(atom.predicate))
-                .map(named)
-                .collect()
+        self.ask(|session| {
+            Atom::all_of(&session.inner.atoms(), session.inner.domain(), session.problem)
         })
     }
 
@@ -225,6 +223,7 @@ impl<'a> Session<'a> {
                 );
                 Err(error.with_sequel(format!("  features: {values}")))
             }
+            Next::NoPlan if self.domain.is_durative() => Err(super::plan::no_sequential_plan()),
             Next::NoPlan => {
                 Err(Error::new(ErrorKind::Unsolvable, "no plan reaches the goal from this state"))
             }
@@ -254,9 +253,20 @@ impl<'a> Session<'a> {
         Err(failure)
     }
 
+    fn is_fluent(&self, atom: &Atom) -> bool {
+        let Domain { predicate_ids, functions, .. } = self.domain;
+        atom.value.is_some()
+            || predicate_ids.get(&atom.predicate).is_none()
+                && functions.get(&atom.predicate).is_some()
+    }
+
     fn atom(&self, atom: &Atom) -> Result<GroundAtom, Error> {
-        let (ids, name) = (&self.domain.predicate_ids, &atom.predicate);
-        let id = ids.get(name).ok_or_else(|| unknown(atom, "predicate", name, ids.spellings()))?;
+        let (ids, kind) = match self.is_fluent(atom) {
+            true => (&self.domain.functions, "function"),
+            false => (&self.domain.predicate_ids, "predicate"),
+        };
+        let name = &atom.predicate;
+        let id = ids.get(name).ok_or_else(|| unknown(atom, kind, name, ids.spellings()))?;
         let predicate = self.domain.predicate(id);
         if !predicate.is_basic() {
             return Err(Error::bad_input(format!(
@@ -265,7 +275,7 @@ impl<'a> Session<'a> {
         }
         let arguments =
             self.objects(atom, &atom.arguments, &predicate.parameters.iter().collect_vec())?;
-        Ok(GroundAtom { predicate: id, arguments })
+        Ok(GroundAtom::new(id, arguments).with_value(atom.value.map(|it| it.0)))
     }
 
     /// The arguments of an atom or an action.

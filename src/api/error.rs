@@ -213,7 +213,7 @@ impl From<Stop> for Error {
     fn from(stop: Stop) -> Error {
         let kind = match stop {
             Stop::Interrupted => ErrorKind::Cancelled,
-            Stop::Overflow(_) => ErrorKind::BadInput,
+            Stop::Overflow(_) | Stop::Inexact | Stop::NotNatural(_) => ErrorKind::BadInput,
             _ => ErrorKind::NoAnswer,
         };
         Error::new(kind, stop.text()).with_limit(stop.limit())

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::run::Chosen;
+use super::timing::{Schedule, StepTime};
 use super::{Action, Advice, Error, ErrorKind, FeatureValues, Qnp, State, json_text};
 use crate::abstraction::{Sample, Vocabulary};
 use crate::limits::{Budget, Stop};
@@ -21,6 +22,7 @@ pub struct Execution {
     run: Run,
     /// The steps as lines of a plan.
     lines: Vec<String>,
+    schedule: Schedule,
     vocabulary: Vocabulary,
     failure: Option<RunFailure>,
     binding: Vec<(String, String)>,
@@ -109,7 +111,16 @@ impl Execution {
             state: sample.snapshot(&run.last_atoms, &run.last_values),
         });
         let vocabulary = Vocabulary::new(domain, problem);
-        Ok(Execution { qnp: qnp.clone(), run, lines, vocabulary, failure, binding, has_trace })
+        Ok(Execution {
+            qnp: qnp.clone(),
+            run,
+            lines,
+            schedule: Schedule(replay.timings),
+            vocabulary,
+            failure,
+            binding,
+            has_trace,
+        })
     }
 
     fn named(&self, values: &[Value]) -> FeatureValues {
@@ -129,6 +140,11 @@ impl Execution {
     /// The same steps, each with its name and its arguments.
     pub fn actions(&self) -> impl ExactSizeIterator<Item = Action> {
         self.run.steps.iter().map(|step| self.vocabulary.action(&step.action))
+    }
+
+    /// The time of each step, if the domain has durative actions.
+    pub fn times(&self) -> Option<Vec<StepTime>> {
+        self.schedule.times()
     }
 
     /// Each parameter of the feature file, without its `?`, and its object.
@@ -170,6 +186,7 @@ impl Execution {
             "binding": serde_json::Map::from_iter(binding),
             "plan": self.steps().collect_vec(),
         });
+        self.schedule.add_to(&mut result);
         if self.has_trace {
             result["trace"] = json!(self.trace().collect_vec());
         }
@@ -184,11 +201,11 @@ impl Execution {
 impl fmt::Display for Execution {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut trace = self.trace();
-        for line in &self.lines {
+        for (position, line) in self.lines.iter().enumerate() {
             if let Some(TraceEntry { features, action }) = trace.next() {
                 writeln!(formatter, "; {features} -> {action}")?;
             }
-            writeln!(formatter, "{line}")?;
+            self.schedule.write(position, line, formatter)?;
         }
         if self.has_trace {
             writeln!(formatter, "; {}", self.named(&self.run.last_values))?;

@@ -33,6 +33,7 @@ mod solve;
 mod suite;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod translation;
 mod validate;
 mod valuations;
@@ -66,6 +67,7 @@ pub use run::RunOptions;
 pub use run_all::{Outcome, Outcomes};
 pub use solve::{Solution, SolveOptions, Solver};
 pub use suite::{SuiteOptions, SuiteResults, SuiteRunOptions, WrittenSuite};
+pub use timing::StepTime;
 pub use translation::Translation;
 pub use validate::{Cost, FailedStep, PlanFailure, Validation};
 pub use valuations::{Graph, GraphEdge, GraphNode};
@@ -75,8 +77,8 @@ pub use crate::abstraction::check::{
     Coverage, CycleStep, FaultKind, Method as CheckMethod, Scope, ScopeReport,
 };
 pub use crate::abstraction::{
-    FeatureValue, NamedAction as Action, NamedAtom as Atom, NamedValues as FeatureValues,
-    Snapshot as State,
+    Amount, FeatureValue, NamedAction as Action, NamedAtom as Atom, NamedValues as FeatureValues,
+    ParseAmountError, Snapshot as State,
 };
 pub use crate::generate::{Shape, Size};
 #[doc(hidden)]

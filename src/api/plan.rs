@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::input::Group;
 use super::run::resolve_bindings;
+use super::timing::{Schedule, StepTime};
 use super::{
     Action, Cost, Error, ErrorKind, Input, Inputs, Pipeline, Policy, SolveOptions, json_text,
 };
@@ -38,6 +39,7 @@ options! {
 pub struct Plan {
     steps: Option<plan::Plan>,
     vocabulary: Vocabulary,
+    schedule: Schedule,
     cost: Option<Cost>,
     has_metric: bool,
     has_policy: bool,
@@ -56,6 +58,11 @@ impl Plan {
     /// The steps, in their order.
     pub fn actions(&self) -> impl ExactSizeIterator<Item = Action> {
         self.list().iter().map(|step| self.vocabulary.action(&step.action))
+    }
+
+    /// The time of each step, if the domain has durative actions.
+    pub fn times(&self) -> Option<Vec<StepTime>> {
+        self.schedule.times()
     }
 
     /// The value of the problem's metric, or the number of steps if it has none. `None` if there is no plan, and
@@ -88,24 +95,35 @@ impl Plan {
 
     /// The JSON that `qplus plan` prints for one problem.
     pub fn to_json(&self) -> String {
-        json_text(&json!({
+        let mut result = json!({
             "goal_reached": self.goal_reached(),
             "plan": self.actions().collect_vec(),
             "cost": self.cost.map(Cost::to_json),
             "searched": self.searched(),
-        }))
+        });
+        self.schedule.add_to(&mut result);
+        json_text(&result)
     }
 }
 
 impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.actions().try_for_each(|action| writeln!(formatter, "{action}"))?;
+        self.actions()
+            .enumerate()
+            .try_for_each(|(at, action)| self.schedule.write(at, action, formatter))?;
         match self.cost {
             _ if !self.goal_reached() => Ok(()),
             Some(cost) if self.has_metric => writeln!(formatter, "; cost = {cost} (general cost)"),
             _ => writeln!(formatter, "; cost = {} (unit cost)", self.list().len()),
         }
     }
+}
+
+/// Some problems with durative actions have plans, and none without overlap.
+pub(super) fn no_sequential_plan() -> Error {
+    let message =
+        "no plan does one action after another; there may be one in which actions overlap";
+    Error::new(ErrorKind::NoAnswer, message)
 }
 
 impl Pipeline {
@@ -178,17 +196,21 @@ impl Pipeline {
         let has_policy = guide.is_some();
         let steps =
             Planner { domain, problem, budget, tell: &|event| self.tell_of(event) }.plan(guide)?;
-        let mut cost = None;
+        if steps.is_none() && domain.is_durative() {
+            return Err(no_sequential_plan());
+        }
+        let (mut cost, mut schedule) = (None, Schedule::default());
         if let Some(steps) = &steps {
-            cost = confirm_plan(domain, problem, steps.iter().map(|step| &step.action), budget)?
-                .map(Cost);
+            let confirmed =
+                confirm_plan(domain, problem, steps.iter().map(|step| &step.action), budget)?;
+            (cost, schedule) = (confirmed.cost.map(Cost), Schedule(confirmed.timings));
             if cost.is_none() {
                 self.warn_of_unknown_cost(domain, problem);
             }
         }
         let (vocabulary, has_metric) =
             (Vocabulary::new(domain, problem), problem.costs.metric.is_some());
-        Ok(Plan { steps, vocabulary, cost, has_metric, has_policy })
+        Ok(Plan { steps, vocabulary, schedule, cost, has_metric, has_policy })
     }
 
     fn guide<'a>(

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde_json::json;
 
-use super::{Error, Input, Inputs, Pipeline, json_text};
+use super::{Amount, Error, ErrorKind, Input, Inputs, Pipeline, json_text};
 use crate::pddl::{Domain, Number, Problem};
 use crate::syntax::{Diagnostics, counted};
 use crate::validate::{Failure, Plan, Verdict, judge};
@@ -53,17 +53,12 @@ impl Cost {
 
     /// The cost, rounded.
     pub fn to_f64(self) -> f64 {
-        let (numerator, denominator) = self.fraction();
-        numerator as f64 / denominator as f64
+        self.0.approximately()
     }
 
     /// An integer where it is one.
     pub(super) fn to_json(self) -> serde_json::Value {
-        let (numerator, denominator) = self.fraction();
-        match i64::try_from(numerator) {
-            Ok(integer) if denominator == 1 => integer.into(),
-            _ => self.to_f64().into(),
-        }
+        Amount(self.0).to_json()
     }
 }
 
@@ -157,6 +152,14 @@ impl Pipeline {
             self.warn_all(&warnings);
             let (cost, failure) = match judge(&group.domain, problem, &plan, &self.budget)? {
                 Verdict::Valid(cost) => (cost.map(Cost), None),
+                Verdict::Undecided(position, why) => {
+                    let (name, line) = (source.name(), source.line_of(plan.steps[position].place));
+                    let message = format!(
+                        "{name}:{line}: step {} {why}; only sequential plans can be judged, so this one may be valid or not",
+                        position + 1
+                    );
+                    return Err(Error::new(ErrorKind::NoAnswer, message));
+                }
                 Verdict::Invalid(Failure { step, reason }) => {
                     let step = step.map(|position| FailedStep {
                         number: position + 1,

@@ -7,7 +7,7 @@
 
 use super::Language;
 use crate::pddl::read::Scope;
-use crate::pddl::{Comparison, Extremum, Formula, Quantity, Term, Variable};
+use crate::pddl::{Expression, Extremum, Formula, Order, Term, Variable};
 use crate::syntax::{Cursor, Diagnostic, Expr};
 
 impl Language {
@@ -30,13 +30,13 @@ impl Language {
     ) -> Result<Formula, Diagnostic> {
         let chosen = chosen_variables(scope, &mut items)?;
         let formula = scope.formula(items.pop("a formula")?);
-        let term = self.quantity(scope, items.pop_last("a term")?)?;
+        let term = self.term(scope, items.pop_last("a term")?)?;
         let best = self.copy(scope, items.list, [], |copy| {
             let rivals = copy.rename(&chosen);
-            let (formula, term) = (copy.formula(&formula), copy.quantity(&term));
-            Quantity::Extremum(extremum, rivals, Box::new(formula), Box::new(term))
+            let (formula, term) = (copy.formula(&formula), copy.expression(&term));
+            Expression::fold(Some(extremum), rivals, formula, term)
         })?;
-        let is_best = Formula::and([formula, Formula::compare(Comparison::Equal, term, best)]);
+        let is_best = Formula::and([formula, Formula::numeric(Order::Equal, term, best)]);
         self.first_of(scope, items.list, &chosen, is_best)
     }
 

@@ -1,4 +1,4 @@
-//! Reads the formulas and terms of features.
+//! Reads the formulas of features.
 
 use std::cell::{Cell, RefCell};
 
@@ -7,13 +7,27 @@ use super::named::NamedTerms;
 use crate::limits::{Limit, Limits};
 use crate::pddl::read::{Dialect, Scope};
 use crate::pddl::{
-    Atom, Comparison, Definition, Domain, Extremum, Formula, INFINITY, OVERFLOW, Operator,
-    Predicate, PredicateId, Quantity, Substitution, Term, Value, VariableId,
+    Atom, Definition, Domain, Expression, Extremum, Formula, INFINITY, Order, Predicate,
+    PredicateId, Quantity, Substitution, Term, VariableId,
 };
 use crate::syntax::{Cursor, Diagnostic, Expr, Names, lower};
 
-const TERMS: [&str; 11] =
-    ["count", "sum", "distance", "goal-distance", "dlplan", "if", "+", "-", "*", "min", "max"];
+pub(super) const TERMS: [&str; 14] = [
+    "count",
+    "sum",
+    "distance",
+    "goal-distance",
+    "dlplan",
+    "if",
+    "+",
+    "-",
+    "*",
+    "min",
+    "max",
+    "/",
+    "ceiling",
+    "goal-value",
+];
 
 pub(crate) struct Language {
     /// The features, and the named terms without arguments, read so far.
@@ -68,17 +82,20 @@ impl Dialect for Language {
                 return Ok(None);
             }
             "=" | "<" | ">" | "<=" | ">=" => {
-                let left = self.quantity(scope, items.pop("a term")?)?;
-                let right = self.quantity(scope, items.pop_last("a term")?)?;
+                let left = self.term(scope, items.pop("a term")?)?;
+                let right = self.term(scope, items.pop_last("a term")?)?;
                 match &*head {
-                    "=" => Formula::compare(Comparison::Equal, left, right),
-                    "<" => Formula::compare(Comparison::Less, left, right),
-                    ">" => Formula::compare(Comparison::Less, right, left),
-                    "<=" => !Formula::compare(Comparison::Less, right, left),
-                    _ => !Formula::compare(Comparison::Less, left, right),
+                    "=" => Formula::numeric(Order::Equal, left, right),
+                    "<" => Formula::numeric(Order::Less, left, right),
+                    ">" => Formula::numeric(Order::Less, right, left),
+                    "<=" => Formula::numeric(Order::AtMost, left, right),
+                    _ => Formula::numeric(Order::AtMost, right, left),
                 }
             }
-            word if TERMS.contains(&word) || self.is_named_term_only(word) => {
+            word if TERMS.contains(&word)
+                || self.is_named_term_only(word)
+                || scope.domain.functions.get(word).is_some() =>
+            {
                 let error = expr.error("expected a formula, found a number");
                 return Err(
                     error.help("compare it, as in `(> ... 0)`, or declare the feature `:numeric`")
@@ -154,7 +171,7 @@ impl Language {
     }
 
     /// The earlier feature that `name` or `(name)` stands for, and whether it is numeric.
-    fn feature(&self, scope: &Scope, expr: &Expr) -> Option<(PredicateId, bool)> {
+    pub(super) fn feature(&self, scope: &Scope, expr: &Expr) -> Option<(PredicateId, bool)> {
         let id = self.features.get(expr.bare().word()?)?;
         Some((id, matches!(scope.domain.predicate(id).definition, Definition::Quantity(_))))
     }
@@ -176,124 +193,20 @@ impl Language {
             expr.word().is_some_and(|word| scope.domain.constants.ids.get(word).is_some());
         !is_constant
             && (expr.word().is_some_and(|word| word.parse::<f64>().is_ok())
-                || self.feature(scope, expr).is_some())
+                || self.feature(scope, expr).is_some()
+                || expr.word().is_some_and(|word| {
+                    self.terms.names.get(word).is_some()
+                        || scope.domain.functions.get(word).is_some()
+                }))
     }
 
     fn finite(&self, scope: &mut Scope, mut items: Cursor) -> Result<Formula, Diagnostic> {
         let term = items.pop_last("a term")?;
-        let is_own =
-            |name| self.features.get(name).is_some() || self.terms.names.get(name).is_some();
-        if let Some(name) = term.head().filter(|&it| !is_own(it) && !TERMS.contains(&&*lower(it)))
-            && let Some(function) = scope.domain.functions.get(name)
-        {
-            return Ok(Formula::Atom(scope.applied(function, term)?));
-        }
-        let term = self.quantity(scope, term)?;
-        Ok(Formula::compare(Comparison::Less, term, Quantity::Constant(INFINITY)))
-    }
-
-    fn apply(
-        &self,
-        operator: Operator,
-        scope: &mut Scope,
-        mut items: Cursor,
-    ) -> Result<Quantity, Diagnostic> {
-        let operands: Vec<_> = match operator {
-            Operator::Add | Operator::Multiply => items.collect(),
-            Operator::Subtract => vec![items.pop("a term")?, items.pop_last("a term to subtract")?],
-            Operator::Min | Operator::Max => {
-                [items.pop("a term")?].into_iter().chain(items).collect()
-            }
-        };
-        let operands = operands.into_iter().map(|operand| self.quantity(scope, operand));
-        Ok(Quantity::Apply(operator, operands.collect::<Result<_, _>>()?))
-    }
-
-    pub fn quantity(&self, scope: &mut Scope, expr: &Expr) -> Result<Quantity, Diagnostic> {
-        let (Some(head), None) = (expr.head(), self.feature(scope, expr)) else {
-            return self.simple_quantity(scope, expr);
-        };
-        let mut items = expr.list("a term")?;
-        items.next();
-        // No word of the language takes objects, so a term that the user has named like one keeps its meaning.
-        let is_own = !TERMS.contains(&&*lower(head))
-            || items.rest().first().is_some_and(|first| scope.term(first).is_ok());
-        if is_own && let Some(term) = self.named_term(scope, head, items.clone())? {
-            return Ok(term);
-        }
-        let has_variables =
-            items.rest().first().and_then(Expr::head).is_some_and(|it| it.starts_with('?'));
-        match &*lower(head) {
-            "min" if has_variables => self.extremum(Extremum::Min, scope, items),
-            "max" if has_variables => self.extremum(Extremum::Max, scope, items),
-            "+" => self.apply(Operator::Add, scope, items),
-            "-" => self.apply(Operator::Subtract, scope, items),
-            "*" => self.apply(Operator::Multiply, scope, items),
-            "min" => self.apply(Operator::Min, scope, items),
-            "max" => self.apply(Operator::Max, scope, items),
-            "if" => {
-                let test = scope.formula(items.pop("a formula")?);
-                let then =
-                    self.quantity(scope, items.pop("a term for where the formula holds")?)?;
-                let otherwise =
-                    self.quantity(scope, items.pop_last("a term for where it does not")?)?;
-                Ok(Quantity::If(Box::new(test), Box::new([then, otherwise])))
-            }
-            "count" => scope.binding(items.pop_list("a list of variables")?, |scope, variables| {
-                Ok(Quantity::count(variables, scope.formula(items.pop_last("a formula")?)))
-            }),
-            "sum" => scope.binding(items.pop_list("a list of variables")?, |scope, variables| {
-                let formula = scope.formula(items.pop("a formula")?);
-                Ok(Quantity::sum(
-                    variables,
-                    formula,
-                    self.quantity(scope, items.pop_last("a term")?)?,
-                ))
-            }),
-            "distance" => self.distance(scope, items),
-            "goal-distance" => items.finish().map(|()| Quantity::GoalDistance),
-            "dlplan" => dlplan::numerical(self, scope, items.pop_last("a string")?),
-            _ => {
-                let error = expr.expected("a term: an integer, an earlier numeric feature, `count`, `sum`, `distance`, `if` or arithmetic");
-                let named = self.features.spellings().chain(self.terms.names.spellings());
-                Err(error.suggest(head, TERMS.into_iter().chain(named)))
-            }
-        }
-    }
-
-    fn extremum(
-        &self,
-        extremum: Extremum,
-        scope: &mut Scope,
-        mut items: Cursor,
-    ) -> Result<Quantity, Diagnostic> {
-        scope.binding(items.pop_list("a list of variables")?, |scope, variables| {
-            let formula = scope.formula(items.pop("a formula")?);
-            let term = self.quantity(scope, items.pop_last("a term")?)?;
-            Ok(Quantity::Extremum(extremum, variables, Box::new(formula), Box::new(term)))
+        Ok(match self.term(scope, term)? {
+            Expression::Function(atom) => Formula::Atom(atom),
+            Expression::GoalValue(atom) => Formula::InGoal(atom),
+            term => Formula::numeric(Order::Less, term, Quantity::Constant(INFINITY).into()),
         })
-    }
-
-    fn simple_quantity(&self, scope: &Scope, expr: &Expr) -> Result<Quantity, Diagnostic> {
-        match (self.feature(scope, expr), expr.word()) {
-            (Some((id, true)), _) => Ok(Quantity::Named(id)),
-            (Some(_), _) => Err(expr.error("expected a number, found a boolean feature")),
-            (None, Some(word)) if word.starts_with(|c: char| c.is_ascii_digit() || c == '-') => {
-                let value = word.parse::<Value>().ok().filter(|&value| value < OVERFLOW);
-                value
-                    .map(Quantity::Constant)
-                    .ok_or_else(|| expr.expected("an integer from 0 to 2^63 - 1"))
-            }
-            (None, Some(word)) if self.terms.names.get(word).is_some() => {
-                let error = expr.error(format!("`{word}` takes arguments"));
-                Err(self.terms.names.with_declaration(error, word, "defined here"))
-            }
-            (None, Some(word)) if !word.starts_with('?') => {
-                let error = expr.error(format!("`{word}` is not an earlier numeric feature"));
-                Err(error.suggest(word, self.features.spellings()))
-            }
-            _ => Err(expr.expected("a numeric term")),
-        }
     }
 }
 

@@ -8,6 +8,7 @@ pub(crate) mod dlplan;
 mod language;
 mod named;
 mod overflow;
+mod terms;
 
 pub(crate) use language::Language;
 pub(crate) use overflow::Overflows;

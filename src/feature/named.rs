@@ -3,12 +3,12 @@
 
 use super::Language;
 use crate::pddl::read::Scope;
-use crate::pddl::{Quantity, Variable};
+use crate::pddl::{Expression, Quantity, Variable};
 use crate::syntax::{Cursor, Diagnostic, Expr, Names, counted};
 
 struct NamedTerm {
     parameters: Vec<Variable>,
-    body: Quantity,
+    body: Expression,
 }
 
 pub(super) struct NamedTerms {
@@ -39,8 +39,8 @@ impl Language {
         let mut head = items.pop_list("a head such as `(load ?t)`")?;
         let name = head.pop("a name")?;
         scope.binding(head, |scope, parameters| {
-            let body = items.pop_last("a definition").and_then(|body| self.quantity(scope, body));
-            let body = scope.log.ok(body).unwrap_or(Quantity::Constant(0));
+            let body = items.pop_last("a definition").and_then(|body| self.term(scope, body));
+            let body = scope.log.ok(body).unwrap_or(Quantity::Constant(0).into());
             Ok(Definition { name, term: NamedTerm { parameters, body } })
         })
     }
@@ -54,13 +54,34 @@ impl Language {
         Ok(())
     }
 
+    /// For a term without arguments that need not be a natural number, and so cannot stand among the predicates.
+    pub fn declare_exact_term(&mut self, name: &Expr, body: Expression) -> Result<(), Diagnostic> {
+        self.declare_term(Definition { name, term: NamedTerm { parameters: Vec::new(), body } })
+    }
+
+    /// The use of such a term without parentheses. `None` if no earlier term has the name.
+    pub(super) fn bare_term(
+        &self,
+        scope: &mut Scope,
+        place: &Expr,
+        name: &str,
+    ) -> Result<Option<Expression>, Diagnostic> {
+        let Some(position) = self.terms.names.get(name) else { return Ok(None) };
+        let NamedTerm { parameters, body } = &self.terms.list[position];
+        if !parameters.is_empty() {
+            let error = place.error(format!("`{name}` takes arguments"));
+            return Err(self.terms.names.with_declaration(error, name, "defined here"));
+        }
+        self.copy(scope, place, [], |copy| Some(copy.expression(body)))
+    }
+
     /// `None` if no earlier term has the name.
     pub(super) fn named_term(
         &self,
         scope: &mut Scope,
         name: &str,
         arguments: Cursor,
-    ) -> Result<Option<Quantity>, Diagnostic> {
+    ) -> Result<Option<Expression>, Diagnostic> {
         let Some(position) = self.terms.names.get(name) else { return Ok(None) };
         let (NamedTerm { parameters, body }, place) = (&self.terms.list[position], arguments.list);
         let explain = |error| self.terms.names.with_declaration(error, name, "defined here");
@@ -79,6 +100,6 @@ impl Language {
             }
             terms.push((parameter.id, term));
         }
-        self.copy(scope, place, terms, |copy| Some(copy.quantity(body)))
+        self.copy(scope, place, terms, |copy| Some(copy.expression(body)))
     }
 }

@@ -10,8 +10,8 @@
 //! predicate counts with all its arguments, and a distance with all its tuples.
 
 use crate::pddl::{
-    Atom, Comparison, Definition, Distance, Domain, Formula, INFINITY, OVERFLOW, Operator,
-    Predicate, PredicateId, Quantity, Strata, Value,
+    Atom, Comparison, Definition, Distance, Domain, Expression, Formula, INFINITY, OVERFLOW,
+    Operator, Predicate, PredicateId, Quantity, Strata, Value, Variable,
 };
 
 /// Taken for the most that a count or a distance can be: evaluating a larger one in a single state
@@ -110,6 +110,7 @@ impl Overflows {
             }
             Quantity::Extremum(.., term) => self.bound(term),
             Quantity::Distance(_) | Quantity::GoalDistance => MOST_TUPLES,
+            Quantity::Whole(_) => OVERFLOW,
         }
     }
 
@@ -149,7 +150,42 @@ impl Overflows {
                 within(self.in_formula(body), |it| Formula::exists(variables.clone(), it))
             }
             Formula::Compare(_, sides) => Formula::or(sides.iter().map(|it| self.in_operand(it))),
+            Formula::Numeric(_, sides) => {
+                Formula::or(sides.iter().map(|it| self.in_expression(it)))
+            }
         }
+    }
+
+    /// For the formulas inside an expression. An overflow of its own arithmetic stops the engines at once.
+    fn in_expression(&self, expression: &Expression) -> Formula {
+        match expression {
+            Expression::Apply(_, operands) => {
+                Formula::or(operands.iter().map(|operand| self.in_expression(operand)))
+            }
+            Expression::Natural(quantity) => self.in_quantity(quantity),
+            Expression::If(test, branches) => {
+                self.in_choice(test, branches.each_ref().map(|it| self.in_expression(it)))
+            }
+            Expression::Fold(_, variables, formula, term) => {
+                self.in_tuples(variables, formula, self.in_expression(term))
+            }
+            _ => Formula::FALSE,
+        }
+    }
+
+    fn in_choice(&self, test: &Formula, [in_first, in_second]: [Formula; 2]) -> Formula {
+        Formula::or([
+            self.in_formula(test),
+            within(in_first, |it| Formula::and([test.clone(), it])),
+            within(in_second, |it| Formula::and([!test.clone(), it])),
+        ])
+    }
+
+    fn in_tuples(&self, variables: &[Variable], formula: &Formula, in_term: Formula) -> Formula {
+        let in_term = within(in_term, |it| Formula::and([formula.clone(), it]));
+        within(Formula::or([self.in_formula(formula), in_term]), |it| {
+            Formula::exists(variables.to_vec(), it)
+        })
     }
 
     /// For a term whose overflow is not passed on by what uses it.
@@ -168,19 +204,14 @@ impl Overflows {
             Quantity::Apply(_, operands) => {
                 Formula::or(operands.iter().map(|operand| self.in_quantity(operand)))
             }
-            Quantity::If(test, branches) => Formula::or([
-                self.in_formula(test),
-                within(self.in_quantity(&branches[0]), |it| Formula::and([(**test).clone(), it])),
-                within(self.in_quantity(&branches[1]), |it| Formula::and([!(**test).clone(), it])),
-            ]),
+            Quantity::If(test, branches) => {
+                self.in_choice(test, branches.each_ref().map(|it| self.in_quantity(it)))
+            }
             Quantity::Sum(variables, formula, term)
             | Quantity::Extremum(_, variables, formula, term) => {
-                let in_term =
-                    within(self.in_quantity(term), |it| Formula::and([(**formula).clone(), it]));
-                within(Formula::or([self.in_formula(formula), in_term]), |it| {
-                    Formula::exists(variables.clone(), it)
-                })
+                self.in_tuples(variables, formula, self.in_quantity(term))
             }
+            Quantity::Whole(expression) => self.in_expression(expression),
             Quantity::Distance(distance) => self.in_distance(distance, Formula::FALSE),
             Quantity::WeightedDistance(distance, cost) => {
                 self.in_distance(distance, self.in_operand(cost))

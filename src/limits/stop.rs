@@ -64,6 +64,12 @@ pub(crate) enum Stop {
     /// A fault of the input, in the feature that is named.
     #[error("overflow in {0}: a number is greater than 2^63 - 1")]
     Overflow(String),
+    /// A fault of the input, in the arithmetic of fluents.
+    #[error("overflow: a number cannot be held exactly, as a fraction whose parts are below 2^127")]
+    Inexact,
+    /// A fault of the input, with all that there is to say of it.
+    #[error("{0}")]
+    NotNatural(String),
     /// Two parts of this program that test each other disagree.
     #[error("internal error: {0}; please report this, with the inputs")]
     Inconsistent(String),

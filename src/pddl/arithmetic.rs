@@ -3,8 +3,10 @@
 //! An operator gives its exact result, whatever the order of its operands, or [`OVERFLOW`] if that is
 //! finite and too large. So `(* big big 0)` is 0, and `(+ big big infinite)` is infinite.
 
-use super::model::{Domain, PredicateId};
+use super::footprint::Footprint;
+use super::model::{Domain, GroundAtom, PredicateId, Problem};
 use crate::limits::Stop;
+use crate::syntax::abridged;
 
 /// The value of a term: an integer below 2^63, [`OVERFLOW`] or [`INFINITY`]. A truth value is 0 or 1.
 pub(crate) type Value = u64;
@@ -17,13 +19,41 @@ pub(crate) const INFINITY: Value = Value::MAX;
 pub(crate) const OVERFLOW: Value = 1 << 63;
 
 impl Domain {
-    /// What every engine does before it hands out the value of a feature.
+    /// What every engine does before it hands out the value of a feature. `state` gives the fluent atoms.
     #[inline]
-    pub fn refuse_overflow(&self, feature: PredicateId, value: Value) -> Result<Value, Stop> {
-        match value {
-            OVERFLOW => Err(Stop::Overflow(self.predicate(feature).name.clone())),
-            _ => Ok(value),
+    pub fn refuse_overflow(
+        &self,
+        feature: PredicateId,
+        value: Value,
+        problem: &Problem,
+        state: impl FnOnce() -> Vec<GroundAtom>,
+    ) -> Result<Value, Stop> {
+        if value == OVERFLOW { Err(self.fault_of(feature, problem, state)) } else { Ok(value) }
+    }
+
+    #[cold]
+    fn fault_of(
+        &self,
+        feature: PredicateId,
+        problem: &Problem,
+        state: impl FnOnce() -> Vec<GroundAtom>,
+    ) -> Stop {
+        let name = self.predicate(feature).name.clone();
+        let footprint = Footprint::of_predicates(&[feature], self);
+        if !footprint.has_fractions {
+            return Stop::Overflow(name);
         }
+        // The fluents that the feature reads come first, since a large state is cut short.
+        let mut atoms = state();
+        atoms.sort_by_key(|it| it.value.is_none() || !footprint.has(it.predicate));
+        let atoms: Vec<_> = atoms.iter().map(|it| problem.show_atom(self, it)).collect();
+        Stop::NotNatural(format!(
+            "{name} is no natural number below 2^63 in a state of {}: it is negative, has a fraction, or reads a \
+             fluent with no value\n  state: {}\n  help: `(ceiling TERM)` rounds up, `(- A B)` stops at zero, and \
+             `(finite TERM)` tests for a value",
+            problem.name,
+            abridged(&atoms, 50, " ")
+        ))
     }
 }
 

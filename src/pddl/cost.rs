@@ -1,26 +1,16 @@
 //! Action costs and metrics. They decide what a plan costs, and are no part of a state.
 //!
-//! A cost that cannot be read is kept as its diagnostic, since only what reports a cost needs it.
+//! A cost that cannot be read is kept as its diagnostic, since only what reports a cost needs it. In a domain with
+//! numeric fluents, `total-cost` is one of those.
 
-use rustc_hash::FxHashMap;
-
+use super::exact::Exact;
+use super::expression::Expression;
 use super::formula::{Atom, Formula, Term, Variable};
-use super::model::{Domain, GroundAction, GroundAtom, ObjectId, Problem};
-use super::number::{Arithmetic, Number};
+use super::model::{Domain, GroundAction, ObjectId, Problem, Tuple};
+use super::number::Number;
+use super::update::UpdateKind;
+use crate::limits::Stop;
 use crate::syntax::Diagnostic;
-
-/// A numeric expression of PDDL.
-#[derive(Clone, Debug)]
-pub(crate) enum Expression {
-    Number(Number),
-    /// Its predicate is one of [`Domain::functions`](super::Domain::functions).
-    Function(Atom),
-    TotalCost,
-    /// For a sequence of actions, their number.
-    TotalTime,
-    /// From left to right, on one operand or more.
-    Apply(Arithmetic, Vec<Expression>),
-}
 
 /// What an action adds to `total-cost`, for each binding of `variables` under which `condition` held before it.
 #[derive(Clone, Debug)]
@@ -35,9 +25,9 @@ pub(crate) struct Cost {
 pub(crate) struct Costs {
     /// The initial value of `total-cost`.
     pub initial: Number,
-    /// The values of the other functions.
-    pub values: FxHashMap<GroundAtom, Number>,
     pub metric: Option<Expression>,
+    /// Whether more of the metric is better.
+    pub is_reward: bool,
     /// The first value or metric that could not be read.
     pub fault: Option<Diagnostic>,
 }
@@ -57,47 +47,64 @@ impl Problem {
 
     /// Whether the metric may make one action dearer than another.
     pub fn has_action_costs(&self) -> bool {
-        self.costs.metric.as_ref().is_some_and(Expression::reads_total_cost)
+        let is_total = |it: &Expression| match it {
+            Expression::Function(_) => !self.costs.is_reward,
+            _ => *it == Expression::TotalCost,
+        };
+        self.costs.metric.as_ref().is_some_and(|metric| metric.has_operand(&is_total))
     }
 
-    /// What an action adds to `total-cost` in every state. Planners rank actions by it, and a plan's cost
-    /// is for the validator to tell.
+    /// What an action adds in every state to `total-cost`, and to the fluents of a metric that is to be low.
+    /// Planners rank actions by it, and a plan's cost is for the validator to tell.
     pub fn base_cost(&self, domain: &Domain, action: &GroundAction) -> Number {
-        let costs = domain.schemas[action.schema.index()].costs.iter();
-        let certain = costs.filter(|it| it.variables.is_empty() && it.condition == Formula::TRUE);
+        let schema = &domain.schemas[action.schema.index()];
+        let is_certain = |variables: &[Variable], condition: &Formula| {
+            variables.is_empty() && *condition == Formula::TRUE
+        };
+        let costs = schema.costs.iter().filter(|it| is_certain(&it.variables, &it.condition));
+        let metric = self.costs.metric.as_ref().filter(|_| !self.costs.is_reward);
+        let updates = schema.updates.iter().filter(|it| {
+            it.kind == UpdateKind::Add
+                && is_certain(&it.variables, &it.condition)
+                && metric.is_some_and(|metric| metric.reads(it.target.predicate))
+        });
         let amounts =
-            certain.filter_map(|it| self.amount(it.amount.as_ref().ok()?, &action.arguments));
-        amounts.fold(Number::ZERO, |sum, it| sum.apply(Arithmetic::Add, it).unwrap_or(sum))
+            costs.filter_map(|it| it.amount.as_ref().ok()).chain(updates.map(|it| &it.amount));
+        let amounts = amounts.filter_map(|it| self.initially(it, &action.arguments).ok()?.number());
+        amounts.fold(Number::ZERO, |sum, it| sum.plus(it).unwrap_or(sum))
     }
 
-    /// `None` unless it has the same value in every state.
-    fn amount(&self, expression: &Expression, arguments: &[ObjectId]) -> Option<Number> {
-        match expression {
-            Expression::Number(number) => Some(*number),
+    /// The value of an expression of PDDL in the initial state. Variable i stands for argument i.
+    pub fn initially(
+        &self,
+        expression: &Expression,
+        arguments: &[ObjectId],
+    ) -> Result<Exact, Stop> {
+        Ok(match expression {
+            Expression::Number(number) => Exact::Number(*number),
             Expression::Function(Atom { predicate, terms }) => {
                 let object = |term: &Term| match *term {
                     Term::Object(object) => Some(object),
                     Term::Variable(variable) => arguments.get(variable.index()).copied(),
                     Term::Parameter(_) => None,
                 };
-                let arguments = terms.iter().map(object).collect::<Option<_>>()?;
-                self.costs.values.get(&GroundAtom { predicate: *predicate, arguments }).copied()
+                let objects: Option<Tuple> = terms.iter().map(object).collect();
+                objects.and_then(|objects| self.initial_value(*predicate, &objects)).into()
             }
-            Expression::TotalCost | Expression::TotalTime => None,
             Expression::Apply(operation, operands) => {
-                let values = operands.iter().map(|operand| self.amount(operand, arguments));
-                values.reduce(|left, right| left?.apply(*operation, right?))?
+                operation.apply(operands.iter().map(|it| self.initially(it, arguments)))?
             }
-        }
+            _ => Exact::Undefined,
+        })
     }
 }
 
 impl Expression {
-    fn reads_total_cost(&self) -> bool {
+    /// Whether it passes the test, or an operand does at any depth.
+    pub fn has_operand(&self, test: &impl Fn(&Expression) -> bool) -> bool {
         match self {
-            Expression::TotalCost => true,
-            Expression::Apply(_, operands) => operands.iter().any(Expression::reads_total_cost),
-            Expression::Number(_) | Expression::Function(_) | Expression::TotalTime => false,
+            Expression::Apply(_, operands) => operands.iter().any(|it| it.has_operand(test)),
+            _ => test(self),
         }
     }
 }

@@ -6,7 +6,11 @@ use super::formula::{Formula, Part};
 use super::model::{Domain, PredicateId};
 
 /// Those that it names, directly or through definitions. Only a change of their atoms can change its value.
-pub(crate) struct Footprint(FixedBitSet);
+pub(crate) struct Footprint {
+    predicates: FixedBitSet,
+    /// Whether one of the definitions takes a number that need not be natural for one that is.
+    pub(super) has_fractions: bool,
+}
 
 impl Footprint {
     pub fn of_formula(formula: &Formula, domain: &Domain) -> Footprint {
@@ -18,16 +22,20 @@ impl Footprint {
     pub fn of_predicates(predicates: &[PredicateId], domain: &Domain) -> Footprint {
         let mut open = predicates.to_vec();
         let mut used = FixedBitSet::with_capacity(domain.predicates.len());
+        let mut has_fractions = false;
         while let Some(id) = open.pop() {
             if !used.put(id.index()) {
-                domain.predicate(id).definition.walk(&mut |part| note(part, domain, &mut open));
+                domain.predicate(id).definition.walk(&mut |part| {
+                    has_fractions |= matches!(part, Part::Whole);
+                    note(part, domain, &mut open)
+                });
             }
         }
-        Footprint(used)
+        Footprint { predicates: used, has_fractions }
     }
 
     pub fn has(&self, predicate: PredicateId) -> bool {
-        self.0.contains(predicate.index())
+        self.predicates.contains(predicate.index())
     }
 }
 

@@ -1,6 +1,8 @@
 //! Formulas and quantities, for preconditions, goals and features alike.
 
 use super::arithmetic::{Extremum, Operator, Value};
+use super::exact::Order;
+use super::expression::Expression;
 use super::model::{Domain, ObjectId, PredicateId};
 use super::types::Type;
 use crate::index::index_type;
@@ -52,6 +54,8 @@ pub(crate) enum Formula {
     /// The atom is a conjunct of the instance's goal.
     InGoal(Atom),
     Compare(Comparison, Box<[Quantity; 2]>),
+    /// It does not hold where a side has no value.
+    Numeric(Order, Box<[Expression; 2]>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -71,6 +75,8 @@ pub(crate) enum Quantity {
     WeightedDistance(Box<Distance>, Box<Quantity>),
     /// h*, the length of a shortest plan.
     GoalDistance,
+    /// The expression's value, which must be a natural number or infinite. Any other counts as an overflow.
+    Whole(Box<Expression>),
 }
 
 /// `from` and `to` speak of `here`, and `step` of both tuples.
@@ -94,6 +100,10 @@ pub(crate) enum Part<'a> {
     },
     /// It follows the [`Part::Predicate`] whose closure is taken.
     Closure(PredicateId),
+    /// It follows the [`Part::Predicate`] or the [`Part::Goal`] of a function whose value is read.
+    Value(PredicateId),
+    /// A [`Quantity::Whole`].
+    Whole,
     Constant(Value),
     Goal,
     GoalDistance,
@@ -181,10 +191,7 @@ impl Formula {
     /// Holds where the atom is one of the conjuncts of this closed formula.
     pub fn has_conjunct(&self, atom: &Atom) -> Formula {
         Formula::or(self.conjuncts().iter().filter_map(|conjunct| match conjunct {
-            Formula::Atom(own) if own.predicate == atom.predicate => {
-                let pairs = atom.terms.iter().zip(&own.terms);
-                Some(Formula::and(pairs.map(|(&a, &b)| Formula::Equal(a, b))))
-            }
+            Formula::Atom(own) if own.predicate == atom.predicate => Some(atom.equals(own)),
             _ => None,
         }))
     }
@@ -194,7 +201,7 @@ impl Formula {
     }
 
     /// The sign is `None` inside a quantity, which may move either way.
-    fn walk_signed<'a>(&'a self, sign: Option<bool>, visit: &mut dyn FnMut(Part<'a>)) {
+    pub(super) fn walk_signed<'a>(&'a self, sign: Option<bool>, visit: &mut dyn FnMut(Part<'a>)) {
         match self {
             Formula::Atom(atom) | Formula::Closure(atom) | Formula::InGoal(atom) => {
                 visit(match self {
@@ -219,6 +226,7 @@ impl Formula {
                 body.walk_signed(sign, visit);
             }
             Formula::Compare(_, sides) => sides.iter().for_each(|side| side.walk(visit)),
+            Formula::Numeric(_, sides) => sides.iter().for_each(|side| side.walk(visit)),
         }
     }
 
@@ -239,7 +247,7 @@ impl Formula {
     }
 }
 
-fn free_variables<'a>(walk: impl FnOnce(&mut dyn FnMut(Part<'a>))) -> Vec<VariableId> {
+pub(super) fn free_variables<'a>(walk: impl FnOnce(&mut dyn FnMut(Part<'a>))) -> Vec<VariableId> {
     let (mut bound, mut free) = (Vec::new(), Vec::new());
     walk(&mut |part| match part {
         Part::Binder(variables) => bound.extend(variables.iter().map(|variable| variable.id)),
@@ -286,6 +294,10 @@ impl Quantity {
                 cost.walk(visit);
             }
             Quantity::GoalDistance => visit(Part::GoalDistance),
+            Quantity::Whole(expression) => {
+                visit(Part::Whole);
+                expression.walk(visit);
+            }
         }
     }
 }
@@ -307,6 +319,13 @@ impl Distance {
         for formula in [&self.from, &self.step, &self.to] {
             formula.walk_signed(None, visit);
         }
+    }
+}
+
+impl Atom {
+    /// Holds where the two have the same arguments.
+    pub fn equals(&self, other: &Atom) -> Formula {
+        Formula::and(self.terms.iter().zip(&other.terms).map(|(&a, &b)| Formula::Equal(a, b)))
     }
 }
 

@@ -1,11 +1,16 @@
 //! Domains and problems. All names are in lower case.
 
+use std::hash::{Hash, Hasher};
+
 use smallvec::SmallVec;
 
 use super::cost::{Cost, Costs};
+use super::expression::Expression;
 use super::formula::{Atom, Formula, Quantity, Variable, VariableId};
+use super::number::Number;
 use super::strata::Strata;
 use super::types::{Type, Types};
+use super::update::Update;
 use crate::index::index_type;
 use crate::syntax::{Diagnostic, Names};
 
@@ -92,7 +97,20 @@ pub(crate) struct Schema {
     pub vars: usize,
     pub precondition: Formula,
     pub(super) effects: Vec<Effect>,
+    pub(super) updates: Vec<Update>,
     pub costs: Vec<Cost>,
+    /// For a durative action, of which the rest says what it does if it runs alone.
+    pub duration: Option<Duration>,
+}
+
+/// All is read before the action. The precondition sees to it that some duration is allowed.
+#[derive(Clone, Debug)]
+pub(crate) struct Duration {
+    /// The least that is allowed, which is the one that plans give it.
+    pub least: Expression,
+    pub upper_bounds: Vec<Expression>,
+    /// Whether a condition or an effect reads `?duration`.
+    pub is_read: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -105,17 +123,50 @@ pub(crate) struct Domain {
     pub left_to_problems: Vec<(ObjectId, Diagnostic)>,
     pub predicate_ids: Names<PredicateId>,
     pub predicates: Vec<Predicate>,
-    /// For each function of action costs, a static predicate that holds where it has a value.
-    /// An action's precondition asks for the values of its costs. No file can name these predicates.
+    /// For each numeric function, a predicate that holds where it has a value. An action's precondition
+    /// asks for the values that its effects read. No file can name these predicates.
     pub functions: Names<PredicateId>,
     pub schemas: Vec<Schema>,
+    /// Whether it compares or updates numbers, beyond adding to `total-cost`.
+    pub is_numeric: bool,
     pub strata: Strata,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+/// A true atom, or a fluent with its value. So a list of these is all of a state, and an update takes one away and
+/// adds another.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct GroundAtom {
     pub predicate: PredicateId,
     pub arguments: Tuple,
+    /// For one of [`Domain::functions`]. Without it the atom stands for the fluent, whatever its value.
+    pub value: Option<Box<Number>>,
+}
+
+impl GroundAtom {
+    #[inline]
+    pub fn new(predicate: PredicateId, arguments: Tuple) -> GroundAtom {
+        GroundAtom { predicate, arguments, value: None }
+    }
+
+    #[inline]
+    pub fn with_value(self, value: Option<Number>) -> GroundAtom {
+        GroundAtom { value: value.map(Box::new), ..self }
+    }
+
+    #[inline]
+    pub fn number(&self) -> Option<Number> {
+        self.value.as_deref().copied()
+    }
+}
+
+/// An atom of a predicate pays nothing for the value that it lacks.
+impl Hash for GroundAtom {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.predicate, &self.arguments).hash(state);
+        if let Some(value) = &self.value {
+            value.hash(state);
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -130,6 +181,7 @@ pub(crate) struct Problem {
     /// The name of the file that it was read from.
     pub file: String,
     pub objects: Objects,
+    /// Sorted.
     pub init: Vec<GroundAtom>,
     pub goal: Formula,
     pub costs: Costs,
@@ -162,6 +214,11 @@ impl Domain {
         self.functions.get(&self.predicate(id).name) == Some(id)
     }
 
+    /// Whether an action takes time. Then only the plans without overlap are considered.
+    pub fn is_durative(&self) -> bool {
+        self.schemas.iter().any(|schema| schema.duration.is_some())
+    }
+
     pub fn add_predicate(&mut self, predicate: Predicate) -> PredicateId {
         self.predicates.push(predicate);
         PredicateId::new(self.predicates.len() - 1)
@@ -187,7 +244,17 @@ impl Problem {
     }
 
     pub fn show_atom(&self, domain: &Domain, atom: &GroundAtom) -> String {
-        self.show(&domain.predicate(atom.predicate).name, &atom.arguments)
+        let text = self.show(&domain.predicate(atom.predicate).name, &atom.arguments);
+        match &atom.value {
+            Some(value) => format!("(= {text} {})", value.in_pddl()),
+            None => text,
+        }
+    }
+
+    pub fn initial_value(&self, function: PredicateId, arguments: &[ObjectId]) -> Option<Number> {
+        let key = (function, arguments);
+        let found = self.init.binary_search_by(|it| (it.predicate, &it.arguments[..]).cmp(&key));
+        self.init[found.ok()?].number()
     }
 
     pub fn show_action(&self, domain: &Domain, action: &GroundAction) -> String {

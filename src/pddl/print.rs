@@ -4,7 +4,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Atom, Comparison, Distance, Domain, Formula, INFINITY, Quantity, Term, Variable, VariableId,
+    Atom, Comparison, Distance, Domain, Expression, Formula, INFINITY, Operation, Order, Quantity,
+    Term, Variable, VariableId,
 };
 
 /// The columns of a line.
@@ -83,11 +84,18 @@ pub(crate) struct Printer<'a> {
     names: FxHashMap<VariableId, String>,
     /// If names are whole words: those for variables whose types say nothing.
     words: Option<FxHashMap<VariableId, String>>,
+    /// In PDDL a difference may be negative, and in a feature file it stops at zero.
+    is_pddl: bool,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(domain: &'a Domain, parameters: &'a [String]) -> Printer<'a> {
-        Printer { domain, parameters, names: FxHashMap::default(), words: None }
+        Printer { domain, parameters, names: FxHashMap::default(), words: None, is_pddl: false }
+    }
+
+    /// For a formula of a domain or a problem, as that would have it.
+    pub fn in_pddl(self) -> Printer<'a> {
+        Printer { is_pddl: true, ..self }
     }
 
     /// Names a variable `?car` and not `?c`. One with no type of its own gets its word, if it has one.
@@ -182,6 +190,9 @@ impl<'a> Printer<'a> {
                 }
             }
             Formula::Closure(atom) => self.atom("closure ", atom),
+            Formula::InGoal(atom) if self.domain.is_function(atom.predicate) => {
+                Printed::list("finite", [self.expression(&Expression::GoalValue(atom.clone()))])
+            }
             Formula::InGoal(atom) => Printed::list("in-goal", [self.atom("", atom)]),
             Formula::Equal(a, b) => self.applied("=", [a, b]),
             Formula::Precedes(a, b) => self.applied("precedes", [a, b]),
@@ -207,6 +218,19 @@ impl<'a> Printer<'a> {
                 (_, [bound @ Quantity::Constant(_), term]) => self.of_terms(">", [term, bound]),
                 (_, [a, b]) => self.of_terms("<", [a, b]),
             },
+            Formula::Numeric(order, sides) => {
+                let [left, right] = sides.each_ref().map(|side| self.expression(side));
+                let is_turned =
+                    !matches!(right, Printed::Word(_)) && matches!(left, Printed::Word(_));
+                match order {
+                    _ if sides[1] == Quantity::Constant(INFINITY).into() => {
+                        Printed::list("finite", [left])
+                    }
+                    Order::Less if is_turned => Printed::list(">", [right, left]),
+                    Order::AtMost if is_turned => Printed::list(">=", [right, left]),
+                    _ => Printed::list(order.word(), [left, right]),
+                }
+            }
         }
     }
 
@@ -271,6 +295,37 @@ impl<'a> Printer<'a> {
             Quantity::Distance(distance) => self.distance(distance, None),
             Quantity::WeightedDistance(distance, cost) => self.distance(distance, Some(cost)),
             Quantity::GoalDistance => Printed::list("goal-distance", []),
+            Quantity::Whole(expression) => self.expression(expression),
+        }
+    }
+
+    pub fn expression(&mut self, expression: &Expression) -> Printed {
+        match expression {
+            Expression::Number(number) => Printed::Word(number.in_pddl()),
+            Expression::Function(atom) => self.atom("", atom),
+            Expression::GoalValue(atom) => Printed::list("goal-value", [self.atom("", atom)]),
+            Expression::TotalCost => Printed::list("total-cost", []),
+            Expression::TotalTime => Printed::list("total-time", []),
+            Expression::Natural(quantity) => self.quantity(quantity),
+            Expression::Apply(Operation::Subtract, operands) if !self.is_pddl => {
+                let mut parts = operands.iter().map(|it| self.expression(it));
+                let first = parts.next();
+                let negated = |it| Printed::list("*", [Printed::Word("-1".to_owned()), it]);
+                Printed::list("+", first.into_iter().chain(parts.map(negated)))
+            }
+            Expression::Apply(operation, operands) => {
+                Printed::list(operation.word(), operands.iter().map(|it| self.expression(it)))
+            }
+            Expression::If(test, cases) => {
+                let test = self.formula(test);
+                let cases = cases.iter().map(|it| self.expression(it));
+                Printed::list("if", [test].into_iter().chain(cases))
+            }
+            Expression::Fold(operation, variables, formula, term) => {
+                let word = if *operation == Operation::Add { "sum" } else { operation.word() };
+                let body = |this: &mut Self| vec![this.formula(formula), this.expression(term)];
+                self.binding(word, variables, body)
+            }
         }
     }
 

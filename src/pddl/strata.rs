@@ -1,5 +1,6 @@
 //! What each predicate depends on, and which are recursive.
 
+use fixedbitset::FixedBitSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -42,6 +43,7 @@ pub(crate) struct Strata {
     facts: Vec<Facts>,
     /// The sets of predicates that are defined through each other.
     groups: Vec<Vec<PredicateId>>,
+    values_read: FixedBitSet,
 }
 
 impl Definition {
@@ -57,8 +59,11 @@ impl Definition {
 impl Strata {
     /// Fails with a predicate that depends on its own negation.
     pub fn of(domain: &Domain) -> Result<Strata, PredicateId> {
-        let mut strata =
-            Strata { facts: vec![Facts::default(); domain.predicates.len()], groups: Vec::new() };
+        let mut strata = Strata {
+            facts: vec![Facts::default(); domain.predicates.len()],
+            groups: Vec::new(),
+            values_read: super::update::values_read(domain),
+        };
         for atom in domain.schemas.iter().flat_map(|schema| schema.changed_atoms()) {
             strata.facts[atom.predicate.index()].dependence = Dependence::State;
         }
@@ -161,6 +166,11 @@ impl Strata {
     /// The predicates that are defined through this one and it through them, if it is recursive.
     pub fn recursive_group(&self, predicate: PredicateId) -> Option<&[PredicateId]> {
         self.facts[predicate.index()].group.map(|group| &*self.groups[group])
+    }
+
+    /// See [`super::Tracked`].
+    pub(super) fn values_read(&self) -> &FixedBitSet {
+        &self.values_read
     }
 
     pub fn unfolded_size(&self, predicate: PredicateId) -> usize {

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::expression::Expression;
 use super::formula::{Atom, Distance, Formula, Quantity, Term, Variable, VariableId};
 use super::types::Type;
 
@@ -45,7 +46,7 @@ impl<'f> Substitution<'f> {
         }
     }
 
-    fn atom(&mut self, atom: &Atom) -> Atom {
+    pub fn atom(&mut self, atom: &Atom) -> Atom {
         let terms = atom.terms.iter().map(|&term| self.term(term)).collect();
         Atom { predicate: atom.predicate, terms }
     }
@@ -75,6 +76,7 @@ impl<'f> Substitution<'f> {
                 Formula::Exists(this.rename(variables), Box::new(this.formula(body)))
             }
             Formula::Compare(comparison, sides) => Formula::Compare(*comparison, this.pair(sides)),
+            Formula::Numeric(order, sides) => Formula::Numeric(*order, this.expressions(sides)),
         })
     }
 
@@ -100,7 +102,36 @@ impl<'f> Substitution<'f> {
             Quantity::WeightedDistance(distance, cost) => {
                 Quantity::WeightedDistance(this.distance(distance), Box::new(this.quantity(cost)))
             }
+            Quantity::Whole(expression) => Quantity::Whole(Box::new(this.expression(expression))),
         })
+    }
+
+    pub fn expression(&mut self, expression: &Expression) -> Expression {
+        if let Expression::Natural(quantity) = expression {
+            return self.quantity(quantity).into();
+        }
+        self.node(|this| match expression {
+            Expression::Function(atom) => Expression::Function(this.atom(atom)),
+            Expression::GoalValue(atom) => Expression::GoalValue(this.atom(atom)),
+            Expression::Apply(operation, operands) => Expression::Apply(
+                *operation,
+                operands.iter().map(|it| this.expression(it)).collect(),
+            ),
+            Expression::If(test, branches) => {
+                Expression::If(Box::new(this.formula(test)), this.expressions(branches))
+            }
+            Expression::Fold(operation, variables, formula, term) => Expression::Fold(
+                *operation,
+                this.rename(variables),
+                Box::new(this.formula(formula)),
+                Box::new(this.expression(term)),
+            ),
+            _ => expression.clone(),
+        })
+    }
+
+    fn expressions(&mut self, pair: &[Expression; 2]) -> Box<[Expression; 2]> {
+        Box::new(pair.each_ref().map(|expression| self.expression(expression)))
     }
 
     fn pair(&mut self, pair: &[Quantity; 2]) -> Box<[Quantity; 2]> {

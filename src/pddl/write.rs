@@ -5,7 +5,8 @@ use itertools::Itertools;
 use super::{Domain, GroundAtom, ObjectId, Printed, Printer, Problem};
 
 impl Problem {
-    /// The binding gives the objects for the parameters that its goal names. Costs are written as 0.
+    /// The binding gives the objects for the parameters that its goal names. A function whose value does not
+    /// matter gets 0.
     pub fn to_pddl(&self, domain: &Domain, binding: &[ObjectId]) -> String {
         let objects = self.objects.list.iter().enumerate();
         let own = objects.filter(|(at, it)| {
@@ -18,7 +19,9 @@ impl Problem {
             run.iter().map(|it| it.name.clone()).chain(ty)
         });
         let atom = |atom: &GroundAtom| match self.show_atom(domain, atom) {
-            text if domain.is_function(atom.predicate) => Printed::Word(format!("(= {text} 0)")),
+            text if domain.is_function(atom.predicate) && atom.value.is_none() => {
+                Printed::Word(format!("(= {text} 0)"))
+            }
             text => Printed::Word(text),
         };
         let with_objects = Domain { constants: self.objects.clone(), ..domain.clone() };
@@ -27,7 +30,10 @@ impl Problem {
             Printed::list(":domain", [Printed::Word(domain.name.clone())]),
             Printed::list(":objects", runs.map(Printed::Word)),
             Printed::list(":init", self.init.iter().map(atom)),
-            Printed::list(":goal", [Printer::new(&with_objects, &names).formula(&self.goal)]),
+            Printed::list(
+                ":goal",
+                [Printer::new(&with_objects, &names).in_pddl().formula(&self.goal)],
+            ),
         ];
         let sections = sections.iter().map(|it| format!("\n  {}", it.laid_out(2))).join("");
         format!("(define (problem {}){sections})\n", self.name)

@@ -7,11 +7,11 @@
 use std::collections::VecDeque;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Guide, Planner, REPAIR_WIDTH};
 use crate::limits::{Budget, Stop};
-use crate::pddl::{Domain, GroundAction, GroundAtom, PredicateId, Problem, Value};
+use crate::pddl::{Domain, GroundAction, GroundAtom, Number, PredicateId, Problem, Value};
 use crate::policy::{Policy, Runner, Subgoal};
 use crate::task::{Change, Instance, Setup, State};
 use crate::validate::confirm_plan;
@@ -46,7 +46,8 @@ pub(crate) struct Controller<'a> {
     mission: Mission<'a>,
     budget: &'a Budget,
     /// The true atoms of all basic predicates. A call that fails leaves them as they were.
-    atoms: FxHashSet<GroundAtom>,
+    /// A fluent is listed without its value, which stands beside it.
+    atoms: FxHashMap<GroundAtom, Option<Number>>,
     /// The predicates that the world has changed in ways that no action does.
     exogenous: Vec<PredicateId>,
     /// In the state of `atoms`. There is none after a call that failed, until the next.
@@ -55,6 +56,10 @@ pub(crate) struct Controller<'a> {
     intended: VecDeque<GroundAction>,
     /// The states since something else last happened. It returns to none of them, so it never goes in circles.
     visited: FxHashSet<u128>,
+}
+
+fn entry(atom: &GroundAtom) -> (GroundAtom, Option<Number>) {
+    (GroundAtom::new(atom.predicate, atom.arguments.clone()), atom.number())
 }
 
 impl<'a> Mission<'a> {
@@ -82,7 +87,7 @@ impl<'a> Controller<'a> {
     pub fn new(mission: Mission<'a>, budget: &'a Budget) -> Result<Controller<'a>, Stop> {
         Ok(Controller {
             runner: Some(mission.runner(mission.problem, &[], budget)?),
-            atoms: mission.problem.init.iter().cloned().collect(),
+            atoms: mission.problem.init.iter().map(entry).collect(),
             mission,
             budget,
             exogenous: Vec::new(),
@@ -113,7 +118,15 @@ impl<'a> Controller<'a> {
 
     /// Sorted.
     pub fn atoms(&self) -> Vec<GroundAtom> {
-        self.atoms.iter().cloned().sorted_unstable().collect()
+        self.atoms
+            .iter()
+            .map(|(atom, &value)| atom.clone().with_value(value))
+            .sorted_unstable()
+            .collect()
+    }
+
+    pub fn domain(&self) -> &'a Domain {
+        self.mission.domain
     }
 
     pub fn values(&mut self) -> Result<Vec<Value>, Stop> {
@@ -205,11 +218,16 @@ impl<'a> Controller<'a> {
 
     /// For atoms of basic predicates, with objects of the right types. An atom in both lists is true afterwards.
     pub fn update(&mut self, add: Vec<GroundAtom>, delete: Vec<GroundAtom>) -> Result<(), Stop> {
-        let added: FxHashSet<&GroundAtom> = add.iter().collect();
-        let deletes =
-            delete.into_iter().filter(|it| self.atoms.contains(it) && !added.contains(it));
-        let adds = add.iter().filter(|atom| !self.atoms.contains(atom)).cloned();
-        let change = Change::new(deletes.collect(), adds.collect());
+        let added: FxHashMap<_, _> = add.iter().map(entry).collect();
+        let (mut deletes, mut adds) = (Vec::new(), Vec::new());
+        for atom in delete.iter().map(|it| entry(it).0).chain(added.keys().cloned()) {
+            let (old, new) = (self.atoms.get(&atom), added.get(&atom));
+            if old != new {
+                deletes.extend(old.map(|&value| atom.clone().with_value(value)));
+                adds.extend(new.map(|&value| atom.with_value(value)));
+            }
+        }
+        let change = Change::new(deletes, adds);
         if change.is_empty() {
             return Ok(());
         }
@@ -229,9 +247,9 @@ impl<'a> Controller<'a> {
 
     fn record(&mut self, change: &Change) {
         for atom in change.made(false) {
-            self.atoms.remove(atom);
+            self.atoms.remove(&entry(atom).0);
         }
-        self.atoms.extend(change.made(true).iter().cloned());
+        self.atoms.extend(change.made(true).iter().map(entry));
     }
 
     fn start_afresh(&mut self) {

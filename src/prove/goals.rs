@@ -110,7 +110,7 @@ impl Goals {
             Goals::Given(formula) => return formula.clone(),
             Goals::Conjunctions(conjunctions) => conjunctions,
         };
-        let formula = |GroundAtom { predicate, arguments }: &GroundAtom| {
+        let formula = |GroundAtom { predicate, arguments, .. }: &GroundAtom| {
             let terms = arguments.iter().copied().map(Term::Object).collect();
             Formula::Atom(Atom { predicate: *predicate, terms })
         };
@@ -119,7 +119,7 @@ impl Goals {
             let types = domain.predicate(predicate).parameters.iter();
             let ranges = types.map(|ty| problem.objects_of(domain, ty).collect_vec());
             let typed = ranges.multi_cartesian_product();
-            let typed = typed.map(|it| GroundAtom { predicate, arguments: it.into() });
+            let typed = typed.map(|it| GroundAtom::new(predicate, it.into()));
             let true_ones = problem.init.iter().filter(|it| it.predicate == predicate).cloned();
             let unasked = typed.chain(true_ones).unique().filter(|it| !atoms.contains(it));
             conjuncts.extend(unasked.map(|it| !formula(&it)));

@@ -54,7 +54,7 @@ pub(super) fn as_state(claim: &Claim, atoms: &[(Given, Tuple)]) -> Option<Struct
             let sort = &mut sorts[argument.index()];
             *sort = sort.or(claim.sorts.at(Place::Position(predicate, at)));
         }
-        list.push(GroundAtom { predicate, arguments });
+        list.push(GroundAtom::new(predicate, arguments));
     }
     let parameters = 0..claim.abstraction.parameters.len() as u32;
     let binding = parameters.map(|it| element_of(Given::Parameter(it)).as_ref().map(object));

@@ -157,7 +157,7 @@ impl<'a> GreedySearch<'a> {
         let until = meter.spent().saturating_add(work);
         while meter.spent() < until {
             let Some(way) = self.leap.take().or_else(|| self.next_step()) else {
-                return Ok(Status::Exhausted);
+                return self.task.refuse_overflow().map(|()| Status::Exhausted);
             };
             let parent = way.parent as usize;
             let (mut state, mut reached) =
@@ -206,7 +206,9 @@ impl<'a> GreedySearch<'a> {
         self.nodes.push(Node { origin, reached, due_landmarks: due });
 
         let mut applicable = Vec::new();
-        if self.task.operators_in(state, &mut self.scratch, &mut applicable) {
+        let is_goal = self.task.operators_in(state, &mut self.scratch, &mut applicable);
+        self.task.refuse_overflow()?;
+        if is_goal {
             return Ok(true);
         }
         if let Some(Stopover { literals, onward }) = &mut self.stopover {

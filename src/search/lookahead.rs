@@ -60,7 +60,9 @@ impl<'a> Lookahead<'a> {
                 return;
             };
             is_goal = self.take(operator);
-            rules.retain(|&rule| self.operator_of(rule) != operator && !self.is_done(rule));
+            let is_due =
+                |rule| self.operator_of(rule) != operator || self.relaxation.is_numeric(rule);
+            rules.retain(|&rule| is_due(rule) && !self.is_done(rule));
         }
     }
 

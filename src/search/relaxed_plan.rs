@@ -4,8 +4,12 @@
 //! Each fact is supported by the rule that reaches it most cheaply under the additive heuristic (Keyder and
 //! Geffner, ECAI 2008). The relaxed plan is the supporters of the goal, of their preconditions, and so on.
 //! With `a → b`, `b → c` and `b → d`, the goal `c d` has the additive cost 4, and a relaxed plan of 3 rules.
+//!
+//! An operator that must be repeated to meet an inequality counts as often as it must (Scala, Saetti, Serina and
+//! Gerevini, *Search-Guidance Mechanisms for Numeric Planning through Subgoaling Relaxation*, ICAPS 2020).
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use crate::task::{FactId, OperatorId, Relaxation, RuleId};
 
@@ -13,6 +17,8 @@ use crate::task::{FactId, OperatorId, Relaxation, RuleId};
 /// queue an array.
 const DEAREST: u32 = 1 << 14;
 const UNREACHED: u32 = u32::MAX;
+/// An ordered plan repeats a rule at most so often, since following it takes quadratic time.
+const MOST_LISTED: usize = 64;
 
 /// What a rule still waits for, and what it costs with the preconditions that are reached.
 #[derive(Clone, Copy)]
@@ -40,6 +46,8 @@ pub(crate) struct RelaxedPlanner<'a> {
     /// The last relaxed plan: a rule for each of its operators, and those as a set.
     plan: Vec<RuleId>,
     in_plan: FixedBitSet,
+    /// Its operators that are needed more than once, each with its rule that needs it most often.
+    repeated: FxHashMap<OperatorId, (u32, RuleId)>,
     /// The rules and facts looked at so far.
     pub work: u64,
 }
@@ -68,6 +76,7 @@ impl<'a> RelaxedPlanner<'a> {
             used_buckets: 0,
             plan: Vec::new(),
             in_plan: FixedBitSet::with_capacity(relaxation.relevant.len()),
+            repeated: FxHashMap::default(),
             work: 0,
         }
     }
@@ -77,6 +86,7 @@ impl<'a> RelaxedPlanner<'a> {
         for operator in self.plan.drain(..).filter_map(|it| self.relaxation.operators[it.index()]) {
             self.in_plan.remove(operator.index());
         }
+        self.repeated.clear();
         if !self.reach_goal(state) {
             return None;
         }
@@ -84,13 +94,17 @@ impl<'a> RelaxedPlanner<'a> {
         while let Some(fact) = open.pop() {
             let Some(rule) = self.supporters[fact.index()].take() else { continue };
             open.extend(self.relaxation.preconditions.get(rule.index()));
-            if let Some(operator) = self.relaxation.operators[rule.index()]
-                && !self.in_plan.put(operator.index())
-            {
+            let Some(operator) = self.relaxation.operators[rule.index()] else { continue };
+            if !self.in_plan.put(operator.index()) {
                 self.plan.push(rule);
             }
+            if let Some(times @ 2..) = self.relaxation.repetitions(rule, state) {
+                let most = self.repeated.entry(operator).or_insert((times, rule));
+                *most = (times, rule).max(*most);
+            }
         }
-        Some(self.plan.len() as u32)
+        let repetitions = self.repeated.values().map(|(times, _)| times - 1);
+        Some(repetitions.fold(self.plan.len() as u32, u32::saturating_add))
     }
 
     /// Whether the last relaxed plan has the operator.
@@ -101,6 +115,9 @@ impl<'a> RelaxedPlanner<'a> {
     /// The last relaxed plan, with the cheapest rules first.
     pub fn ordered_plan(&self) -> Vec<RuleId> {
         let mut plan = self.plan.clone();
+        for &(times, rule) in self.repeated.values() {
+            plan.extend(std::iter::repeat_n(rule, MOST_LISTED.min(times as usize - 1)));
+        }
         plan.sort_by_key(|rule| self.rules[rule.index()].cost);
         plan
     }
@@ -117,7 +134,7 @@ impl<'a> RelaxedPlanner<'a> {
             self.reach(fact, 0, None);
         }
         for at in 0..self.unconditional.len() {
-            self.fire(self.unconditional[at]);
+            self.fire(self.unconditional[at], state);
         }
         let mut unmet = self.goal.len();
         let (mut cost, mut done) = (0, 0);
@@ -138,7 +155,7 @@ impl<'a> RelaxedPlanner<'a> {
                 progress.missing -= 1;
                 progress.cost = progress.cost.saturating_add(cost);
                 if progress.missing == 0 {
-                    self.fire(rule);
+                    self.fire(rule, state);
                 }
             }
         }
@@ -146,8 +163,16 @@ impl<'a> RelaxedPlanner<'a> {
     }
 
     #[inline]
-    fn fire(&mut self, rule: RuleId) {
-        let cost = self.rules[rule.index()].cost.min(DEAREST);
+    fn fire(&mut self, rule: RuleId, state: &[u64]) {
+        let mut cost = self.rules[rule.index()].cost.min(DEAREST);
+        if self.relaxation.is_numeric(rule) {
+            let is_open = |fact: &FactId| cost < self.costs[fact.index()];
+            if self.relaxation.effects.get(rule.index()).iter().any(is_open) {
+                let times = self.relaxation.repetitions(rule, state).unwrap_or(1);
+                cost = (cost + times - 1).min(DEAREST);
+                self.work += 2;
+            }
+        }
         for &fact in self.relaxation.effects.get(rule.index()) {
             self.reach(fact, cost, Some(rule));
         }

@@ -1,6 +1,8 @@
 //! What distinguishes the instances of one problem.
 
-use crate::pddl::{Formula, GroundAtom, ObjectId, Problem, Term, Tuple};
+use rustc_hash::FxHashSet;
+
+use crate::pddl::{Atom, Formula, GroundAtom, ObjectId, Problem, Term, Tuple};
 
 /// A binding of the abstraction's parameters, and a goal that may name them.
 #[derive(Clone, Debug)]
@@ -15,7 +17,8 @@ impl<'a> Instance<'a> {
         Instance { binding: Tuple::new(), goal: &problem.goal }
     }
 
-    /// The atoms among the conjuncts of the goal.
+    /// The atoms among the conjuncts of the goal, and each fluent that a conjunct compares with a number, with the
+    /// first such number.
     pub fn goal_atoms(&self) -> Vec<GroundAtom> {
         let object = |term: &Term| -> Option<ObjectId> {
             match *term {
@@ -24,12 +27,18 @@ impl<'a> Instance<'a> {
                 Term::Variable(_) => None,
             }
         };
+        let ground = |atom: &Atom| {
+            let arguments = atom.terms.iter().map(object).collect::<Option<_>>()?;
+            Some(GroundAtom::new(atom.predicate, arguments))
+        };
+        let mut bounded = FxHashSet::default();
         let atoms = self.goal.conjuncts().iter().filter_map(|conjunct| match conjunct {
-            Formula::Atom(atom) => {
-                let arguments = atom.terms.iter().map(object).collect::<Option<_>>()?;
-                Some(GroundAtom { predicate: atom.predicate, arguments })
+            Formula::Atom(atom) => ground(atom),
+            _ => {
+                let (fluent, number) = conjunct.bound()?;
+                let fluent = ground(fluent).filter(|it| bounded.insert(it.clone()))?;
+                Some(fluent.with_value(Some(number)))
             }
-            _ => None,
         });
         atoms.collect()
     }

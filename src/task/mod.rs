@@ -1,5 +1,6 @@
 //! States and transitions of a problem, from three engines behind one interface, [`State`].
 
+mod codes;
 mod dijkstra;
 mod ground;
 mod incremental;

@@ -1,11 +1,12 @@
 //! Transitions, and what they change.
 //!
-//! Only this module and the engines know what a state is made of. A change to numeric fluents belongs in
-//! [`Change`], as each fluent's old and new value, so that it too can be undone and hashed.
+//! Only this module and the engines know what a state is made of. An update of a numeric fluent deletes the fluent
+//! with its old value and adds it with the new, so that it is undone and hashed as atoms are.
 
 use itertools::Itertools;
 
-use crate::pddl::{GroundAction, GroundAtom, ObjectId, PredicateId};
+use crate::limits::Stop;
+use crate::pddl::{GroundAction, GroundAtom, Number, ObjectId, PredicateId, UpdateKind};
 
 /// An applicable action, with what it does to the state in which it was found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,17 +66,52 @@ impl Change {
     /// What the change adds, with wrapping, to the fingerprint of a state.
     pub(super) fn fingerprint(&self) -> u128 {
         let total = |atoms: &[GroundAtom]| {
-            let hashes = atoms.iter().map(|atom| hash_of_atom(atom.predicate, &atom.arguments));
+            let hashes = atoms
+                .iter()
+                .map(|atom| hash_of_atom(atom.predicate, &atom.arguments, atom.number()));
             hashes.fold(0, u128::wrapping_add)
         };
         total(&self.adds).wrapping_sub(total(&self.deletes))
     }
 }
 
-/// What a true atom adds to the fingerprint of a state, in every engine.
-pub(super) fn hash_of_atom(predicate: PredicateId, arguments: &[ObjectId]) -> u128 {
+/// The updates of one action, as far as they have been met.
+#[derive(Default)]
+pub(super) struct NewValues(pub Vec<(GroundAtom, Number)>);
+
+impl NewValues {
+    /// `old` is the fluent's value before the action, which an applicable one needs only if it adds.
+    pub fn note(
+        &mut self,
+        fluent: GroundAtom,
+        kind: UpdateKind,
+        amount: Number,
+        old: Option<Number>,
+    ) -> Result<(), Stop> {
+        let earlier = self.0.iter().position(|(own, _)| *own == fluent);
+        let so_far = earlier.map(|at| self.0.swap_remove(at).1).or(old);
+        let new = match (kind, so_far) {
+            (UpdateKind::Add, Some(so_far)) => so_far.plus(amount).ok_or(Stop::Inexact)?,
+            _ => amount,
+        };
+        self.0.push((fluent, new));
+        Ok(())
+    }
+}
+
+/// What a true atom, or a fluent with its value, adds to the fingerprint of a state, in every engine.
+#[inline]
+pub(super) fn hash_of_atom(
+    predicate: PredicateId,
+    arguments: &[ObjectId],
+    value: Option<Number>,
+) -> u128 {
     let half = |salt| {
-        arguments.iter().map(|object| object.0.into()).fold(mix(salt, predicate.0.into()), mix)
+        let of_atom =
+            arguments.iter().map(|object| object.0.into()).fold(mix(salt, predicate.0.into()), mix);
+        let Some((numerator, denominator)) = value.map(Number::fraction) else { return of_atom };
+        let words = [numerator, numerator >> 64, denominator, denominator >> 64];
+        words.into_iter().map(|word| word as u64).fold(of_atom, mix)
     };
     u128::from(half(1)) << 64 | u128::from(half(2))
 }

@@ -2,49 +2,47 @@
 
 use super::world::{Binding, World};
 use crate::limits::Stop;
-use crate::pddl::{Arithmetic, Expression, GroundAction, Number};
+use crate::pddl::{Exact, Expression, GroundAction, Number, Problem};
 
 /// The values of `total-cost` and `total-time`.
 #[derive(Clone, Copy)]
 pub(super) struct Totals {
     pub cost: Number,
     pub steps: usize,
+    /// In a domain with durative actions: when the last step ended.
+    pub time: Option<Number>,
 }
 
-fn apply(left: Number, operation: Arithmetic, right: Number) -> Result<Number, Stop> {
-    left.apply(operation, right).ok_or_else(|| Stop::Overflow("the plan's cost".to_owned()))
+impl Totals {
+    pub fn initial(problem: &Problem) -> Totals {
+        Totals { cost: problem.costs.initial, steps: 0, time: None }
+    }
 }
 
-impl World<'_> {
-    /// `None` if it reads a function that has no value, or divides by zero.
+fn overflow() -> Stop {
+    Stop::Overflow("the plan's cost".to_owned())
+}
+
+impl<'a> World<'a> {
+    /// The value of a metric or a cost. `None` if it reads a function that has no value, or divides by zero.
     pub fn number(
-        &self,
-        expression: &Expression,
-        binding: &Binding,
+        &mut self,
+        expression: &'a Expression,
+        binding: &mut Binding,
         totals: Totals,
     ) -> Result<Option<Number>, Stop> {
         Ok(match expression {
-            Expression::Number(number) => Some(*number),
-            Expression::Function(atom) => {
-                self.problem.costs.values.get(&self.ground(atom, binding)).copied()
-            }
             Expression::TotalCost => Some(totals.cost),
-            Expression::TotalTime => Some(totals.steps.into()),
+            Expression::TotalTime => Some(totals.time.unwrap_or(totals.steps.into())),
             Expression::Apply(operation, operands) => {
-                let mut result = self.number(&operands[0], binding, totals)?;
-                for operand in &operands[1..] {
-                    result = match (result, self.number(operand, binding, totals)?) {
-                        (_, right)
-                            if *operation == Arithmetic::Divide && right == Some(Number::ZERO) =>
-                        {
-                            None
-                        }
-                        (Some(left), Some(right)) => Some(apply(left, *operation, right)?),
-                        _ => None,
-                    };
-                }
+                let values =
+                    operands.iter().map(|it| self.number(it, binding, totals).map(Exact::from));
+                let result = operation.apply(values);
                 result
+                    .map_err(|stop| if stop == Stop::Inexact { overflow() } else { stop })?
+                    .number()
             }
+            _ => self.exact(expression, binding)?.number(),
         })
     }
 
@@ -61,7 +59,7 @@ impl World<'_> {
             self.for_each(&cost.variables, &cost.condition, &mut binding, |world, binding| {
                 let amount = world.number(amount, binding, before)?;
                 let amount = amount.expect("the precondition asks for the value of each cost");
-                after.cost = apply(after.cost, Arithmetic::Add, amount)?;
+                after.cost = after.cost.plus(amount).ok_or_else(overflow)?;
                 Ok(())
             })?;
         }

@@ -180,7 +180,7 @@ impl<'a> World<'a> {
         predicate: PredicateId,
         arguments: &[ObjectId],
     ) -> Result<bool, Stop> {
-        let (domain, atom) = (self.domain, GroundAtom { predicate, arguments: arguments.into() });
+        let (domain, atom) = (self.domain, GroundAtom::new(predicate, arguments.into()));
         if let Some(&answer) = self.derivations.answers.get(&atom)
             && !self.inputs(predicate).may_overturn(answer, &self.facts)
         {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::world::{Binding, World};
 use crate::limits::Stop;
-use crate::pddl::{Domain, Formula, ObjectId, Printer};
+use crate::pddl::{Domain, Formula, GroundAtom, ObjectId, Printer};
 
 /// More conjuncts than this are only counted.
 const MOST_SHOWN: usize = 5;
@@ -20,6 +20,8 @@ struct Conjunct<'a> {
     formula: &'a Formula,
     /// For a universal formula: the body that it denies, and a binding that satisfies that.
     counterexample: Option<(&'a Formula, Binding)>,
+    /// For a comparison: the fluents that it reads.
+    values: Vec<GroundAtom>,
 }
 
 impl<'a> World<'a> {
@@ -47,7 +49,13 @@ impl<'a> World<'a> {
                     Ok(true)
                 })?;
             }
-            shown.push(Conjunct { formula, counterexample });
+            let mut fluents = Vec::new();
+            if let Formula::Numeric(_, sides) = formula {
+                sides.iter().for_each(|side| side.collect_fluents(&mut fluents));
+            }
+            let fluents = fluents.into_iter().map(|atom| self.ground(atom, &binding)).unique();
+            let values = fluents.map(|it| it.clone().with_value(self.facts.value(&it))).collect();
+            shown.push(Conjunct { formula, counterexample, values });
         }
         Ok((!shown.is_empty()).then_some(Unmet { binding, shown, others }))
     }
@@ -58,24 +66,36 @@ impl<'a> World<'a> {
         let name = |object: ObjectId| self.problem.name_of(object).to_owned();
         let parameters = self.parameters.iter().copied().map(name).collect_vec();
         let printer_for = |formula: &Formula, binding: &Binding| {
-            let mut printer = Printer::new(&domain, &parameters);
+            let mut printer = Printer::new(&domain, &parameters).in_pddl();
             for variable in formula.free_variables() {
                 printer.call(variable, binding.get(variable).map_or("?".to_owned(), name));
             }
             printer
         };
-        let clause = |Conjunct { formula, counterexample }: &Conjunct| {
+        let clause = |Conjunct { formula, counterexample, values }: &Conjunct| {
             let text = printer_for(formula, binding).formula(formula).flat();
             match (formula, counterexample) {
                 (Formula::Atom(atom), _) if domain.is_function(atom.predicate) => {
                     let cost = printer_for(formula, binding).atom("", atom).flat();
-                    format!("its cost `{cost}` has no value")
+                    let role = if domain.is_numeric { "" } else { "its cost " };
+                    format!("{role}`{cost}` has no value")
                 }
                 (_, Some((body, binding))) => {
                     let case = printer_for(body, binding).implication(body.conjuncts()).flat();
                     format!("`{text}` is false, as `{case}` is")
                 }
-                _ => format!("`{text}` is false"),
+                _ if values.is_empty() => format!("`{text}` is false"),
+                _ => {
+                    let value = |atom: &GroundAtom| {
+                        let fluent =
+                            self.problem.show_atom(&domain, &atom.clone().with_value(None));
+                        match atom.number() {
+                            Some(value) => format!("`{fluent}` is {value}"),
+                            None => format!("`{fluent}` has no value"),
+                        }
+                    };
+                    format!("`{text}` is false, as {}", values.iter().map(value).join(" and "))
+                }
             }
         };
         let more = if *others > 0 { format!("; and {others} more") } else { String::new() };

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::pddl::{Domain, GroundAtom, ObjectId, PredicateId, Problem, Tuple};
+use crate::pddl::{Domain, GroundAtom, Number, ObjectId, PredicateId, Problem, Tuple};
 
 /// Objects, each with the number of reasons for which it is among them.
 pub(super) type ObjectSet = Rc<IndexMap<ObjectId, usize, FxBuildHasher>>;
@@ -21,7 +21,7 @@ pub(super) type Pattern = SmallVec<[Option<ObjectId>; 4]>;
 /// Counts the changes of state.
 pub(super) type Time = u64;
 
-/// Deletes apply before adds.
+/// Deletes apply before adds. A fluent is deleted with its old value, and added with its new one.
 #[derive(Default)]
 pub(super) struct Change {
     pub deletes: SmallVec<[GroundAtom; 4]>,
@@ -37,6 +37,8 @@ pub(super) struct Facts {
 #[derive(Default)]
 struct Relation {
     tuples: FxHashSet<Tuple>,
+    /// For a function: the value at each of its tuples.
+    values: FxHashMap<Tuple, Number>,
     /// Each is made when it is first asked for.
     indexes: Vec<Index>,
     last_add: Time,
@@ -79,13 +81,20 @@ impl Facts {
         // Whole runs of one predicate let each table take its size at once.
         for atoms in problem.init.chunk_by(|a, b| a.predicate == b.predicate) {
             let tuples = atoms.iter().map(|atom| Tuple::from_slice(&atom.arguments));
-            relations[atoms[0].predicate.index()].tuples.extend(tuples);
+            let relation = &mut relations[atoms[0].predicate.index()];
+            relation.tuples.extend(tuples);
+            let value = |atom: &GroundAtom| Some((atom.arguments.clone(), atom.number()?));
+            relation.values.extend(atoms.iter().filter_map(value));
         }
         Facts { relations, now: 0 }
     }
 
     pub fn contains(&self, predicate: PredicateId, arguments: &[ObjectId]) -> bool {
         self.relations[predicate.index()].tuples.contains(arguments)
+    }
+
+    pub fn value(&self, fluent: &GroundAtom) -> Option<Number> {
+        self.relations[fluent.predicate.index()].values.get(&fluent.arguments).copied()
     }
 
     /// The objects at position `wanted` of the true atoms that fit the pattern; `None` if there are none.
@@ -120,6 +129,7 @@ impl Facts {
     fn add(&mut self, atom: &GroundAtom) -> bool {
         let relation = &mut self.relations[atom.predicate.index()];
         let was_false = relation.tuples.insert(atom.arguments.clone());
+        relation.values.extend(atom.number().map(|value| (atom.arguments.clone(), value)));
         if was_false {
             relation.indexes.iter_mut().for_each(|index| index.add(&atom.arguments));
             relation.last_add = self.now;
@@ -131,6 +141,9 @@ impl Facts {
     fn delete(&mut self, atom: &GroundAtom) -> bool {
         let relation = &mut self.relations[atom.predicate.index()];
         let was_true = relation.tuples.remove(&atom.arguments);
+        if atom.value.is_some() {
+            relation.values.remove(&atom.arguments);
+        }
         if was_true {
             relation.indexes.iter_mut().for_each(|index| index.delete(&atom.arguments));
             relation.last_delete = self.now;

@@ -11,6 +11,7 @@ use super::cost::Totals;
 use super::facts::Change;
 use super::plan::Plan;
 use super::step::{Actions, Fault};
+use super::time::{OVERLAP, Untimely};
 use super::world::{Binding, World};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Domain, GroundAction, GroundAtom, Number, Problem};
@@ -20,6 +21,8 @@ pub(crate) enum Verdict {
     /// With the value of [`Problem::metric`], unless that is faulty or has none.
     Valid(Option<Number>),
     Invalid(Failure),
+    /// A step of a timed plan is beyond what a sequence of actions can show, for this reason.
+    Undecided(usize, &'static str),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -93,24 +96,47 @@ pub(crate) fn judge(
     plan: &Plan,
     budget: &Budget,
 ) -> Result<Verdict, Stop> {
+    let is_durative = domain.is_durative();
+    if is_durative && let Some(step) = plan.first_overlap() {
+        return Ok(Verdict::Undecided(step, OVERLAP));
+    }
     let (mut world, actions) = (World::initial(domain, problem, &[], budget), Actions::of(domain));
     let (mut search, mut furthest) = (Search::default(), None);
-    let mut here = Some(Totals { cost: problem.costs.initial, steps: 0 });
+    let mut here = Some(Totals::initial(problem));
     while let Some(totals) = here {
         super::report(totals.steps, budget);
         let readings = match plan.steps.get(totals.steps) {
             Some(step) => world.readings(&step.words, &actions)?,
             None => match world.unmet(problem.goal.conjuncts(), Binding::default())? {
                 Some(unmet) => Err(Fault::Goal(unmet)),
-                None => return cost(&world, totals).map(Verdict::Valid),
+                None => return cost(&mut world, totals).map(Verdict::Valid),
             },
         };
         match readings {
             Ok(readings) => {
                 let (first, depth) = (search.open.len(), search.trail.len());
                 for action in readings {
-                    let totals = world.totals_after(&action, totals)?;
-                    search.open.push(Branch { action, totals, depth });
+                    let mut after = world.totals_after(&action, totals)?;
+                    if is_durative {
+                        match world.written_timing(
+                            &action,
+                            &plan.steps[totals.steps],
+                            totals.time,
+                        )? {
+                            Ok(timing) => after.time = Some(timing.end()?),
+                            Err(Untimely::Undecided(why)) => {
+                                return Ok(Verdict::Undecided(totals.steps, why));
+                            }
+                            Err(Untimely::Invalid(reason)) => {
+                                if furthest.as_ref().is_none_or(|(steps, _)| *steps < totals.steps)
+                                {
+                                    furthest = Some((totals.steps, Fault::Malformed(reason)));
+                                }
+                                continue;
+                            }
+                        }
+                    }
+                    search.open.push(Branch { action, totals: after, depth });
                 }
                 search.open[first..].sort_by_key(|branch| branch.totals.cost);
                 search.open[first..].reverse();
@@ -125,9 +151,10 @@ pub(crate) fn judge(
     Ok(Verdict::Invalid(Failure { step, reason: world.reason(&fault) }))
 }
 
-pub(super) fn cost(world: &World, totals: Totals) -> Result<Option<Number>, Stop> {
+pub(super) fn cost(world: &mut World, totals: Totals) -> Result<Option<Number>, Stop> {
     match world.problem.metric(world.domain) {
-        Ok(metric) => world.number(metric, &Binding::default(), totals),
+        Ok(_) if world.problem.costs.metric.is_none() => Ok(Some(totals.steps.into())),
+        Ok(metric) => world.number(metric, &mut Binding::default(), totals),
         Err(_) => Ok(None),
     }
 }

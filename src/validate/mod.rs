@@ -11,18 +11,21 @@ mod explain;
 mod facts;
 mod join;
 mod judge;
+mod numeric;
 mod plan;
 mod quantity;
 mod replay;
 mod step;
 #[cfg(test)]
 mod tests;
+mod time;
 mod token;
 mod world;
 
 pub(crate) use judge::{Failure, Verdict, judge};
 pub(crate) use plan::Plan;
 pub(crate) use replay::{Replay, confirm_plan};
+pub(crate) use time::Timing;
 
 use crate::limits::Budget;
 

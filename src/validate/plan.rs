@@ -25,7 +25,9 @@ pub(crate) struct Step {
     pub words: String,
     pub place: Span,
     /// The last number with a colon before it.
-    time: Option<Number>,
+    pub(super) time: Option<Number>,
+    /// The first number in the brackets after it.
+    pub(super) duration: Option<Number>,
 }
 
 impl Plan {
@@ -51,6 +53,10 @@ impl Plan {
             let help = "the steps are taken in the order of their times, as in VAL";
             warnings.push(source.warning(pair[1].place, message).help(help));
             steps.sort_by_key(|step| step.time);
+        }
+        // Where no step has a duration, the numbers only count the steps.
+        if !is_timed || steps.iter().all(|step| step.duration.is_none()) {
+            steps.iter_mut().for_each(|step| step.time = None);
         }
         Ok(Plan { steps })
     }
@@ -279,11 +285,14 @@ impl<'a> Reader<'a> {
             return Err(self.source.error(place, "this step names no action"));
         }
         let words = words.iter().map(|word| lower(word)).join(" ");
-        self.steps.push(Step { words, place, time: self.time });
         self.here = self.here.after_cost().unwrap_or(self.here);
+        let mut duration = None;
         if self.here.token == Token::Duration {
+            let inside = self.here.text.trim_start_matches(['[', ' ', 'D', 'd', ':']);
+            duration = inside.split([']', ';', ' ']).next().and_then(Number::parse);
             self.advance();
         }
+        self.steps.push(Step { words, place, time: self.time, duration });
         Ok(())
     }
 }

@@ -48,6 +48,7 @@ impl<'a> World<'a> {
                 self.distance(distance, &Quantity::Constant(1), binding)?
             }
             Quantity::WeightedDistance(distance, cost) => self.distance(distance, cost, binding)?,
+            Quantity::Whole(expression) => self.exact(expression, binding)?.value(),
             Quantity::GoalDistance => unreachable!("no action or goal depends on the goal"),
         })
     }

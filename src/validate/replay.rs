@@ -2,6 +2,7 @@
 
 use super::cost::Totals;
 use super::step::Fault;
+use super::time::Timing;
 use super::world::{Binding, World};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Domain, Formula, GroundAction, Number, ObjectId, Problem};
@@ -10,6 +11,15 @@ use crate::pddl::{Domain, Formula, GroundAction, Number, ObjectId, Problem};
 pub(crate) struct Replay<'a> {
     world: World<'a>,
     steps: usize,
+    /// For each step so far, in a domain with durative actions.
+    pub timings: Option<Vec<Timing>>,
+}
+
+/// What the replay of a whole plan has found out.
+pub(crate) struct Confirmed {
+    /// The value of [`Problem::metric`], unless that is faulty or has none.
+    pub cost: Option<Number>,
+    pub timings: Option<Vec<Timing>>,
 }
 
 fn bug(fault: String) -> Stop {
@@ -24,7 +34,11 @@ impl<'a> Replay<'a> {
         binding: &'a [ObjectId],
         budget: &'a Budget,
     ) -> Replay<'a> {
-        Replay { world: World::initial(domain, problem, binding, budget), steps: 0 }
+        Replay {
+            world: World::initial(domain, problem, binding, budget),
+            steps: 0,
+            timings: domain.is_durative().then(Vec::new),
+        }
     }
 
     /// Applies an action, which must be applicable.
@@ -50,6 +64,10 @@ impl<'a> Replay<'a> {
                 world.reason(&fault)
             )));
         }
+        if let Some(timings) = &mut self.timings {
+            let ended = timings.last().map(|it| it.end()).transpose()?;
+            timings.push(world.timing(action, ended)?);
+        }
         Ok(())
     }
 
@@ -64,20 +82,21 @@ impl<'a> Replay<'a> {
     }
 }
 
-/// Replays a whole plan for the problem. Gives the value of [`Problem::metric`], unless that is faulty or has none.
+/// Replays a whole plan for the problem.
 pub(crate) fn confirm_plan<'p>(
     domain: &Domain,
     problem: &Problem,
     plan: impl IntoIterator<Item = &'p GroundAction>,
     budget: &Budget,
-) -> Result<Option<Number>, Stop> {
+) -> Result<Confirmed, Stop> {
     let mut replay = Replay::new(domain, problem, &[], budget);
-    let mut totals = Totals { cost: problem.costs.initial, steps: 0 };
+    let mut totals = Totals::initial(problem);
     for action in plan {
         replay.confirm_applicable(action)?;
         totals = replay.world.totals_after(action, totals)?;
         replay.world.apply(action)?;
     }
     replay.confirm_goal(&problem.goal)?;
-    super::judge::cost(&replay.world, totals)
+    totals.time = replay.timings.iter().flatten().last().map(|it| it.end()).transpose()?;
+    Ok(Confirmed { cost: super::judge::cost(&mut replay.world, totals)?, timings: replay.timings })
 }

@@ -102,7 +102,7 @@ impl<'a> World<'a> {
 
     pub fn ground(&self, atom: &Atom, binding: &Binding) -> GroundAtom {
         let arguments = atom.terms.iter().map(|&term| self.object(term, binding)).collect();
-        GroundAtom { predicate: atom.predicate, arguments }
+        GroundAtom::new(atom.predicate, arguments)
     }
 
     pub fn has_type(&self, object: ObjectId, ty: &Type) -> bool {
@@ -142,6 +142,9 @@ impl<'a> World<'a> {
                     Comparison::Less => left < right,
                     Comparison::Equal => left == right,
                 }
+            }
+            Formula::Numeric(order, sides) => {
+                order.holds(self.exact(&sides[0], binding)?, self.exact(&sides[1], binding)?)
             }
             Formula::InGoal(_) => unreachable!("no action or goal depends on the goal"),
         })
@@ -196,6 +199,11 @@ impl<'a> World<'a> {
                 }
                 Ok(())
             })?;
+        }
+        for (fluent, new) in self.new_values(action)? {
+            let old = self.facts.value(&fluent);
+            change.deletes.extend(old.map(|old| fluent.clone().with_value(Some(old))));
+            change.adds.push(fluent.with_value(Some(new)));
         }
         self.derivations.make_room();
         Ok(self.facts.apply(change))

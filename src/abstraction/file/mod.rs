@@ -12,7 +12,9 @@ use crate::limits::Limits;
 use crate::pddl::read::{
     Frame, FrameKind, Log, Scope, declare_derived, define_derived, stratify, with_frame,
 };
-use crate::pddl::{Definition, Domain, Formula, GoalUse, Predicate, PredicateId, Quantity, Type};
+use crate::pddl::{
+    Definition, Domain, Expression, Formula, GoalUse, Predicate, PredicateId, Quantity, Type,
+};
 use crate::policy::{MOST_WIDTH, Ranking};
 use crate::qnp::{Chooser, Feature, FeatureId, Kind, Qnp};
 use crate::syntax::{Cursor, Diagnostic, Diagnostics, Expr, Names, Source, Span};
@@ -105,6 +107,17 @@ pub(crate) fn read(
         let (qnp, ranking) = definitions.qnp(frame, limits, log);
         let width = log.attempt(|log| width(frame, &qnp, log)).unwrap_or(0);
         let Definitions { mut domain, parameters, predicates, .. } = definitions;
+        // Only a fluent that some definition reads is kept up to date.
+        if let Some(conjuncts) = &instance_goal {
+            let goal = Formula::and(conjuncts.iter().map(|it| it.1.clone()));
+            if goal.reads_values() {
+                domain.add_predicate(Predicate::new(
+                    ":instance-goal",
+                    Vec::new(),
+                    Definition::Derived(goal),
+                ));
+            }
+        }
         log.ok(stratify(&mut domain, frame, limits))?;
         for (conjuncts, most, message) in [
             (&instance_goal, GoalUse::Nothing, "`:instance-goal` cannot depend on the goal itself"),
@@ -244,19 +257,24 @@ impl Definitions {
             self.names.declare(place, FeatureId::new(self.features.len()))?;
         }
         let body = log.ok(items.pop_last("a definition"));
-        let definition = self.in_scope(log, |mut scope, language| match kind {
-            Kind::Boolean => {
-                Definition::Derived(body.map_or(Formula::TRUE, |body| scope.formula(body)))
+        let definition = match (kind, body) {
+            (Kind::Boolean, None) => Definition::Derived(Formula::TRUE),
+            (Kind::Boolean, Some(body)) => {
+                Definition::Derived(self.in_scope(log, |mut scope, _| scope.formula(body)))
             }
-            Kind::Numeric => {
-                let quantity = body.map(|body| language.quantity(&mut scope, body));
-                Definition::Quantity(
-                    quantity
-                        .and_then(|result| scope.log.ok(result))
-                        .unwrap_or(Quantity::Constant(0)),
-                )
+            (Kind::Numeric, None) => Definition::Quantity(Quantity::Constant(0)),
+            (Kind::Numeric, Some(body)) => {
+                let term = self.in_scope(log, |mut scope, language| match is_feature {
+                    true => language.quantity(&mut scope, body).map(Expression::from),
+                    false => language.term(&mut scope, body),
+                });
+                match log.ok(term) {
+                    Some(Expression::Natural(quantity)) => Definition::Quantity(*quantity),
+                    Some(exact) => return self.language.declare_exact_term(place, exact),
+                    None => Definition::Quantity(Quantity::Constant(0)),
+                }
             }
-        });
+        };
         let id = self.domain.add_predicate(Predicate::new(name, Vec::new(), definition));
         if is_feature {
             self.features.push(Feature { name: name.to_owned(), kind });

@@ -163,7 +163,7 @@ fn after_any_update_a_controller_sees_what_a_fresh_start_sees() {
                     .collect_vec()
             };
             let tuples = domain.predicate(predicate).parameters.iter().map(objects);
-            let atom = |tuple: Vec<_>| GroundAtom { predicate, arguments: tuple.into() };
+            let atom = |tuple: Vec<_>| GroundAtom::new(predicate, tuple.into());
             all.extend(tuples.multi_cartesian_product().map(atom));
         }
         let mut random = ChaCha8Rng::seed_from_u64(number as u64);

@@ -46,7 +46,7 @@ pub(crate) struct OneProblem<'a> {
 impl<'a> OneProblem<'a> {
     pub fn new(domain: &'a Domain, problem: &'a Problem) -> OneProblem<'a> {
         let mut repeats = FxHashSet::default();
-        for GroundAtom { predicate, arguments } in &problem.init {
+        for GroundAtom { predicate, arguments, .. } in &problem.init {
             let pairs = (0..arguments.len()).array_combinations();
             let equal = pairs.filter(|&[a, b]| arguments[a] == arguments[b]);
             repeats.extend(equal.map(|positions| (*predicate, positions)));

@@ -10,8 +10,8 @@ use super::partition::Partition;
 use super::query::{Literal, Query, variable};
 use crate::index::index_type;
 use crate::pddl::{
-    Atom, Definition, Distance, Domain, Formula, ObjectId, PredicateId, Quantity, SchemaId, Term,
-    Type, TypeId, Variable, VariableId,
+    Atom, Definition, Distance, Domain, Expression, Formula, ObjectId, PredicateId, Quantity,
+    SchemaId, Term, Type, TypeId, Variable, VariableId,
 };
 
 index_type!(
@@ -199,6 +199,12 @@ impl Inference<'_> {
                 self.formula(cause.condition);
                 self.atom(cause.atom);
             }
+            for update in schema.updates() {
+                self.bind(&update.variables);
+                self.formula(&update.condition);
+                self.atom(&update.target);
+                self.expression(&update.amount);
+            }
         }
     }
 
@@ -252,6 +258,25 @@ impl Inference<'_> {
                 self.formula(body);
             }
             Formula::Compare(_, sides) => sides.iter().for_each(|side| self.quantity(side)),
+            Formula::Numeric(_, sides) => sides.iter().for_each(|side| self.expression(side)),
+        }
+    }
+
+    fn expression(&mut self, expression: &Expression) {
+        match expression {
+            Expression::Number(_) | Expression::TotalCost | Expression::TotalTime => {}
+            Expression::Function(atom) | Expression::GoalValue(atom) => self.atom(atom),
+            Expression::Apply(_, parts) => parts.iter().for_each(|part| self.expression(part)),
+            Expression::Natural(quantity) => self.quantity(quantity),
+            Expression::If(test, cases) => {
+                self.formula(test);
+                cases.iter().for_each(|case| self.expression(case));
+            }
+            Expression::Fold(_, variables, formula, term) => {
+                self.bind(variables);
+                self.formula(formula);
+                self.expression(term);
+            }
         }
     }
 
@@ -269,6 +294,7 @@ impl Inference<'_> {
                 self.formula(formula);
                 self.quantity(term);
             }
+            Quantity::Whole(expression) => self.expression(expression),
             Quantity::Distance(distance) => self.distance(distance),
             Quantity::WeightedDistance(distance, cost) => {
                 self.distance(distance);

@@ -1,9 +1,9 @@
 //! Domains. Sections are read by kind, so their order in the file is free.
 
-use super::cost::is_total_cost;
 use super::derived::{declare_derived, define_derived, stratify};
 use super::effect::Effects;
 use super::hierarchy::types;
+use super::numeric::is_total_cost;
 use super::typed::declare_objects;
 use super::unsupported::unsupported;
 use super::{Frame, Log, Scope, undeclared};
@@ -13,8 +13,16 @@ use crate::pddl::{
 };
 use crate::syntax::{Cursor, Diagnostic, Diagnostics, Expr, Names, lower};
 
-const SECTIONS: &[&str] =
-    &[":requirements", ":types", ":constants", ":predicates", ":functions", ":derived", ":action"];
+const SECTIONS: &[&str] = &[
+    ":requirements",
+    ":types",
+    ":constants",
+    ":predicates",
+    ":functions",
+    ":derived",
+    ":action",
+    ":durative-action",
+];
 
 /// Requirements change nothing: what is supported is read, and the rest is refused where it is used.
 const REQUIREMENTS: &[&str] = &[
@@ -63,6 +71,7 @@ pub(crate) fn domain(
             predicates: Vec::new(),
             functions: Names::new("function"),
             schemas: Vec::new(),
+            is_numeric: false,
             strata: Strata::default(),
         };
         log.attempt(|log| undeclared::add_types(&mut domain.types, frame, log))?;
@@ -72,6 +81,7 @@ pub(crate) fn domain(
         for declaration in frame.sections(":predicates").flatten() {
             log.attempt(|log| declare_predicate(&mut domain, declaration, log));
         }
+        domain.is_numeric = undeclared::uses_numbers(&domain, frame);
         for section in frame.sections(":functions") {
             log.attempt(|log| declare_functions(&mut domain, section, log));
         }
@@ -86,9 +96,11 @@ pub(crate) fn domain(
             }
         }
         let mut names = Names::new("action");
-        let schemas = frame
-            .sections(":action")
-            .filter_map(|items| log.attempt(|log| schema(&domain, items, &mut names, log)));
+        let actions = frame
+            .all_sections()
+            .filter(|it| it.list.has_head(":action") || it.list.has_head(":durative-action"));
+        let schemas =
+            actions.filter_map(|items| log.attempt(|log| schema(&domain, items, &mut names, log)));
         domain.schemas = schemas.collect();
         log.ok(stratify(&mut domain, frame, limits))?;
         Some(domain)
@@ -144,11 +156,15 @@ fn declare_functions(
         } else if !item.is("-number") {
             let mut parts = item.list("a function such as `(total-cost)`")?;
             let name = parts.pop("a name")?;
-            let arity = Scope::new(domain, &domain.constants, log).signature(parts, false)?.len();
+            let signature = Scope::new(domain, &domain.constants, log).signature(parts, false)?;
             let word = name.name("function")?;
-            let is_repeated = |id| domain.predicate(id).parameters.len() == arity;
-            if !is_total_cost(item) && !domain.functions.get(word).is_some_and(is_repeated) {
-                domain.add_function(name, arity)?;
+            let is_repeated = |id| domain.predicate(id).parameters.len() == signature.len();
+            let is_cost = is_total_cost(item) && !domain.is_numeric;
+            if !is_cost && !domain.functions.get(word).is_some_and(is_repeated) {
+                // A table of costs is looked up whatever the types.
+                let ty = |(_, ty)| if domain.is_numeric { ty } else { Type::object() };
+                let parameters = signature.into_iter().map(ty).collect();
+                domain.add_function(name, parameters)?;
             }
         }
     }
@@ -157,8 +173,11 @@ fn declare_functions(
 
 impl Domain {
     /// See [`Domain::functions`].
-    pub(super) fn add_function(&mut self, name: &Expr, arity: usize) -> Result<(), Diagnostic> {
-        let parameters = vec![Type::object(); arity];
+    pub(super) fn add_function(
+        &mut self,
+        name: &Expr,
+        parameters: Vec<Type>,
+    ) -> Result<(), Diagnostic> {
         let has_value = Predicate::new(name.name("function")?, parameters, Definition::Basic);
         let id = self.add_predicate(has_value);
         self.functions.declare(name, id)
@@ -190,6 +209,26 @@ fn schema(
         let warning = name.warning(format!("two actions are called `{word}`; both are kept"));
         log.warnings.push(names.with_declaration(warning, word, "first declared here"));
     }
+    if items.list.has_head(":durative-action") {
+        let place = items.list;
+        let [parameters, duration, condition, effect] =
+            items.pop_keyed([":parameters", ":duration", ":condition", ":effect"])?;
+        let duration =
+            duration.ok_or_else(|| place.error("a durative action needs a `:duration`"))?;
+        return with_parameters(
+            &mut Scope::new(domain, &domain.constants, log),
+            parameters,
+            |scope, parameters| {
+                scope.durative_action(
+                    lower(word).into_owned(),
+                    parameters,
+                    duration,
+                    condition,
+                    effect,
+                )
+            },
+        );
+    }
     let (parameters, vars, precondition, effect) = if items.clone().any(|item| item.is(":vars")) {
         items.pop_keyed([":parameters", ":vars", ":precondition", ":effect"])?.into()
     } else {
@@ -204,15 +243,17 @@ fn schema(
     }
     let body = |scope: &mut Scope, parameters: Vec<Variable>, vars: Vec<Variable>| {
         let stated = precondition.map_or(Formula::TRUE, |expr| scope.formula(expr));
-        let (effects, has_cost) =
+        let (effects, has_value) =
             effect.map_or((Effects::default(), Formula::TRUE), |expr| scope.effects(expr));
         Ok(Schema {
             name: lower(word).into_owned(),
             vars: vars.len(),
             parameters: [parameters, vars].concat(),
-            precondition: Formula::and([stated, has_cost]),
+            precondition: Formula::and([stated, has_value]),
             effects: effects.on_atoms,
+            updates: effects.updates,
             costs: effects.costs,
+            duration: None,
         })
     };
     with_parameters(&mut Scope::new(domain, &domain.constants, log), parameters, |scope, first| {

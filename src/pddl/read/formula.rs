@@ -1,9 +1,12 @@
 //! Goal descriptions.
 
 use super::Log;
+use super::numeric::COMPARISONS;
 use super::typed::groups;
 use super::unsupported::refuse_operator;
-use crate::pddl::{Atom, Domain, Formula, Objects, PredicateId, Term, Type, Variable, VariableId};
+use crate::pddl::{
+    Atom, Domain, Expression, Formula, Objects, PredicateId, Term, Type, Variable, VariableId,
+};
 use crate::syntax::{Cursor, Diagnostic, Expr, counted, lower};
 
 const CONNECTIVES: [&str; 7] = ["and", "or", "not", "imply", "exists", "forall", "when"];
@@ -32,11 +35,24 @@ pub(crate) struct Scope<'s> {
     dialect: Option<&'s dyn Dialect>,
     visible: Vec<Visible>,
     variables: usize,
+    /// Whether what is being read stands under an odd number of negations.
+    pub(super) is_negated: bool,
+    /// What `?duration` stands for.
+    pub(super) duration: Option<Expression>,
 }
 
 impl<'s> Scope<'s> {
     pub fn new(domain: &'s Domain, objects: &'s Objects, log: &'s mut Log) -> Self {
-        Scope { domain, log, objects, dialect: None, visible: Vec::new(), variables: 0 }
+        Scope {
+            domain,
+            log,
+            objects,
+            dialect: None,
+            visible: Vec::new(),
+            variables: 0,
+            is_negated: false,
+            duration: None,
+        }
     }
 
     /// Makes the dialect's formulas and the abstraction's parameters available.
@@ -124,10 +140,10 @@ impl<'s> Scope<'s> {
         Ok(match &*word {
             "and" => Formula::and(items.map(|item| self.formula(item))),
             "or" => Formula::or(items.map(|item| self.formula(item))),
-            "not" => !self.formula(items.pop_last("a formula")?),
+            "not" => self.negation(items.pop_last("a formula")?),
             "imply" => {
-                let premise = self.formula(items.pop("a premise")?);
-                Formula::or([!premise, self.formula(items.pop_last("a conclusion")?)])
+                let denied = self.negation(items.pop("a premise")?);
+                Formula::or([denied, self.formula(items.pop_last("a conclusion")?)])
             }
             "exists" | "forall" => {
                 let quantify = if word == "exists" { Formula::exists } else { Formula::forall };
@@ -135,10 +151,13 @@ impl<'s> Scope<'s> {
                     Ok(quantify(variables, scope.formula(items.pop_last("a formula")?)))
                 })?
             }
-            "=" if items.clone().all(|side| side.word().is_some()) => Formula::Equal(
+            "=" if items.clone().all(|side| self.is_term(side)) => Formula::Equal(
                 self.term(items.pop("a term")?)?.0,
                 self.term(items.pop_last("a term")?)?.0,
             ),
+            word if COMPARISONS.contains(&word) && !self.is_atom(word, &items) => {
+                self.comparison(word, items)?
+            }
             _ => match (self.domain.predicate_ids.get(&word), self.domain.types.ids.get(&word)) {
                 (None, Some(ty)) => {
                     Formula::HasType(self.term(items.pop_last("a term")?)?.0, Type::of(ty))
@@ -146,6 +165,19 @@ impl<'s> Scope<'s> {
                 _ => Formula::Atom(self.atom(expr)?),
             },
         })
+    }
+
+    fn negation(&mut self, expr: &Expr) -> Formula {
+        self.is_negated = !self.is_negated;
+        let formula = self.formula(expr);
+        self.is_negated = !self.is_negated;
+        !formula
+    }
+
+    /// Whether the list is an atom of a predicate that the domain has named like a word of PDDL.
+    pub(super) fn is_atom(&self, head: &str, arguments: &Cursor) -> bool {
+        self.domain.predicate_ids.get(head).is_some()
+            && arguments.clone().all(|it| self.is_term(it))
     }
 
     pub fn predicate(&self, name: &Expr) -> Result<PredicateId, Diagnostic> {

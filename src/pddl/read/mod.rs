@@ -3,24 +3,29 @@
 //! A reader records an error and goes on with the next independent item, so that one run shows
 //! several mistakes.
 
-mod cost;
 mod derived;
 mod domain;
+mod durative;
 mod effect;
 mod formula;
 mod frame;
 mod hierarchy;
+mod numeric;
 mod problem;
+mod start;
 #[cfg(test)]
 mod tests;
 mod typed;
 mod undeclared;
 mod unsupported;
+mod update;
+mod values;
 
 pub(crate) use derived::{declare_derived, define_derived, stratify};
 pub(crate) use domain::domain;
 pub(crate) use formula::{Dialect, Scope};
 pub(crate) use frame::{Frame, FrameKind, frames, with_frame};
+pub(crate) use numeric::number;
 pub(crate) use problem::problem;
 
 use rustc_hash::FxHashSet;

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::domain::check_requirements;
 use super::typed::declare_objects;
 use super::unsupported::unsupported;
+use super::values::Values;
 use super::{Frame, Log, Scope, undeclared};
 use crate::pddl::{Costs, Domain, Formula, GroundAtom, Problem, Term};
 use crate::syntax::{Diagnostic, Diagnostics, Expr, lower};
@@ -29,9 +30,8 @@ pub(crate) fn problem(
         undeclared::complete_objects(&mut objects, domain, frame, log);
         let mut scope = Scope::new(&extended, &objects, log);
         let (init, mut costs) = initial_state(&mut scope, frame);
-        match scope.metric(frame) {
-            Ok(metric) => costs.metric = metric,
-            Err(fault) => costs.fault = Some(fault),
+        if let Err(fault) = scope.metric(frame, &mut costs) {
+            costs.fault = Some(fault);
         }
         let goal = goal(&mut scope, frame);
         let file = frame.whole.source.name().to_owned();
@@ -63,7 +63,7 @@ fn goal(scope: &mut Scope, frame: &Frame) -> Formula {
 struct Literals<'e, 'a> {
     true_atoms: Vec<GroundAtom>,
     false_atoms: Vec<(GroundAtom, &'e Expr<'a>)>,
-    costs: Costs,
+    values: Values,
 }
 
 /// The true atoms, each once, and the values of functions.
@@ -71,6 +71,7 @@ fn initial_state(scope: &mut Scope, frame: &Frame) -> (Vec<GroundAtom>, Costs) {
     let mut literals = Literals::default();
     read_facts(scope, frame.sections(":init").flatten(), &mut literals);
     let mut atoms = literals.true_atoms;
+    atoms.extend(literals.values.atoms(scope.domain));
     atoms.sort_unstable();
     atoms.dedup();
     let mut reported = FxHashSet::default();
@@ -79,7 +80,7 @@ fn initial_state(scope: &mut Scope, frame: &Frame) -> (Vec<GroundAtom>, Costs) {
             scope.log.errors.push(expr.error("`:init` has this atom both true and false"));
         }
     }
-    (atoms, literals.costs)
+    (atoms, literals.values.costs)
 }
 
 fn read_facts<'e, 'a>(
@@ -109,8 +110,7 @@ fn read_fact<'e, 'a>(
         }
         Some([head, a, b]) if head.is("=") && a.word().is_some_and(|a| b.is(a)) => {}
         Some([head, function, value]) if head.is("=") => {
-            let atom = scope.initial_value(function, value, &mut literals.costs)?;
-            literals.true_atoms.extend(atom);
+            scope.initial_value(function, value, &mut literals.values)?;
         }
         Some([head, _, literal]) if head.is("at") && literal.items().is_some() => {
             return Err(unsupported(fact, "timed initial literals"));
@@ -127,5 +127,5 @@ fn ground_atom(scope: &mut Scope, expr: &Expr) -> Result<GroundAtom, Diagnostic>
         Term::Object(object) => Some(*object),
         _ => None,
     });
-    Ok(GroundAtom { predicate: atom.predicate, arguments: objects.collect() })
+    Ok(GroundAtom::new(atom.predicate, objects.collect()))
 }

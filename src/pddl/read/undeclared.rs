@@ -7,16 +7,17 @@ use std::borrow::Cow;
 
 use itertools::Itertools;
 
-use super::cost::{is_total_cost, names_function};
 use super::hierarchy::declare;
+use super::numeric::{COMPARISONS, TOTAL_COST, is_total_cost, names_function};
 use super::typed::groups;
+use super::update::UPDATES;
 use super::{Frame, Log};
 use crate::pddl::model::Object;
-use crate::pddl::{Domain, Formula, ObjectId, Objects, Problem, Term, Type, TypeId, Types};
-use crate::syntax::{Diagnostic, Expr, counted, lower};
+use crate::pddl::{Domain, Formula, Number, ObjectId, Objects, Problem, Term, Type, TypeId, Types};
+use crate::syntax::{Cursor, Diagnostic, Expr, counted, lower};
 
 /// The expression and all lists in it.
-fn lists_in<'e, 'a>(expr: &'e Expr<'a>) -> impl Iterator<Item = &'e Expr<'a>> {
+pub(super) fn lists_in<'e, 'a>(expr: &'e Expr<'a>) -> impl Iterator<Item = &'e Expr<'a>> {
     let mut stack = vec![expr];
     std::iter::from_fn(move || {
         let list = stack.pop()?;
@@ -120,10 +121,38 @@ fn list_members(formula: &mut Formula, known: usize, members: &dyn Fn(&Type) -> 
     }
 }
 
+/// The sections that have formulas.
+fn bodies<'e, 'a>(frame: &Frame<'e, 'a>) -> impl Iterator<Item = Cursor<'e, 'a>> {
+    [":derived", ":action", ":durative-action"].into_iter().flat_map(|key| frame.sections(key))
+}
+
+/// Whether a formula of the domain compares numbers, or updates a fluent other than by adding to `total-cost`.
+pub(super) fn uses_numbers(domain: &Domain, frame: &Frame) -> bool {
+    let is_numeric = |list: &Expr| {
+        let (Some(head), Some([_, first, second])) = (list.head(), list.items()) else {
+            return false;
+        };
+        let head = lower(head);
+        let are_words = first.word().is_some() && second.word().is_some();
+        if first.is("?duration") || are_words && domain.predicate_ids.get(&head).is_some() {
+            return false;
+        }
+        match &*head {
+            "=" => !are_words,
+            "increase" => !is_total_cost(first),
+            word => COMPARISONS.contains(&word) || UPDATES.contains(&word),
+        }
+    };
+    bodies(frame).flatten().flat_map(lists_in).any(is_numeric)
+}
+
 /// Declares the functions that actions take their costs from, each as its first use has it.
 pub(super) fn add_functions(domain: &mut Domain, frame: &Frame, log: &mut Log) {
-    for list in frame.sections(":action").flatten().flat_map(lists_in) {
+    for list in bodies(frame).flatten().flat_map(lists_in) {
         let Some([head, total, cost]) = list.items() else { continue };
+        if domain.is_numeric && is_total_cost(total) && domain.functions.get(TOTAL_COST).is_none() {
+            log.ok(domain.add_function(total.bare(), Vec::new()));
+        }
         if !head.is("increase") || !is_total_cost(total) || !names_function(cost) {
             continue;
         }
@@ -138,21 +167,23 @@ pub(super) fn add_functions(domain: &mut Domain, frame: &Frame, log: &mut Log) {
             let warning =
                 warning.help("it is taken as declared, with the values that `:init` gives");
             log.warnings.push(warning.suggest(word, domain.functions.spellings()));
-            log.ok(domain.add_function(name, arity));
+            log.ok(domain.add_function(name, vec![Type::object(); arity]));
         }
     }
 }
 
 /// Makes constants of the unknown words that stand as arguments in actions and rules.
 pub(super) fn add_objects(domain: &mut Domain, frame: &Frame, log: &mut Log) {
-    for items in frame.sections(":derived").chain(frame.sections(":action")) {
+    for items in bodies(frame) {
         // The first item is the action's name, or the rule's head.
         let (section, lists) = (items.list, items.skip(1).flat_map(lists_in));
         for name in lists.flat_map(|list| arguments(domain, list)).collect_vec() {
             let (Ok(word), constants) = (name.name("object"), &mut domain.constants) else {
                 continue;
             };
-            if constants.ids.get(word).is_some() || log.errors.is_full() {
+            let is_number = domain.is_numeric
+                && (Number::is_numeral(word) || domain.functions.get(word).is_some());
+            if is_number || constants.ids.get(word).is_some() || log.errors.is_full() {
                 continue;
             }
             let variables = lists_in(section).flat_map(Expr::items).flatten();
@@ -184,7 +215,7 @@ fn arguments<'e, 'a>(domain: &Domain, list: &'e Expr<'a>) -> &'e [Expr<'a>] {
     let (Some(head), Some([_, arguments @ ..])) = (list.head(), list.items()) else { return &[] };
     let arity = match domain.predicate_ids.get(head).or(domain.functions.get(head)) {
         Some(id) => Some(domain.predicate(id).parameters.len()),
-        None if head == "=" => Some(2),
+        None if head == "=" && !arguments.iter().any(|it| it.is("?duration")) => Some(2),
         None => domain.types.has(head).then_some(1),
     };
     let is_atom = arity == Some(arguments.len()) && arguments.iter().all(|it| it.word().is_some());

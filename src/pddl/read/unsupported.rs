@@ -1,17 +1,17 @@
-//! What lies beyond classical PDDL, refused by name.
+//! What qplus does not read, refused by name.
 
+use super::numeric::COMPARISONS;
+use super::update::UPDATES;
 use crate::syntax::{Diagnostic, Expr, lower};
 
-pub(super) const NUMERIC: &str = "numeric fluents";
-
 pub(super) fn unsupported(expr: &Expr, feature: &str) -> Diagnostic {
-    expr.error(format!("{feature} are not supported"))
-        .help("qplus reads classical PDDL: ADL, derived predicates and action costs")
+    expr.error(format!("{feature} are not supported")).help(
+        "qplus reads ADL, derived predicates, action costs, numeric fluents and durative actions",
+    )
 }
 
 pub(super) fn refuse_section(section: &Expr) -> Result<(), Diagnostic> {
     let feature = match &*lower(section.head().unwrap_or_default()) {
-        ":durative-action" => "durative actions",
         ":process" => "processes",
         ":event" => "events",
         ":constraints" => "trajectory constraints",
@@ -25,8 +25,12 @@ pub(super) fn refuse_section(section: &Expr) -> Result<(), Diagnostic> {
 /// For a list whose head is no declared predicate.
 pub(super) fn refuse_operator(expr: &Expr) -> Result<(), Diagnostic> {
     let feature = match &*lower(expr.head().unwrap_or_default()) {
-        "<" | ">" | "<=" | ">=" | "=" | "increase" | "decrease" | "assign" | "scale-up"
-        | "scale-down" => NUMERIC,
+        word if COMPARISONS.contains(&word) => {
+            return Err(expr.error("a comparison can only be part of a condition"));
+        }
+        word if UPDATES.contains(&word) => {
+            return Err(expr.error(format!("`{word}` can only be an effect")));
+        }
         "oneof" => "non-deterministic effects (`oneof`)",
         "probabilistic" => "probabilistic effects",
         "unknown" => "uncertain initial states",

@@ -83,7 +83,7 @@ impl<'a> Evaluator<'a> {
                 for (side, atoms) in [&effect.deletes, &effect.adds].into_iter().enumerate() {
                     for Atom { predicate, terms } in atoms {
                         for (arguments, chosen) in self.groundings(terms, &environment) {
-                            let atom = GroundAtom { predicate: *predicate, arguments };
+                            let atom = GroundAtom::new(*predicate, arguments);
                             let happens = self.circuit.and([fires, chosen]);
                             changes.entry(atom).or_default()[side].push(happens);
                         }
@@ -116,7 +116,7 @@ impl<'a> Evaluator<'a> {
         let (variables, mut ways) =
             (self.claim.domain.predicate(predicate).variables(), Vec::new());
         for (arguments, _) in self.tuples(0, &variables, &Formula::TRUE, &Vec::new())? {
-            let atom = GroundAtom { predicate, arguments };
+            let atom = GroundAtom::new(predicate, arguments);
             let (before, after) = (self.atom(0, atom.clone())?, self.atom(state, atom)?);
             ways.extend([[before, !after], [after, !before]].map(|both| self.circuit.and(both)));
         }
@@ -205,7 +205,7 @@ impl<'a> Evaluator<'a> {
         match formula {
             &Formula::Atom(Atom { predicate, ref terms }) => {
                 self.of_terms(terms, environment, |this, arguments| {
-                    this.atom(state, GroundAtom { predicate, arguments })
+                    this.atom(state, GroundAtom::new(predicate, arguments))
                 })
             }
             Formula::Equal(a, b) => self.of_terms(&[*a, *b], environment, |this, pair| {
@@ -243,6 +243,7 @@ impl<'a> Evaluator<'a> {
                 let tuples = self.tuples(state, variables, body, environment)?;
                 Ok(self.circuit.or(tuples.into_iter().map(|it| it.1)))
             }
+            Formula::Numeric(..) => todo!(),
             Formula::Compare(comparison, sides) => {
                 let left = self.number(state, &sides[0], environment)?;
                 let right = self.number(state, &sides[1], environment)?;
@@ -259,8 +260,7 @@ impl<'a> Evaluator<'a> {
             return self.formula(0, &goal.has_conjunct(atom), environment);
         }
         self.of_terms(&atom.terms, environment, |this, arguments| {
-            let found =
-                this.universe.goal_atoms.get(&GroundAtom { predicate: atom.predicate, arguments });
+            let found = this.universe.goal_atoms.get(&GroundAtom::new(atom.predicate, arguments));
             Ok(found.copied().unwrap_or(!this.circuit.yes))
         })
     }
@@ -312,7 +312,7 @@ impl<'a> Evaluator<'a> {
         for &predicate in group {
             let variables = self.claim.domain.predicate(predicate).variables();
             for (arguments, _) in self.tuples(state, &variables, &Formula::TRUE, &Vec::new())? {
-                atoms.push(GroundAtom { predicate, arguments });
+                atoms.push(GroundAtom::new(predicate, arguments));
             }
         }
         let mut values = vec![no; atoms.len()];
@@ -341,7 +341,7 @@ impl<'a> Evaluator<'a> {
         let mut leads = vec![Vec::new(); size];
         for (a, b) in iproduct!(self.universe.objects(), self.universe.objects()) {
             let arguments = Tuple::from_slice(&[a, b]);
-            leads[a.index()].push(self.atom(state, GroundAtom { predicate, arguments })?);
+            leads[a.index()].push(self.atom(state, GroundAtom::new(predicate, arguments))?);
         }
         for (via, a) in iproduct!(0..size, 0..size).filter(|(via, a)| via != a) {
             self.tick()?;
@@ -404,6 +404,7 @@ impl<'a> Evaluator<'a> {
             Quantity::WeightedDistance(distance, cost) => {
                 self.weighted_distance(state, distance, cost, environment)
             }
+            Quantity::Whole(..) => todo!(),
             Quantity::GoalDistance => Err(Stop::GoalDistance),
         }
     }

@@ -83,10 +83,7 @@ impl Structure {
                 .terms
                 .iter()
                 .map(|it| if let Term::Object(id) = it { Some(*id) } else { None });
-            let atom = GroundAtom {
-                predicate: atom.predicate,
-                arguments: objects.collect::<Option<_>>()?,
-            };
+            let atom = GroundAtom::new(atom.predicate, objects.collect::<Option<_>>()?);
             Some(format!("(in-goal {})", problem.show_atom(claim.domain, &atom)))
         });
         named

@@ -138,7 +138,7 @@ impl Universe {
             meter.spend(10)?;
             let holds = circuit.sat.fresh();
             arguments.iter().for_each(|&it| circuit.sat.add([!holds, self.exists(it)]));
-            Ok((GroundAtom { predicate, arguments: arguments.into() }, holds))
+            Ok((GroundAtom::new(predicate, arguments.into()), holds))
         };
         ranges.multi_cartesian_product().map(atom).collect()
     }
@@ -156,9 +156,11 @@ impl Universe {
                 .collect()
         };
         let true_ones = |atoms: &BTreeMap<GroundAtom, Lit>| {
-            let atoms = atoms.iter().filter(|it| sat.holds(*it.1)).map(|(atom, _)| GroundAtom {
-                predicate: atom.predicate,
-                arguments: atom.arguments.iter().copied().map(renumber).collect(),
+            let atoms = atoms.iter().filter(|it| sat.holds(*it.1)).map(|(atom, _)| {
+                GroundAtom::new(
+                    atom.predicate,
+                    atom.arguments.iter().copied().map(renumber).collect(),
+                )
             });
             atoms.collect_vec()
         };

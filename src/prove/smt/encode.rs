@@ -361,6 +361,7 @@ impl<'a> Encoder<'a> {
                 }
                 Goals::Conjunctions(_) => FALSE,
             },
+            Formula::Numeric(..) => todo!(),
             Formula::Compare(comparison, sides) => {
                 self.compare(state, *comparison, sides, environment)
             }

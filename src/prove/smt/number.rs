@@ -208,6 +208,7 @@ impl Encoder<'_> {
             Quantity::WeightedDistance(..) => {
                 Number { is_finite: TRUE, value: self.refuse("a `distance` with a `:cost`", ZERO) }
             }
+            Quantity::Whole(..) => todo!(),
             Quantity::GoalDistance => {
                 Number { is_finite: TRUE, value: self.refuse("`goal-distance`", ZERO) }
             }

@@ -56,7 +56,7 @@ fn random_atoms(
         let all = (0..arity).map(|_| objects.iter().copied()).multi_cartesian_product();
         all.filter(|_| random.random_bool(density)).collect()
     };
-    tuples.into_iter().map(|it| GroundAtom { predicate, arguments: it.into() }).collect()
+    tuples.into_iter().map(|it| GroundAtom::new(predicate, it.into())).collect()
 }
 
 impl Situation {

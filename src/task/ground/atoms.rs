@@ -1,5 +1,6 @@
 //! The fluent atoms that may ever be true, found by ignoring deletes and negation.
 
+use super::calculation::FluentId;
 use crate::index::index_type;
 use crate::limits::Stop;
 use crate::pddl::{Domain, Formula, GroundAtom, ObjectId, PredicateId};
@@ -12,8 +13,10 @@ index_type!(
 );
 
 pub(crate) struct Atoms {
-    /// Sorted.
+    /// Sorted. One of a function says that its fluent has a value.
     pub list: Vec<GroundAtom>,
+    /// Those of functions.
+    pub fluents: Vec<AtomId>,
     /// By predicate: its first atom, and its tuples.
     by_predicate: Vec<(usize, TupleSet<ObjectId>)>,
 }
@@ -23,7 +26,12 @@ impl Atoms {
     pub(super) fn reachable(interpreter: &mut Interpreter) -> Result<Atoms, Stop> {
         let domain = interpreter.domain;
         interpreter.saturate(&relaxed_rules(domain))?;
-        let list = interpreter.fluent_atoms();
+        let list: Vec<_> =
+            interpreter.fluent_atoms().into_iter().map(|it| it.with_value(None)).collect();
+        let is_function: Vec<_> =
+            domain.all_predicates().map(|id| domain.is_function(id)).collect();
+        let fluents = (0..list.len()).filter(|&at| is_function[list[at].predicate.index()]);
+        let fluents = fluents.map(AtomId::new).collect();
         let empty =
             |predicate: &crate::pddl::Predicate| (0, TupleSet::new(predicate.parameters.len()));
         let mut by_predicate: Vec<_> = domain.predicates.iter().map(empty).collect();
@@ -31,7 +39,16 @@ impl Atoms {
             let (first, tuples) = &mut by_predicate[atom.predicate.index()];
             *first = index - tuples.insert(&atom.arguments).0;
         }
-        Ok(Atoms { list, by_predicate })
+        Ok(Atoms { list, fluents, by_predicate })
+    }
+
+    pub fn fluent(&self, atom: AtomId) -> Option<FluentId> {
+        self.fluents.binary_search(&atom).ok().map(FluentId::new)
+    }
+
+    /// `None` if the fluent never has a value, or no action changes its function.
+    pub fn find_fluent(&self, fluent: &GroundAtom) -> Option<FluentId> {
+        self.fluent(self.find(fluent.predicate, &fluent.arguments)?)
     }
 
     #[inline]

@@ -1,12 +1,14 @@
 //! Boolean circuits over the atoms of a state.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::atoms::AtomId;
+use super::calculation::{Calculation, Inequality};
 use super::number::Number;
-use crate::pddl::Value;
+use crate::pddl::{Exact, Order, Value};
 
 /// A node's output, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -89,8 +91,14 @@ pub(super) enum Node {
     Cell(Wire),
     /// True if no target can be reached. The bits of the distance follow it.
     Distance(Box<Network>),
-    /// A bit of the distance at this node.
-    DistanceBit(usize),
+    /// True if the value is infinite. Its bits follow it.
+    Whole(Box<Calculation>),
+    /// A bit of the number at this node.
+    Bit(usize),
+    /// A comparison of fluents and constants. It reads no wire, so an operator can test it by itself.
+    Inequality(Arc<Inequality>),
+    /// One that reads wires too.
+    Comparison(Arc<Inequality>),
 }
 
 pub(super) struct Circuit {
@@ -98,13 +106,19 @@ pub(super) struct Circuit {
     /// Inputs of all nodes together.
     pub size: usize,
     gates: FxHashMap<Rc<[Wire]>, Wire>,
+    inequalities: FxHashMap<Arc<Inequality>, Wire>,
 }
 
 impl Circuit {
     pub fn new(atoms: usize) -> Circuit {
         let nodes = std::iter::once(Node::False)
             .chain((0..atoms).map(|atom| Node::Atom(AtomId::new(atom))));
-        Circuit { nodes: nodes.collect(), size: 0, gates: FxHashMap::default() }
+        Circuit {
+            nodes: nodes.collect(),
+            size: 0,
+            gates: FxHashMap::default(),
+            inequalities: FxHashMap::default(),
+        }
     }
 
     pub fn push(&mut self, node: Node) -> Wire {
@@ -135,16 +149,43 @@ impl Circuit {
         !self.and(wires.into_iter().map(|wire| !wire))
     }
 
+    pub fn numeric(&mut self, order: Order, left: Calculation, right: Calculation) -> Wire {
+        match (left.constant(), right.constant()) {
+            (Some(left), Some(right)) => return Wire::constant(order.holds(left, right)),
+            (Some(Exact::Undefined), _) | (_, Some(Exact::Undefined)) => return Wire::FALSE,
+            _ if order == Order::Equal => {
+                let below = self.numeric(Order::AtMost, left.clone(), right.clone());
+                let above = self.numeric(Order::AtMost, right, left);
+                return self.and([below, above]);
+            }
+            _ => {}
+        }
+        let inequality = Arc::new(Inequality { order, left, right });
+        if let Some(&known) = self.inequalities.get(&inequality) {
+            return known;
+        }
+        let node = if inequality.wires().is_empty() { Node::Inequality } else { Node::Comparison };
+        let wire = self.push(node(inequality.clone()));
+        // A comparison takes as much memory as so many inputs of gates.
+        self.size += 16;
+        self.inequalities.insert(inequality, wire);
+        wire
+    }
+
     /// The nodes that a node reads.
     pub fn inputs(&self, node: usize) -> Vec<usize> {
         match &self.nodes[node] {
-            Node::False | Node::Atom(_) | Node::GoalDistance(_) => Vec::new(),
+            Node::False | Node::Atom(_) | Node::GoalDistance(_) | Node::Inequality(_) => Vec::new(),
             Node::And(wires) => wires.iter().map(|wire| wire.node()).collect(),
             Node::Cell(wire) => vec![wire.node()],
             Node::Distance(network) => {
                 network.clone().wires_mut().map(|wire| wire.node()).collect()
             }
-            Node::DistanceBit(distance) => vec![*distance],
+            Node::Whole(calculation) => calculation.wires().into_iter().map(Wire::node).collect(),
+            Node::Comparison(inequality) => {
+                inequality.wires().into_iter().map(Wire::node).collect()
+            }
+            Node::Bit(number) => vec![*number],
         }
     }
 }

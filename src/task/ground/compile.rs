@@ -51,9 +51,9 @@ struct Prepared {
 pub(super) struct Compiler<'a> {
     pub circuit: Circuit,
     /// In the state where all reachable atoms are true.
-    interpreter: Interpreter<'a>,
-    domain: &'a Domain,
-    atoms: &'a Atoms,
+    pub interpreter: Interpreter<'a>,
+    pub domain: &'a Domain,
+    pub atoms: &'a Atoms,
     budget: &'a Budget,
     binding: &'a [ObjectId],
     /// By the address of a formula, which lives for `'a`, and the number of variables searched.
@@ -139,7 +139,7 @@ impl<'a> Compiler<'a> {
 
     pub fn ground(&self, atom: &Atom, bindings: &Bindings) -> GroundAtom {
         let arguments = atom.terms.iter().map(|&term| self.object(term, bindings)).collect();
-        GroundAtom { predicate: atom.predicate, arguments }
+        GroundAtom::new(atom.predicate, arguments)
     }
 
     pub fn formula(&mut self, formula: &'a Formula, bindings: &mut Bindings) -> Result<Wire, Stop> {
@@ -179,6 +179,13 @@ impl<'a> Compiler<'a> {
                 let (left, right) =
                     (self.quantity(&sides[0], bindings)?, self.quantity(&sides[1], bindings)?);
                 self.circuit.compare(*comparison, &left, &right)
+            }
+            Formula::Numeric(order, sides) => {
+                let (left, right) = (
+                    self.calculation(&sides[0], bindings)?,
+                    self.calculation(&sides[1], bindings)?,
+                );
+                self.circuit.numeric(*order, left, right)
             }
             Formula::Atom(_) | Formula::Closure(_) | Formula::InGoal(_) | Formula::HasType(..) => {
                 Wire::constant(!self.candidates(&[], formula, bindings)?.is_empty())
@@ -255,7 +262,7 @@ impl<'a> Compiler<'a> {
                 for before in self.neighbours(predicate, !forward, other)? {
                     let arguments =
                         if forward { smallvec![before, other] } else { smallvec![other, before] };
-                    let step = self.atom(GroundAtom { predicate, arguments })?;
+                    let step = self.atom(GroundAtom::new(predicate, arguments))?;
                     if before == anchor || step == Wire::FALSE {
                         ways.push(step);
                     } else {
@@ -293,13 +300,13 @@ impl<'a> Compiler<'a> {
                 Number::constant(self.interpreter.unchecked_value(id)?)
             }
             Definition::Quantity(quantity) => self.quantity(quantity, &mut Bindings::default())?,
-            _ => Number::of_wire(self.atom(GroundAtom { predicate: id, arguments: Tuple::new() })?),
+            _ => Number::of_wire(self.atom(GroundAtom::new(id, Tuple::new()))?),
         };
         self.named.insert(id, number.clone());
         Ok(number)
     }
 
-    fn quantity(
+    pub fn quantity(
         &mut self,
         quantity: &'a Quantity,
         bindings: &mut Bindings,
@@ -312,6 +319,10 @@ impl<'a> Compiler<'a> {
                 self.distance(distance, Some(cost), bindings)?
             }
             Quantity::GoalDistance => self.circuit.goal_distance(),
+            Quantity::Whole(expression) => {
+                let calculation = self.calculation(expression, bindings)?;
+                self.circuit.whole(calculation)
+            }
             Quantity::Apply(operator, operands) => {
                 let operands = operands.iter().map(|operand| self.quantity(operand, bindings));
                 let operands = operands.collect::<Result<_, _>>()?;

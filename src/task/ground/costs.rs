@@ -1,4 +1,4 @@
-//! Finds an action that is inapplicable only because its cost has no value, for a warning.
+//! Finds an action that is inapplicable only because its cost or a fluent in its effects has no value, for a warning.
 //!
 //! Most cost functions are partial on purpose: a road's length is given only where there is a road.
 //! So the action must be reachable, as far as ignoring deletes can tell.
@@ -20,6 +20,15 @@ pub(crate) fn undefined_cost(
     budget: &Budget,
 ) -> Option<Diagnostic> {
     let action = problem.show_action(domain, &action_without_cost(domain, problem, budget)?);
+    if domain.is_numeric || domain.is_durative() {
+        let message = format!(
+            "`{action}` is left out: it reads or updates a fluent with no value in `:init`"
+        );
+        return Some(
+            Diagnostic::warning(message)
+                .help("give the fluent a value, as in `(= (fuel truck) 0)`"),
+        );
+    }
     let message = format!("`{action}` is left out: its cost has no value in `:init`");
     let help =
         "an action is applicable only where its cost has a value, as in Fast Downward and VAL";
@@ -72,10 +81,12 @@ fn lacks_cost(domain: &Domain, schema: SchemaId) -> Option<Formula> {
         formula.walk(&mut |part| {
             found |= matches!(part, Part::Predicate { id, .. } if domain.is_function(id));
         });
-        found
+        let is_settled =
+            matches!(formula, Formula::Atom(_)) || !domain.strata.varies_by_state(formula);
+        found && is_settled && !formula.reads_values()
     };
     let conjuncts = domain.schemas[schema.index()].precondition.conjuncts().iter().cloned();
     let (on_costs, stated): (Vec<_>, Vec<_>) = conjuncts.partition(is_on_costs);
     let lacks = (!on_costs.is_empty()).then(|| !Formula::and(on_costs))?;
-    Some(relax(domain, &Formula::and(stated.into_iter().chain([lacks]))))
+    Some(Formula::and([relax(domain, &Formula::and(stated)), lacks]))
 }

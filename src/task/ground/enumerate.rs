@@ -68,11 +68,12 @@ pub(super) fn enumerate<const GRAPH: bool>(
     task: &Task,
     budget: &Budget,
 ) -> Result<(Counts, Graph), Stop> {
-    match task.words() {
+    let result = match task.words() {
         1 => Enumeration::<1, GRAPH>::new(task).run(budget),
         2 => Enumeration::<2, GRAPH>::new(task).run(budget),
         _ => Enumeration::<0, GRAPH>::new(task).run(budget),
-    }
+    };
+    task.refuse_overflow().and(result)
 }
 
 fn for_each<T: Send>(items: &mut [T], parallel: bool, work: impl Fn(usize, &mut T) + Sync) {
@@ -138,6 +139,7 @@ impl<'a, const WORDS: usize, const GRAPH: bool> Enumeration<'a, WORDS, GRAPH> {
     /// Memory is bounded too: wide states, and the transitions of a graph, reach the limit sooner.
     fn check_limits(&self, budget: &Budget) -> Result<(), Stop> {
         budget.check()?;
+        self.task.refuse_overflow()?;
         budget.report(|| format!("enumerating: {} states", self.counts.states));
         let (states, limit) = (self.counts.states as usize, budget.limits.states);
         let room = limit.max(Limits::DEFAULT.states);

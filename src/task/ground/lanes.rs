@@ -20,6 +20,12 @@ impl Lanes {
     pub fn get(&self, lane: usize) -> bool {
         self.0[lane / 64] >> (lane % 64) & 1 == 1
     }
+
+    /// For a lane that is not set.
+    #[inline]
+    pub fn put(&mut self, lane: usize, value: bool) {
+        self.0[lane / 64] |= u64::from(value) << (lane % 64);
+    }
 }
 
 macro_rules! bitwise {

@@ -2,9 +2,12 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use super::actions::Action;
 use super::atoms::{AtomId, Atoms};
+use super::calculation::Fluents;
+use crate::pddl::GroundAtom;
 
 /// Some bits of one word, and values for them. It serves as a test and as an assignment.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -42,6 +45,7 @@ pub(super) struct Layout {
     pub words: usize,
     /// By atom.
     pub places: Vec<Place>,
+    pub fluents: Arc<Fluents>,
 }
 
 /// Set in the first word of every state, so that zero can mark an empty slot.
@@ -85,16 +89,26 @@ impl Layout {
                 places[atom.index()] = Place::Field(field);
             }
         }
-        Layout { words: room.len(), places }
+        Layout {
+            words: room.len() + atoms.fluents.len(),
+            places,
+            fluents: Arc::new(Fluents::after(room.len())),
+        }
     }
 
-    pub fn pack(&self, atoms: impl IntoIterator<Item = AtomId>) -> Vec<u64> {
+    /// Atoms of predicates that no action changes are passed over.
+    pub fn pack(&self, true_atoms: &[GroundAtom], atoms: &Atoms) -> Vec<u64> {
         let mut state = vec![0; self.words];
         state[0] = PRESENT;
-        atoms
-            .into_iter()
-            .filter_map(|atom| self.field(atom))
-            .for_each(|field| field.assign(&mut state));
+        for atom in true_atoms {
+            let Some(id) = atoms.find(atom.predicate, &atom.arguments) else { continue };
+            if let Some(field) = self.field(id) {
+                field.assign(&mut state);
+            }
+            if let Some(fluent) = atoms.fluent(id) {
+                self.fluents.set(&mut state, fluent, atom.number().into());
+            }
+        }
         state
     }
 

@@ -5,10 +5,13 @@
 
 mod actions;
 mod atoms;
+mod calculation;
 mod circuit;
 mod compile;
 mod costs;
 mod enumerate;
+mod expression;
+mod gain;
 mod index;
 mod lanes;
 mod layout;
@@ -119,7 +122,7 @@ impl<'a> Task<'a> {
         interpreter.allow(grounding_allowance(budget));
         let compile = || {
             let mut compiler = Compiler::new(interpreter, &atoms, &[], budget);
-            let actions = ground_actions(domain, &atoms, &mut compiler, budget)?;
+            let actions = ground_actions(domain, problem, &atoms, &mut compiler, budget)?;
             let goal = compiler.formula(&problem.goal, &mut Bindings::default())?;
             let goal = Condition::of(&mut compiler.circuit, vec![goal]);
             Ok((actions, goal, compiler.finish()?))
@@ -134,9 +137,10 @@ impl<'a> Task<'a> {
         let groups = mutex_groups(domain, problem, &atoms, &actions, &init);
         let layout = Arc::new(Layout::new(&atoms, &actions, &init, groups.clone()));
         let mut outputs = Vec::new();
-        let guard = goal.as_ref().and_then(|goal| Guard::new(goal, &layout, &mut outputs));
+        let guard =
+            goal.as_ref().and_then(|goal| Guard::new(goal, &circuit, &layout, &mut outputs));
         let packed = actions.iter().filter_map(|action| {
-            let (operator, required) = Operator::new(action, &layout, &mut outputs)?;
+            let (operator, required) = Operator::new(action, &circuit, &layout, &mut outputs)?;
             Some((Some((operator, action)), required))
         });
         let (mut unordered, required): (Vec<_>, Vec<_>) = packed.unzip();
@@ -164,7 +168,7 @@ impl<'a> Task<'a> {
             .relax()
         });
         let program = Program::new(&circuit, &layout, &outputs);
-        let initial = layout.pack(init);
+        let initial = layout.pack(&problem.init, &atoms);
         let task = Task {
             domain,
             problem,
@@ -183,6 +187,11 @@ impl<'a> Task<'a> {
     /// Words in a packed state.
     pub fn words(&self) -> usize {
         self.layout.words
+    }
+
+    /// Fails if a number has overflowed in any state so far. What was computed from it cannot be trusted.
+    pub fn refuse_overflow(&self) -> Result<(), Stop> {
+        self.layout.fluents.refuse_overflow()
     }
 
     pub fn explore(&self, budget: &Budget) -> Result<Counts, Stop> {
@@ -208,6 +217,7 @@ impl<'a> Task<'a> {
                     state,
                     outputs: &self.program.outputs,
                     registers: &scratch.registers,
+                    fluents: &self.layout.fluents,
                     lane,
                 };
                 goals += u64::from(self.goal.as_ref().is_some_and(|goal| goal.holds(&at)));

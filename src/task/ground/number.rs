@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::calculation::Calculation;
 use super::circuit::{Circuit, Network, Node, Wire};
 use crate::pddl::{Comparison, INFINITY, OVERFLOW, Operator, Value};
 
@@ -10,7 +11,7 @@ const OVERFLOW_BIT: usize = OVERFLOW.trailing_zeros() as usize;
 
 /// The bits, lowest first, mean nothing where the number is infinite. Where it has overflowed it
 /// is not infinite, and only [`OVERFLOW_BIT`] is set.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Number {
     pub bits: Vec<Wire>,
     pub infinite: Wire,
@@ -190,7 +191,19 @@ impl Circuit {
         let width = network.width();
         let infinite = self.push(Node::Distance(Box::new(network)));
         Number {
-            bits: (0..width).map(|_| self.push(Node::DistanceBit(infinite.node()))).collect(),
+            bits: (0..width).map(|_| self.push(Node::Bit(infinite.node()))).collect(),
+            infinite,
+        }
+    }
+
+    /// As [`crate::pddl::Quantity::Whole`] has it.
+    pub fn whole(&mut self, calculation: Calculation) -> Number {
+        if let Some(value) = calculation.constant() {
+            return Number::constant(value.value());
+        }
+        let infinite = self.push(Node::Whole(Box::new(calculation)));
+        Number {
+            bits: (0..Value::BITS).map(|_| self.push(Node::Bit(infinite.node()))).collect(),
             infinite,
         }
     }

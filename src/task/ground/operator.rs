@@ -1,9 +1,12 @@
 //! Ground actions as operations on packed states.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::actions::{Action, Condition, Effect};
-use super::circuit::Wire;
+use super::calculation::{Fluents, GroundUpdate, Inequality};
+use super::circuit::{Circuit, Node, Wire};
 use super::lanes::Lanes;
 use super::layout::{Field, Layout, Place};
 
@@ -15,20 +18,37 @@ pub(super) struct Situation<'a> {
     pub state: &'a [u64],
     pub outputs: &'a [Wire],
     pub registers: &'a [Lanes],
+    pub fluents: &'a Fluents,
     pub lane: usize,
+}
+
+impl Situation<'_> {
+    /// For a position in the outputs of the program.
+    #[inline]
+    fn output(&self, position: usize) -> bool {
+        let wire = self.outputs[position];
+        self.registers[wire.node()].get(self.lane) != wire.is_negated()
+    }
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Guard {
     pub required: Fields,
     forbidden: Vec<Field>,
+    /// Each with the truth that it must have.
+    inequalities: Box<[(Arc<Inequality>, bool)]>,
     /// A position in the outputs of the program.
     output: Option<usize>,
 }
 
 impl Guard {
     /// `None` if it never holds. A wire that the guard needs is added to `outputs`.
-    pub fn new(condition: &Condition, layout: &Layout, outputs: &mut Vec<Wire>) -> Option<Guard> {
+    pub fn new(
+        condition: &Condition,
+        circuit: &Circuit,
+        layout: &Layout,
+        outputs: &mut Vec<Wire>,
+    ) -> Option<Guard> {
         let mut guard = Guard::default();
         for atom in &condition.required {
             match layout.places[atom.index()] {
@@ -48,6 +68,11 @@ impl Guard {
                 },
             }
         }
+        let inequality = |wire: &Wire| match &circuit.nodes[wire.node()] {
+            Node::Inequality(inequality) => Some((inequality.clone(), !wire.is_negated())),
+            _ => None,
+        };
+        guard.inequalities = condition.inequalities.iter().filter_map(inequality).collect();
         if condition.rest != Wire::TRUE {
             guard.output = Some(outputs.len());
             outputs.push(condition.rest);
@@ -68,16 +93,19 @@ impl Guard {
     }
 
     fn is_trivial(&self) -> bool {
-        self.required.is_empty() && self.forbidden.is_empty() && self.output.is_none()
+        self.required.is_empty()
+            && self.forbidden.is_empty()
+            && self.inequalities.is_empty()
+            && self.output.is_none()
     }
 
     #[inline]
     pub fn holds(&self, at: &Situation) -> bool {
         self.required.iter().all(|field| field.holds(at.state))
             && !self.forbidden.iter().any(|field| field.holds(at.state))
-            && self.output.is_none_or(|output| {
-                let wire = at.outputs[output];
-                at.registers[wire.node()].get(at.lane) != wire.is_negated()
+            && self.output.is_none_or(|output| at.output(output))
+            && self.inequalities.iter().all(|(inequality, truth)| {
+                at.fluents.holds(inequality, at.state, &|_| false) == *truth
             })
     }
 }
@@ -89,6 +117,8 @@ struct Extras {
     guard: Guard,
     /// Applied in order: all deletes, then all adds.
     assignments: Vec<(Guard, Fields)>,
+    /// The node of a wire in an amount is a position in the outputs of the program.
+    updates: Vec<(Guard, GroundUpdate)>,
 }
 
 pub(super) struct Operator {
@@ -101,14 +131,14 @@ impl Operator {
     /// The operator and the fields that it requires, or `None` if it never applies.
     pub fn new(
         action: &Action,
+        circuit: &Circuit,
         layout: &Layout,
         outputs: &mut Vec<Wire>,
     ) -> Option<(Operator, Fields)> {
-        let mut guard = Guard::new(&action.precondition, layout, outputs)?;
-        let effects = action
-            .effects
-            .iter()
-            .filter_map(|effect| Some((effect, Guard::new(&effect.condition, layout, outputs)?)));
+        let mut guard = Guard::new(&action.precondition, circuit, layout, outputs)?;
+        let effects = action.effects.iter().filter_map(|effect| {
+            Some((effect, Guard::new(&effect.condition, circuit, layout, outputs)?))
+        });
         let effects: SmallVec<[_; 1]> = effects.collect();
         let mut sequence = Sequence::default();
         for (effect, when) in &effects {
@@ -117,6 +147,16 @@ impl Operator {
         for (effect, when) in &effects {
             sequence.assign(when, effect.adds.iter().filter_map(|&atom| layout.field(atom)));
         }
+        let mut updates = Vec::new();
+        for (effect, when) in &effects {
+            for mut update in effect.updates.iter().cloned() {
+                update.amount.for_each_wire(&mut |wire| {
+                    outputs.push(*wire);
+                    *wire = Wire::new(outputs.len() - 1, false);
+                });
+                updates.push((when.clone(), update));
+            }
+        }
         let required = std::mem::take(&mut guard.required);
         let (mut first, mut assignments) = ([Field::default(); 2], sequence.0);
         if let Some((_, fields)) = assignments.first_mut().filter(|(when, _)| when.is_trivial()) {
@@ -124,8 +164,8 @@ impl Operator {
             first.iter_mut().zip(fields.drain(..count)).for_each(|(slot, field)| *slot = field);
         }
         assignments.retain(|(_, fields)| !fields.is_empty());
-        let extras = (!guard.is_trivial() || !assignments.is_empty())
-            .then(|| Box::new(Extras { guard, assignments }));
+        let extras = (!guard.is_trivial() || !assignments.is_empty() || !updates.is_empty())
+            .then(|| Box::new(Extras { guard, assignments, updates }));
         Some((Operator { first, extras }, required))
     }
 
@@ -155,6 +195,9 @@ impl Extras {
         }
         for (_, fields) in self.assignments.iter().filter(|(when, _)| when.holds(at)) {
             fields.iter().for_each(|field| field.assign(next));
+        }
+        for (_, update) in self.updates.iter().filter(|(when, _)| when.holds(at)) {
+            at.fluents.update(update, at.state, &|wire| at.output(wire.node()), next);
         }
         true
     }

@@ -1,15 +1,21 @@
 //! Evaluates a circuit on many packed states at once, one state in each bit of a register.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
+use super::calculation::{Calculation, Fluents, Inequality};
 use super::circuit::{Circuit, Network, Node, Wire};
 use super::lanes::{LANES, Lanes, transpose};
 use super::layout::{Layout, Place};
 use super::paths;
+use crate::pddl::{INFINITY, Value};
+
+/// What an instruction that goes state by state costs, in operations on all lanes.
+const COST_BY_STATE: usize = 8 * LANES;
 
 /// Here the node of a wire is a register.
 enum Instruction {
@@ -30,6 +36,15 @@ enum Instruction {
         output: u32,
         network: Box<Network>,
     },
+    /// These two go state by state.
+    Comparison {
+        output: u32,
+        inequality: Box<Inequality>,
+    },
+    Whole {
+        output: u32,
+        calculation: Box<Calculation>,
+    },
 }
 
 /// Register 0 is false. Then come 64 for each word of the state, 64 for h*, and those of the gates.
@@ -38,6 +53,7 @@ pub(super) struct Program {
     inputs: Vec<Wire>,
     registers: usize,
     words: usize,
+    fluents: Arc<Fluents>,
     /// By word, with h* last: whether any instruction reads it.
     reads: Vec<bool>,
     /// The registers of the wires that were asked for.
@@ -59,6 +75,7 @@ impl Program {
             inputs: Vec::new(),
             registers: 1 + 64 * (words + 1),
             words,
+            fluents: layout.fluents.clone(),
             reads: vec![false; words + 1],
             outputs: Vec::new(),
         };
@@ -78,6 +95,7 @@ impl Program {
             Instruction::Distance { network, .. } => {
                 network.edges.iter().map(Vec::len).sum::<usize>() * network.width()
             }
+            Instruction::Comparison { .. } | Instruction::Whole { .. } => COST_BY_STATE,
             _ => 1,
         };
         self.inputs.len() + self.instructions.iter().map(weight).sum::<usize>()
@@ -101,11 +119,16 @@ impl Program {
             }
             transpose(planes);
         }
-        self.execute(&self.instructions, registers);
+        self.execute(&self.instructions, states, registers);
     }
 
     /// Whether a cell changed.
-    fn execute(&self, instructions: &[Instruction], registers: &mut [Lanes]) -> bool {
+    fn execute(
+        &self,
+        instructions: &[Instruction],
+        states: &[u64],
+        registers: &mut [Lanes],
+    ) -> bool {
         let mut changed = false;
         for instruction in instructions {
             match instruction {
@@ -120,14 +143,46 @@ impl Program {
                 }
                 Instruction::Fixpoint { cells, body } => {
                     cells.iter().for_each(|&cell| registers[cell as usize] = Lanes::NONE);
-                    while self.execute(body, registers) {}
+                    while self.execute(body, states, registers) {}
                 }
                 Instruction::Distance { output, network } => {
                     paths::search(network, *output as usize, registers)
                 }
+                Instruction::Comparison { output, inequality } => {
+                    let mut result = Lanes::NONE;
+                    for (lane, state) in states.chunks_exact(self.words).enumerate().take(LANES) {
+                        let wires = |wire| read(registers, wire).get(lane);
+                        result.put(lane, self.fluents.holds(inequality, state, &wires));
+                    }
+                    registers[*output as usize] = result;
+                }
+                Instruction::Whole { output, calculation } => {
+                    self.whole(calculation, *output as usize, states, registers)
+                }
             }
         }
         changed
+    }
+
+    /// Sets the register `output` where the value is infinite, and those after it to its bits.
+    fn whole(
+        &self,
+        calculation: &Calculation,
+        output: usize,
+        states: &[u64],
+        registers: &mut [Lanes],
+    ) {
+        let (mut infinite, mut planes) = (Lanes::NONE, [Lanes::NONE; Value::BITS as usize]);
+        for (lane, state) in states.chunks_exact(self.words).enumerate().take(LANES) {
+            let wires = |wire| read(registers, wire).get(lane);
+            match self.fluents.value(calculation, state, &wires).value() {
+                INFINITY => infinite.put(lane, true),
+                value => planes[lane % 64].0[lane / 64] = value,
+            }
+        }
+        transpose(&mut planes);
+        registers[output] = infinite;
+        registers[output + 1..][..planes.len()].copy_from_slice(&planes);
     }
 }
 
@@ -190,7 +245,23 @@ impl Assembler<'_> {
 
     fn instruction(&mut self, node: usize) -> Option<Instruction> {
         let inputs: Vec<Wire> = match &self.circuit.nodes[node] {
-            Node::False | Node::DistanceBit(_) => return None,
+            Node::False | Node::Bit(_) => return None,
+            Node::Inequality(inequality) | Node::Comparison(inequality) => {
+                let mut inequality = Box::new(Inequality::clone(inequality));
+                for side in [&mut inequality.left, &mut inequality.right] {
+                    side.for_each_wire(&mut |wire| *wire = self.wire(*wire));
+                }
+                return Some(Instruction::Comparison { output: self.allocate(node), inequality });
+            }
+            Node::Whole(calculation) => {
+                let mut calculation = calculation.clone();
+                calculation.for_each_wire(&mut |wire| *wire = self.wire(*wire));
+                let output = self.allocate(node);
+                for bit in 1..=Value::BITS as usize {
+                    self.allocate(node + bit);
+                }
+                return Some(Instruction::Whole { output, calculation });
+            }
             Node::Cell(input) => {
                 return Some(Instruction::Cell {
                     output: self.registers[&node] as u32,

@@ -4,18 +4,24 @@
 //! effect of an operator, or for a way in which a gate gets its value. `(when (not (locked)) (open))` of
 //! an action that needs `(near)` is the rule `near, ¬locked → open`. Only what the goal may need is kept.
 //!
+//! An inequality is a fact too. Each effect that may raise its slack has a rule for it, with a `gain`.
+//!
 //! Whatever holds in a state that is reachable from another follows from that one's facts. So if the
 //! goal does not follow, the state is a dead end.
+
+use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 use itertools::{Either, Itertools};
 
 use super::actions::{Action, Condition};
 use super::atoms::{AtomId, Atoms};
+use super::calculation::{Fluents, Inequality};
 use super::circuit::{Circuit, Node, Wire};
+use super::gain::{Gain, Need};
 use super::layout::{Field, Layout, Place};
 use crate::index::index_type;
-use crate::pddl::PredicateId;
+use crate::pddl::{Number, PredicateId, UpdateKind};
 use crate::task::Lists;
 
 index_type!(
@@ -39,6 +45,11 @@ enum Fact {
         field: Field,
         positive: bool,
     },
+    /// A position in [`Relaxation::inequalities`].
+    Inequality {
+        position: u32,
+        positive: bool,
+    },
     /// It holds only where a rule derives it.
     Gate,
 }
@@ -59,6 +70,10 @@ pub(crate) struct Relaxation {
     pub relevant: FixedBitSet,
     /// By atom: the mutex groups that it is in.
     groups: Lists<u32>,
+    inequalities: Vec<Arc<Inequality>>,
+    /// For the last so many rules, whose effect is an inequality.
+    gains: Vec<Gain>,
+    fluents: Arc<Fluents>,
 }
 
 impl Relaxation {
@@ -71,15 +86,31 @@ impl Relaxation {
     pub fn holds(&self, fact: FactId, state: &[u64]) -> bool {
         match self.facts[fact.index()] {
             Fact::Literal { field, positive, .. } => field.holds(state) == positive,
+            Fact::Inequality { position, positive } => {
+                self.fluents.holds(&self.inequalities[position as usize], state, &|_| false)
+                    == positive
+            }
             Fact::Gate => false,
         }
     }
 
-    /// `None` for the fact of a gate.
+    /// For a rule whose effect is an inequality that is false in the state: about how often it must be applied.
+    #[inline]
+    pub fn repetitions(&self, rule: RuleId, state: &[u64]) -> Option<u32> {
+        let position = rule.index().checked_sub(self.operators.len() - self.gains.len())?;
+        Some(self.gains[position].repetitions(state, &self.fluents))
+    }
+
+    /// Whether the rule's effect is an inequality.
+    pub fn is_numeric(&self, rule: RuleId) -> bool {
+        rule.index() + self.gains.len() >= self.operators.len()
+    }
+
+    /// `None` unless the fact is a literal.
     pub fn predicate_of(&self, fact: FactId) -> Option<PredicateId> {
         match self.facts[fact.index()] {
             Fact::Literal { predicate, .. } => Some(predicate),
-            Fact::Gate => None,
+            Fact::Inequality { .. } | Fact::Gate => None,
         }
     }
 
@@ -106,16 +137,29 @@ pub(super) struct Source<'a> {
 }
 
 /// One effect of an operator.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct EffectId {
     operator: OperatorId,
     index: u32,
 }
 
+/// An effect that may make the wire of an inequality true.
+struct Help {
+    effect: EffectId,
+    wire: Wire,
+    gain: Gain,
+}
+
+/// The ways in which an effect may update a fluent.
+const RAISES: usize = 0;
+const LOWERS: usize = 1;
+const VARIES: usize = 2;
+const WAYS: usize = 3;
+
 fn wires_of(condition: &Condition) -> impl Iterator<Item = Wire> {
     let required = condition.required.iter().map(|&atom| Wire::atom(atom));
     let forbidden = condition.forbidden.iter().map(|&atom| !Wire::atom(atom));
-    required.chain(forbidden).chain([condition.rest])
+    required.chain(forbidden).chain(condition.inequalities.iter().copied()).chain([condition.rest])
 }
 
 impl Source<'_> {
@@ -139,6 +183,44 @@ impl Source<'_> {
         adds.chain(effect.deletes.iter().map(|&atom| !Wire::atom(atom)))
     }
 
+    /// By fluent and way: the effects that update it so.
+    fn updaters(&self) -> Lists<EffectId> {
+        let of_effect = |id: EffectId| {
+            let effect = &self.actions[id.operator.index()].effects[id.index as usize];
+            effect.updates.iter().map(move |update| {
+                let way = match (update.kind, update.amount.constant().and_then(|it| it.number())) {
+                    (UpdateKind::Add, Some(step)) if step > Number::ZERO => RAISES,
+                    (UpdateKind::Add, Some(_)) => LOWERS,
+                    _ => VARIES,
+                };
+                (WAYS * update.fluent.index() + way, id)
+            })
+        };
+        Lists::grouped(WAYS * self.atoms.fluents.len(), self.effect_ids().flat_map(of_effect))
+    }
+
+    /// None unless the wire is that of an inequality.
+    fn helps(&self, wire: Wire, updaters: &Lists<EffectId>) -> Vec<Help> {
+        let Node::Inequality(inequality) = &self.circuit.nodes[wire.node()] else {
+            return Vec::new();
+        };
+        let (need, mut effects) =
+            (Need::new(inequality, !wire.is_negated()), Vec::<EffectId>::new());
+        for &fluent in &need.fluents {
+            for way in [RAISES, LOWERS, VARIES] {
+                if way == VARIES || need.is_helped_by(fluent, way == RAISES) {
+                    effects.extend(updaters.get(WAYS * fluent.index() + way));
+                }
+            }
+        }
+        let help = |effect: EffectId| {
+            let updates =
+                &self.actions[effect.operator.index()].effects[effect.index as usize].updates;
+            Some(Help { effect, wire, gain: need.gain_of(updates)? })
+        };
+        effects.into_iter().unique().filter_map(help).collect()
+    }
+
     /// The wire's value, if it has the same in all states.
     fn constant(&self, wire: Wire) -> Option<bool> {
         let value = match self.circuit.nodes[wire.node()] {
@@ -155,7 +237,7 @@ impl Source<'_> {
     /// The ways for a gate's wire to be true, each a conjunction. An atom's has none.
     fn derivations(&self, wire: Wire) -> Vec<Vec<Wire>> {
         match (&self.circuit.nodes[wire.node()], wire.is_negated()) {
-            (Node::False | Node::Atom(_), _) => Vec::new(),
+            (Node::False | Node::Atom(_) | Node::Inequality(_), _) => Vec::new(),
             (Node::And(inputs), false) => vec![inputs.to_vec()],
             (Node::And(inputs), true) => inputs.iter().map(|&input| vec![!input]).collect(),
             (Node::Cell(definition), false) => vec![vec![*definition]],
@@ -164,12 +246,19 @@ impl Source<'_> {
         }
     }
 
-    /// Goes back from the goal through all that reads or writes a node, either way round.
+    /// Goes back from the goal through all that reads or writes a node, either way round. Every update counts.
     fn relevant_operators(&self, achievers: &Lists<EffectId>) -> FixedBitSet {
         let mut relevant = FixedBitSet::with_capacity(self.actions.len());
         let mut seen = FixedBitSet::with_capacity(self.circuit.nodes.len());
         let mut open =
             wires_of(self.goal).map(Wire::node).filter(|&it| !seen.put(it)).collect_vec();
+        for id in self.effect_ids().filter(|_| !self.atoms.fluents.is_empty()) {
+            for update in &self.actions[id.operator.index()].effects[id.index as usize].updates {
+                relevant.insert(id.operator.index());
+                let read = self.inputs(id).chain(update.amount.wires());
+                open.extend(read.map(Wire::node).filter(|&it| !seen.put(it)));
+            }
+        }
         while let Some(node) = open.pop() {
             open.extend(self.circuit.inputs(node).into_iter().filter(|&it| !seen.put(it)));
             for wire in [false, true].map(|negated| Wire::new(node, negated)) {
@@ -182,8 +271,9 @@ impl Source<'_> {
         relevant
     }
 
-    /// The wires that the goal may need true.
-    fn needed_wires(&self, achievers: &Lists<EffectId>) -> Vec<Wire> {
+    /// The wires that the goal may need true, and the effects that help those of inequalities.
+    fn needed_wires(&self, achievers: &Lists<EffectId>) -> (Vec<Wire>, Vec<Help>) {
+        let (updaters, mut helps) = (self.updaters(), Vec::new());
         let mut seen = FixedBitSet::with_capacity(achievers.len());
         let mut is_new = |wire: &Wire| self.constant(*wire).is_none() && !seen.put(wire.index());
         let mut needed = wires_of(self.goal).filter(&mut is_new).collect_vec();
@@ -192,14 +282,25 @@ impl Source<'_> {
             for &effect in achievers.get(wire.index()) {
                 needed.extend(self.inputs(effect).filter(&mut is_new));
             }
+            for help in self.helps(wire, &updaters) {
+                needed.extend(self.inputs(help.effect).filter(&mut is_new));
+                helps.push(help);
+            }
             needed.extend(self.derivations(wire).into_iter().flatten().filter(&mut is_new));
             done += 1;
         }
         needed.sort_unstable();
-        needed
+        (needed, helps)
     }
 
-    fn fact(&self, wire: Wire) -> Fact {
+    fn fact(&self, wire: Wire, inequalities: &mut Vec<Arc<Inequality>>) -> Fact {
+        if let Node::Inequality(inequality) = &self.circuit.nodes[wire.node()] {
+            inequalities.push(inequality.clone());
+            return Fact::Inequality {
+                position: inequalities.len() as u32 - 1,
+                positive: !wire.is_negated(),
+            };
+        }
         let Node::Atom(atom) = self.circuit.nodes[wire.node()] else { return Fact::Gate };
         let field = self.layout.field(atom).expect("no constant is a fact");
         let predicate = self.atoms.list[atom.index()].predicate;
@@ -210,7 +311,7 @@ impl Source<'_> {
         let wires = 2 * self.circuit.nodes.len();
         let outputs = |id| self.outputs(id).map(move |wire| (wire.index(), id));
         let achievers = Lists::grouped(wires, self.effect_ids().flat_map(outputs));
-        let needed = self.needed_wires(&achievers);
+        let (needed, helps) = self.needed_wires(&achievers);
         let mut fact_of = vec![None; wires];
         for (index, wire) in needed.iter().enumerate() {
             fact_of[wire.index()] = Some(FactId::new(index));
@@ -248,6 +349,18 @@ impl Source<'_> {
             }
         }
 
+        let mut gains = Vec::new();
+        for Help { effect, wire, gain } in helps {
+            if self.inputs(effect).all(|it| it != wire && self.constant(it) != Some(false)) {
+                preconditions.push(
+                    self.inputs(effect).filter_map(|it| fact_of[it.index()]).sorted().dedup(),
+                );
+                effects.push(fact_of[wire.index()]);
+                operators.push(Some(effect.operator));
+                gains.push(gain);
+            }
+        }
+
         let by_fact = |lists: &Lists<FactId>| {
             let pairs = lists.pairs().map(|(rule, fact)| (fact.index(), RuleId::new(rule)));
             Lists::grouped(needed.len(), pairs)
@@ -255,8 +368,12 @@ impl Source<'_> {
         let members = self.groups.iter().zip(0..);
         let members =
             members.flat_map(|(atoms, group)| atoms.iter().map(move |it| (it.index(), group)));
+        let mut inequalities = Vec::new();
         Relaxation {
-            facts: needed.iter().map(|&wire| self.fact(wire)).collect(),
+            facts: needed.iter().map(|&wire| self.fact(wire, &mut inequalities)).collect(),
+            inequalities,
+            gains,
+            fluents: self.layout.fluents.clone(),
             consumers: by_fact(&preconditions),
             achievers: by_fact(&effects),
             preconditions,

@@ -67,7 +67,27 @@ impl<'a> Task<'a> {
             Place::Constant(value) => *value,
             Place::Field(field) => field.holds(packed),
         });
-        true_ones.map(|(atom, _)| atom.clone()).collect()
+        let with_value = |(atom, _): (&GroundAtom, _)| {
+            let fluent = self.atoms.fluents.first().and_then(|_| self.atoms.find_fluent(atom));
+            atom.clone()
+                .with_value(fluent.and_then(|it| self.layout.fluents.get(packed, it).number()))
+        };
+        true_ones.map(with_value).collect()
+    }
+
+    fn change_between(&self, before: &[u64], after: &[u64]) -> Change {
+        if !self.atoms.fluents.is_empty() {
+            return Change::between(&self.unpack(before), &self.unpack(after));
+        }
+        let mut change = Change::default();
+        for (atom, field) in self.fields() {
+            match (field.holds(before), field.holds(after)) {
+                (true, false) => change.deletes.push(atom.clone()),
+                (false, true) => change.adds.push(atom.clone()),
+                _ => {}
+            }
+        }
+        change
     }
 
     /// False if grounding has shown that the problem has no plan.
@@ -89,7 +109,13 @@ impl<'a> Task<'a> {
     /// Runs the circuit on one state.
     fn situation<'s>(&'s self, state: &'s [u64], registers: &'s mut Vec<Lanes>) -> Situation<'s> {
         self.program.run(state, &[], registers);
-        Situation { state, outputs: &self.program.outputs, registers, lane: 0 }
+        Situation {
+            state,
+            outputs: &self.program.outputs,
+            registers,
+            fluents: &self.layout.fluents,
+            lane: 0,
+        }
     }
 
     /// Appends the applicable operators, and gives whether the state is a goal of the problem.
@@ -205,12 +231,22 @@ impl<'a> GroundState<'a> {
 
     fn replace(&mut self, old: &[GroundAtom], new: &[GroundAtom]) -> Result<(), Stop> {
         let Task { atoms, layout, .. } = self.task;
-        let field = |atom: &GroundAtom| {
-            let id = atoms.find(atom.predicate, &atom.arguments);
-            id.and_then(|id| layout.field(id)).expect("it differs between reachable states")
-        };
-        old.iter().for_each(|atom| field(atom).cleared().assign(&mut self.packed));
-        new.iter().for_each(|atom| field(atom).assign(&mut self.packed));
+        for (list, is_true) in [(old, false), (new, true)] {
+            for atom in list {
+                let id = atoms.find(atom.predicate, &atom.arguments);
+                let id = id.expect("it is true in a reachable state");
+                if let Some(field) = layout.field(id) {
+                    if is_true { field } else { field.cleared() }.assign(&mut self.packed);
+                }
+                if let Some(fluent) = atoms.fluent(id) {
+                    layout.fluents.set(
+                        &mut self.packed,
+                        fluent,
+                        atom.number().filter(|_| is_true).into(),
+                    );
+                }
+            }
+        }
         self.meter.spend((old.len() + new.len()) as u64)
     }
 }
@@ -219,6 +255,7 @@ impl State for GroundState<'_> {
     fn applicable(&mut self) -> Result<Vec<GroundAction>, Stop> {
         let mut actions = Vec::new();
         self.task.expand_packed(&self.packed, &mut self.scratch, |action, _| actions.push(action));
+        self.task.refuse_overflow()?;
         self.meter.spend(1 + actions.len() as u64)?;
         Ok(actions.into_iter().sorted().cloned().collect())
     }
@@ -226,17 +263,11 @@ impl State for GroundState<'_> {
     fn transition(&mut self, action: GroundAction) -> Result<Transition, Stop> {
         let (task, before, mut change) = (self.task, &self.packed, Change::default());
         task.expand_packed(before, &mut self.scratch, |own, after| {
-            if *own != action {
-                return;
-            }
-            for (atom, field) in task.fields() {
-                match (field.holds(before), field.holds(after)) {
-                    (true, false) => change.deletes.push(atom.clone()),
-                    (false, true) => change.adds.push(atom.clone()),
-                    _ => {}
-                }
+            if *own == action {
+                change = task.change_between(before, after);
             }
         });
+        task.refuse_overflow()?;
         self.meter.spend(task.atoms.list.len() as u64)?;
         Ok(Transition { action, change })
     }

@@ -123,8 +123,15 @@ impl Evaluator {
                 keys.iter().map(|key| rows.insert(&self.decode(key)).0 as u32).collect();
             numbers.iter_mut().for_each(|number| *number = row[*number as usize]);
         }
-        for (&feature, &value) in rows.iter().flat_map(|row| self.features.iter().zip(row)) {
-            space.task.domain.refuse_overflow(feature, value)?;
+        let Task { domain, problem, .. } = space.task;
+        space.task.refuse_overflow()?;
+        for (number, row) in rows.iter().enumerate() {
+            let first = || row_of.iter().position(|&own| own as usize == number).unwrap_or(0);
+            for (&feature, &value) in self.features.iter().zip(row) {
+                domain.refuse_overflow(feature, value, problem, || {
+                    space.atoms(StateId::new(first()))
+                })?;
+            }
         }
         Ok(Values { rows, row_of })
     }
@@ -154,8 +161,9 @@ impl Evaluator {
         let keys = self.number_keys(state, &[goal_distance], &mut [0], meter.budget)?;
         let row = self.decode(keys.get(0));
         for (&feature, &value) in self.features.iter().zip(&row) {
-            task.domain.refuse_overflow(feature, value)?;
+            task.domain.refuse_overflow(feature, value, task.problem, || task.unpack(state))?;
         }
+        task.refuse_overflow()?;
         Ok(row)
     }
 
@@ -234,8 +242,7 @@ impl Space<'_> {
         }
         let (atoms, layout) = (self.task.atoms.clone(), self.task.layout.clone());
         Ok(Arc::new(move |state| {
-            let packed = layout
-                .pack(state.iter().filter_map(|atom| atoms.find(atom.predicate, &atom.arguments)));
+            let packed = layout.pack(state, &atoms);
             let distance = states.find(&packed).map(|state| distances[state]);
             distance.filter(|&distance| distance != UNREACHABLE).map_or(INFINITY, Value::from)
         }))

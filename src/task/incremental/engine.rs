@@ -11,7 +11,7 @@ use super::network::{Assignment, Network};
 use super::{Demand, Fallible, Preview, Thresholds};
 use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{
-    Domain, GroundAction, GroundAtom, ObjectId, PredicateId, Problem, SchemaId, Value,
+    Domain, GroundAction, GroundAtom, ObjectId, PredicateId, Problem, SchemaId, Tracked, Value,
 };
 use crate::task::{Change, GoalDistance, Instance, State, Transition};
 
@@ -71,7 +71,8 @@ impl<'a> Engine<'a> {
         let named = (0..named).map(ObjectId::new).chain(instance.binding.clone());
         network.distinguish(&network.object_set(named));
 
-        let mut catalog = Catalog::new(domain, instance.binding.clone());
+        let mut catalog =
+            Catalog::new(domain, instance.binding.clone(), Tracked::of(domain, problem));
         let mut compiler = Compiler::new(&mut network, &mut catalog);
         compiler.load(instance, exogenous)?;
         for &feature in features {
@@ -99,10 +100,10 @@ impl<'a> Engine<'a> {
     }
 
     fn assignments(&self, old: &[GroundAtom], new: &[GroundAtom]) -> Vec<Assignment> {
-        let assignment = |atom: &GroundAtom, holds| Assignment {
+        let assignment = |atom: &GroundAtom, holds: bool| Assignment {
             relation: self.catalog.relation_of(atom.predicate),
             tuple: atom.arguments.clone(),
-            holds,
+            amount: if holds { self.network.amount_of_atom(atom.number()) } else { 0 },
         };
         let deletes = old.iter().map(|atom| assignment(atom, false));
         deletes.chain(new.iter().map(|atom| assignment(atom, true))).collect()

@@ -32,7 +32,9 @@ impl Preview<'_, '_> {
             true => value_of(amount),
             false => Value::from(amount != 0),
         };
-        self.catalog.domain.refuse_overflow(feature, value)
+        self.catalog
+            .domain
+            .refuse_overflow(feature, value, self.network.problem, || self.network.fluent_atoms())
     }
 
     pub fn values(&mut self, features: &[PredicateId]) -> Result<Vec<Value>, Stop> {

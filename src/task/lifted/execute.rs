@@ -175,6 +175,9 @@ impl<'a> Interpreter<'a> {
                 false
             }
             Test::Exists(steps) => self.run(steps, &mut |_| Ok(true))?,
+            Test::Numeric(order, sides) => {
+                order.holds(self.exact(&sides[0])?, self.exact(&sides[1])?)
+            }
             Test::Compare(comparison, sides) => {
                 let (left, right) = (self.calculate(&sides[0])?, self.calculate(&sides[1])?);
                 match comparison {

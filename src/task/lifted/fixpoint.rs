@@ -138,7 +138,7 @@ impl Interpreter<'_> {
             if fresh.is_empty() {
                 return Ok(());
             }
-            for GroundAtom { predicate, arguments } in fresh.drain(..) {
+            for GroundAtom { predicate, arguments, .. } in fresh.drain(..) {
                 if self.relation_mut(Table::State, predicate).insert(&arguments)
                     && !program.later.is_empty()
                 {
@@ -157,7 +157,7 @@ impl Interpreter<'_> {
         for (predicate, slots) in &firing.heads {
             let arguments = self.tuple(slots);
             if self.relation(Table::State, *predicate).find(&arguments).is_none() {
-                fresh.push(GroundAtom { predicate: *predicate, arguments });
+                fresh.push(GroundAtom::new(*predicate, arguments));
                 self.spend(8)?;
             }
         }

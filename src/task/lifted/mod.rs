@@ -3,6 +3,7 @@
 
 mod actions;
 mod execute;
+mod expression;
 mod fixpoint;
 mod plan;
 mod planner;
@@ -27,8 +28,8 @@ use self::watch::Reads;
 use super::{Instance, TupleSet};
 use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{
-    Dependence, Domain, Formula, GroundAtom, ObjectId, PredicateId, Problem, SchemaId, Tuple, Type,
-    Value, Variable, VariableId,
+    Dependence, Domain, Formula, GroundAtom, Number, ObjectId, PredicateId, Problem, SchemaId,
+    Tracked, Tuple, Type, Value, Variable, VariableId,
 };
 
 /// Objects that remembered searches of one kind may hold.
@@ -85,6 +86,7 @@ pub(crate) struct Interpreter<'a> {
     meter: Meter<'a>,
     /// For each predicate, the tables of the state, the goal and the last round.
     tables: Vec<Relation>,
+    tracked: Tracked,
     registers: Vec<ObjectId>,
     extents: FxHashMap<Type, Rc<Extent>>,
     plans: Plans,
@@ -122,6 +124,7 @@ impl<'a> Interpreter<'a> {
             meter: Meter::new(budget),
             tables: tables.map(Relation::new).collect(),
             registers: (0..problem.size() + parameters).map(ObjectId::new).collect(),
+            tracked: Tracked::of(domain, problem),
             extents: FxHashMap::default(),
             plans: Plans::default(),
             memos: Default::default(),
@@ -132,7 +135,9 @@ impl<'a> Interpreter<'a> {
         };
         // The last atom in comes out first, and bindings should come in the order of the objects.
         for atom in atoms.iter().rev() {
-            interpreter.relation_mut(Table::State, atom.predicate).insert(&atom.arguments);
+            interpreter
+                .relation_mut(Table::State, atom.predicate)
+                .put(&atom.arguments, atom.number());
         }
         interpreter
     }
@@ -144,7 +149,7 @@ impl<'a> Interpreter<'a> {
             self.relation_mut(Table::Goal, predicate).clear();
         }
         for atom in instance.goal_atoms().iter().rev() {
-            self.relation_mut(Table::Goal, atom.predicate).insert(&atom.arguments);
+            self.relation_mut(Table::Goal, atom.predicate).put(&atom.arguments, atom.number());
         }
     }
 
@@ -190,7 +195,7 @@ impl<'a> Interpreter<'a> {
     /// The value of a feature: a numeric one, or a derived predicate without arguments.
     pub fn value(&mut self, feature: PredicateId) -> Result<Value, Stop> {
         let value = self.unchecked_value(feature)?;
-        self.domain.refuse_overflow(feature, value)
+        self.domain.refuse_overflow(feature, value, self.problem, || self.fluent_atoms())
     }
 
     /// The same for a part of a feature, whose overflow may not count.
@@ -203,15 +208,27 @@ impl<'a> Interpreter<'a> {
         self.relation(Table::State, atom.predicate).find(&atom.arguments).is_some()
     }
 
+    /// The value of a fluent, whatever value the atom itself has.
+    pub fn value_of(&self, fluent: &GroundAtom) -> Option<Number> {
+        self.relation(Table::State, fluent.predicate).value(&fluent.arguments)
+    }
+
+    /// The number with which the goal compares a fluent.
+    pub fn goal_value_of(&self, fluent: &GroundAtom) -> Option<Number> {
+        self.relation(Table::Goal, fluent.predicate).value(&fluent.arguments)
+    }
+
     /// The true atoms of the predicates that actions change, sorted.
     pub fn fluent_atoms(&self) -> Vec<GroundAtom> {
         let is_fluent = |&id: &PredicateId| {
             self.domain.predicate(id).is_basic() && self.domain.strata.is_fluent(id)
         };
         let atoms = self.domain.all_predicates().filter(is_fluent).flat_map(|predicate| {
-            self.relation(Table::State, predicate)
-                .tuples()
-                .map(move |tuple| GroundAtom { predicate, arguments: tuple.into() })
+            let relation = self.relation(Table::State, predicate);
+            let atom = move |tuple: &[ObjectId]| {
+                GroundAtom::new(predicate, tuple.into()).with_value(relation.value(tuple))
+            };
+            relation.tuples().map(atom)
         });
         itertools::sorted_unstable(atoms).collect()
     }

@@ -4,7 +4,10 @@ use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 
-use crate::pddl::{Comparison, Dependence, Extremum, ObjectId, Operator, PredicateId, Value};
+use super::expression::ExactCalculation;
+use crate::pddl::{
+    Comparison, Dependence, Extremum, ObjectId, Operator, Order, PredicateId, Value,
+};
 
 /// A position in the interpreter's registers: the objects, then the parameters, then one for each
 /// variable of each plan. No plan runs inside itself, so there is no call stack.
@@ -90,6 +93,7 @@ pub(super) enum Test {
     Any(Vec<Test>),
     Exists(Vec<Step>),
     Compare(Comparison, Box<[Calculation; 2]>),
+    Numeric(Order, Box<[ExactCalculation; 2]>),
 }
 
 pub(super) enum Calculation {
@@ -102,6 +106,7 @@ pub(super) enum Calculation {
     Distance(Box<Search>),
     WeightedDistance(Box<WeightedSearch>),
     GoalDistance,
+    Whole(Box<ExactCalculation>),
 }
 
 /// The least or greatest value of a term. It is remembered, since `least` compares each tuple with it.

@@ -379,6 +379,10 @@ impl<'p, 'a> Planner<'p, 'a> {
                 *comparison,
                 Box::new(sides.each_ref().map(|side| self.calculation(side, scope))),
             ),
+            Formula::Numeric(order, sides) => Test::Numeric(
+                *order,
+                Box::new(sides.each_ref().map(|side| self.exact(side, scope))),
+            ),
         }
     }
 }

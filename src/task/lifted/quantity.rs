@@ -56,6 +56,9 @@ impl Planner<'_, '_> {
                 Calculation::WeightedDistance(Box::new(WeightedSearch { sweep, cost, is_target }))
             }
             Quantity::GoalDistance => Calculation::GoalDistance,
+            Quantity::Whole(expression) => {
+                Calculation::Whole(Box::new(self.exact(expression, scope)))
+            }
         }
     }
 
@@ -130,6 +133,7 @@ impl Interpreter<'_> {
             Calculation::Extremum(selection) => self.extremum(selection)?,
             Calculation::Distance(search) => self.distance(search)?,
             Calculation::WeightedDistance(search) => self.weighted_distance(search)?,
+            Calculation::Whole(exact) => self.exact(exact)?.value(),
             Calculation::GoalDistance => {
                 self.watch.note_everything();
                 let state = self.fluent_atoms();

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use crate::pddl::ObjectId;
+use crate::pddl::{Number, ObjectId};
 
 const END: u32 = u32::MAX;
 
@@ -45,6 +45,8 @@ pub(super) struct Relation {
     /// Finds rows of two or more objects.
     table: HashTable<u32>,
     vacant: Vec<u32>,
+    /// By row, for a function.
+    values: Vec<Option<Number>>,
 }
 
 impl Relation {
@@ -58,6 +60,7 @@ impl Relation {
             distinct: vec![0; arity],
             table: HashTable::new(),
             vacant: Vec::new(),
+            values: Vec::new(),
         }
     }
 
@@ -103,6 +106,23 @@ impl Relation {
                 let is_it = |&row: &u32| self.row(row as usize).iter().eq(tuple);
                 self.table.find(FxBuildHasher.hash_one(tuple), is_it).map(|&row| row as usize)
             }
+        }
+    }
+
+    #[inline]
+    pub fn value(&self, tuple: &[ObjectId]) -> Option<Number> {
+        if self.values.is_empty() { None } else { *self.values.get(self.find(tuple)?)? }
+    }
+
+    /// Inserts a tuple of a predicate, or one of a function with its value.
+    #[inline]
+    pub fn put(&mut self, tuple: &[ObjectId], value: Option<Number>) {
+        self.insert(tuple);
+        if value.is_some()
+            && let Some(row) = self.find(tuple)
+        {
+            self.values.resize(self.values.len().max(row + 1), None);
+            self.values[row] = value;
         }
     }
 
@@ -175,6 +195,7 @@ impl Relation {
         self.distinct.fill(0);
         self.table.clear();
         self.vacant.clear();
+        self.values.clear();
     }
 
     fn chain_mut(&mut self, tuple: &[ObjectId], position: usize) -> &mut Chain {

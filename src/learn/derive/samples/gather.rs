@@ -125,7 +125,7 @@ impl<'a> Samples<'a> {
     fn plan(&self, origin: &Origin, most_states: usize) -> Result<Vec<GroundAction>, Stop> {
         let mut problem = origin.problem.clone();
         if self.abstraction.instance_goal.is_some() {
-            let atom = |GroundAtom { predicate, arguments }| {
+            let atom = |GroundAtom { predicate, arguments, .. }| {
                 Formula::Atom(Atom {
                     predicate,
                     terms: arguments.into_iter().map(Term::Object).collect(),

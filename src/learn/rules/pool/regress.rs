@@ -334,7 +334,7 @@ impl<'a> Regression<'a> {
         let (domain, interpreter) = (self.pool.domain(), &self.before.interpreter);
         let holds = |kind: &Literal, argument: usize| {
             let arguments = [witness.object(literal.terms[argument])].into_iter().collect();
-            let fact = kind.predicate().map(|predicate| GroundAtom { predicate, arguments });
+            let fact = kind.predicate().map(|predicate| GroundAtom::new(predicate, arguments));
             fact.is_none_or(|fact| interpreter.is_true(&fact) == kind.positive)
         };
         let is_of_its_type = |own: &&Move| {

@@ -74,7 +74,7 @@ impl<'a> Cursor<'a> {
             && self.interpreter.domain.predicate(predicate).is_basic()
         {
             let arguments = Witness::default().arguments(literal).into();
-            let is_true = self.interpreter.is_true(&GroundAtom { predicate, arguments });
+            let is_true = self.interpreter.is_true(&GroundAtom::new(predicate, arguments));
             return Ok(is_true == literal.positive);
         }
         let query = self.interpreter.query(&[], &[], &literal.formula());

@@ -39,7 +39,7 @@ impl Fact {
 
     fn renamed(&self, image: impl Fn(ObjectId) -> ObjectId) -> Fact {
         let arguments = self.atom.arguments.iter().map(|&it| image(it)).collect();
-        Fact { atom: GroundAtom { predicate: self.atom.predicate, arguments }, goal: self.goal }
+        Fact { atom: GroundAtom { arguments, ..self.atom.clone() }, goal: self.goal }
     }
 }
 
@@ -61,7 +61,7 @@ impl Parts {
                 let object =
                     |term: &Term| if let Term::Object(id) = *term { Some(id) } else { None };
                 let arguments = literal.terms.iter().map(object).collect::<Option<_>>()?;
-                let atom = GroundAtom { predicate: literal.predicate()?, arguments };
+                let atom = GroundAtom::new(literal.predicate()?, arguments);
                 Some(Fact { atom, goal: Some(literal.positive) })
             });
             match fact {
@@ -257,7 +257,7 @@ fn ties_to_copy(old: ObjectId, new: ObjectId, facts: &[Fact], domain: &Domain) -
         if own.iter().copied().flatten().unique().count() == nodes {
             let is_symmetric = own.iter().all(|it| own.contains(&&[it[1], it[0]][..]));
             let pairs = [[old, new], [new, old]].into_iter().take(1 + usize::from(is_symmetric));
-            let atom = |pair: [ObjectId; 2]| GroundAtom { predicate, arguments: pair[..].into() };
+            let atom = |pair: [ObjectId; 2]| GroundAtom::new(predicate, pair[..].into());
             ties.extend(pairs.map(|pair| Fact { atom: atom(pair), goal: None }));
         }
     }

@@ -138,7 +138,7 @@ impl World {
         let of_predicate = |predicate| {
             let arity = self.domain.predicate(predicate).parameters.len();
             let tuples = (0..arity).map(|_| self.objects()).multi_cartesian_product();
-            tuples.map(move |tuple| GroundAtom { predicate, arguments: tuple.into() })
+            tuples.map(move |tuple| GroundAtom::new(predicate, tuple.into()))
         };
         self.domain.all_predicates().flat_map(of_predicate).collect()
     }
@@ -195,5 +195,5 @@ fn object(term: Term, binding: &Binding) -> ObjectId {
 
 pub fn ground(atom: &Atom, binding: &Binding) -> GroundAtom {
     let arguments = atom.terms.iter().map(|&term| object(term, binding)).collect();
-    GroundAtom { predicate: atom.predicate, arguments }
+    GroundAtom::new(atom.predicate, arguments)
 }

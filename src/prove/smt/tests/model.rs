@@ -104,7 +104,7 @@ impl<'a> Model<'a> {
     fn given(&self, given: Given, arguments: &[Value]) -> Value {
         let Situation { state, goal_atoms, step } = self.situation;
         let objects = arguments.iter().map(|&it| ObjectId::new(it as usize));
-        let atom = |predicate| GroundAtom { predicate, arguments: objects.clone().collect() };
+        let atom = |predicate| GroundAtom::new(predicate, objects.clone().collect());
         match given {
             Given::Predicate(id) => state.problem.init.contains(&atom(id)).into(),
             Given::InGoal(id) => goal_atoms.contains(&atom(id)).into(),

@@ -158,13 +158,13 @@ impl<'a> Compiler<'_, 'a> {
         let (mut common, mut compounds) = (Body::new(), Vec::new());
         self.split(formula, scope, &mut common, &mut compounds)?;
         // Each conjunct is guarded by those before it, and a comparison needs that most.
-        compounds.sort_by_key(|it| (matches!(it.formula, Formula::Compare(..)), !it.positive));
+        compounds.sort_by_key(|it| (is_comparison(it.formula), !it.positive));
         let mut cases = vec![Body::new()];
         for Compound { formula, scope, positive } in compounds {
             let (guards, free) =
                 ([guards, &common].concat(), self.vars_for(formula.free_variables(), &scope));
-            if let Formula::Compare(comparison, sides) = formula {
-                let relation = self.comparison(*comparison, sides, &free, &scope, &guards)?;
+            if is_comparison(formula) {
+                let relation = self.comparison(formula, &free, &scope, &guards)?;
                 common.push(Literal::of(relation, &args_of(&free)).signed(positive));
                 continue;
             }
@@ -269,6 +269,10 @@ impl<'a> Compiler<'_, 'a> {
         let rules = self.guarded(head, rules, guards)?;
         Ok(Literal::of(self.view(head.len(), &rules)?, &args))
     }
+}
+
+fn is_comparison(formula: &Formula) -> bool {
+    matches!(formula, Formula::Compare(..) | Formula::Numeric(..))
 }
 
 /// The conjunction of two disjunctions.

@@ -22,13 +22,24 @@ impl Compiler<'_, '_> {
                 self.network.node_mut(relation).is_fluent = domain.strata.is_fluent(id);
                 self.catalog.predicates[id.index()] = Some(relation);
             }
-            self.catalog.goal_atoms.push(self.network.add_node(Source::Goal, columns));
+            let in_goal = self.network.add_node(Source::Goal, columns);
+            self.catalog.goal_atoms.push(in_goal);
+            if domain.is_function(id) {
+                self.network.node_mut(self.catalog.relation_of(id)).is_function = true;
+                self.network.node_mut(in_goal).is_function = true;
+            }
         }
         for atom in &self.network.problem.init {
-            self.network.give(self.catalog.relation_of(atom.predicate), &atom.arguments)?;
+            let relation = self.catalog.relation_of(atom.predicate);
+            // Costs that no formula reads must not tell objects apart.
+            if atom.value.is_some() && !domain.is_numeric && self.catalog.tracked.is_empty() {
+                self.network.give(relation, &atom.clone().with_value(None))?;
+            } else {
+                self.network.give(relation, atom)?;
+            }
         }
         for atom in instance.goal_atoms() {
-            self.network.give(self.catalog.goal_atoms[atom.predicate.index()], &atom.arguments)?;
+            self.network.give(self.catalog.goal_atoms[atom.predicate.index()], &atom)?;
         }
         self.network.settle_first();
         self.widen_columns();

@@ -4,6 +4,7 @@
 //! the sizes that the relations have then. No step may be open meanwhile.
 
 mod demand;
+mod exact;
 mod factor;
 mod formula;
 mod guard;
@@ -21,12 +22,13 @@ pub(crate) use schema::Operation;
 use super::network::{Extreme, Member, Network, Node, Relation, RelationId, Summation};
 use super::preview::Goal;
 use super::rule::Rule;
-use crate::pddl::{Definition, Domain, PredicateId, Tuple, Type};
+use crate::pddl::{Definition, Domain, PredicateId, Tracked, Tuple, Type};
 
 /// What has been compiled so far, by its definition.
 pub(crate) struct Catalog<'a> {
     pub domain: &'a Domain,
     binding: Tuple,
+    tracked: Tracked,
     pub(super) goal: Goal,
     /// By predicate, once it is compiled.
     predicates: Vec<Option<RelationId>>,
@@ -43,10 +45,11 @@ pub(crate) struct Catalog<'a> {
 }
 
 impl<'a> Catalog<'a> {
-    pub fn new(domain: &'a Domain, binding: Tuple) -> Catalog<'a> {
+    pub fn new(domain: &'a Domain, binding: Tuple, tracked: Tracked) -> Catalog<'a> {
         Catalog {
             domain,
             binding,
+            tracked,
             goal: Goal::default(),
             predicates: vec![None; domain.predicates.len()],
             goal_atoms: Vec::new(),

@@ -11,15 +11,15 @@ use crate::task::incremental::rule::{Literal, Rule, Var, args_of};
 
 /// Where a quantity stands.
 #[derive(Clone, Copy)]
-struct Context<'c> {
-    scope: &'c Scope,
+pub(super) struct Context<'c> {
+    pub scope: &'c Scope,
     /// The variables of the tuple for which it is computed.
-    vars: &'c [Var],
-    guards: &'c [Literal],
+    pub vars: &'c [Var],
+    pub guards: &'c [Literal],
 }
 
 impl Context<'_> {
-    fn lookup(&self, relation: RelationId, key: &[Var]) -> Lookup {
+    pub fn lookup(&self, relation: RelationId, key: &[Var]) -> Lookup {
         let position = |var| self.vars.iter().position(|own| own == var).expect("it is in reach");
         Lookup { relation, key: key.iter().map(position).collect() }
     }
@@ -43,8 +43,7 @@ impl Compiler<'_, '_> {
     /// The values of `vars` for which the sides compare so, among those that the guards allow.
     pub(super) fn comparison(
         &mut self,
-        comparison: Comparison,
-        [left, right]: &[Quantity; 2],
+        comparison: &Formula,
         vars: &[Var],
         scope: &Scope,
         guards: &[Literal],
@@ -52,8 +51,18 @@ impl Compiler<'_, '_> {
         let rule = Rule { head: args_of(vars), body: self.guards_on(vars, guards)? };
         let rules = self.guarded(vars, vec![rule], &[])?;
         let (over, context) = (self.view(vars.len(), &rules)?, Context { scope, vars, guards });
-        let sides = Box::new([self.expression(left, context)?, self.expression(right, context)?]);
-        self.sum(Summation::total(over, vars.len(), Expression::Compare(comparison, sides)))
+        let term = match comparison {
+            Formula::Compare(comparison, sides) => {
+                let [left, right] = sides.each_ref().map(|side| self.expression(side, context));
+                Expression::Compare(*comparison, Box::new([left?, right?]))
+            }
+            Formula::Numeric(order, sides) => {
+                let [left, right] = sides.each_ref().map(|side| self.exact(side, context));
+                Expression::Numeric(*order, Box::new([left?, right?]))
+            }
+            _ => unreachable!("it is a comparison"),
+        };
+        self.sum(Summation::total(over, vars.len(), term))
     }
 
     /// The tuples of a relation whose amount is above one.
@@ -65,7 +74,11 @@ impl Compiler<'_, '_> {
         self.sum(Summation::total(over, prefix, term))
     }
 
-    fn expression(&mut self, quantity: &Quantity, context: Context) -> Fallible<Expression> {
+    pub(super) fn expression(
+        &mut self,
+        quantity: &Quantity,
+        context: Context,
+    ) -> Fallible<Expression> {
         let search = match quantity {
             Quantity::Constant(value) => return Ok(Expression::Constant(*value)),
             Quantity::Named(id) => {
@@ -97,6 +110,9 @@ impl Compiler<'_, '_> {
                 })?;
                 return Ok(Expression::Extremum(*extremum, context.lookup(best, &key)));
             }
+            Quantity::Whole(expression) => {
+                return Ok(Expression::Whole(Box::new(self.exact(expression, context)?)));
+            }
             Quantity::Distance(distance) => self.route(distance, None, context)?,
             Quantity::WeightedDistance(distance, cost) => {
                 self.route(distance, Some(cost), context)?
@@ -111,7 +127,12 @@ impl Compiler<'_, '_> {
     }
 
     /// The formula as a relation on its outer variables, and then `own`.
-    fn set(&mut self, formula: &Formula, own: &[Var], context: Context) -> Fallible<Lookup> {
+    pub(super) fn set(
+        &mut self,
+        formula: &Formula,
+        own: &[Var],
+        context: Context,
+    ) -> Fallible<Lookup> {
         let mut key = self.vars_for(formula.free_variables(), context.scope);
         key.retain(|var| !own.contains(var));
         let head = [&key, own].concat();

@@ -12,10 +12,12 @@ use rustc_hash::FxHashMap;
 
 use super::Compiler;
 use super::formula::product;
-use super::schema::Operation;
-use crate::pddl::{Comparison, Extremum, INFINITY, Operator};
+use super::schema::{Operation, Shift};
+use crate::pddl::Operation as Arithmetic;
+use crate::pddl::{Comparison, Extremum, INFINITY, Operator, Order};
 use crate::task::incremental::network::{
-    Expression, Extreme, Group, Lookup, RelationId, Route, Source, Summation,
+    ExactTerm, Expression, Extreme, Group, Lookup, Place, Reading, RelationId, Route, Source,
+    Summation,
 };
 use crate::task::incremental::rule::{Arg, Args, Body, Literal, Rule, Test, Var};
 
@@ -42,6 +44,14 @@ pub(super) struct Regression<'r, 'a> {
 
 fn always() -> Cases {
     vec![Body::new()]
+}
+
+fn args_at(reading: &Reading, tuple: &[Arg]) -> Args {
+    let arg = |place: &Place| match *place {
+        Place::At(position) => tuple[position],
+        Place::Object(object) => Arg::Object(object),
+    };
+    reading.places.iter().map(arg).collect()
 }
 
 fn with(literal: Literal, cases: Cases) -> Cases {
@@ -112,6 +122,7 @@ impl<'r, 'a> Regression<'r, 'a> {
             return known;
         }
         let is_touched = self.operation.writes.iter().any(|it| it.relation == id)
+            || self.operation.shifts.iter().any(|it| it.target.relation == id)
             || self.compiler.node(id).inputs.iter().any(|&input| self.is_touched(input));
         self.touched.insert(id, is_touched);
         is_touched
@@ -131,6 +142,10 @@ impl<'r, 'a> Regression<'r, 'a> {
         self.visits += 1;
         let cases = match &self.compiler.node(id).source {
             _ if self.visits > MOST_VISITS => always(),
+            // A fluent may get a value, and never loses it.
+            Source::Atoms(_) if self.compiler.node(id).is_function && up => {
+                self.shifts(id, args, |shift| shift.may_lower && shift.may_raise)
+            }
             Source::Atoms(_) => self.writes(id, args, up),
             Source::View(view) => {
                 let bodies =
@@ -150,6 +165,24 @@ impl<'r, 'a> Regression<'r, 'a> {
         let args = parameters.chain(args.iter().copied()).collect_vec();
         let writes = self.operation.writes.iter().filter(|it| it.relation == id && it.adds == up);
         writes.filter_map(|it| self.instance(&it.rule, &args)).collect()
+    }
+
+    /// One of the chosen updates is of the fluent with these arguments.
+    fn shifts(&mut self, id: RelationId, args: &[Arg], choose: impl Fn(&Shift) -> bool) -> Cases {
+        let count = self.operation.ranges.len();
+        let args =
+            (0..count).map(|at| Arg::Var(Var::new(at))).chain(args.iter().copied()).collect_vec();
+        let mut all = Cases::new();
+        for shift in
+            self.operation.shifts.iter().filter(|it| it.target.relation == id && choose(it))
+        {
+            for Rule { head, body } in &shift.rules {
+                let head =
+                    head[..count].iter().copied().chain(args_at(&shift.target, head)).collect();
+                all.extend(self.instance(&Rule { head, body: body.clone() }, &args));
+            }
+        }
+        all
     }
 
     /// The body becomes true, or false, by a literal that is not steady.
@@ -263,7 +296,55 @@ impl<'r, 'a> Regression<'r, 'a> {
             }
             Expression::Distance(route) => self.distance(route, tuple, up, None),
             Expression::GoalDistance => always(),
+            Expression::Numeric(Order::Equal, sides) => self.any_change(&sides[..], tuple),
+            Expression::Numeric(_, sides) => {
+                [self.exact(&sides[0], tuple, !up), self.exact(&sides[1], tuple, up)].concat()
+            }
+            Expression::Whole(term) | Expression::Code(term) => self.exact(term, tuple, up),
         }
+    }
+
+    /// The value for the tuple rises, or falls. To get a value or to lose it counts as both.
+    fn exact(&mut self, term: &ExactTerm, tuple: &[Arg], up: bool) -> Cases {
+        match term {
+            ExactTerm::Constant(_) => Cases::new(),
+            ExactTerm::Value(reading) => {
+                let fits = |shift: &Shift| if up { shift.may_raise } else { shift.may_lower };
+                self.shifts(reading.relation, &args_at(reading, tuple), fits)
+            }
+            ExactTerm::Apply(Arithmetic::Multiply | Arithmetic::Divide, operands) => {
+                self.any_change(operands, tuple)
+            }
+            ExactTerm::Apply(operation, operands) => {
+                let subtracts = matches!(operation, Arithmetic::Subtract | Arithmetic::Excess);
+                let is_up = |at: usize| up != (subtracts && at > 0);
+                operands
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(at, it)| self.exact(it, tuple, is_up(at)))
+                    .collect()
+            }
+            ExactTerm::Natural(natural) => self.expression(natural, tuple, up),
+            ExactTerm::If(test, branches) => {
+                let (test, mut all) = (self.looked_up(test, tuple), Cases::new());
+                for (holds, branch) in [true, false].into_iter().zip(&**branches) {
+                    all.extend(self.becomes(&test.clone().signed(holds)));
+                    all.extend(with(test.clone().signed(holds), self.exact(branch, tuple, up)));
+                }
+                all
+            }
+            ExactTerm::Fold { over, terms, .. } => {
+                let member = self.looked_up(over, tuple);
+                let joins = self.becomes(&member);
+                let leaves = self.becomes(&member.clone().signed(false));
+                [joins, leaves, self.moves(*terms, &member.args, up)].concat()
+            }
+        }
+    }
+
+    fn any_change(&mut self, terms: &[ExactTerm], tuple: &[Arg]) -> Cases {
+        let ways = terms.iter().cartesian_product([true, false]);
+        ways.flat_map(|(term, up)| self.exact(term, tuple, up)).unique().collect()
     }
 
     /// A distance falls only by a new source, edge or target, or a lower cost. `own` holds its value, if it has one only.

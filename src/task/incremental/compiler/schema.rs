@@ -6,10 +6,16 @@ use smallvec::SmallVec;
 
 use super::Compiler;
 use super::formula::{Scope, product};
-use crate::pddl::{ObjectId, SchemaId, Tuple};
+use super::quantity::Context;
+use crate::pddl::{
+    Expression, GroundAtom, Number, ObjectId, PredicateId, SchemaId, Tuple, Update, UpdateKind,
+};
 use crate::task::incremental::Fallible;
-use crate::task::incremental::network::{Assignment, Network, Query, RelationId, Wanted};
-use crate::task::incremental::rule::{Body, Literal, Rule, args_of, linked};
+use crate::task::incremental::network::{
+    Assignment, ExactTerm, Network, Query, Reading, RelationId, Wanted,
+};
+use crate::task::incremental::rule::{Body, Literal, Rule, Var, args_of, linked};
+use crate::task::transition::NewValues;
 
 /// One atom of an effect.
 pub(super) struct Write {
@@ -18,6 +24,19 @@ pub(super) struct Write {
     /// Its head has the parameters, and then the atom's arguments.
     pub rule: Rule,
     query: Query,
+}
+
+/// One update of a fluent.
+pub(super) struct Shift {
+    function: PredicateId,
+    pub target: Reading,
+    kind: UpdateKind,
+    amount: ExactTerm,
+    /// The heads of the rules are the parameters and the update's variables, of which the two terms speak.
+    pub rules: Vec<Rule>,
+    queries: Vec<Query>,
+    pub may_lower: bool,
+    pub may_raise: bool,
 }
 
 pub(crate) struct Operation {
@@ -29,6 +48,7 @@ pub(crate) struct Operation {
     pub(super) ranges: Vec<FixedBitSet>,
     /// The deletes come first.
     pub(super) writes: Vec<Write>,
+    pub(super) shifts: Vec<Shift>,
 }
 
 impl Operation {
@@ -64,11 +84,43 @@ impl Operation {
         for &Write { relation, adds, ref query, .. } in &self.writes {
             network.run(query, arguments, &mut |network, registers| {
                 let tuple = query.head(registers)[arguments.len()..].into();
-                found.push(Assignment { relation, tuple, holds: adds });
+                found.push(Assignment { relation, tuple, amount: adds.into() });
                 network.check_size(found.len()).map(|()| false)
             })?;
         }
+        if !self.shifts.is_empty() {
+            found.extend(self.new_values(network, arguments)?);
+        }
         Ok(found)
+    }
+
+    fn new_values(
+        &self,
+        network: &mut Network,
+        arguments: &[ObjectId],
+    ) -> Fallible<Vec<Assignment>> {
+        let mut values = NewValues::default();
+        for Shift { function, target, kind, amount, queries, .. } in &self.shifts {
+            let mut bindings = Vec::new();
+            for query in queries {
+                network.run(query, arguments, &mut |network, registers| {
+                    bindings.push(query.head(registers));
+                    network.check_size(bindings.len()).map(|()| false)
+                })?;
+            }
+            for binding in bindings.into_iter().sorted_unstable().dedup() {
+                let Some(amount) = network.exact(amount, &binding)?.number() else { continue };
+                let fluent = GroundAtom::new(*function, target.key_in(&binding));
+                let old = network.value_in(target.relation, &fluent.arguments);
+                values.note(fluent, *kind, amount, old)?;
+            }
+        }
+        let assignment = |(fluent, value): (GroundAtom, Number)| {
+            let shift = self.shifts.iter().find(|it| it.function == fluent.predicate)?;
+            let amount = network.amount_of_atom(Some(value));
+            Some(Assignment { relation: shift.target.relation, tuple: fluent.arguments, amount })
+        };
+        Ok(values.0.into_iter().filter_map(assignment).collect())
     }
 }
 
@@ -114,13 +166,52 @@ impl Compiler<'_, '_> {
             }
         }
         writes.sort_by_key(|it| it.adds);
+        let mut shifts = Vec::new();
+        for update in schema.updates() {
+            if self.catalog.tracked.has(update.target.predicate) {
+                shifts.push(self.shift(update, &parameters, &scope, guards)?);
+            }
+        }
         let precondition: Vec<Rule> = precondition
             .into_iter()
             .map(|rule| Ok(self.with_closed_part_stored(rule)?.numbered()))
             .collect::<Fallible<_>>()?;
         let applicable =
             precondition.iter().map(|rule| self.network.query(rule, &[], Wanted::Heads)).collect();
-        Ok(Operation { precondition, applicable, ranges, writes })
+        Ok(Operation { precondition, applicable, ranges, writes, shifts })
+    }
+
+    fn shift(
+        &mut self,
+        update: &Update,
+        parameters: &[Var],
+        scope: &Scope,
+        guards: &[Literal],
+    ) -> Fallible<Shift> {
+        let (scope, own) = self.declare(scope, &update.variables);
+        let vars = [parameters, &own].concat();
+        let types = own.iter().map(|&var| self.type_of(var)).collect();
+        let cases = product(&self.cases(&update.condition, &scope, guards)?, &[types]);
+        let rules = self.factored(&vars, cases, guards)?.iter().map(Rule::numbered).collect_vec();
+        let query =
+            |rule: &Rule| self.network.query(rule, &rule.head[..parameters.len()], Wanted::Heads);
+        let queries = rules.iter().map(query).collect();
+        let (context, function) =
+            (Context { scope: &scope, vars: &vars, guards }, update.target.predicate);
+        let step = match (update.kind, &update.amount) {
+            (UpdateKind::Add, Expression::Number(step)) => Some(*step),
+            _ => None,
+        };
+        Ok(Shift {
+            function,
+            target: self.reading(self.catalog.relation_of(function), &update.target, context),
+            kind: update.kind,
+            amount: self.exact(&update.amount, context)?,
+            rules,
+            queries,
+            may_lower: step.is_none_or(|step| step < Number::ZERO),
+            may_raise: step.is_none_or(|step| step > Number::ZERO),
+        })
     }
 
     /// What has no link to the head becomes a view, so that a step need not search for its witness.

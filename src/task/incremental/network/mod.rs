@@ -2,6 +2,7 @@
 //! formulas.
 
 mod distance;
+mod exact;
 mod extreme;
 mod extremum;
 mod labels;
@@ -21,22 +22,23 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 pub(crate) use distance::GraphId;
+pub(crate) use exact::{ExactTerm, Place, Reading};
 pub(crate) use extreme::Extreme;
 pub(crate) use node::{Node, Source};
 pub(crate) use query::{Query, Search, Wanted};
 pub(crate) use recursion::{Group, Member};
-pub(crate) use relation::{Relation, RelationId, When};
+pub(crate) use relation::{Amount, Relation, RelationId, When};
 pub(crate) use step::Assignment;
 pub(crate) use sum::{Expression, Lookup, Route, Summation, value_of};
 
 use self::distance::Graph;
 use self::recursion::MIDDLE_RANK;
-use self::relation::Amount;
 use self::symmetry::Symmetry;
 use super::{Fallible, Thresholds};
 use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{GroundAtom, ObjectId, PredicateId, Problem};
 use crate::task::GoalDistance;
+use crate::task::codes::Codes;
 
 pub(crate) struct Network<'a> {
     pub problem: &'a Problem,
@@ -62,6 +64,8 @@ pub(crate) struct Network<'a> {
     /// A hash of the state, which is 0 at the start.
     pub fingerprint: u128,
     symmetry: Symmetry,
+    /// The amount of a fluent is the code of its value.
+    codes: Codes,
 }
 
 impl<'a> Network<'a> {
@@ -88,6 +92,7 @@ impl<'a> Network<'a> {
             notified: Vec::new(),
             fingerprint: 0,
             symmetry: Symmetry::default(),
+            codes: Codes::default(),
         };
         network.objects = network.add_type((0..problem.size()).map(ObjectId::new));
         network
@@ -132,11 +137,12 @@ impl<'a> Network<'a> {
     }
 
     /// Adds an atom of the initial state or of the goal, before [`Network::settle_first`].
-    pub fn give(&mut self, id: RelationId, tuple: &[ObjectId]) -> Fallible<()> {
-        for (column, object) in self.node_mut(id).columns.iter_mut().zip(tuple) {
+    pub fn give(&mut self, id: RelationId, atom: &GroundAtom) -> Fallible<()> {
+        for (column, object) in self.node_mut(id).columns.iter_mut().zip(&atom.arguments) {
             column.insert(object.index());
         }
-        self.write(id, tuple, |_| 1).map(drop)
+        let amount = self.amount_of_atom(atom.number());
+        self.write(id, &atom.arguments, |_| amount).map(drop)
     }
 
     /// The predicates that actions change, with their relations.
@@ -151,7 +157,9 @@ impl<'a> Network<'a> {
     pub fn fluent_atoms(&self) -> Vec<GroundAtom> {
         let atoms = self.fluents().flat_map(|(predicate, relation)| {
             let tuples = self.relation(relation).tuples();
-            tuples.map(move |tuple| GroundAtom { predicate, arguments: tuple.into() })
+            tuples.map(move |tuple| {
+                GroundAtom::new(predicate, tuple.into()).with_value(self.value_in(relation, tuple))
+            })
         });
         atoms.sorted_unstable().collect()
     }

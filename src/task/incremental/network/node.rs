@@ -39,6 +39,8 @@ pub(crate) struct Node {
     pub inputs: Rc<[RelationId]>,
     pub(super) readers: Vec<RelationId>,
     pub is_fluent: bool,
+    /// Whether its amounts are the codes of values.
+    pub is_function: bool,
     /// Whether the open step may have changed it, and it has not been brought up to date.
     pub(super) is_stale: bool,
 }
@@ -54,7 +56,15 @@ impl Network<'_> {
         self.relations.push(Relation::new(columns.len()));
         let (inputs, readers) = (Rc::default(), Vec::new());
         let is_fluent = matches!(source, Source::Open(_));
-        self.nodes.push(Node { source, columns, inputs, readers, is_fluent, is_stale: false });
+        self.nodes.push(Node {
+            source,
+            columns,
+            inputs,
+            readers,
+            is_fluent,
+            is_function: false,
+            is_stale: false,
+        });
         RelationId::new(self.nodes.len() - 1)
     }
 

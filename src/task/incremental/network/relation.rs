@@ -258,6 +258,12 @@ impl Relation {
         self.log.iter().filter(|&&(row, old)| self.amounts[row as usize] != old).map(|it| it.0)
     }
 
+    /// The same rows, each with its amounts before and now.
+    pub fn changed_amounts(&self) -> impl Iterator<Item = (u32, Amount, Amount)> {
+        let rows = self.log.iter().map(|&(row, old)| (row, old, self.amounts[row as usize]));
+        rows.filter(|(_, old, new)| old != new)
+    }
+
     /// Ends the open step, and keeps or forgets what it wrote.
     pub fn settle(&mut self, keep: bool) {
         while let Some((row, old)) = self.log.pop() {

@@ -3,18 +3,18 @@
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::relation::{Amount, RelationId, When};
+use super::relation::{Amount, RelationId};
 use super::{Network, Source};
 use crate::pddl::{GroundAtom, ObjectId, Tuple};
 use crate::task::Change;
 use crate::task::incremental::Fallible;
 use crate::task::transition::hash_of_atom;
 
-/// An atom of the state, with the truth that a step gives it.
+/// An atom of the state, with the amount that a step gives it: 0 for false.
 pub(crate) struct Assignment {
     pub relation: RelationId,
     pub tuple: Tuple,
-    pub holds: bool,
+    pub amount: Amount,
 }
 
 impl Network<'_> {
@@ -22,13 +22,10 @@ impl Network<'_> {
     pub fn change_by(&self, assignments: &[Assignment]) -> Change {
         let mut change = Change::default();
         let last = assignments.iter().rev().unique_by(|it| (it.relation, &it.tuple));
-        for Assignment { relation, tuple, holds } in last {
-            let Source::Atoms(predicate) = self.node(*relation).source else {
-                unreachable!("a step assigns only atoms of the state")
-            };
-            if self.relation(*relation).contains(tuple, When::Now) != *holds {
-                let atoms = if *holds { &mut change.adds } else { &mut change.deletes };
-                atoms.push(GroundAtom { predicate, arguments: tuple.clone() });
+        for Assignment { relation, tuple, amount } in last {
+            let old = self.relation(*relation).amount(tuple);
+            if old != *amount {
+                self.note_change(*relation, tuple, [old, *amount], &mut change);
             }
         }
         change.deletes.sort_unstable();
@@ -40,10 +37,11 @@ impl Network<'_> {
     pub fn open_change(&self) -> Change {
         let mut change = Change::default();
         for &id in &self.written {
-            let Source::Atoms(predicate) = self.node(id).source else { continue };
-            for (arguments, is_added) in self.flips(id) {
-                let atoms = if is_added { &mut change.adds } else { &mut change.deletes };
-                atoms.push(GroundAtom { predicate, arguments });
+            let relation = self.relation(id);
+            if matches!(self.node(id).source, Source::Atoms(_)) {
+                for (row, old, new) in relation.changed_amounts() {
+                    self.note_change(id, relation.tuple(row), [old, new], &mut change);
+                }
             }
         }
         change.deletes.sort_unstable();
@@ -51,10 +49,28 @@ impl Network<'_> {
         change
     }
 
+    fn note_change(
+        &self,
+        id: RelationId,
+        tuple: &[ObjectId],
+        [old, new]: [Amount; 2],
+        change: &mut Change,
+    ) {
+        let Source::Atoms(predicate) = self.node(id).source else {
+            unreachable!("a step assigns only atoms of the state")
+        };
+        for (amount, atoms) in [(old, &mut change.deletes), (new, &mut change.adds)] {
+            if amount != 0 {
+                let value = self.value_of_amount(id, amount);
+                atoms.push(GroundAtom::new(predicate, tuple.into()).with_value(value));
+            }
+        }
+    }
+
     /// Opens a step. Of two assignments to one atom the later counts.
     pub fn open_step(&mut self, assignments: &[Assignment]) -> Fallible<()> {
-        for Assignment { relation, tuple, holds } in assignments {
-            self.write(*relation, tuple, |_| Amount::from(*holds))?;
+        for Assignment { relation, tuple, amount } in assignments {
+            self.write(*relation, tuple, |_| *amount)?;
         }
         for at in 0..self.written.len() {
             self.mark_readers(self.written[at]);
@@ -67,20 +83,26 @@ impl Network<'_> {
         while let Some(id) = self.stale.pop() {
             self.refresh(id)?;
         }
-        for id in self.written.drain(..) {
-            let relation = &mut self.relations[id.index()];
-            if let Source::Atoms(predicate) = self.nodes[id.index()].source {
-                for (row, is_added) in relation.flips() {
+        for at in 0..self.written.len() {
+            let id = self.written[at];
+            if let Source::Atoms(predicate) = self.node(id).source {
+                let relation = &self.relations[id.index()];
+                for (row, old, new) in relation.changed_amounts() {
                     let tuple = relation.tuple(row);
-                    self.fingerprint = match is_added {
-                        true => self.fingerprint.wrapping_add(hash_of_atom(predicate, tuple)),
-                        false => self.fingerprint.wrapping_sub(hash_of_atom(predicate, tuple)),
-                    };
-                    self.symmetry.note(id, tuple, is_added);
+                    for (amount, is_added) in [(old, false), (new, true)] {
+                        if amount == 0 {
+                            continue;
+                        }
+                        let hash = hash_of_atom(predicate, tuple, self.value_of_amount(id, amount));
+                        let hash = if is_added { hash } else { hash.wrapping_neg() };
+                        self.fingerprint = self.fingerprint.wrapping_add(hash);
+                        self.symmetry.note(id, tuple, amount, is_added);
+                    }
                 }
             }
-            relation.settle(true);
+            self.relations[id.index()].settle(true);
         }
+        self.written.clear();
         self.notified.clear();
         Ok(())
     }

@@ -8,10 +8,13 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::distance::GraphId;
+use super::exact::{ExactTerm, Reading};
 use super::extremum::value_of_merit;
 use super::relation::{Amount, Positions, RelationId, When};
 use super::{Network, Source};
-use crate::pddl::{Comparison, Extremum, INFINITY, OVERFLOW, ObjectId, Operator, Tuple, Value};
+use crate::pddl::{
+    Comparison, Extremum, INFINITY, OVERFLOW, ObjectId, Operator, Order, Tuple, Value,
+};
 use crate::task::incremental::Fallible;
 
 /// The amount of an infinite term. Finite terms add up below it, so that any term can be taken out again.
@@ -67,6 +70,10 @@ pub(crate) enum Expression {
     Compare(Comparison, Box<[Expression; 2]>),
     Distance(Box<Route>),
     GoalDistance,
+    Numeric(Order, Box<[ExactTerm; 2]>),
+    Whole(Box<ExactTerm>),
+    /// The code of its value.
+    Code(Box<ExactTerm>),
 }
 
 /// For each prefix of so many objects, the term's total over the tuples of a relation that start so.
@@ -91,6 +98,7 @@ pub(crate) struct Sum {
     parts: Option<[RelationId; 2]>,
     /// What the term looks up, each with whether its amounts matter.
     reads: Vec<(Lookup, bool)>,
+    readings: Vec<Reading>,
     graphs: Vec<GraphId>,
 }
 
@@ -102,13 +110,21 @@ impl Network<'_> {
             [columns.len(), prefix]
                 .map(|arity| self.add_node(Source::Given, columns[..arity].to_vec()))
         });
-        let mut sum =
-            Sum { definition: definition.clone(), parts, reads: Vec::new(), graphs: Vec::new() };
+        let mut sum = Sum {
+            definition: definition.clone(),
+            parts,
+            reads: Vec::new(),
+            readings: Vec::new(),
+            graphs: Vec::new(),
+        };
         self.note_reads(&definition.term, &mut sum);
         sum.reads.retain(|(lookup, _)| self.node(lookup.relation).is_fluent);
+        sum.readings.retain(|reading| self.node(reading.relation).is_fluent);
         let sum = Rc::new(sum);
         let id = self.add_node(Source::Sum(sum.clone()), columns[..prefix].to_vec());
-        self.connect(id, sum.reads.iter().map(|(lookup, _)| lookup.relation).chain([over]));
+        let looked_up = sum.reads.iter().map(|(lookup, _)| lookup.relation);
+        let functions = sum.readings.iter().map(|reading| reading.relation);
+        self.connect(id, looked_up.chain(functions).chain([over]));
         let rows = self.relation(over).rows_with(0, &[]).to_vec();
         self.recompute_all(id, &sum, rows.into_iter().rev())?;
         self.settle_first();
@@ -136,9 +152,32 @@ impl Network<'_> {
             Expression::GoalDistance => {
                 let state =
                     self.fluents().map(|(_, relation)| Lookup { relation, key: Positions::new() });
-                sum.reads.extend(state.map(|lookup| (lookup, false)));
+                sum.reads.extend(state.map(|lookup| (lookup, true)));
             }
+            Expression::Numeric(_, sides) => {
+                sides.iter().for_each(|side| self.note_exact_reads(side, sum))
+            }
+            Expression::Whole(term) | Expression::Code(term) => self.note_exact_reads(term, sum),
             _ => {}
+        }
+    }
+
+    fn note_exact_reads(&self, term: &ExactTerm, sum: &mut Sum) {
+        match term {
+            ExactTerm::Constant(_) => {}
+            ExactTerm::Value(reading) => sum.readings.push(reading.clone()),
+            ExactTerm::Apply(_, operands) => {
+                operands.iter().for_each(|operand| self.note_exact_reads(operand, sum))
+            }
+            ExactTerm::Natural(natural) => self.note_reads(natural, sum),
+            ExactTerm::If(test, branches) => {
+                sum.reads.push((test.clone(), false));
+                branches.iter().for_each(|branch| self.note_exact_reads(branch, sum));
+            }
+            ExactTerm::Fold { over, terms, .. } => {
+                let terms = Lookup { relation: *terms, key: over.key.clone() };
+                sum.reads.extend([(over.clone(), false), (terms, true)]);
+            }
         }
     }
 
@@ -158,6 +197,14 @@ impl Network<'_> {
             for changed in keys.into_iter().dedup() {
                 let index = self.relations[over.index()].index(key);
                 rows.extend_from_slice(self.relation(over).rows_with(index, &changed));
+            }
+        }
+        for reading in &sum.readings {
+            let read = self.relation(reading.relation);
+            let readers = read.changes().filter_map(|row| reading.readers_of(read.tuple(row)));
+            for (positions, key) in readers.collect::<SmallVec<[_; 2]>>() {
+                let index = self.relations[over.index()].index(&positions);
+                rows.extend_from_slice(self.relation(over).rows_with(index, &key));
             }
         }
         rows.sort_unstable();
@@ -221,6 +268,14 @@ impl Network<'_> {
                     Comparison::Less => left < right,
                     Comparison::Equal => left == right,
                 })
+            }
+            Expression::Numeric(order, sides) => {
+                order.holds(self.exact(&sides[0], tuple)?, self.exact(&sides[1], tuple)?).into()
+            }
+            Expression::Whole(term) => self.exact(term, tuple)?.value(),
+            Expression::Code(term) => {
+                let value = self.exact(term, tuple)?;
+                self.codes.encode(value)
             }
             Expression::Distance(route) => self.distance(route, tuple)?,
             Expression::GoalDistance => {

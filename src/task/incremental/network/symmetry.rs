@@ -6,7 +6,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::relation::RelationId;
+use super::relation::{Amount, RelationId};
 use super::{Network, Source};
 use crate::pddl::ObjectId;
 use crate::task::transition::mix;
@@ -21,12 +21,18 @@ pub(super) struct Symmetry {
 
 impl Symmetry {
     /// Takes in that an atom was added or deleted.
-    pub fn note(&mut self, relation: RelationId, tuple: &[ObjectId], is_added: bool) {
+    pub fn note(
+        &mut self,
+        relation: RelationId,
+        tuple: &[ObjectId],
+        amount: Amount,
+        is_added: bool,
+    ) {
         let Some(signatures) = &mut self.signatures else { return };
         for &object in tuple {
             let words =
                 tuple.iter().map(|&other| if other == object { u64::MAX } else { other.0.into() });
-            let hash = words.fold(mix(0, relation.0.into()), mix);
+            let hash = words.fold(mix(amount as u64, relation.0.into()), mix);
             let signature = &mut signatures[object.index()];
             *signature = signature.wrapping_add(if is_added { hash } else { hash.wrapping_neg() });
         }
@@ -50,7 +56,7 @@ impl Network<'_> {
         for (at, (node, relation)) in self.nodes.iter().zip(&self.relations).enumerate() {
             if matches!(node.source, Source::Atoms(_) | Source::Goal) {
                 for tuple in relation.tuples() {
-                    self.symmetry.note(RelationId::new(at), tuple, true);
+                    self.symmetry.note(RelationId::new(at), tuple, relation.amount(tuple), true);
                 }
             }
         }
