@@ -34,8 +34,9 @@ impl Language {
         {
             return scope.applied(function, expr).map(Expression::Function);
         }
-        let has_variables =
-            items.rest().first().and_then(Expr::head).is_some_and(|it| it.starts_with('?'));
+        let has_variables = items.rest().first().is_some_and(|first| {
+            first.head().is_some_and(|it| it.starts_with('?')) || first.items().is_some_and(<[_]>::is_empty)
+        });
         match &*word {
             "min" if has_variables => self.fold(Some(Extremum::Min), scope, items),
             "max" if has_variables => self.fold(Some(Extremum::Max), scope, items),

@@ -28,7 +28,7 @@ pub(crate) enum Operation {
 }
 
 /// How the left side of a comparison stands to the right.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Order {
     Less,
     AtMost,

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::draft::{Direction, Draft, Level};
 use super::pool::{Candidate, Form, Given, Helper, Vocabulary, domain_with, reads};
+use crate::pddl::analysis::Inequality;
 use crate::pddl::{
     Atom, Comparison, Definition, Domain, Formula, INFINITY, Part, Predicate, PredicateId, Printed,
     Printer, Quantity, Strata, Term,
@@ -198,6 +199,9 @@ impl Writer<'_> {
     /// For a query that comes from no plan: its literals, one by one.
     fn spell_out(&self, candidate: &Candidate) -> String {
         let mut query = candidate.query.clone();
+        if let Form::Total(amount) | Form::Least(amount) = &candidate.form {
+            query.literals.push(Inequality { slack: amount.clone(), is_strict: true }.literal());
+        }
         if let Form::Distance(_, position) = &candidate.form {
             query.literals.insert(0, position.clone());
         }
@@ -214,6 +218,12 @@ impl Writer<'_> {
         let some = if bound.is_empty() { String::new() } else { format!(", for some {bound},") };
         match candidate.form {
             Form::Distance(..) => format!("The fewest moves until{some} {facts}."),
+            Form::Total(_) => {
+                format!("The total of the difference in the last of these, wherever{some} {facts}.")
+            }
+            Form::Least(_) => format!(
+                "The least difference in the last of these, or zero if that can fail:{some} {facts}."
+            ),
             Form::Count(_) => format!("The number of {counted} such that{some} {facts}."),
             _ => format!("Whether{some} {facts}."),
         }

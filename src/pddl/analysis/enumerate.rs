@@ -138,7 +138,8 @@ impl Query {
     /// The same for queries that differ only in the order of their literals and the names of their variables.
     pub fn canonical(&self) -> Query {
         let orders = self.literals.iter().cloned().permutations(self.literals.len());
-        let sorted = orders.filter(|order| order.is_sorted_by_key(|it| (it.relation, it.positive)));
+        let sorted =
+            orders.filter(|order| order.is_sorted_by_key(|it| (it.relation.clone(), it.positive)));
         let renumbered = |literals| Query { types: self.types.clone(), literals }.renumbered();
         sorted.map(renumbered).min().unwrap_or_default()
     }

@@ -2,6 +2,7 @@
 
 mod enumerate;
 mod invariants;
+mod linear;
 mod partition;
 mod query;
 mod regression;
@@ -11,6 +12,7 @@ mod tests;
 
 pub(crate) use enumerate::{Join, NewVariables, Terms};
 pub(crate) use invariants::{Invariant, OneProblem};
+pub(crate) use linear::{Inequality, Linear, Source};
 pub(crate) use partition::Partition;
 pub(crate) use query::{Literal, Query, Relation, variable};
 pub(crate) use sorts::{Place, SortId, Sorts};

@@ -1,18 +1,22 @@
 //! Conjunctive queries: conjunctions of literals, whose variables are existential.
 
+use std::sync::Arc;
+
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
+use super::linear::Shape;
 use crate::pddl::{
     Atom, Domain, Formula, PredicateId, Schema, Term, Type, Types, Variable, VariableId,
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Relation {
     InGoal(PredicateId),
     State(PredicateId),
     Closure(PredicateId),
     Equal,
+    Inequality(Arc<Shape>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -67,12 +71,33 @@ impl Literal {
     pub fn predicate(&self) -> Option<PredicateId> {
         match self.relation {
             Relation::InGoal(id) | Relation::State(id) | Relation::Closure(id) => Some(id),
-            Relation::Equal => None,
+            Relation::Equal | Relation::Inequality(_) => None,
         }
     }
 
+    /// Its terms that are arguments of a predicate or a function, each with that and its position there.
+    pub fn arguments(&self) -> Vec<(Term, PredicateId, usize)> {
+        let terms = self.terms.iter().copied();
+        match (&self.relation, self.predicate()) {
+            (Relation::Inequality(shape), _) => {
+                terms.zip(shape.places()).map(|(term, (id, at))| (term, id, at)).collect()
+            }
+            (_, Some(id)) => terms.enumerate().map(|(at, term)| (term, id, at)).collect(),
+            (_, None) => Vec::new(),
+        }
+    }
+
+    /// Whether it has the same relation and the same sign.
+    pub fn is_like(&self, other: &Literal) -> bool {
+        self.relation == other.relation && self.positive == other.positive
+    }
+
     pub fn is_fluent(&self, domain: &Domain) -> bool {
-        matches!(self.relation, Relation::State(id) | Relation::Closure(id) if domain.strata.is_fluent(id))
+        match &self.relation {
+            Relation::State(id) | Relation::Closure(id) => domain.strata.is_fluent(*id),
+            Relation::Inequality(shape) => shape.is_fluent(domain),
+            Relation::InGoal(_) | Relation::Equal => false,
+        }
     }
 
     pub fn variables(&self) -> impl Iterator<Item = usize> + Clone {
@@ -85,7 +110,11 @@ impl Literal {
     pub fn substituted(&self, image: impl Fn(usize) -> Term) -> Literal {
         let term =
             |&term: &Term| if let Term::Variable(id) = term { image(id.index()) } else { term };
-        Literal { terms: self.terms.iter().map(term).collect(), ..*self }
+        Literal {
+            terms: self.terms.iter().map(term).collect(),
+            relation: self.relation.clone(),
+            ..*self
+        }
     }
 
     /// `None` if one of its variables has no image.
@@ -94,7 +123,11 @@ impl Literal {
             Term::Variable(id) => image(id.index()),
             name => Some(name),
         });
-        Some(Literal { terms: terms.collect::<Option<_>>()?, ..*self })
+        Some(Literal {
+            terms: terms.collect::<Option<_>>()?,
+            relation: self.relation.clone(),
+            ..*self
+        })
     }
 
     pub fn formula(&self) -> Formula {
@@ -104,6 +137,7 @@ impl Literal {
             Relation::State(id) => Formula::Atom(atom(id)),
             Relation::Closure(id) => Formula::Closure(atom(id)),
             Relation::Equal => Formula::Equal(self.terms[0], self.terms[1]),
+            Relation::Inequality(ref shape) => shape.with(&self.terms).formula(),
         };
         if self.positive { formula } else { !formula }
     }
@@ -259,9 +293,6 @@ impl Query {
             }
             _ => false,
         };
-        others().any(|it| {
-            (it.relation, it.positive) == (own.relation, own.positive)
-                && own.terms.iter().zip(&it.terms).all(fits)
-        })
+        others().any(|it| it.is_like(own) && own.terms.iter().zip(&it.terms).all(fits))
     }
 }

@@ -80,8 +80,7 @@ impl Sorts {
         for literals in of_schemas.chain(further) {
             let mut first_place = FxHashMap::default();
             for literal in literals {
-                let Some(predicate) = literal.predicate() else { continue };
-                for (at, term) in literal.terms.into_iter().enumerate() {
+                for (term, predicate, at) in literal.arguments() {
                     let place = Place::Position(predicate, at);
                     places.join(*first_place.entry(term).or_insert(place), place);
                 }
@@ -136,8 +135,8 @@ impl Sorts {
     /// That of the first argument of a predicate at which the variable stands.
     pub fn of_variable(&self, query: &Query, index: usize) -> Option<SortId> {
         query.literals.iter().find_map(|literal| {
-            let at = literal.terms.iter().position(|&it| it == variable(index))?;
-            self.at(Place::Position(literal.predicate()?, at))
+            let (_, id, at) = literal.arguments().into_iter().find(|it| it.0 == variable(index))?;
+            self.at(Place::Position(id, at))
         })
     }
 }

@@ -229,6 +229,9 @@ fn schema(
             },
         );
     }
+    if let Some(key) = items.clone().find(|item| item.is(":observe")) {
+        return Err(unsupported(key, "sensing actions (`:observe`)"));
+    }
     let (parameters, vars, precondition, effect) = if items.clone().any(|item| item.is(":vars")) {
         items.pop_keyed([":parameters", ":vars", ":precondition", ":effect"])?.into()
     } else {

@@ -167,8 +167,9 @@ impl Attempt {
     /// The measures that it lacks and that would cut its paths short most often, of those that fall at other steps.
     fn proposals(&self, context: &Context) -> Result<Vec<usize>, Stop> {
         let (pool, own) = (&context.pool, self.program.measures());
-        let is_optional =
-            |role| !matches!(role, Role::Goal | Role::PartOfGoal { .. } | Role::Guard);
+        let is_optional = |role| {
+            !matches!(role, Role::Goal | Role::PartOfGoal { .. } | Role::Way { .. } | Role::Guard)
+        };
         let others = (0..pool.measures.len())
             .filter(|&it| !own.contains(&it) && is_optional(pool.measures[it].role));
         let mut cuts = others.map(|measure| (measure, Vec::new())).collect_vec();
@@ -204,8 +205,9 @@ impl Attempt {
     /// Lists with one measure more, or, if this one fails, in another order or with a goal split up. Clutter is made on the way to a goal, so
     /// it ranks below the first.
     fn neighbours(&self, context: &Context) -> Result<Vec<Vec<usize>>, Stop> {
-        let (own, mut lists) = (self.program.measures(), Vec::new());
+        let (mut own, mut lists) = (self.program.measures(), Vec::new());
         let role = |measure: usize| context.pool.measures[measure].role;
+        own.retain(|&it| !matches!(role(it), Role::Way { .. }));
         let first_goal = own
             .iter()
             .position(|&it| matches!(role(it), Role::Goal | Role::PartOfGoal { .. }))
@@ -266,8 +268,10 @@ pub(super) fn search(found: &mut Vec<Attempt>, context: &mut Context) -> Result<
         lists.retain(|it| it.len() <= most && seen.insert(it.clone()));
         context.budget.report(|| format!("chaining plans for {}", counted(seen.len(), "ranking")));
         let timely = lists.par_iter().filter(|_| context.budget.remaining() >= reserve);
-        let attempts =
-            timely.map(|it| Attempt::new(Program::new(it)).construct(&problems, most, &extender));
+        let attempts = timely.map(|it| {
+            Attempt::new(Program::new(&context.pool.with_ways(it)))
+                .construct(&problems, most, &extender)
+        });
         open.extend(attempts.collect::<Result<Vec<_>, _>>()?);
         let Some(next) = open.iter().position_min_by_key(|it| it.score()) else { break };
         let next = open.remove(next);

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::moves::Move;
 use super::way;
-use crate::pddl::analysis::{Literal, Query};
-use crate::pddl::{Definition, Domain, Formula, Predicate, Quantity, Strata};
+use crate::pddl::analysis::{Inequality, Linear, Literal, Query};
+use crate::pddl::{Definition, Domain, Expression, Extremum, Formula, Predicate, Quantity, Strata};
 use crate::qnp::Kind;
 
 /// The price of a plain feature. The selection counts everything in hundredths of it.
@@ -24,6 +24,10 @@ pub(in crate::learn) enum Form {
     Lacking(Query),
     /// The fewest of these moves that lead to a position in which it has a solution.
     Distance(Vec<Move>, Literal),
+    /// The total by which this is above zero, over the values that its solutions give the variables that it has.
+    Total(Linear),
+    /// The least by which this is above zero in any solution.
+    Least(Linear),
     /// None of that: it is a feature of the user's file.
     Given(Kind, Quantity),
 }
@@ -76,6 +80,26 @@ impl Candidate {
                 count(&free, Formula::and([all.formula(&free), !self.query.formula(&free)]))
             }
             Form::Distance(moves, position) => way::distance(moves, position, &self.query, domain),
+            Form::Total(amount) | Form::Least(amount) => {
+                let is_positive = Inequality { slack: amount.clone(), is_strict: true };
+                let free = is_positive.literal().variables().unique().collect_vec();
+                let (extremum, test) = match self.form {
+                    Form::Total(_) => (None, is_positive.formula()),
+                    _ => (Some(Extremum::Min), amount.has_value()),
+                };
+                let tests = self
+                    .query
+                    .formula(&free)
+                    .conjuncts()
+                    .iter()
+                    .cloned()
+                    .chain([test])
+                    .collect_vec();
+                let tests = tests.iter().enumerate().filter(|&(at, it)| !tests[..at].contains(it));
+                let formula = Formula::and(tests.map(|(_, it)| it.clone()));
+                let variables = free.iter().map(|&it| self.query.variable(it)).collect();
+                Expression::fold(extremum, variables, formula, amount.ceiling()).quantity()
+            }
             Form::Given(.., quantity) => quantity.clone(),
         }
     }

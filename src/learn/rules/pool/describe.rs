@@ -31,7 +31,13 @@ impl Stage {
         let elsewhere = if self.ways.is_empty() { "" } else { ", after some moves," };
         let ready = self.reduced(&ready, &[], pool).renumbered();
         add(Form::Holds, ready.clone(), "ready-to", format!("Whether{elsewhere} {purpose}."));
-        let Some(measure) = measure.map(|it| &pool.measures[it]) else { return found };
+        let shortfalls = pool.amounts.shortfalls(&ready, pool.domain()).into_iter();
+        let sentence =
+            format!("The least by which a number falls short, so that{elsewhere} {purpose}.");
+        let shortfalls = shortfalls.map(|it| it.saying(sentence.clone())).collect_vec();
+        let Some(measure) = measure.map(|it| &pool.measures[it]) else {
+            return [found, shortfalls].concat();
+        };
         let (all, rest) =
             (ready.keeping(|index, _| index < *fixed), ready.keeping(|index, _| index >= *fixed));
         let free = all.used().collect_vec();
@@ -47,6 +53,7 @@ impl Stage {
         let sentence =
             format!("The number of cases in which it is not yet so that{elsewhere} {purpose}.");
         add(Form::Lacking(all), rest, "unready-to", sentence);
+        found.extend(shortfalls);
         found.iter_mut().for_each(|it| it.follows_a_goal = !matches!(it.form, Form::Lacking(_)));
         found
     }

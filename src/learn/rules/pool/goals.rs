@@ -3,9 +3,10 @@
 use itertools::Itertools;
 
 use super::Vocabulary;
+use super::amounts::Amounts;
 use super::measures::{Measure, Role, Words, atoms_of, unmet, words_for_atoms};
 use super::normal::{NormalForm, Topic, atom};
-use crate::pddl::analysis::{Literal, Relation};
+use crate::pddl::analysis::{Inequality, Literal, Relation};
 use crate::pddl::{Definition, Domain, Formula, PredicateId, Problem, Term};
 
 /// The parts of a goal are tried in all orders, so they are few.
@@ -27,6 +28,8 @@ impl Asked {
     fn note(&mut self, conjunct: &Formula, domain: &Domain) {
         match conjunct {
             Formula::Atom(atom) => self.listed.push(atom.predicate),
+            // `amounts` has the measures for these.
+            _ if conjunct.bound().is_some() => {}
             _ if conjunct.names_an_object(domain) || Literal::of(conjunct).is_some() => {
                 self.note_predicates(conjunct, true, domain)
             }
@@ -57,6 +60,7 @@ impl Asked {
 pub(super) fn of_goals(
     vocabulary: &mut Vocabulary,
     normal: &mut NormalForm,
+    amounts: &Amounts,
     problems: &[Problem],
 ) -> Vec<Measure> {
     let (mut asked, domain) = (Asked::default(), vocabulary.domain.clone());
@@ -86,8 +90,23 @@ pub(super) fn of_goals(
             word: "goal".to_owned(),
         };
         let query = normal.query(&!conjunct.clone(), &[], topic, vocabulary);
-        measures.push(Measure::of(Role::Goal, query, words, vocabulary));
+        let fails =
+            query.literals.iter().filter(|it| it.is_fluent(&domain)).find_map(Inequality::of);
+        measures.push(match fails {
+            Some(fails) => {
+                let words = Words { counted: "a condition of the goal fails".to_owned(), ..words };
+                Measure::of_amount(
+                    Role::Goal,
+                    query,
+                    amounts.shortfall(&fails.opposite()),
+                    words,
+                    vocabulary,
+                )
+            }
+            None => Measure::of(Role::Goal, query, words, vocabulary),
+        });
     }
+    measures.extend(amounts.of_goals(vocabulary, problems));
     for &(id, sign) in &asked.others {
         if domain.predicate(id).is_basic() && domain.strata.is_fluent(id) {
             let mut query = atoms_of(id, |atom| vec![Literal { positive: !sign, ..atom }], &domain);
@@ -111,7 +130,8 @@ pub(super) fn parts_of_goals(
 ) -> Vec<Measure> {
     let mut parts = Vec::new();
     for (of, Measure { candidate, purpose, word, .. }) in goals.iter().enumerate() {
-        let Some(Relation::InGoal(id)) = candidate.query.literals.first().map(|it| it.relation)
+        let Some(Relation::InGoal(id)) =
+            candidate.query.literals.first().map(|it| it.relation.clone())
         else {
             continue;
         };

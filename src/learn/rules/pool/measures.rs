@@ -7,7 +7,7 @@ use petgraph::graph::DiGraph;
 use super::moves::Move;
 use super::normal::{NormalForm, Topic, atom};
 use super::{Candidate, Form, Vocabulary};
-use crate::pddl::analysis::{Literal, Query, Relation, variable};
+use crate::pddl::analysis::{Linear, Literal, Query, Relation, variable};
 use crate::pddl::{Domain, Formula, PredicateId, Problem};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,10 @@ pub(in crate::learn) enum Role {
     Obstacles,
     /// The atoms of one predicate that are true, or false. Lowering it may clear up after earlier work.
     Clutter,
+    /// The way to the nearest place that an unmet goal names, by moves that use something up. It follows the measure
+    /// at this position, and so cuts a long way into single moves, each with its stop to fill up. `nearer` holds of
+    /// the positions from which the way is shorter.
+    Way { of: usize, nearer: PredicateId },
     /// It rises in steps that lead into dead ends, so a policy may do well to keep it.
     Guard,
 }
@@ -62,7 +66,33 @@ impl Measure {
             true => (Form::Holds, format!("Whether {}.", words.tested)),
             false => (Form::Count(counted), format!("The number of {}.", words.counted)),
         };
-        let mut candidate = Candidate::new(form, query, words.name).saying(sentence);
+        let candidate = Candidate::new(form, query, words.name.clone()).saying(sentence);
+        Measure::of_candidate(role, candidate, words, vocabulary)
+    }
+
+    /// The total of an amount that is above zero in each solution. `counted` says what is so.
+    pub(super) fn of_amount(
+        role: Role,
+        query: Query,
+        amount: Linear,
+        words: Words,
+        vocabulary: &mut Vocabulary,
+    ) -> Measure {
+        let sentence = format!("By how much {}, in all.", words.counted);
+        Measure::of_candidate(
+            role,
+            Candidate::new(Form::Total(amount), query, words.name.clone()).saying(sentence),
+            words,
+            vocabulary,
+        )
+    }
+
+    pub(super) fn of_candidate(
+        role: Role,
+        mut candidate: Candidate,
+        words: Words,
+        vocabulary: &mut Vocabulary,
+    ) -> Measure {
         candidate.follows_a_goal = matches!(role, Role::Goal | Role::Condition);
         let id = vocabulary.define_quantity(candidate.quantity(&vocabulary.domain));
         Measure { id, candidate, role, purpose: words.purpose, word: words.word }
@@ -150,8 +180,9 @@ pub(super) fn others(
     let mut measures = of_conditions(vocabulary, normal);
     let domain = vocabulary.domain.clone();
     let edges = Move::of_single_actions(vocabulary, normal);
-    let is_changed =
-        |&id: &PredicateId| domain.predicate(id).is_basic() && domain.strata.is_fluent(id);
+    let is_changed = |&id: &PredicateId| {
+        domain.predicate(id).is_basic() && domain.strata.is_fluent(id) && !domain.is_function(id)
+    };
     for id in domain.all_predicates().filter(is_changed) {
         measures.extend(of_an_order(id, &edges, vocabulary, problems));
         for value in [true, false] {

@@ -3,8 +3,10 @@
 //! All rest on three things that are found once: the conditions of the domain as conjunctive queries (`normal`), what
 //! can be moved about (`moves`), and the counts that may show progress (`measures`).
 
+mod amounts;
 mod candidate;
 mod describe;
+mod fuel;
 mod given;
 mod goals;
 mod guards;
@@ -13,6 +15,7 @@ mod moves;
 mod normal;
 mod queries;
 mod regress;
+mod shift;
 mod shorten;
 mod step_back;
 #[cfg(test)]
@@ -24,6 +27,7 @@ mod witness;
 
 use itertools::Itertools;
 
+use self::amounts::Amounts;
 pub(super) use self::candidate::{Candidate, Form, PRICE, domain_with};
 pub(super) use self::given::Given;
 pub(super) use self::measures::{Measure, Role};
@@ -59,6 +63,7 @@ pub(super) struct Pool {
     pub grammar: Grammar,
     normal: NormalForm,
     moves: Moves,
+    amounts: Amounts,
     without: Vec<Family>,
 }
 
@@ -72,18 +77,31 @@ impl Pool {
     ) -> Result<Pool, Stop> {
         let mut vocabulary = Vocabulary::new(domain);
         let mut normal = NormalForm::new(&mut vocabulary);
-        let mut measures = goals::of_goals(&mut vocabulary, &mut normal, &training.problems);
+        let amounts = Amounts::new(domain, &normal, &training.problems);
+        let mut measures =
+            goals::of_goals(&mut vocabulary, &mut normal, &amounts, &training.problems);
         let moves = Moves::find(&mut vocabulary, &mut normal, training, states)?;
         let has_waiting = !without.contains(&Family::Waiting);
-        let grammar = Grammar::new(&mut vocabulary, &normal, &moves, training, has_waiting);
+        let grammar =
+            Grammar::new(&mut vocabulary, &normal, &moves, amounts.clone(), training, has_waiting);
         if !without.contains(&Family::Measures) {
             measures.extend(goals::parts_of_goals(&measures, &mut vocabulary, &training.problems));
             for helper in grammar.obstacles() {
                 measures.push(measures::of_obstacles(helper, &mut vocabulary, &mut normal));
             }
             measures.extend(measures::others(&mut vocabulary, &mut normal, &training.problems));
+            measures.extend(amounts.stocks(&mut vocabulary));
+            measures.extend(fuel::ways_to_goals(&measures, &moves, &normal, &mut vocabulary));
         }
-        Ok(Pool { vocabulary, measures, grammar, normal, moves, without: without.to_vec() })
+        Ok(Pool {
+            vocabulary,
+            measures,
+            grammar,
+            normal,
+            moves,
+            amounts,
+            without: without.to_vec(),
+        })
     }
 
     /// With the helper predicates and the measures after its own.
@@ -93,6 +111,16 @@ impl Pool {
 
     pub fn has(&self, family: Family) -> bool {
         !self.without.contains(&family)
+    }
+
+    /// The list, with each measure followed by the ways to its goals.
+    pub fn with_ways(&self, list: &[usize]) -> Vec<usize> {
+        let ways = |own| {
+            self.measures
+                .iter()
+                .positions(move |it| matches!(it.role, Role::Way { of, .. } if of == own))
+        };
+        list.iter().flat_map(|&own| [own].into_iter().chain(ways(own))).collect()
     }
 
     /// The measures that a goal or a precondition asks to be zero.

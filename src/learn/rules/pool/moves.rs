@@ -12,7 +12,7 @@ use itertools::{Itertools, iproduct};
 
 use super::measures::is_acyclic;
 use super::normal::{Action, NormalForm, atom};
-use super::{Vocabulary, way};
+use super::{Vocabulary, fuel, way};
 use crate::learn::rules::examples::{State, Training};
 use crate::limits::Stop;
 use crate::pddl::analysis::{Literal, Query, Relation, variable};
@@ -26,6 +26,11 @@ pub(in crate::learn) struct Move {
     /// The action that arrives comes last.
     pub schemas: Vec<SchemaId>,
     pub is_main: bool,
+    /// Whether it changes a number that its own precondition reads, as a flight uses up charge. It is no main move,
+    /// and its guard leaves that number out.
+    pub burns: bool,
+    /// For one that burns: the predicates that stand for the same position while the mover is at rest.
+    pub parked: Vec<PredicateId>,
     /// Over the variables of the guard.
     pub from: Literal,
     pub to: Literal,
@@ -66,11 +71,18 @@ impl Moves {
         let mut all = Vec::new();
         let singles = Move::of_single_actions(vocabulary, normal);
         for own in singles.chunk_by(|a, b| a.schemas == b.schemas) {
-            all.extend(classified(own, domain, training));
+            all.extend(
+                classified(own, domain, training).into_iter().map(|it| fuel::noted(it, normal)),
+            );
         }
         for (first, second) in iproduct!(0..normal.actions.len(), 0..normal.actions.len()) {
             let own = Move::of_two_actions([first, second].map(SchemaId::new), normal, domain);
-            all.extend(classified(&own, domain, training).into_iter().filter(|it| it.is_main));
+            all.extend(
+                classified(&own, domain, training)
+                    .into_iter()
+                    .map(|it| fuel::noted(it, normal))
+                    .filter(|it| it.is_main),
+            );
         }
         let mut kept = Vec::new();
         for own in &all {
@@ -86,7 +98,7 @@ impl Moves {
         let mut reachable = Vec::new();
         let mains = kept.iter().filter(|it| it.is_main);
         for (relation, place) in mains.clone().map(|it| (it.relation(), it.place)).unique() {
-            let own = mains.clone().filter(|it| (it.relation(), it.place) == (relation, place));
+            let own = mains.clone().filter(|it| it.relation() == relation && it.place == place);
             let own = own.cloned().collect_vec();
             let id = way::define_reachable(&own, vocabulary);
             // A mover that a lift sets down can reach what lies on that floor.
@@ -102,7 +114,7 @@ impl Moves {
 
     /// That main moves like this one can lead to the position.
     pub fn can_reach(&self, position: &Literal, like: &Move) -> Option<Literal> {
-        let is_own = |it: &&(Relation, usize, _)| (it.0, it.1) == (like.relation(), like.place);
+        let is_own = |it: &&(Relation, usize, _)| it.0 == like.relation() && it.1 == like.place;
         let &(_, _, id) = self.reachable.iter().find(is_own)?;
         Some(Literal { relation: Relation::State(id), ..position.clone() })
     }
@@ -205,9 +217,9 @@ impl Move {
     /// the mover can arrive. A parcel in a van may be unloaded anywhere, so loading and unloading are no move.
     fn of_two_actions(schemas: [SchemaId; 2], normal: &NormalForm, domain: &Domain) -> Vec<Move> {
         let [first, second] = schemas.map(|it| &normal.actions[it.index()]);
-        let consumed = |action: &Action, relation: Relation| {
+        let consumed = |action: &Action, relation: &Relation| {
             let mut effects = action.effects.iter().map(|it| &it.literal);
-            effects.any(|it| !it.positive && it.relation == relation)
+            effects.any(|it| !it.positive && it.relation == *relation)
         };
         let mut edges = Vec::new();
         for (made, needed) in
@@ -218,8 +230,8 @@ impl Move {
             let is_handed_over =
                 between.positive && need.positive && between.relation == need.relation;
             if !is_handed_over
-                || !consumed(second, between.relation)
-                || consumed(first, between.relation)
+                || !consumed(second, &between.relation)
+                || consumed(first, &between.relation)
             {
                 continue;
             }
@@ -248,7 +260,7 @@ impl Move {
             query.literals.retain(|it| !all[..own_effects].contains(it));
             for to in arrivals
                 .iter()
-                .filter(|it| !consumed(second, it.relation) && consumed(first, it.relation))
+                .filter(|it| !consumed(second, &it.relation) && consumed(first, &it.relation))
             {
                 for edge in Move::edges_to(to, &query, &schemas, &parameters, &effects) {
                     let end = edge.to.terms[edge.place];
@@ -287,6 +299,8 @@ impl Move {
             Some(Move {
                 schemas: schemas.to_vec(),
                 is_main: false,
+                burns: false,
+                parked: Vec::new(),
                 from: from.clone(),
                 to: to.clone(),
                 place,
@@ -313,7 +327,7 @@ impl Move {
     }
 
     pub fn relation(&self) -> Relation {
-        self.from.relation
+        self.from.relation.clone()
     }
 
     /// That of the places to which it leads.
@@ -378,7 +392,7 @@ impl Move {
         let of_mover = |(argument, own): (usize, usize)| {
             self.kinds_of(own, domain).map(move |it| it.substituted(|_| position.terms[argument]))
         };
-        self.mover().flat_map(of_mover).sorted_by_key(|it| it.relation).collect()
+        self.mover().flat_map(of_mover).sorted_by_key(|it| it.relation.clone()).collect()
     }
 
     /// What the move needs wherever it leads, as a truck needs a driver: the part of the guard that no variable ties

@@ -9,9 +9,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Vocabulary;
-use crate::pddl::analysis::{Literal, Query, Relation, variable};
+use crate::pddl::analysis::{Inequality, Linear, Literal, Query, Relation, variable};
 use crate::pddl::{
-    Atom, Definition, Formula, Part, PredicateId, Schema, Substitution, Term, Variable, VariableId,
+    Atom, Definition, Expression, Formula, Part, PredicateId, Schema, Substitution, Term,
+    UpdateKind, Variable, VariableId,
 };
 
 /// A derived predicate with one case is written out unless it has more parts than this.
@@ -21,6 +22,15 @@ const MOST_WRITTEN_OUT: usize = 60;
 pub(super) struct Action {
     pub precondition: Query,
     pub effects: Vec<Effect>,
+    /// Those that are linear, and have no variables of their own.
+    pub updates: Vec<Update>,
+}
+
+/// The fluent grows by `rise`, if the condition has a solution.
+pub(super) struct Update {
+    pub fluent: Atom,
+    pub rise: Linear,
+    pub condition: Query,
 }
 
 /// The literal is made true for each solution of the condition.
@@ -68,6 +78,9 @@ impl NormalForm {
         let precondition = self.query(&schema.precondition, &schema.parameters, topic, vocabulary);
         let mut effects = Vec::new();
         for cause in schema.causes() {
+            if vocabulary.domain.is_function(cause.atom.predicate) {
+                continue;
+            }
             let variables = [&schema.parameters[..], cause.variables].concat();
             let image = |id: usize| {
                 variable(variables.iter().position(|it| it.id.index() == id).unwrap_or(id))
@@ -77,7 +90,20 @@ impl NormalForm {
                 condition: self.query(cause.condition, &variables, topic, vocabulary),
             });
         }
-        Action { precondition, effects }
+        let mut updates = Vec::new();
+        for update in schema.updates().iter().filter(|it| it.variables.is_empty()) {
+            let old = Linear::of(&Expression::Function(update.target.clone()));
+            let rise = Linear::of(&update.amount).and_then(|amount| match update.kind {
+                UpdateKind::Add => Some(amount),
+                UpdateKind::Assign => amount.minus(&old?),
+            });
+            if let Some(rise) = rise {
+                let condition =
+                    self.query(&update.condition, &schema.parameters, topic, vocabulary);
+                updates.push(Update { fluent: update.target.clone(), rise, condition });
+            }
+        }
+        Action { precondition, effects, updates }
     }
 
     /// Its first variables are these, which are all that the formula leaves free.
@@ -138,6 +164,15 @@ pub(super) fn atom(relation: Relation, arity: usize) -> Literal {
     Literal { relation, terms: (0..arity).map(variable).collect(), positive: true }
 }
 
+/// The literals of a linear comparison, or of its negation if that is one literal.
+fn inequalities(formula: &Formula) -> Option<Vec<Literal>> {
+    let Formula::Not(inner) = formula else {
+        return Some(Inequality::all_of(formula)?.iter().map(Inequality::literal).collect());
+    };
+    let [only] = &Inequality::all_of(inner)?[..] else { return None };
+    Some(vec![only.opposite().literal()])
+}
+
 impl Builder<'_> {
     fn declare(&mut self, variables: &[Variable]) {
         for own in variables {
@@ -153,23 +188,28 @@ impl Builder<'_> {
                 self.declare(variables);
                 self.conjoin(body);
             }
-            // That a cost is defined is nothing that a file can say.
-            _ if self.reads_a_cost(formula) => {}
+            // That a cost or a fluent has a value goes without saying.
+            _ if self.asks_for_a_value(formula) => {}
             _ => {
+                if let Some(literals) = inequalities(formula) {
+                    let image = |id| self.scope[&VariableId::new(id)];
+                    self.query.literals.extend(literals.iter().map(|it| it.substituted(image)));
+                    return;
+                }
                 let literal = Literal::of(formula).unwrap_or_else(|| self.helper_for(formula));
                 self.push(literal.substituted(|id| self.scope[&VariableId::new(id)]));
             }
         }
     }
 
-    fn reads_a_cost(&self, formula: &Formula) -> bool {
+    fn asks_for_a_value(&self, formula: &Formula) -> bool {
         let mut found = false;
         formula.walk(&mut |part| {
             if let Part::Predicate { id, .. } = part {
                 found |= self.vocabulary.domain.is_function(id);
             }
         });
-        found
+        found && !formula.reads_values()
     }
 
     /// A literal that means the same, over the variables of the formula.

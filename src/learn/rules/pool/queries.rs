@@ -6,13 +6,14 @@
 
 use itertools::{Itertools, iproduct};
 
+use super::amounts::{Amounts, word_for};
 use super::measures::unmet;
 use super::moves::{Move, Moves};
 use super::normal::{NormalForm, atom};
 use super::waiting::{self, Waiting};
 use super::{Candidate, Form, PRICE, Vocabulary};
 use crate::learn::rules::examples::Training;
-use crate::pddl::analysis::{Join, Literal, Place, Query, Relation, Sorts, variable};
+use crate::pddl::analysis::{Inequality, Join, Literal, Place, Query, Relation, Sorts, variable};
 use crate::pddl::{Definition, Domain, PredicateId, Term, Type};
 
 /// For each piece. Among many guesses some fit the examples by chance, and a feature that speaks of the
@@ -34,6 +35,7 @@ pub(in crate::learn) struct Grammar {
     /// Only variables of one sort are joined.
     sorts: Sorts,
     moves: Vec<Move>,
+    amounts: Amounts,
 }
 
 /// Types with which a schema uses a predicate.
@@ -71,6 +73,7 @@ impl Grammar {
         vocabulary: &mut Vocabulary,
         normal: &NormalForm,
         moves: &Moves,
+        amounts: Amounts,
         training: &Training,
         has_waiting: bool,
     ) -> Grammar {
@@ -89,11 +92,12 @@ impl Grammar {
             pieces: Vec::new(),
             sorts,
             moves: moves.all.clone(),
+            amounts,
         };
         for Signature { predicate: id, types } in &signatures {
             let (id, predicate) = (*id, domain.predicate(*id));
             let Some(sorts) = grammar.sorts.of_predicate(id, domain) else { continue };
-            if matches!(predicate.definition, Definition::Quantity(_)) {
+            if matches!(predicate.definition, Definition::Quantity(_)) || domain.is_function(id) {
                 continue;
             }
             let variants = || signatures.iter().filter(|it| it.predicate == id);
@@ -122,6 +126,18 @@ impl Grammar {
             {
                 grammar.pieces.push(piece(vec![atom(Relation::Closure(id), 2)], "", "-chain"));
             }
+        }
+        let conditions = normal.actions.iter().map(|it| &it.precondition);
+        let comparisons = conditions.flat_map(|query| {
+            let own = query.literals.iter().filter(|it| it.is_fluent(domain));
+            own.filter_map(|it| {
+                Some((Inequality::of(it)?, query.keeping(|_, other| other == it).renumbered()))
+            })
+        });
+        for (inequality, query) in comparisons.unique_by(|it| it.1.clone()) {
+            grammar
+                .pieces
+                .push(Piece { query, name: format!("{}-suffices", word_for(&inequality, domain)) });
         }
         for helper in &grammar.waiting {
             let literals = vec![atom(Relation::State(helper.id), 1)];
@@ -171,10 +187,12 @@ impl Grammar {
             let surcharge = if is_unmet { -SURCHARGE / 2 } else { SURCHARGE * size as i64 };
             let plain =
                 forms.into_iter().map(|(form, name)| Candidate::new(form, query.clone(), name));
-            plain.chain(self.ways(query, name)).map(move |it| {
-                let follows_a_goal = is_unmet && matches!(it.form, Form::Count(_));
-                Candidate { surcharge, follows_a_goal, ..it }
-            })
+            plain.chain(self.ways(query, name)).chain(self.amounts.totals(query, &self.domain)).map(
+                move |it| {
+                    let follows_a_goal = is_unmet && matches!(it.form, Form::Count(_));
+                    Candidate { surcharge, follows_a_goal, ..it }
+                },
+            )
         });
         features.take(most).collect()
     }

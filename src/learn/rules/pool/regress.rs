@@ -12,12 +12,13 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::moves::Move;
+use super::normal::atom;
 use super::witness::{Cursor, Witness};
-use super::{Form, Pool};
+use super::{Form, Pool, Role};
 use crate::learn::rules::examples::{Episode, Training};
 use crate::limits::Stop;
-use crate::pddl::analysis::{Literal, Query};
-use crate::pddl::{Footprint, GroundAtom, SchemaId, Term, Value, VariableId};
+use crate::pddl::analysis::{Linear, Literal, Query, Relation};
+use crate::pddl::{Footprint, GroundAtom, PredicateId, SchemaId, Term, Value, VariableId};
 use crate::task::Transition;
 
 /// The solutions of a measure's query among which the one that a step ends is sought.
@@ -89,6 +90,8 @@ pub(super) struct Open {
     pub witness: Witness,
     pub fixed: usize,
     pub measure: Option<usize>,
+    /// The amount that the last step is to lower, until that step is regressed.
+    pub falling: Option<Linear>,
     chain: Vec<SchemaId>,
 }
 
@@ -140,7 +143,31 @@ impl<'a> Regression<'a> {
         let free = if let Form::Count(free) = &candidate.form { &free[..] } else { &[] };
         self.before.go_to(span.end - 1);
         self.after.go_to(span.end);
+        if let (Role::Way { nearer, .. }, Form::Distance(moves, _)) =
+            (self.pool.measures[measure].role, &candidate.form)
+        {
+            let Some(witness) = self.arrival(nearer, &moves[0])? else {
+                return Ok(Chain::default());
+            };
+            let open = Open {
+                witness,
+                fixed: 1,
+                measure: Some(measure),
+                falling: None,
+                chain: Vec::new(),
+            };
+            return self.go_back(open, Vec::new(), span, manner, most);
+        }
         let witnesses = self.before.witnesses(&candidate.query, |_| None, MOST_WITNESSES)?;
+        if let Form::Total(amount) = &candidate.form {
+            let mut lowered = witnesses.into_iter();
+            let lowered =
+                lowered.find(|it| self.after.value(amount, it) < self.before.value(amount, it));
+            let Some(witness) = lowered else { return Ok(Chain::default()) };
+            let (fixed, falling) = (witness.query.literals.len(), Some(amount.clone()));
+            let open = Open { witness, fixed, measure: Some(measure), falling, chain: Vec::new() };
+            return self.go_back(open, Vec::new(), span, manner, most);
+        }
         let Some(mut witness) = self.after.first_lost(witnesses, free)? else {
             return Ok(Chain::default());
         };
@@ -149,13 +176,27 @@ impl<'a> Regression<'a> {
             (witness.query.literals.len(), witness.query.literals[ended].clone().negated());
         let moves = self.moves_of(&achieved, &witness, manner.hidden);
         witness.query.literals.push(achieved);
-        let mut open = Open { witness, fixed, measure: Some(measure), chain: Vec::new() };
+        let mut open =
+            Open { witness, fixed, measure: Some(measure), falling: None, chain: Vec::new() };
         let mut stages = Vec::new();
         if moves.iter().any(|it| it.schemas.contains(&self.plan[span.end - 1].action.schema)) {
             self.before.go_to(span.end);
             stages.push(self.stage(&mut open, manner)?);
         }
         self.go_back(open, stages, span, manner, most)
+    }
+
+    /// A position that was nearer before the step, and holds after it.
+    fn arrival(&mut self, nearer: PredicateId, like: &Move) -> Result<Option<Witness>, Stop> {
+        let types = self.pool.domain().predicate(nearer).parameters.clone();
+        let query = Query { literals: vec![atom(Relation::State(nearer), types.len())], types };
+        for mut witness in self.before.witnesses(&query, |_| None, MOST_WITNESSES)? {
+            if self.after.holds(&witness.ground(&like.position()))? {
+                witness.query.literals.push(like.position());
+                return Ok(Some(witness));
+            }
+        }
+        Ok(None)
     }
 
     /// Through the steps before this one, from its precondition.
@@ -168,7 +209,8 @@ impl<'a> Regression<'a> {
         else {
             return Ok(Chain::default());
         };
-        let mut open = Open { witness, fixed: 0, measure: None, chain: vec![action.schema] };
+        let mut open =
+            Open { witness, fixed: 0, measure: None, falling: None, chain: vec![action.schema] };
         let stages = vec![self.stage(&mut open, manner)?];
         self.go_back(open, stages, 0..time, manner, most)
     }
@@ -186,7 +228,7 @@ impl<'a> Regression<'a> {
         };
         let Subgoal { fixed, measure, chain, .. } = subgoal.clone();
         self.go_back(
-            Open { witness, fixed, measure, chain },
+            Open { witness, fixed, measure, falling: None, chain },
             Vec::new(),
             0..steps,
             manner,
@@ -222,7 +264,7 @@ impl<'a> Regression<'a> {
             {
                 achieved.retain(|it| !own.consumes(it));
             }
-            if achieved.is_empty() {
+            if achieved.is_empty() && open.falling.is_none() {
                 continue;
             }
             if open.chain.len() == most
@@ -239,7 +281,8 @@ impl<'a> Regression<'a> {
     /// The subgoal as it stands, in the state `before`. Its positions then give way to what it takes to get there.
     fn stage(&mut self, open: &mut Open, manner: Manner) -> Result<Stage, Stop> {
         self.unfold_positions(open, manner.hidden)?;
-        let literals = open.witness.query.literals.split_off(open.fixed);
+        let literals =
+            self.pool.amounts.without_weaker(open.witness.query.literals.split_off(open.fixed));
         let literals =
             literals.into_iter().unique().filter(|it| !open.witness.query.literals.contains(it));
         let literals = literals.collect_vec();

@@ -5,12 +5,13 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::Regression;
 use super::normal::{Effect, atom};
 use super::regress::Open;
+use super::shift::Step;
 use super::witness::Witness;
+use super::{Regression, Role};
 use crate::limits::Stop;
-use crate::pddl::analysis::{Literal, Relation, variable};
+use crate::pddl::analysis::{Inequality, Literal, Relation, variable};
 use crate::pddl::{ObjectId, Term};
 
 /// The literals that are traced to effects in one step, and the solutions of a case that are compared. A recursive
@@ -45,22 +46,47 @@ impl Regression<'_> {
         if is_exact {
             achieved.extend(self.endangered(&plain_effects(&parameters), witness)?);
         }
-        let (traced_from, mut equations) = (witness.query.literals.len(), Vec::new());
+        let traced_from = witness.query.literals.len();
+        let mut step =
+            Step { updates: &normal.updates, parameters: &parameters, equations: Vec::new() };
+        for at in lasting.clone() {
+            if let Some(inequality) = Inequality::of(&witness.query.literals[at]) {
+                let Some(before) = self.shifted(inequality, &mut step, witness)? else {
+                    return Ok(false);
+                };
+                witness.query.literals[at] = before;
+            }
+        }
+        if let Some(amount) = open.falling.take() {
+            let Some(rise) = self.rise(&amount, &mut step, witness)? else { return Ok(false) };
+            witness
+                .query
+                .literals
+                .push(Inequality { slack: rise.negated(), is_strict: true }.literal());
+        }
         for traced in 0.. {
             let Some(literal) = achieved.pop() else { break };
             let is_traced = match self.pool.normal.cases_of(&literal) {
                 _ if traced == MOST_TRACED => false,
                 Some(_) => self.unfold(&literal, witness, &mut achieved)?,
-                None => {
-                    let cause = self.cause(&literal, &normal.effects, &parameters, witness)?;
-                    equations.extend(cause.iter().flatten().copied().zip(literal.terms));
-                    cause.is_some()
-                }
+                None => match Inequality::of(&literal) {
+                    Some(inequality) => {
+                        let before = self.shifted(inequality, &mut step, witness)?;
+                        witness.query.literals.extend(before.clone());
+                        before.is_some()
+                    }
+                    None => {
+                        let cause = self.cause(&literal, &normal.effects, &parameters, witness)?;
+                        step.equations.extend(cause.iter().flatten().copied().zip(literal.terms));
+                        cause.is_some()
+                    }
+                },
             };
             if !is_traced {
                 return Ok(false);
             }
         }
+        let mut equations = step.equations;
         let (old, new) = witness.query.literals.split_at(lasting.end);
         for (old, new) in iproduct!(old, new).filter(|it| it.0.is_fluent(domain)) {
             if witness.ground(old) == witness.ground(new) {
@@ -79,7 +105,10 @@ impl Regression<'_> {
                 let apart = needed_later.iter().filter_map(|it| self.apart(it, &effect, witness));
                 let apart = apart.collect_vec();
                 witness.query.literals.extend(apart);
-                for measure in open.measure.into_iter().chain(self.kept.clone()) {
+                let measures = open.measure.into_iter().chain(self.kept.clone());
+                for measure in
+                    measures.filter(|&it| !matches!(self.pool.measures[it].role, Role::Way { .. }))
+                {
                     let harmless = self.harmless(&effect, measure, witness)?;
                     witness.query.literals.extend(harmless);
                 }
@@ -140,9 +169,7 @@ impl Regression<'_> {
         witness: &mut Witness,
     ) -> Result<Option<Vec<Term>>, Stop> {
         let arguments = witness.arguments(literal);
-        let alike = effects.iter().filter(|it| {
-            (it.literal.relation, it.literal.positive) == (literal.relation, literal.positive)
-        });
+        let alike = effects.iter().filter(|it| it.literal.is_like(literal));
         for effect in alike.sorted_by_key(|it| it.condition.literals.len()) {
             let object = |id: usize| -> Option<ObjectId> {
                 let in_atom = effect.literal.terms.iter().position(|&it| it == variable(id));
@@ -203,9 +230,7 @@ impl Regression<'_> {
         for conjunction in
             [literals].into_iter().chain(derived.flatten().map(|case| &case.literals))
         {
-            let made = conjunction
-                .iter()
-                .filter(|it| (it.relation, it.positive) == (effect.relation, effect.positive));
+            let made = conjunction.iter().filter(|it| it.is_like(effect));
             for part in made {
                 let image = |id| {
                     part.terms.iter().position(|&it| it == variable(id)).map(|at| effect.terms[at])
@@ -244,7 +269,8 @@ impl Regression<'_> {
                 let term = |id| {
                     ended.terms.iter().position(|&it| it == variable(id)).map(|at| effect.terms[at])
                 };
-                let atom = atom(derived.relation, derived.terms.len()).try_substituted(term);
+                let atom =
+                    atom(derived.relation.clone(), derived.terms.len()).try_substituted(term);
                 if let Some(atom) = atom.filter(|it| !found.contains(it))
                     && self.after.holds(&witness.ground(&atom))?
                 {

@@ -195,6 +195,17 @@ pub(super) fn distance(
     query: &Query,
     domain: &Domain,
 ) -> Quantity {
+    distance_from(None, moves, position, query, domain)
+}
+
+/// The same from the position with these arguments, if they are given.
+pub(super) fn distance_from(
+    start: Option<&[Term]>,
+    moves: &[Move],
+    position: &Literal,
+    query: &Query,
+    domain: &Domain,
+) -> Quantity {
     let mut fresh = Fresh(query.types.len());
     let (here, next) = (fresh.tuple(moves, domain), fresh.tuple(moves, domain));
     let image = |id| {
@@ -226,7 +237,13 @@ pub(super) fn distance(
         let (here, next, step, to) = (here.clone(), next.clone(), step.clone(), to.clone());
         Quantity::Distance(Box::new(Distance { here, next, from, step, to }))
     };
-    let at_rest = from(is_at(&moves[0], &here));
+    if let Some(start) = start {
+        return from(Formula::and(
+            here.iter().zip(start).map(|(own, &term)| Formula::Equal(own.term(), term)),
+        ));
+    }
+    let parked = moves[0].parked.iter().map(|&it| holds_of(it, &here));
+    let at_rest = from(Formula::or([is_at(&moves[0], &here)].into_iter().chain(parked)));
     if arrivals.is_empty() {
         return at_rest;
     }

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use crate::limits::Stop;
-use crate::pddl::analysis::{Literal, Query, Relation, variable};
-use crate::pddl::{Domain, Formula, GroundAtom, ObjectId, Term, VariableId};
+use crate::pddl::analysis::{Linear, Literal, Query, Relation, Source, variable};
+use crate::pddl::{Domain, Formula, GroundAtom, Number, ObjectId, Term, VariableId};
 use crate::task::{Interpreter, Transition};
 
 /// A query, with an object for each variable.
@@ -79,6 +79,19 @@ impl<'a> Cursor<'a> {
         }
         let query = self.interpreter.query(&[], &[], &literal.formula());
         self.interpreter.holds(&query, &[])
+    }
+
+    /// That of an amount, with the witness's objects.
+    pub fn value(&self, amount: &Linear, witness: &Witness) -> Option<Number> {
+        amount.summands.iter().try_fold(amount.constant, |sum, summand| {
+            let objects = summand.terms.iter().map(|&it| witness.object(it)).collect();
+            let fluent = GroundAtom::new(summand.source.function(), objects);
+            let value = match summand.source {
+                Source::Function(_) => self.interpreter.value_of(&fluent),
+                Source::Goal(_) => self.interpreter.goal_value_of(&fluent),
+            };
+            sum.plus(summand.factor.times(value?)?)
+        })
     }
 
     /// Some solution in which the variables have the `given` objects.

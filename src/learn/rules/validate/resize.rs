@@ -13,8 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::pddl::analysis::Literal;
 use crate::pddl::{
-    Atom, Costs, Domain, Formula, GroundAtom, Object, ObjectId, Objects, PredicateId, Problem,
-    Term, Type,
+    Atom, Costs, Domain, Expression, Formula, GroundAtom, Object, ObjectId, Objects, Order,
+    PredicateId, Problem, Term, Type,
 };
 use crate::syntax::Names;
 
@@ -27,19 +27,55 @@ struct Fact {
     atom: GroundAtom,
     /// The sign, in the goal.
     goal: Option<bool>,
+    /// If the goal compares the atom's fluent with its value: how, and whether the fluent stands first.
+    bound: Option<(Order, bool)>,
 }
 
 /// An argument of the facts of one predicate and part of the problem.
 type Slot = (PredicateId, Option<bool>, usize);
 
 impl Fact {
+    fn initial(atom: GroundAtom) -> Fact {
+        Fact { atom, goal: None, bound: None }
+    }
+
+    /// `None` unless the conjunct is a ground literal, or compares a ground fluent with a number.
+    fn of_goal(conjunct: &Formula) -> Option<Fact> {
+        let (literal, value, bound) = match (conjunct, conjunct.bound()) {
+            (Formula::Numeric(order, sides), Some((fluent, number))) => {
+                let is_first = matches!(sides[0], Expression::Function(_));
+                (Literal::state(fluent, true), Some(number), Some((*order, is_first)))
+            }
+            _ => (Literal::of(conjunct)?, None, None),
+        };
+        let object = |term: &Term| if let Term::Object(id) = *term { Some(id) } else { None };
+        let arguments = literal.terms.iter().map(object).collect::<Option<_>>()?;
+        let atom = GroundAtom::new(literal.predicate()?, arguments).with_value(value);
+        Some(Fact { atom, goal: Some(literal.positive), bound })
+    }
+
+    /// For one of the goal.
+    fn conjunct(&self) -> Formula {
+        let terms = self.atom.arguments.iter().map(|&it| Term::Object(it)).collect();
+        let atom = Atom { predicate: self.atom.predicate, terms };
+        match (self.bound, self.atom.number().map(Expression::Number)) {
+            (Some((order, true)), Some(number)) => {
+                Formula::numeric(order, Expression::Function(atom), number)
+            }
+            (Some((order, false)), Some(number)) => {
+                Formula::numeric(order, number, Expression::Function(atom))
+            }
+            _ => Literal::state(&atom, self.goal == Some(true)).formula(),
+        }
+    }
+
     fn slot(&self, argument: usize) -> Slot {
         (self.atom.predicate, self.goal, argument)
     }
 
     fn renamed(&self, image: impl Fn(ObjectId) -> ObjectId) -> Fact {
         let arguments = self.atom.arguments.iter().map(|&it| image(it)).collect();
-        Fact { atom: GroundAtom { arguments, ..self.atom.clone() }, goal: self.goal }
+        Fact { atom: GroundAtom { arguments, ..self.atom.clone() }, ..*self }
     }
 }
 
@@ -53,23 +89,43 @@ struct Parts {
 
 impl Parts {
     fn of(problem: &Problem) -> Parts {
-        let mut facts =
-            problem.init.iter().map(|it| Fact { atom: it.clone(), goal: None }).collect_vec();
+        let mut facts = problem.init.iter().map(|it| Fact::initial(it.clone())).collect_vec();
         let mut others = Vec::new();
         for conjunct in problem.goal.conjuncts() {
-            let fact = Literal::of(conjunct).and_then(|literal| {
-                let object =
-                    |term: &Term| if let Term::Object(id) = *term { Some(id) } else { None };
-                let arguments = literal.terms.iter().map(object).collect::<Option<_>>()?;
-                let atom = GroundAtom::new(literal.predicate()?, arguments);
-                Some(Fact { atom, goal: Some(literal.positive) })
-            });
-            match fact {
+            match Fact::of_goal(conjunct) {
                 Some(fact) => facts.push(fact),
                 None => others.push(conjunct.clone()),
             }
         }
         Parts { objects: problem.objects.list.clone(), facts, others }
+    }
+
+    /// Multiplies how far the goal asks each fluent to go, of those that no copy of an object shares the work with.
+    fn stretch_goals(&mut self, factor: usize, constants: usize) {
+        let is_shared = |it: &Fact| it.atom.arguments.iter().all(|own| own.index() < constants);
+        for goal in
+            self.facts.iter().positions(|it| it.bound.is_some() && is_shared(it)).collect_vec()
+        {
+            let GroundAtom { predicate, arguments, .. } = &self.facts[goal].atom;
+            let is_start = |it: &Fact| {
+                it.goal.is_none()
+                    && it.atom.predicate == *predicate
+                    && it.atom.arguments == *arguments
+            };
+            let Some(start) = self.facts.iter().position(is_start) else { continue };
+            // The greater of the two moves, so that neither becomes negative.
+            let [low, high] = if self.facts[start].atom.value < self.facts[goal].atom.value {
+                [start, goal]
+            } else {
+                [goal, start]
+            };
+            let ends = self.facts[low].atom.number().zip(self.facts[high].atom.number());
+            if let Some(far) =
+                ends.and_then(|(low, high)| low.plus(high.minus(low)?.times(factor.into())?))
+            {
+                self.facts[high].atom.value = Some(Box::new(far));
+            }
+        }
     }
 
     fn into_problem(self, like: &Problem, how: &str) -> Problem {
@@ -85,15 +141,11 @@ impl Parts {
             problem.objects.ids.predefine(&object.name, ObjectId::new(index));
         }
         let mut goals = Vec::new();
-        for Fact { atom, goal } in self.facts.into_iter().sorted().dedup() {
-            let Some(positive) = goal else {
-                problem.init.push(atom);
-                continue;
-            };
-            let terms = atom.arguments.iter().map(|&it| Term::Object(it)).collect();
-            goals.push(
-                Literal::state(&Atom { predicate: atom.predicate, terms }, positive).formula(),
-            );
+        for fact in self.facts.into_iter().sorted().dedup() {
+            match fact.goal {
+                Some(_) => goals.push(fact.conjunct()),
+                None => problem.init.push(fact.atom),
+            }
         }
         Problem { goal: Formula::and(goals.into_iter().chain(self.others)), ..problem }
     }
@@ -178,13 +230,17 @@ impl Shapes {
                 }
             }
         }
+        parts.stretch_goals(1 + even, domain.constants.list.len());
         parts.into_problem(problem, "larger")
     }
 
     /// Whether the copy of a fact would be a second value where the samples have at most one.
     fn would_clash(&self, fact: &Fact, group: &BTreeSet<ObjectId>) -> bool {
         let members = fact.atom.arguments.iter().positions(|it| group.contains(it));
-        members.exactly_one().is_ok_and(|argument| !self.manifold.contains(&fact.slot(argument)))
+        fact.atom.value.is_none()
+            && members
+                .exactly_one()
+                .is_ok_and(|argument| !self.manifold.contains(&fact.slot(argument)))
     }
 
     /// The objects that must be copied with this one.
@@ -247,7 +303,7 @@ fn graphs<'f>(facts: &'f [Fact], domain: &Domain) -> BTreeMap<PredicateId, Vec<&
 /// Where an object is tied to all others, as in a total order, it is tied to its copy too.
 fn ties_to_copy(old: ObjectId, new: ObjectId, facts: &[Fact], domain: &Domain) -> Vec<Fact> {
     let mut ties = Vec::new();
-    for (predicate, edges) in graphs(facts, domain) {
+    for edges in graphs(facts, domain).into_values() {
         let nodes = edges.iter().flat_map(|it| &it.atom.arguments).unique().count();
         let own = edges
             .iter()
@@ -257,8 +313,11 @@ fn ties_to_copy(old: ObjectId, new: ObjectId, facts: &[Fact], domain: &Domain) -
         if own.iter().copied().flatten().unique().count() == nodes {
             let is_symmetric = own.iter().all(|it| own.contains(&&[it[1], it[0]][..]));
             let pairs = [[old, new], [new, old]].into_iter().take(1 + usize::from(is_symmetric));
-            let atom = |pair: [ObjectId; 2]| GroundAtom::new(predicate, pair[..].into());
-            ties.extend(pairs.map(|pair| Fact { atom: atom(pair), goal: None }));
+            let atom = |pair: [ObjectId; 2]| GroundAtom {
+                arguments: pair[..].into(),
+                ..edges[0].atom.clone()
+            };
+            ties.extend(pairs.map(|pair| Fact::initial(atom(pair))));
         }
     }
     ties
