@@ -34,6 +34,14 @@ pub(crate) struct Series {
     pub name: String,
     /// Sorted by x.
     pub points: Vec<(f64, f64)>,
+    /// A point for each run that reached its limit on time. They get hollow markers, and no line.
+    pub timeouts: Vec<(f64, f64)>,
+}
+
+impl Series {
+    pub fn new(name: String, points: Vec<(f64, f64)>) -> Series {
+        Series { name, points, timeouts: Vec::new() }
+    }
 }
 
 /// A series has the same look in every plot where it has the same place.
@@ -107,10 +115,7 @@ impl Plot {
     ) -> Plot {
         let series = solvers.map(|(name, seconds)| {
             let counts = (1..).map(f64::from);
-            Series {
-                name,
-                points: seconds.into_iter().sorted_by(f64::total_cmp).zip(counts).collect(),
-            }
+            Series::new(name, seconds.into_iter().sorted_by(f64::total_cmp).zip(counts).collect())
         });
         let (x, y) = (Axis::Logarithmic("seconds"), Axis::Count(label));
         Plot {
@@ -134,13 +139,15 @@ impl Plot {
 
 impl Serialize for Plot {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let points = || self.series.iter().flat_map(|series| &series.points);
+        let points = || self.series.iter().flat_map(|it| it.points.iter().chain(&it.timeouts));
         let x = Scale::new(self.x, points().map(|point| point.0), (LEFT, RIGHT));
         let heights = points().map(|point| point.1).chain(self.cumulative.then_some(0.0));
         let y = Scale::new(self.y, heights, (BOTTOM, TOP));
         let series = self.series.iter().enumerate().map(|(index, series)| {
-            let places = series.points.iter().map(|it| (x.place(it.0), y.place(it.1))).collect_vec();
-            let marker = MARKERS[index % MARKERS.len()];
+            let placed = |points: &[(f64, f64)]| {
+                points.iter().map(|it| (x.place(it.0), y.place(it.1))).collect_vec()
+            };
+            let (places, marker) = (placed(&series.points), MARKERS[index % MARKERS.len()]);
             let marked = if self.cumulative { places.len().saturating_sub(1) } else { 0 };
             json!({
                 "name": series.name,
@@ -148,6 +155,8 @@ impl Serialize for Plot {
                 "marker": marker,
                 "line": self.line(&places),
                 "markers": places[marked..].iter().map(|(x, y)| format!("M{x} {y}{marker}")).join(""),
+                "timeouts": placed(&series.timeouts).into_iter().dedup().collect_vec(),
+                "timeout_count": series.timeouts.len(),
             })
         });
         let axis = |scale: &Scale| json!({ "label": scale.axis.label(), "ticks": scale.ticks() });

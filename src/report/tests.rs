@@ -12,7 +12,7 @@ fn every_text_on_a_page_is_escaped() {
     qnp.features[0].name = MARKUP.to_owned();
     qnp.actions[0].name = MARKUP.to_owned();
     let Ok(Verdict::Solvable(policy)) = solve(&qnp, &budget) else { panic!("it is solvable") };
-    let series = vec![Series { name: MARKUP.to_owned(), points: vec![(1.0, 1.0)] }];
+    let series = vec![Series::new(MARKUP.to_owned(), vec![(1.0, 1.0)])];
     let (x, y) = (Axis::Count(MARKUP), Axis::Logarithmic(MARKUP));
     let blocks = [
         Block::text(MARKUP),

@@ -171,7 +171,7 @@ impl Reproduction {
                     .executions
                     .iter()
                     .filter_map(|it| Some((it.objects as f64, height(it)?)));
-                Series { name: finding.example.name.to_owned(), points: points.collect() }
+                Series::new(finding.example.name.to_owned(), points.collect())
             });
             let (x, y) = (Axis::Logarithmic("objects"), Axis::Logarithmic(label));
             Plot { title: title.to_owned(), x, y, cumulative: false, series: series.collect() }

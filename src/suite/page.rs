@@ -166,6 +166,14 @@ impl Results {
             let answers = self.runs_of(planner).filter(|(_, record)| record.status.is_answer());
             (title(planner), answers.map(|(_, record)| record.seconds).collect())
         });
+        let mut coverage = Plot::coverage("tasks answered", answers);
+        for (series, planner) in coverage.series.iter_mut().zip(&self.planners) {
+            let late = self.runs_of(planner).filter(|(_, run)| run.status == Status::OutOfTime);
+            for limit in late.map(|(_, run)| run.limits.time_limit) {
+                let answered = series.points.iter().filter(|point| point.0 <= limit).count();
+                series.timeouts.push((limit, answered as f64));
+            }
+        }
         let families = self.families().flatten().map(|family| Plot {
             title: format!("Scaling on {family}"),
             x: Axis::Count("size"),
@@ -173,20 +181,23 @@ impl Results {
             cumulative: false,
             series: self.planners.iter().map(|planner| self.scaling(family, planner)).collect(),
         });
-        let plots = [Plot::coverage("tasks answered", answers)].into_iter().chain(families);
-        let legend = "A point of a scaling plot is the median over the seeds of one size, and is missing unless most of them were answered.";
+        let plots = [coverage].into_iter().chain(families);
+        let legend = "A point of a scaling plot is the median over the seeds of one size, and is missing unless most of them were answered. A hollow marker stands at the time limit of runs that reached it.";
         Section::new("Plots", [Block::Plots(plots.collect()), Block::text(legend)])
     }
 
     fn scaling(&self, family: &str, planner: &str) -> Series {
         let runs = self.runs_of(planner).filter(|(task, _)| task.family.as_deref() == Some(family));
+        let runs = runs.filter_map(|(task, run)| Some((task.size?, run))).collect_vec();
+        let late = runs.iter().filter(|(_, run)| run.status == Status::OutOfTime);
+        let timeouts = late.map(|&(size, run)| (size as f64, run.limits.time_limit)).collect();
         let seconds =
             |run: &Record| if run.status.is_answer() { run.seconds } else { f64::INFINITY };
-        let by_size =
-            runs.filter_map(|(task, run)| Some((task.size?, seconds(run)))).into_group_map();
+        let by_size = runs.iter().map(|&(size, run)| (size, seconds(run))).into_group_map();
         let points = by_size.into_iter().sorted_by_key(|(size, _)| *size);
         let points = points.map(|(size, seconds)| (size as f64, median(seconds)));
-        Series { name: title(planner), points: points.filter(|(_, it)| it.is_finite()).collect() }
+        let points = points.filter(|(_, seconds)| seconds.is_finite()).collect();
+        Series { name: title(planner), points, timeouts }
     }
 
     fn times(&self) -> Section {

@@ -170,9 +170,12 @@ fn the_bundled_solver_is_held_to_the_limits_of_a_run() {
     let bench = Bench::new("--family shuttle:60");
     bench.run("--run-time-limit 0").expect(0);
     assert_eq!(bench.column("status"), ["out-of-time"]);
+    // One mark and one in the legend, in the plot of coverage and in that of scaling.
+    assert_eq!(bench.read("results/report.html").matches(r#"class="timeout""#).count(), 4);
     assert_eq!(runs_made(&bench.run("--run-time-limit 0").expect(0)), 0);
     bench.run("--run-memory-limit 1K").expect(0);
     assert_eq!(bench.column("status"), ["out-of-memory"]);
+    assert!(!bench.read("results/report.html").contains(r#"class="timeout""#));
 }
 
 #[test]
