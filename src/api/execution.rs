@@ -9,7 +9,7 @@ use super::run::Chosen;
 use super::{Action, Advice, Error, ErrorKind, FeatureValues, Qnp, State, json_text};
 use crate::abstraction::{Sample, Vocabulary};
 use crate::limits::{Budget, Stop};
-use crate::pddl::Value;
+use crate::pddl::{GroundAction, Value};
 use crate::policy::{Impasse, Run};
 use crate::syntax::counted;
 use crate::validate::Replay;
@@ -129,6 +129,10 @@ impl Execution {
     /// The same steps, each with its name and its arguments.
     pub fn actions(&self) -> impl ExactSizeIterator<Item = Action> {
         self.run.steps.iter().map(|step| self.vocabulary.action(&step.action))
+    }
+
+    pub(super) fn ground_actions(&self) -> impl Iterator<Item = &GroundAction> {
+        self.run.steps.iter().map(|step| &step.action)
     }
 
     /// Each parameter of the feature file, without its `?`, and its object.

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Component, Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -12,14 +13,14 @@ use serde_json::json;
 use super::input::{Entry, Group};
 use super::{
     Advice, Batch, Cost, Error, ErrorKind, MessageKind, Observer, Pipeline, PlanOptions, Progress,
-    RunOptions, Style, json_text,
+    RunOptions, Style, json_text, measure,
 };
-use crate::limits::Budget;
+use crate::limits::{Budget, with_peak_memory};
 use crate::pddl::Problem;
 use crate::syntax::{Diagnostics, counted};
 
 /// How one problem of a batch ended.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The problem's file, as it was named or found.
@@ -30,17 +31,25 @@ pub struct Outcome {
     pub failure: Option<Error>,
     /// Where the plan was written.
     pub plan: Option<PathBuf>,
-    /// The cost of a plan from [`Pipeline::plan_all`].
+    /// The cost of a plan from [`Pipeline::plan_all`], and with [`BatchOptions::csv`](super::BatchOptions::csv) of any plan.
     pub cost: Option<Cost>,
-    /// How many steps of such a plan no rule gave.
+    /// How many steps of a plan from [`Pipeline::plan_all`] no rule gave.
     pub searched: Option<usize>,
+    /// How many objects the problem has, with the domain's constants, if it could be read.
+    pub objects: Option<usize>,
+    /// The wall time of reading, solving and validating.
+    pub time: Duration,
+    /// With [`BatchOptions::csv`](super::BatchOptions::csv), the most resident bytes that the process had in that time.
+    pub memory: Option<u64>,
 }
 
-/// The outcomes of a batch, in the order of its inputs. It displays as a table.
+/// The outcomes of a batch, in the order of its inputs. It displays as a table, or as CSV if the batch was
+/// loaded for that.
 #[derive(Clone, Debug)]
 pub struct Outcomes {
     list: Vec<Outcome>,
     style: Style,
+    is_csv: bool,
 }
 
 impl Outcomes {
@@ -63,7 +72,7 @@ impl Outcomes {
 
     /// The JSON that `qplus run` prints for several problems.
     pub fn to_json(&self) -> String {
-        let problem = |Outcome { file, steps, failure, plan, cost, searched }: &Outcome| {
+        let problem = |Outcome { file, steps, failure, plan, cost, searched, .. }: &Outcome| {
             let mut entry = json!({"file": file.display().to_string(), "goal_reached": failure.is_none(), "steps": steps});
             failure.iter().for_each(|it| entry["failure"] = it.message(self.style).into());
             plan.iter().for_each(|it| entry["plan_file"] = it.display().to_string().into());
@@ -81,6 +90,9 @@ impl Outcomes {
 
 impl fmt::Display for Outcomes {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_csv {
+            return formatter.write_str(&measure::csv(&self.list, self.style));
+        }
         let files = self.list.iter().map(|it| it.file.display().to_string()).collect_vec();
         let width = files.iter().map(|file| file.chars().count()).fold("problem".len(), usize::max);
         writeln!(formatter, "{:width$}  {:>7}  outcome", "problem", "steps")?;
@@ -184,7 +196,11 @@ impl Pipeline {
             }
             let execution =
                 own.follow_policy(sample, &chosen, qnp, &policy, options, &mut outcome.steps)?;
-            execution.outcome().map(|_| execution.to_string())
+            execution.outcome()?;
+            if batch.is_measured {
+                outcome.cost = own.cost_of_run(&execution, &group.domain, problem, &chosen)?;
+            }
+            Ok(execution.to_string())
         })
     }
 
@@ -243,8 +259,13 @@ impl Pipeline {
             let messages = relay.messages.lock().unwrap_or_else(PoisonError::into_inner).clone();
             (at, outcome, messages)
         };
+        // Problems that run side by side share their time and their memory.
+        let is_in_turn = batch.is_measured && self.options.threads.unwrap_or(0) == 0;
         // With a parallel iterator, a thread that waits within one problem would start on another.
-        let work = |_: rayon::BroadcastContext| {
+        let work = |thread: rayon::BroadcastContext| {
+            if is_in_turn && thread.index() > 0 {
+                return Vec::new();
+            }
             let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
             turns
                 .take_while(|&at| at < total && !self.budget.observer().is_cancelled())
@@ -263,7 +284,7 @@ impl Pipeline {
         self.tell_once(&list, &messages);
         let unsolved = list.iter().zip(&plans).filter(|(outcome, _)| outcome.failure.is_some());
         self.warn_of_stale(unsolved.filter_map(|(_, plan)| Some(folder?.join(plan))));
-        Ok(Outcomes { list, style: self.budget.observer().style() })
+        Ok(Outcomes { list, style: self.budget.observer().style(), is_csv: batch.is_measured })
     }
 
     /// With the warnings on the problem's text.
@@ -274,17 +295,22 @@ impl Pipeline {
         solve: Solve,
         plan: Option<PathBuf>,
     ) -> (Outcome, Diagnostics) {
-        let file = entry.path().into();
-        let mut outcome =
-            Outcome { file, steps: 0, plan: None, failure: None, cost: None, searched: None };
+        let mut outcome = Outcome { file: entry.path().into(), ..Outcome::default() };
         let mut warnings = Diagnostics::default();
         let mut attempt = || {
+            let start = Instant::now();
             let text = self.with_problem(batch, entry, &mut warnings, |group, problem| {
+                outcome.objects = Some(problem.objects.list.len());
                 solve(self, group, problem, &mut outcome)
-            })??;
+            });
+            outcome.time = start.elapsed();
+            let text = text??;
             plan.iter().try_for_each(|path| self.write_files(&[(path, &text)]))
         };
-        match attempt() {
+        let (result, memory) =
+            if batch.is_measured { with_peak_memory(attempt) } else { (attempt(), None) };
+        outcome.memory = memory;
+        match result {
             Ok(()) => outcome.plan = plan,
             Err(failure) => outcome.failure = Some(failure.shortened()),
         }

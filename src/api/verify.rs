@@ -4,10 +4,10 @@ use std::fmt;
 
 use serde_json::json;
 
+use super::input::is_feature_file;
 use super::{
     Error, ErrorKind, Input, Inputs, Pipeline, Policy, PolicyFailure, Qnp, Wording, json_text,
 };
-use crate::abstraction::dlplan;
 use crate::planner::answer;
 use crate::qnp::{self, policy_file};
 use crate::syntax::{Diagnostic, Diagnostics, Span, counted};
@@ -125,9 +125,8 @@ impl Pipeline {
     /// The same, with the reason why a planner's answer holds no policy kept apart from bad input.
     fn read_policy(&self, input: &Input, qnp: &Qnp) -> Result<Result<Policy, String>, Error> {
         let (source, limits) = (self.read(input)?, &self.budget.limits);
-        if dlplan::is_policy(&source) {
-            let error =
-                source.error(Span::default(), "this is a DLPlan policy, with features of its own");
+        if is_feature_file(&source) {
+            let error = source.error(Span::default(), "this policy has features of its own");
             return Err(error.help("give it among the inputs, in place of a feature file").into());
         }
         let policy = self.work(|| {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::flags::Flags;
 use crate::api::front_end::{GateOptions, SamplingOptions, SketchOptions};
-use crate::api::{Batch, Input, Inputs, Options, Pipeline};
+use crate::api::{Input, Inputs, Options, Pipeline};
 
 #[derive(clap::Args)]
 pub(super) struct InputArgs {
@@ -18,8 +18,21 @@ impl InputArgs {
         Ok(pipeline.load(self.paths.iter().map(input))?)
     }
 
-    pub fn load_batch(&self, pipeline: &Pipeline) -> anyhow::Result<Batch> {
-        Ok(pipeline.load_batch(self.paths.iter().map(input))?)
+    /// The inputs, and what `--policy` names. A feature file there goes among the inputs.
+    pub fn with_policy(
+        &self,
+        policy: &Option<PathBuf>,
+        pipeline: &Pipeline,
+    ) -> anyhow::Result<(Vec<Input>, Option<Input>)> {
+        let mut inputs: Vec<_> = self.paths.iter().map(input).collect();
+        anyhow::ensure!(
+            !(policy.as_deref().is_some_and(is_dash) && self.paths.iter().any(|it| is_dash(it))),
+            "standard input cannot be both an input and the policy"
+        );
+        let mut policy = policy.as_ref().map(|path| pipeline.buffered(input(path))).transpose()?;
+        let feature_file = policy.take_if(|policy| policy.is_feature_file_for(&inputs));
+        inputs.extend(feature_file);
+        Ok((inputs, policy))
     }
 }
 

@@ -7,6 +7,7 @@ mod advice;
 mod budget;
 mod meter;
 mod observer;
+mod peak;
 mod stop;
 mod system;
 
@@ -15,6 +16,7 @@ pub use advice::{Advice, Setting, Wording};
 pub(crate) use budget::Budget;
 pub(crate) use meter::Meter;
 pub use observer::{MessageKind, Observer, Progress, Style};
+pub(crate) use peak::with_peak_memory;
 pub use stop::Limit;
 pub(crate) use stop::Stop;
 pub(crate) use system::{room, system_limit, system_limits};

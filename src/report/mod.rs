@@ -1,5 +1,6 @@
-//! Reports: a page of text, tables, plots and pictures, as one HTML file or as plain text.
+//! Reports: a page of text, tables, plots and pictures, as one HTML file or as plain text; and CSV.
 
+mod csv;
 mod plot;
 mod table;
 #[cfg(test)]
@@ -11,6 +12,7 @@ use itertools::Itertools;
 use serde::Serialize;
 use tera::{Context, Tera};
 
+pub(crate) use self::csv::{keep_as_text, to_csv};
 pub(crate) use plot::{Axis, Plot, Series};
 pub(crate) use table::{Cell, Table, Tone};
 

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::manifest::Expected;
 use super::record::Status;
 use super::{Record, Task};
+use crate::report::{self, keep_as_text};
 
 /// One planner's run on one task of a suite. The fields are the columns of the CSV.
 #[derive(Clone, Debug, Serialize)]
@@ -62,25 +63,10 @@ impl Row {
 }
 
 /// A line for each run, after a heading.
-pub(crate) fn to_csv(rows: Vec<Row>) -> csv::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    // Quotes keep a name in one cell also where a spreadsheet splits at semicolons or tabs.
-    let mut writer =
-        csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(&mut bytes);
-    for mut row in rows {
+pub(crate) fn to_csv(mut rows: Vec<Row>) -> csv::Result<Vec<u8>> {
+    for row in &mut rows {
         let texts = [&mut row.task, &mut row.name, &mut row.planner];
         texts.into_iter().chain(&mut row.family).chain(&mut row.detail).for_each(keep_as_text);
-        writer.serialize(row)?;
     }
-    writer.flush()?;
-    drop(writer);
-    Ok(bytes)
-}
-
-/// Puts an apostrophe before what a spreadsheet would take for a formula.
-pub(super) fn keep_as_text(text: &mut String) {
-    let signs = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
-    if text.starts_with(char::is_control) || text.trim_start().starts_with(signs) {
-        text.insert(0, '\'');
-    }
+    report::to_csv(rows)
 }

@@ -77,7 +77,7 @@ fn the_checksum_tells_where_one_file_ends() {
 fn only_formulas_get_an_apostrophe() {
     let kept = |text: &str| {
         let mut text = text.to_owned();
-        export::keep_as_text(&mut text);
+        crate::report::keep_as_text(&mut text);
         text
     };
     for formula in ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\tx", "\rx", "＝1"] {

@@ -1,5 +1,7 @@
 //! `run` on several problems.
 
+use std::collections::HashMap;
+
 use serde_json::{Value, json};
 
 use crate::support::Scratch;
@@ -111,6 +113,67 @@ fn a_plan_of_an_earlier_run_is_named_where_this_one_has_none() {
     assert_eq!(std::fs::read_to_string(scratch.path("plans/b.plan")).unwrap(), plan);
     let refused = scratch.run(&["run", "in", "f", "-o", "f/plans"]).expect(2);
     assert!(refused.stdout.is_empty() && refused.stderr.contains("cannot write into f/plans"));
+}
+
+/// Each row's cells, by their headings.
+fn rows(scratch: &Scratch, line: &str, code: i32) -> Vec<HashMap<String, String>> {
+    let ran = scratch.run(&line.split(' ').collect::<Vec<_>>()).expect(code);
+    csv::Reader::from_reader(ran.stdout.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
+
+#[test]
+fn the_csv_has_what_each_problem_took() {
+    let scratch = folder(&[
+        ("a,\"b", problem(3, "")),
+        ("jammed", problem(2, "(jam)")),
+        ("slow", problem(60, "")),
+        ("torn", "(define (problem p) (:dom".to_owned()),
+    ]);
+    let rows = rows(&scratch, "run in f --no-check --csv --time-limit 2 --max-steps 4000000000", 1);
+    let column = |name: &str| rows.iter().map(|row| row[name].as_str()).collect::<Vec<_>>();
+    assert_eq!(column("file")[0], "in/a,\"b.pddl");
+    assert_eq!(column("status"), ["solved", "policy-fails", "out-of-time", "bad-input"]);
+    assert_eq!(column("objects"), ["3", "2", "60", ""]);
+    assert_eq!((&column("steps")[..2], column("cost")), (&["7", "0"][..], vec!["7", "", "", ""]));
+    assert!(column("seconds")[2].parse::<f64>().unwrap() > 1.9);
+    assert!(column("memory").iter().all(|it| it.parse::<u64>().unwrap() > 1 << 20));
+    assert!(column("failure")[1].contains("no rule represents a step"));
+    scratch.run(&["run", "in", "f", "--csv", "--json"]).expect(2);
+}
+
+#[test]
+fn the_csv_has_the_cost_by_the_metric_also_for_another_goal() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "in/domain.pddl",
+        "(define (domain d) (:predicates (done ?x)) (:functions (total-cost))
+          (:action do :parameters (?x) :effect (and (done ?x) (increase (total-cost) 2.5))))",
+    );
+    scratch.write(
+        "in/p.pddl",
+        "(define (problem p) (:domain d) (:objects a b c) (:init)
+          (:goal (and (done a) (done b) (done c))) (:metric minimize (total-cost)))",
+    );
+    scratch.write(
+        "f",
+        "(define (abstraction one) (:domain d) (:parameters ?x) (:instance-goal (done ?x))
+          (:boolean p (done ?x)) (:rule do :precondition (not p) :effect p))",
+    );
+    let planned = &rows(&scratch, "plan in --csv", 0)[0];
+    assert_eq!([&planned["steps"], &planned["cost"], &planned["searched"]], ["3", "7.5", "3"]);
+    assert_eq!(rows(&scratch, "run in f --bind x=b --csv", 0)[0]["cost"], "2.5");
+}
+
+#[test]
+fn a_batch_of_one_gives_what_a_batch_of_two_does() {
+    let (one, two) = (problem(2, ""), problem(1, ""));
+    let both = run(&folder(&[("a", one.clone()), ("b", two)]), "-o out", 0);
+    let alone = run(&folder(&[("a", one)]), "-o out --batch", 0);
+    assert_eq!(alone, json!({"solved": 1, "problems": [both["problems"][0]]}));
+    let faulty = run(&folder(&[("a", problem(2, "(jamm)"))]), "--batch", 2);
+    assert!(faulty["problems"][0]["failure"].as_str().unwrap().contains("a.pddl:2: "));
+    let none = folder(&[]).run(&["plan", "in", "--batch"]).expect(2);
+    assert!(none.stderr.contains("there is no problem"), "{}", none.stderr);
 }
 
 #[test]

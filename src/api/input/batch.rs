@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::files::{self, File, Listed};
 use super::{Group, Input, Inputs, read_problem};
 use crate::api::{Error, Pipeline};
+use crate::declare::{flag, options};
 use crate::limits::Stop;
 use crate::pddl::Problem;
 use crate::pddl::read::{self, FrameKind};
@@ -16,12 +17,26 @@ use crate::syntax::{Diagnostics, Source, first_definition, sexpr};
 /// The memory that reading a problem takes for each byte of its file.
 const MEMORY_PER_BYTE: u64 = 16;
 
+options! {
+    /// How to treat the problems of [`Pipeline::run_all`] and [`Pipeline::plan_all`].
+    pub struct BatchOptions {
+        /// Treat one problem as several are: give a table of outcomes, and write into a folder.
+        pub batch: bool = false => flag(),
+        /// Give the outcomes as CSV, with the objects, steps, cost, time and memory of each problem. They
+        /// then run one at a time, unless a number of threads is given.
+        pub csv: bool = false => flag().excludes(&["json"]),
+    }
+}
+
 /// The result of [`Pipeline::load_batch`].
 #[derive(Clone, Debug)]
 pub struct Batch {
     /// The domains and the feature file, with any problems that had to be read with them.
     pub(in crate::api) shared: Inputs,
     pub(in crate::api) entries: Vec<Entry>,
+    is_single: bool,
+    /// Whether the outcomes are for CSV.
+    pub(in crate::api) is_measured: bool,
 }
 
 /// A problem, or a file that should hold one.
@@ -43,9 +58,10 @@ impl Entry {
 }
 
 impl Batch {
-    /// The inputs as [`Pipeline::load`] gives them, unless they have several problems.
+    /// The inputs as [`Pipeline::load`] gives them, unless they have several problems or the options asked
+    /// for a batch.
     pub fn single(&self) -> Option<&Inputs> {
-        matches!(self.entries[..], [] | [Entry::Read(..)]).then_some(&self.shared)
+        self.is_single.then_some(&self.shared)
     }
 }
 
@@ -55,11 +71,21 @@ impl Pipeline {
         &self,
         inputs: impl IntoIterator<Item = impl Into<Input>>,
     ) -> Result<Batch, Error> {
+        self.load_batch_with(inputs, &BatchOptions::default())
+    }
+
+    /// The same with options. Either of them makes a batch of one problem too.
+    pub fn load_batch_with(
+        &self,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
+        options: &BatchOptions,
+    ) -> Result<Batch, Error> {
+        let (always, is_measured) = (options.batch || options.csv, options.csv);
         let inputs: Vec<Input> = inputs.into_iter().map(Into::into).collect();
         self.work(|| {
             let listed = files::list(self, &inputs)?;
             let heads = listed.iter().map(|it| self.problem_head(it)).collect_vec();
-            let defers = heads.iter().flatten().count() > 1;
+            let defers = always || heads.iter().flatten().count() > 1;
             let (mut files, mut unknown) = (Vec::new(), Vec::new());
             for (listed, head) in listed.iter().zip(heads) {
                 match head.filter(|_| defers) {
@@ -79,17 +105,23 @@ impl Pipeline {
                 .collect_vec();
             let unread = shared.unread().chain(unknown.iter().map(|it| (it.input.path(), 0)));
             entries.extend(unread.map(|(path, group)| Entry::Unread(path.into(), group)));
-            if defers && entries.len() == 1 {
+            if always && entries.is_empty() {
+                return Err(Error::bad_input("there is no problem among the inputs"));
+            }
+            if !always && defers && entries.len() == 1 {
                 // The others belong to a domain that was left out, and the user has been told so.
                 return Ok(Batch {
                     shared: self.muted().load(inputs.iter().cloned())?,
                     entries: Vec::new(),
+                    is_single: true,
+                    is_measured,
                 });
             }
             let places =
                 listed.iter().enumerate().map(|(at, it)| (it.input.path(), at)).into_group_map();
             entries.sort_by_cached_key(|entry| places.get(entry.path()).cloned());
-            Ok(Batch { shared, entries })
+            let is_single = !always && matches!(entries[..], [] | [Entry::Read(..)]);
+            Ok(Batch { shared, entries, is_single, is_measured })
         })
     }
 

@@ -70,8 +70,19 @@ impl Input {
         }
     }
 
+    /// Enough to tell what it holds, unless it is a pipe or cannot be read.
+    pub(super) fn head(&self) -> Option<Source> {
+        match &self.origin {
+            Origin::Disk if self.path.is_file() => head(&self.path, HEAD).ok(),
+            Origin::Memory(bytes) => {
+                Some(Source::from_bytes("", &bytes[..bytes.len().min(HEAD as usize)]))
+            }
+            _ => None,
+        }
+    }
+
     /// The same for all names of one file.
-    fn identity(&self) -> Input {
+    pub(super) fn identity(&self) -> Input {
         let path = (self.origin == Origin::Disk).then(|| self.path.canonicalize().ok()).flatten();
         Input { path: path.unwrap_or_else(|| self.path.clone()), origin: self.origin.clone() }
     }

@@ -4,17 +4,19 @@ mod batch;
 mod files;
 mod loaded;
 mod pairing;
+mod policy;
 
 use std::path::PathBuf;
 
 pub(super) use self::files::find_pddl;
 use rayon::prelude::*;
 
-pub use batch::Batch;
 pub(super) use batch::Entry;
+pub use batch::{Batch, BatchOptions};
 pub use files::Input;
 pub(super) use loaded::Group;
 pub use loaded::Inputs;
+pub(super) use policy::is_feature_file;
 
 use self::files::{File, is_blank};
 use self::pairing::Item;

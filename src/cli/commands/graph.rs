@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::api::{GraphFormat, GraphOptions};
-use crate::cli::arguments::{InputArgs, input, writable_file};
+use crate::cli::arguments::{InputArgs, writable_file};
 use crate::cli::flags::{Flags, one_of};
 use crate::cli::{Context, Exit};
 
@@ -36,9 +36,10 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
         Some(format) => format,
         None => args.output.as_deref().map_or(Ok(GraphFormat::Dot), GraphFormat::of_file)?,
     };
-    let options = GraphOptions { policy: args.policy.map(input), format, ..args.options.0 };
     let pipeline = context.pipeline()?;
-    let inputs = args.inputs.load(&pipeline)?;
+    let (inputs, policy) = args.inputs.with_policy(&args.policy, &pipeline)?;
+    let inputs = pipeline.load(inputs)?;
+    let options = GraphOptions { policy, format, ..args.options.0 };
     let file = writable_file(&args.output, &pipeline)?;
     context.deliver(&pipeline, file, &pipeline.graph(&inputs, &options)?)?;
     Ok(Exit::Yes)

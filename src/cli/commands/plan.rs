@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::api::{Outcomes, Plan, PlanOptions};
-use crate::cli::arguments::{InputArgs, SketchArgs, input, plan_folder, writable_file};
+use crate::api::{BatchOptions, Outcomes, Plan, PlanOptions};
+use crate::cli::arguments::{InputArgs, SketchArgs, plan_folder, writable_file};
 use crate::cli::flags::Flags;
 use crate::cli::{Context, Exit, watchdog};
 
@@ -17,11 +17,13 @@ use crate::cli::{Context, Exit, watchdog};
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     inputs: InputArgs,
-    /// For a feature file with actions: the policy, as a table, JSON or a planner's own answer
+    /// A learned file; or for a feature file with actions, a table, JSON or a planner's own answer
     #[arg(long, value_name = "POLICY")]
     policy: Option<PathBuf>,
     #[command(flatten)]
     options: Flags<PlanOptions>,
+    #[command(flatten)]
+    batch: Flags<BatchOptions>,
     #[command(flatten)]
     sketch: SketchArgs,
     /// Write the plan to this file; with several problems, each plan into this folder. An earlier plan
@@ -32,8 +34,9 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline_with(|options| args.sketch.apply(options))?;
-    let batch = args.inputs.load_batch(&pipeline)?;
-    let options = PlanOptions { policy: args.policy.map(input), ..args.options.0 };
+    let (inputs, policy) = args.inputs.with_policy(&args.policy, &pipeline)?;
+    let batch = pipeline.load_batch_with(inputs, &args.batch)?;
+    let options = PlanOptions { policy, ..args.options.0 };
     let Some(inputs) = batch.single() else {
         let folder = plan_folder(&args.output)?;
         watchdog::watch(pipeline.unlimited());

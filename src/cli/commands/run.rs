@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::api::{Execution, Outcomes, RunOptions};
-use crate::cli::arguments::{GateArgs, InputArgs, input, plan_folder, writable_file};
+use crate::api::{BatchOptions, Execution, Outcomes, RunOptions};
+use crate::cli::arguments::{GateArgs, InputArgs, plan_folder, writable_file};
 use crate::cli::flags::Flags;
 use crate::cli::{Context, Exit, watchdog};
 
@@ -19,11 +19,13 @@ use crate::cli::{Context, Exit, watchdog};
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     inputs: InputArgs,
-    /// The policy, as a table, JSON or a planner's own answer; - for standard input
+    /// The policy, as a table, JSON, a planner's own answer or a learned file; - for standard input
     #[arg(long, value_name = "POLICY")]
     policy: Option<PathBuf>,
     #[command(flatten)]
     options: Flags<RunOptions>,
+    #[command(flatten)]
+    batch: Flags<BatchOptions>,
     /// Write the plan to this file; with several problems, each plan into this folder
     #[arg(long, short, value_name = "PLAN|DIR")]
     output: Option<PathBuf>,
@@ -33,8 +35,9 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline_with(|options| args.gate.apply(options))?;
-    let batch = args.inputs.load_batch(&pipeline)?;
-    let options = RunOptions { policy: args.policy.map(input), ..args.options.0 };
+    let (inputs, policy) = args.inputs.with_policy(&args.policy, &pipeline)?;
+    let batch = pipeline.load_batch_with(inputs, &args.batch)?;
+    let options = RunOptions { policy, ..args.options.0 };
     let Some(inputs) = batch.single() else {
         let folder = plan_folder(&args.output)?;
         watchdog::watch(pipeline.unlimited());

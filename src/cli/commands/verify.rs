@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::api::Verification;
-use crate::cli::arguments::{GateArgs, InputArgs, input};
+use crate::cli::arguments::{GateArgs, InputArgs};
 use crate::cli::{Context, Exit};
 
 /// Decide whether a policy solves the QNP, and else show its dead end or loop
@@ -17,7 +17,7 @@ use crate::cli::{Context, Exit};
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     inputs: InputArgs,
-    /// The policy, as a table, JSON or a planner's own answer; - for standard input
+    /// The policy, as a table, JSON, a planner's own answer or a learned file; - for standard input
     #[arg(long, value_name = "POLICY")]
     policy: Option<PathBuf>,
     #[command(flatten)]
@@ -26,10 +26,13 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let pipeline = context.pipeline_with(|options| args.gate.apply(options))?;
-    let inputs = args.inputs.load(&pipeline)?;
-    let verdict = match &args.policy {
-        Some(policy) => pipeline.verify(&inputs, input(policy))?,
-        None if inputs.qnp()?.is_rule_set() => pipeline.verify_rules(&inputs)?,
+    let (inputs, policy) = args.inputs.with_policy(&args.policy, &pipeline)?;
+    let inputs = pipeline.load(inputs)?;
+    let verdict = match policy {
+        Some(policy) => pipeline.verify(&inputs, policy)?,
+        None if args.policy.is_some() || inputs.qnp()?.is_rule_set() => {
+            pipeline.verify_rules(&inputs)?
+        }
         None => anyhow::bail!("--policy <POLICY> is required, unless the file has rules"),
     };
     context.show(&verdict, Verification::to_json)?;
