@@ -33,6 +33,7 @@ mod fond;
 mod fuzzing;
 mod generate;
 mod index;
+mod latex;
 mod learn;
 mod limits;
 mod pddl;

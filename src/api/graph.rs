@@ -20,6 +20,8 @@ pub enum GraphFormat {
     Svg,
     /// Nodes and edges.
     Json,
+    /// For pdflatex, or for `\input` in a paper.
+    Tikz,
 }
 
 impl GraphFormat {
@@ -29,6 +31,7 @@ impl GraphFormat {
         Choice::new("dot", GraphFormat::Dot, "For Graphviz"),
         Choice::new("svg", GraphFormat::Svg, "Laid out by qplus itself"),
         Choice::new("json", GraphFormat::Json, "Nodes and edges"),
+        Choice::new("tikz", GraphFormat::Tikz, "For pdflatex, or to input in a paper"),
     ];
 
     /// The format that a file's extension stands for; without one, [`GraphFormat::Dot`].
@@ -37,8 +40,11 @@ impl GraphFormat {
             None | Some("dot" | "gv") => Ok(GraphFormat::Dot),
             Some("svg") => Ok(GraphFormat::Svg),
             Some("json") => Ok(GraphFormat::Json),
+            Some("tex" | "tikz") => Ok(GraphFormat::Tikz),
             Some(other) => Err(Error::advised(Text::around(
-                format!("cannot draw a .{other} file; name a .svg, .dot or .json file, or give "),
+                format!(
+                    "cannot draw a .{other} file; name a .svg, .dot, .tex or .json file, or give "
+                ),
                 Advice::Mend(Setting::Format),
                 "",
             ))),
@@ -87,6 +93,7 @@ impl Pipeline {
             Ok(formats.map(|format| match format {
                 GraphFormat::Dot => graph.to_dot(),
                 GraphFormat::Svg => graph.to_svg(),
+                GraphFormat::Tikz => graph.to_tikz(),
                 GraphFormat::Json => json_text(&graph.to_json()),
             }))
         })
@@ -134,6 +141,7 @@ impl Pipeline {
         Ok(formats.map(|format| match format {
             GraphFormat::Dot => priorities.to_dot(),
             GraphFormat::Svg => priorities.to_svg(),
+            GraphFormat::Tikz => priorities.to_tikz(),
             GraphFormat::Json => json_text(&json),
         }))
     }

@@ -7,6 +7,7 @@ pub(crate) mod families;
 pub(crate) mod file;
 pub(crate) mod graph;
 mod model;
+mod notation;
 pub(crate) mod picture;
 mod policy;
 pub(crate) mod policy_file;

@@ -7,6 +7,7 @@ mod json;
 mod names;
 pub(crate) mod sexpr;
 mod source;
+pub(crate) mod tex;
 mod token;
 mod words;
 mod wrap;

@@ -10,6 +10,7 @@ mod explore;
 mod generate;
 mod inputs;
 mod ipc2023;
+mod latex;
 mod layers;
 mod learn;
 #[cfg(target_os = "linux")]
@@ -19,6 +20,7 @@ mod messages;
 mod open;
 mod plan;
 mod planners;
+mod policy_flag;
 mod prove;
 mod ranking;
 mod released;

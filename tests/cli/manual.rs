@@ -96,6 +96,12 @@ fn the_page_on_running_is_true() {
 
 #[test]
 #[cfg(unix)]
+fn the_page_on_latex_is_true() {
+    follow("docs/latex.md");
+}
+
+#[test]
+#[cfg(unix)]
 fn the_page_on_planning_is_true() {
     follow("docs/planning.md");
 }

@@ -8,6 +8,7 @@ mod explore;
 mod generate;
 mod graph;
 mod init;
+mod latex;
 mod learn;
 mod parse;
 mod plan;
@@ -36,6 +37,7 @@ pub(super) enum Command {
     Derive(derive::Args),
     Learn(learn::Args),
     Graph(graph::Args),
+    Latex(latex::Args),
     Init(init::Args),
     Parse(parse::Args),
     Generate(generate::Args),
@@ -60,6 +62,7 @@ impl Command {
             Command::Derive(args) => derive::run(args, context),
             Command::Learn(args) => learn::run(args, context),
             Command::Graph(args) => graph::run(args, context),
+            Command::Latex(args) => latex::run(args, context),
             Command::Parse(args) => parse::run(args, context),
             Command::Init(args) => init::run(args, context),
             Command::Generate(args) => generate::run(args, context),

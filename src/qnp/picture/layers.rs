@@ -16,19 +16,19 @@ const ARROW: f64 = 7.0;
 
 /// A line between frames of neighbouring layers.
 #[derive(Clone, Copy)]
-struct Link {
-    from: usize,
-    to: usize,
-    colour: &'static str,
-    arrow: bool,
+pub(super) struct Link {
+    pub from: usize,
+    pub to: usize,
+    pub colour: &'static str,
+    pub arrow: bool,
 }
 
 /// Its first frames are the graph's nodes.
 #[derive(Default)]
-struct Drawing {
-    frames: Vec<Frame>,
-    texts: Vec<Vec<String>>,
-    links: Vec<Link>,
+pub(super) struct Drawing {
+    pub frames: Vec<Frame>,
+    pub texts: Vec<Vec<String>>,
+    pub links: Vec<Link>,
     /// By the frame that it leads to, its layer and its colour, where a line back up passes.
     passes: FxHashMap<(usize, usize, &'static str), usize>,
 }
@@ -57,13 +57,13 @@ impl Drawing {
     }
 
     /// The link's frames, the upper one first.
-    fn ends(&self, &Link { from, to, .. }: &Link) -> (usize, usize) {
+    pub fn ends(&self, &Link { from, to, .. }: &Link) -> (usize, usize) {
         if self.frames[from].layer < self.frames[to].layer { (from, to) } else { (to, from) }
     }
 
     /// For each link, where it meets its upper and its lower frame. The links on one side of a frame
     /// are spread out in the order of their other ends.
-    fn ports(&self) -> Vec<[(f64, f64); 2]> {
+    pub fn ports(&self) -> Vec<[(f64, f64); 2]> {
         let mut sides = FxHashMap::<_, Vec<_>>::default();
         for (index, (upper, lower)) in self.links.iter().map(|link| self.ends(link)).enumerate() {
             sides.entry((upper, 0)).or_default().push((self.frames[lower].x, index));
@@ -80,6 +80,12 @@ impl Drawing {
             }
         }
         ports
+    }
+
+    /// The width and the height.
+    pub fn size(&self) -> (f64, f64) {
+        let extent = |end: fn(&Frame) -> f64| self.frames.iter().map(end).fold(0.0, f64::max);
+        (extent(|it| it.x + it.width / 2.0), extent(|it| it.y + it.height / 2.0))
     }
 
     fn line(&self, link: &Link, [upper, lower]: [(f64, f64); 2]) -> String {
@@ -119,13 +125,11 @@ impl Graph<'_> {
             let top = frame.y - text.len() as f64 * LINE / 2.0;
             body.extend(text_lines(text, frame.x, top, ink));
         }
-        let extent = |end: fn(&Frame) -> f64| drawing.frames.iter().map(end).fold(0.0, f64::max);
-        let (width, height) =
-            (extent(|it| it.x + it.width / 2.0), extent(|it| it.y + it.height / 2.0));
+        let (width, height) = drawing.size();
         Body { svg: body.join("\n"), width, height }
     }
 
-    fn drawing(&self) -> Drawing {
+    pub(super) fn drawing(&self) -> Drawing {
         let mut drawing = Drawing::default();
         for (node, row) in self.nodes.iter().zip(self.rows()) {
             drawing.frame(2 * row, self.label(node), PADDING);

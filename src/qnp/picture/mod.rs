@@ -1,4 +1,4 @@
-//! The graph of a policy or of Q'_F, and the priorities of a ranking, as DOT, SVG or JSON.
+//! The graph of a policy or of Q'_F, and the priorities of a ranking, as DOT, SVG, TikZ or JSON.
 
 mod dot;
 mod layers;
@@ -8,6 +8,7 @@ mod priorities;
 mod svg;
 #[cfg(test)]
 mod tests;
+mod tikz;
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -135,16 +136,23 @@ impl<'a> Graph<'a> {
         json!({"nodes": nodes.collect::<Value>(), "edges": edges.collect::<Value>()})
     }
 
-    fn shown(&self, node: &Node) -> String {
+    fn shown_literals(&self, node: &Node) -> Vec<Literal> {
         let mut shown = literals(&node.valuation);
         shown.retain(|literal| self.constant.binary_search(literal).is_err());
-        self.qnp.show_all(&shown)
+        shown
+    }
+
+    fn shown(&self, node: &Node) -> String {
+        self.qnp.show_all(&self.shown_literals(node))
+    }
+
+    /// The characters in a line of its label. A long label grows both ways.
+    fn columns(&self, node: &Node) -> usize {
+        LINE.max((self.shown(node).len() * 8).isqrt())
     }
 
     fn label(&self, node: &Node) -> Vec<String> {
-        let shown = self.shown(node);
-        // A long label grows both ways.
-        wrap(&shown, LINE.max((shown.len() * 8).isqrt()))
+        wrap(&self.shown(node), self.columns(node))
     }
 
     /// The title, and what the labels leave out.
@@ -166,7 +174,7 @@ fn constant_literals(nodes: &[Node]) -> Vec<Literal> {
     }
 }
 
-/// The colours, which both formats share.
+/// The colours, which DOT and SVG share.
 mod colour {
     pub const INK: &str = "#24292f";
     pub const FAINT: &str = "#8c959f";
