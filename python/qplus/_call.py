@@ -52,7 +52,8 @@ def call(command: str, allowed: Any, options: Mapping[str, Any], /, **own: objec
 
 
 def _start(command: str, keywords: dict[str, Any]) -> _jobs.Events:
-    if keywords.get("memory_limit") is None and not _system_limits_memory():
+    counts_memory = keywords.get("memory_limit") is not None or keywords.get("csv")
+    if not counts_memory and not _system_limits_memory():
         return _jobs.events(command, keywords)
     from . import _apart
 

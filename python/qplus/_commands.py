@@ -13,6 +13,7 @@ from ._options import (
     GateOptions,
     GenerateOptions,
     GraphOptions,
+    LatexOptions,
     LearnOptions,
     Options,
     Path,
@@ -29,6 +30,7 @@ from ._results import (
     Fond,
     Generation,
     Graph,
+    Latex,
     Outcomes,
     Parsed,
     Plan,
@@ -148,17 +150,38 @@ def verify(
     """Decides whether a policy solves the QNP, or whether rules terminate.
 
     policy: a result of `solve`, or a table, JSON or a planner's own answer. Rules need none.
+        A learned file may be given here too, in place of a feature file among the inputs.
     options: see `GateOptions`.
     """
     reply = call("verify", GateOptions, options, inputs=_some(inputs), policy=native_policy(policy))
     return Verification(*reply)
 
 
+@overload
+def run(
+    *inputs: Input,
+    policy: PolicyInput | None = None,
+    output: Path | None = None,
+    batch: Literal[True],
+    csv: bool = False,
+    **options: Unpack[RunOptions],
+) -> Outcomes: ...
+@overload
+def run(
+    *inputs: Input,
+    policy: PolicyInput | None = None,
+    output: Path | None = None,
+    batch: bool = False,
+    csv: bool = False,
+    **options: Unpack[RunOptions],
+) -> Execution | Outcomes: ...
 @lists_its_options
 def run(
     *inputs: Input,
     policy: PolicyInput | None = None,
     output: Path | None = None,
+    batch: bool = False,
+    csv: bool = False,
     **options: Unpack[RunOptions],
 ) -> Execution | Outcomes:
     """Executes a policy. One problem gives an `Execution` with its plan, and several `Outcomes`.
@@ -167,6 +190,9 @@ def run(
 
     policy: as for `verify`. Without one, the feature file is briefly checked and then solved.
     output: write the plan to this file; with several problems, each plan into this folder.
+    batch: give `Outcomes` for one problem too.
+    csv: the same, and let `str` give CSV with the objects, steps, cost, time and memory of each
+        problem. They then run one at a time, unless `threads` is given.
     options: see `RunOptions`.
     """
     reply = call(
@@ -176,28 +202,53 @@ def run(
         inputs=_some(inputs),
         policy=native_policy(policy),
         output=output,
+        batch=batch,
+        csv=csv,
     )
     return Outcomes(*reply) if "problems" in reply.data else Execution(*reply)
 
 
+@overload
+def plan(
+    *inputs: Input,
+    policy: PolicyInput | None = None,
+    output: Path | None = None,
+    batch: Literal[True],
+    csv: bool = False,
+    **options: Unpack[PlanOptions],
+) -> Outcomes: ...
+@overload
+def plan(
+    *inputs: Input,
+    policy: PolicyInput | None = None,
+    output: Path | None = None,
+    batch: bool = False,
+    csv: bool = False,
+    **options: Unpack[PlanOptions],
+) -> Plan | Outcomes: ...
 @lists_its_options
 def plan(
     *inputs: Input,
     policy: PolicyInput | None = None,
     output: Path | None = None,
+    batch: bool = False,
+    csv: bool = False,
     **options: Unpack[PlanOptions],
 ) -> Plan | Outcomes:
     """Finds a plan by any means: by the feature file, if there is one, and by search.
 
     One problem gives a `Plan`, and several `Outcomes`, with the limits for each of them apart.
 
-    policy: for a feature file with actions, as for `verify`. Without one, its QNP is solved.
+    policy: as for `verify`. Without one, the QNP of a feature file with actions is solved.
     output: write the plan to this file; with several problems, each plan into this folder. An
         earlier plan there is removed before the search.
+    batch: give `Outcomes` for one problem too.
+    csv: the same, and let `str` give CSV with the objects, steps, cost, time and memory of each
+        problem. They then run one at a time, unless `threads` is given.
     options: see `PlanOptions`.
     """
     own = {"inputs": _some(inputs), "policy": native_policy(policy), "output": output}
-    reply = call("plan", PlanOptions, options, **own)
+    reply = call("plan", PlanOptions, options, batch=batch, csv=csv, **own)
     return Outcomes(*reply) if "problems" in reply.data else Plan(*reply)
 
 
@@ -215,7 +266,7 @@ def validate(*inputs: Input, plan: PlanInput, **options: Unpack[Options]) -> Val
 def graph(
     *inputs: Input,
     policy: PolicyInput | None = None,
-    format: Literal["dot", "svg", "json"] | None = None,
+    format: Literal["dot", "svg", "json", "tikz"] | None = None,
     output: Path | None = None,
     **options: Unpack[GraphOptions],
 ) -> Graph:
@@ -236,6 +287,23 @@ def graph(
         output=output,
     )
     return Graph(*reply)
+
+
+@lists_its_options
+def latex(
+    *inputs: Input,
+    policy: PolicyInput | None = None,
+    output: Path | None = None,
+    **options: Unpack[LatexOptions],
+) -> Latex:
+    """Writes the features, the actions or rules, and a policy as LaTeX. Nothing is checked.
+
+    policy: add this policy, be it a solution or not.
+    output: write the text to this file.
+    options: see `LatexOptions`.
+    """
+    own = {"inputs": _some(inputs), "policy": native_policy(policy), "output": output}
+    return Latex(*call("latex", LatexOptions, options, **own))
 
 
 def init(*inputs: Input, output: Path | None = None, **options: Unpack[Options]) -> Starter:

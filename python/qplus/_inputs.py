@@ -31,7 +31,7 @@ class Text(NamedTuple):
 _File: TypeAlias = str | bytes | os.PathLike[str] | Text | IO[str] | IO[bytes]
 _Made: TypeAlias = FeatureFile | PartialPolicy | Starter | Emitted | Generation | Record
 Input: TypeAlias = _File | _Made | Iterable["Input"]
-PolicyInput: TypeAlias = _File | Solution | Policy
+PolicyInput: TypeAlias = _File | Solution | Policy | FeatureFile | PartialPolicy | Emitted
 PlanInput: TypeAlias = _File | Execution | Plan | Iterable[object]
 
 _Native: TypeAlias = str | tuple[str, bytes]
@@ -48,6 +48,8 @@ def native_policy(policy: PolicyInput | None) -> _Native | None:
     """The same for a policy."""
     if policy is None:
         return None
+    if isinstance(policy, FeatureFile | PartialPolicy | Emitted):
+        return native_inputs([policy])[0]
     if isinstance(policy, Solution):
         if policy.policy is None:
             raise InputError("the solution has no policy, as its QNP is unsolvable")

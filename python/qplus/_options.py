@@ -172,6 +172,15 @@ class GraphOptions(Options, total=False):
     max_nodes: int | None
 
 
+class LatexOptions(Options, total=False):
+    """`Options`, and these keywords.
+
+    solve: Add the policy that the bundled solver finds.
+    """
+
+    solve: bool
+
+
 class LearnOptions(SamplingOptions, total=False):
     """`Options`, and these keywords.
 

@@ -3,9 +3,13 @@
 import json
 import reprlib
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from . import _html
+from . import _html, _objects
+from ._objects import Atom, PolicyEntry, Rule, Value
+
+if TYPE_CHECKING:
+    from ._controller import Action
 
 _SHORT = reprlib.Repr()
 _SHORT.maxlist, _SHORT.maxdict, _SHORT.maxstring, _SHORT.maxlevel = 6, 6, 100, 3
@@ -24,9 +28,32 @@ class Record(dict[str, Any]):
         return [*super().__dir__(), *(key for key in self if key.isidentifier())]
 
 
+class Situation(Record):
+    """A record of a state: a counterexample, the failure of a run, or an entry of a trace.
+
+    Beside its keys, it has their strings as objects.
+    """
+
+    @property
+    def feature_values(self) -> Record:
+        """Its `features`, where a distance with no path is `math.inf` and not `"inf"`."""
+        return Record({name: _objects.value(it) for name, it in self["features"].items()})
+
+    @property
+    def atoms(self) -> frozenset[Atom]:
+        """Its `state`, which an entry of a trace lacks."""
+        return _objects.atoms(self.state)
+
+    @property
+    def actions(self) -> "list[Action]":
+        """The `path` of a counterexample."""
+        return _objects.actions(self.path)
+
+
 def _records(value: Any) -> Any:
     if isinstance(value, dict):
-        return Record({key: _records(item) for key, item in value.items()})
+        kind = Situation if isinstance(value.get("features"), dict) else Record
+        return kind({key: _records(item) for key, item in value.items()})
     return [_records(item) for item in value] if isinstance(value, list) else value
 
 
@@ -47,6 +74,7 @@ class Result:
         self._text, self._keys = text, tuple(data)
         # The name, the precondition and the effect of each action or rule.
         self._rows: list[list[str]] = more.pop("rows", [])
+        self._rules = [_objects.rule(*it) for it in more.pop("rules", [])]
         vars(self).update(_records({**data, **more}))
 
     def to_json(self) -> str:
@@ -78,13 +106,20 @@ class Result:
 
 def _brief(value: object) -> str:
     if isinstance(value, Policy):
-        value = [f"if {condition} then {action}" for condition, action in value._pairs()]
+        value = [str(entry) for entry in value.entries]
     if isinstance(value, list) and any(isinstance(item, dict) for item in value):
         return f"<list of {len(value)}>"
     return _SHORT.repr(dict(value) if isinstance(value, dict) else value)
 
 
-class Parsed(Result):
+class _WithRules(Result):
+    @property
+    def rules(self) -> list[Rule]:
+        """The rules or the abstract actions, with any ranking spelled out."""
+        return list(self._rules)
+
+
+class Parsed(_WithRules):
     """What `parse` has read: how many `domains` and `problems`, and the size of any `qnp`."""
 
     _shown = ("domains", "problems", "qnp")
@@ -102,6 +137,16 @@ class Exploration(Result):
     goal_states: int
     values: Record | None = None
 
+    @property
+    def histograms(self) -> dict[str, dict[Value, int]] | None:
+        """The same as `values`, by booleans, integers and `math.inf`, and not by their strings."""
+        if self.values is None:
+            return None
+        return {
+            feature: {_objects.value(value): count for value, count in counts.items()}
+            for feature, counts in self.values.items()
+        }
+
 
 class Report(Result):
     """What `check` found. `sound` speaks of the `abstract` scope, which is where policies run.
@@ -118,7 +163,7 @@ class Report(Result):
     init_sound: bool
     reachable: Record
     abstract: Record
-    counterexamples: list[Record]
+    counterexamples: list[Situation]
     problems: list[Record]
     never_applied: list[str]
     never_changed: list[str]
@@ -152,7 +197,7 @@ class Proof(Result):
     unbounded: bool | None = None
     may_overflow: bool | None = None
     problem: str | None = None
-    counterexamples: list[Record] | None = None
+    counterexamples: list[Situation] | None = None
     open: str | None = None
     construct: str | None = None
     reason: str | None = None
@@ -198,20 +243,17 @@ class Policy(list[Record]):
     def __str__(self) -> str:
         return self._table
 
-    def _pairs(self) -> list[tuple[str, str]]:
-        def literal(name: str, value: object) -> str:
-            return f"{name}{value}" if isinstance(value, str) else name if value else f"!{name}"
-
-        def condition(rule: Record) -> str:
-            return " ".join(literal(*item) for item in rule["if"].items()) or "true"
-
-        return [(condition(rule), rule["then"]) for rule in self]
+    @property
+    def entries(self) -> list[PolicyEntry]:
+        """The same as objects."""
+        return [PolicyEntry._of_json(entry) for entry in self]
 
     def _repr_html_(self) -> str:
-        return _html.table(["if", "then"], self._pairs())
+        rows = ([_objects.conjunction(it.condition), it.action] for it in self.entries)
+        return _html.table(["if", "then"], rows)
 
 
-class Solution(Result):
+class Solution(_WithRules):
     """A verified `policy`, or the `obstacle` that rules one out. Only rules have `terminates`."""
 
     _shown = ("solvable", "policy")
@@ -259,6 +301,11 @@ class _Steps(Result):
         """How many steps there are."""
         return len(self.plan)
 
+    @property
+    def actions(self) -> "list[Action]":
+        """The steps of `plan`, each with its `name` and its `arguments`."""
+        return _objects.actions(self.plan)
+
     def _repr_html_(self) -> str | None:
         if not self.goal_reached:
             return super()._repr_html_()
@@ -273,8 +320,8 @@ class Execution(_Steps):
 
     _shown = ("goal_reached", "steps", "plan")
     binding: Record
-    trace: list[Record] | None = None
-    failure: Record | None = None
+    trace: list[Situation] | None = None
+    failure: Situation | None = None
 
     def _repr_html_(self) -> str | None:
         if not self.goal_reached or self.trace is None:
@@ -307,7 +354,10 @@ class Validation(Result):
 
 
 class Outcomes(Result):
-    """The runs on several `problems`, with `file`, `goal_reached`, `steps` and any `failure`."""
+    """The runs on several `problems`, with `file`, `goal_reached`, `steps` and any `failure`.
+
+    With `csv=True`, `str` gives the CSV.
+    """
 
     _shown = ("solved", "problems")
     solved: int
@@ -322,19 +372,27 @@ class Outcomes(Result):
 
 
 class Graph(Result):
-    """A graph of valuations: its `nodes` and `edges`, and the pictures `svg` and `dot`."""
+    """A graph of valuations: its `nodes` and `edges`, and the pictures `svg`, `dot`, `tikz`."""
 
     _shown = ("nodes", "edges")
     nodes: list[Record]
     edges: list[Record]
     svg: str
     dot: str
+    tikz: str
 
     def _repr_html_(self) -> None:
         return None
 
     def _repr_svg_(self) -> str:
         return self.svg
+
+
+class Latex(Result):
+    """The `text` of a file that pdflatex compiles, and that another document can input."""
+
+    _shown = ("text",)
+    text: str
 
 
 class Starter(Result):
@@ -344,7 +402,7 @@ class Starter(Result):
     text: str
 
 
-class FeatureFile(Result):
+class FeatureFile(_WithRules):
     """A feature file that was derived or learned, which can be an input.
 
     `features` and `actions` are names, of which the latter may be those of rules. The file was

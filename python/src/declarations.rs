@@ -4,8 +4,8 @@ use qplus::front_end::{
     Arity, Declaration, Declared, Form, GateOptions, SamplingOptions, SketchOptions,
 };
 use qplus::{
-    CompileOptions, GenerateOptions, GraphOptions, LearnOptions, Limits, Options, PlanOptions,
-    RunOptions, Shape, SolveOptions, SuiteOptions, SuiteRunOptions,
+    CompileOptions, GenerateOptions, GraphOptions, LatexOptions, LearnOptions, Limits, Options,
+    PlanOptions, RunOptions, Shape, SolveOptions, SuiteOptions, SuiteRunOptions,
 };
 use serde_json::{Value, json};
 
@@ -27,6 +27,7 @@ pub fn classes() -> Value {
         class("RunOptions", gate, RunOptions::declarations()),
         class("PlanOptions", plain, plan),
         class("GraphOptions", plain, GraphOptions::declarations()),
+        class("LatexOptions", plain, LatexOptions::declarations()),
         class("LearnOptions", sampling, LearnOptions::declarations()),
         class("GenerateOptions", plain, generate),
         class("SuiteOptions", gate, SuiteOptions::declarations()),

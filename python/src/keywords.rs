@@ -25,7 +25,25 @@ type Object<'py> = Bound<'py, PyAny>;
 
 impl<'py> Keywords<'py> {
     pub fn new(keywords: &Bound<'py, PyDict>) -> PyResult<Keywords<'py>> {
-        Ok(Keywords { all: keywords.clone(), unread: keywords.copy()? })
+        let keywords = Keywords { all: keywords.clone(), unread: keywords.copy()? };
+        keywords.place_feature_file()?;
+        Ok(keywords)
+    }
+
+    /// A feature file that is given as the policy goes among the inputs.
+    fn place_feature_file(&self) -> PyResult<()> {
+        let policy = self.all.get_item("policy")?.filter(|it| !it.is_none());
+        let (Some(policy), Some(inputs)) = (policy, self.all.get_item("inputs")?) else {
+            return Ok(());
+        };
+        let mut given = items(inputs)?;
+        let inputs = given.iter().map(input).collect::<PyResult<Vec<_>>>()?;
+        if input(&policy)?.is_feature_file_for(&inputs) {
+            given.push(policy);
+            self.unread.set_item("inputs", given)?;
+            self.unread.del_item("policy")?;
+        }
+        Ok(())
     }
 
     /// Fails if a keyword was not read.

@@ -14,6 +14,7 @@ mod events;
 mod job;
 mod keywords;
 mod memory;
+mod rules;
 
 #[pyo3::pymodule]
 mod _native {

@@ -9,9 +9,13 @@ use super::{Work, check_writable, on_inputs, write};
 use crate::advice;
 use crate::events::Reply;
 use crate::keywords::Keywords;
+use crate::rules::rules;
 
 pub fn parse(keywords: &Keywords) -> PyResult<Work> {
-    on_inputs(keywords, |_, inputs| Ok(Reply::new(inputs, inputs.to_json())))
+    on_inputs(keywords, |_, inputs| {
+        let rules = inputs.qnp().map_or(json!([]), rules);
+        Ok(Reply::new(inputs, inputs.to_json()).with("rules", rules))
+    })
 }
 
 pub fn explore(keywords: &Keywords) -> PyResult<Work> {
@@ -75,10 +79,11 @@ fn produce(
         match make(pipeline, inputs) {
             Ok(file) => {
                 write(pipeline, &output, &file.text)?;
-                let rows = pipeline.qnp_of(&file, inputs)?.rows();
+                let qnp = pipeline.qnp_of(&file, inputs)?;
                 Ok(Reply::new(&file, file.to_json())
                     .with("summary", file.summary)
-                    .with("rows", rows))
+                    .with("rows", qnp.rows())
+                    .with("rules", rules(&qnp)))
             }
             // The proof that there is no such file is an answer.
             Err(error) if error.kind() == ErrorKind::Unsolvable => {

@@ -33,6 +33,7 @@ pub fn prepare(command: &str, keywords: &Keywords) -> PyResult<Work> {
         "plan" => plans::plan(keywords),
         "validate" => plans::validate(keywords),
         "graph" => policies::graph(keywords),
+        "latex" => policies::latex(keywords),
         "planners" => experiments::planners(),
         "generate" => experiments::generate(keywords),
         "suite write" => experiments::write_suite(keywords),

@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use qplus::{PlanOptions, RunOptions};
+use qplus::{BatchOptions, PlanOptions, RunOptions};
 
 use super::{Work, check_writable, on_inputs, write};
 use crate::advice;
@@ -13,9 +13,10 @@ pub fn run(keywords: &Keywords) -> PyResult<Work> {
     let (inputs, output) = (keywords.inputs()?, keywords.path("output")?);
     let mut options: RunOptions = keywords.declared()?;
     options.policy = keywords.input("policy")?;
+    let batch: BatchOptions = keywords.declared()?;
     Ok(Box::new(move |session| {
         let pipeline = &session.pipeline;
-        let batch = pipeline.load_batch(inputs)?;
+        let batch = pipeline.load_batch_with(inputs, &batch)?;
         let Some(inputs) = batch.single() else {
             session.lift_limits();
             let outcomes = pipeline.run_all(&batch, &options, output.as_deref())?;
@@ -41,9 +42,10 @@ pub fn plan(keywords: &Keywords) -> PyResult<Work> {
     let (inputs, output) = (keywords.inputs()?, keywords.path("output")?);
     let mut options: PlanOptions = keywords.declared()?;
     options.policy = keywords.input("policy")?;
+    let batch: BatchOptions = keywords.declared()?;
     Ok(Box::new(move |session| {
         let pipeline = &session.pipeline;
-        let batch = pipeline.load_batch(inputs)?;
+        let batch = pipeline.load_batch_with(inputs, &batch)?;
         let Some(inputs) = batch.single() else {
             session.lift_limits();
             let outcomes = pipeline.plan_all(&batch, &options, output.as_deref())?;

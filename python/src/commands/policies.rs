@@ -1,11 +1,13 @@
 //! The commands on a QNP and its policies.
 
 use pyo3::prelude::*;
-use qplus::{CompileOptions, Emit, GraphFormat, GraphOptions, SolveOptions};
+use qplus::{CompileOptions, Emit, GraphFormat, GraphOptions, LatexOptions, SolveOptions};
+use serde_json::json;
 
 use super::{Work, check_writable, on_inputs, write};
 use crate::events::Reply;
 use crate::keywords::Keywords;
+use crate::rules::rules;
 
 pub fn compile(keywords: &Keywords) -> PyResult<Work> {
     let (output, emit) = (keywords.path("output")?, keywords.choice("emit", Emit::CHOICES)?);
@@ -33,7 +35,10 @@ pub fn solve(keywords: &Keywords) -> PyResult<Work> {
         check_writable(pipeline, &output)?;
         let solution = pipeline.solve(inputs, &options)?;
         output.iter().try_for_each(|path| pipeline.write_policy(&solution, path, false))?;
-        Ok(Reply::new(&solution, solution.to_json()).with("rows", inputs.qnp()?.rows()))
+        let qnp = solution.qnp();
+        Ok(Reply::new(&solution, solution.to_json())
+            .with("rows", qnp.rows())
+            .with("rules", rules(qnp)))
     })
 }
 
@@ -57,9 +62,22 @@ pub fn graph(keywords: &Keywords) -> PyResult<Work> {
         let of_file = || output.as_deref().map_or(Ok(GraphFormat::Dot), GraphFormat::of_file);
         let format = format.map_or_else(of_file, Ok)?;
         check_writable(pipeline, &output)?;
-        let forms = [format, GraphFormat::Json, GraphFormat::Dot, GraphFormat::Svg];
-        let [text, json, dot, svg] = pipeline.graph_in(inputs, &options, forms)?;
+        let forms =
+            [format, GraphFormat::Json, GraphFormat::Dot, GraphFormat::Svg, GraphFormat::Tikz];
+        let [text, json, dot, svg, tikz] = pipeline.graph_in(inputs, &options, forms)?;
         write(pipeline, &output, &text)?;
-        Ok(Reply::new(text, json).with("dot", dot).with("svg", svg))
+        Ok(Reply::new(text, json).with("dot", dot).with("svg", svg).with("tikz", tikz))
+    })
+}
+
+pub fn latex(keywords: &Keywords) -> PyResult<Work> {
+    let output = keywords.path("output")?;
+    let mut options: LatexOptions = keywords.declared()?;
+    options.policy = keywords.input("policy")?;
+    on_inputs(keywords, move |pipeline, inputs| {
+        check_writable(pipeline, &output)?;
+        let text = pipeline.latex(inputs, &options)?;
+        write(pipeline, &output, &text)?;
+        Ok(Reply::new(&text, json!({"text": text})))
     })
 }
