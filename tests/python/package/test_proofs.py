@@ -51,11 +51,16 @@ def test_z3_is_found_beside_the_interpreter(tmp_path):
 @needs_solvers
 def test_the_notebook_goes_from_pddl_to_a_policy_its_proof_and_a_plan(root):
     notebook = nbformat.read(root / "examples/ferry.ipynb", as_version=4)
-    nbclient.NotebookClient(notebook, timeout=None).execute()
+    assert_tells_its_story(notebook)
+    assert_tells_its_story(nbclient.NotebookClient(notebook, timeout=None).execute())
+
+
+def assert_tells_its_story(notebook):
     outputs = [it for cell in notebook.cells for it in cell.get("outputs", [])]
     shown = [it.data for it in outputs if "data" in it]
     pages = "".join(it.get("text/html", "") for it in shown)
     assert ">precondition</th>" in pages and ">(debark " in pages
+    assert pages.index("no rule represents a step") < pages.index(">(debark ")
     assert "the policy solves every such instance" in pages
     assert any("image/svg+xml" in it for it in shown)
 
