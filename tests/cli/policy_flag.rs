@@ -25,6 +25,12 @@ fn it_may_be_piped_or_given_twice() {
 }
 
 #[test]
+fn a_missing_one_is_named() {
+    let ran = qplus!("run", GRIPPER, "--policy", "lerned.features").expect(2);
+    assert!(ran.stderr.contains("cannot read lerned.features"), "{}", ran.stderr);
+}
+
+#[test]
 fn it_is_no_policy_for_another_feature_file() {
     let ran = qplus!("run", GRIPPER, "domains/gripper/gripper.features", "--policy", LEARNED);
     assert!(ran.expect(2).stderr.contains("this policy has features of its own"));

@@ -56,6 +56,10 @@ impl Input {
         self.origin == Origin::Disk && self.path.is_dir()
     }
 
+    pub(super) fn is_missing(&self) -> bool {
+        self.origin == Origin::Disk && !self.path.exists()
+    }
+
     pub(super) fn file_on_disk(&self) -> Option<&Path> {
         (self.origin == Origin::Disk && (self.path.is_file() || !self.path.exists()))
             .then_some(&self.path)

@@ -15,7 +15,8 @@ impl Input {
     pub fn is_feature_file_for(&self, inputs: &[Input]) -> bool {
         let holds_features = |input: &Input| input.head().is_some_and(|it| is_feature_file(&it));
         let is_rival = |input: &Input| holds_features(input) && input.identity() != self.identity();
-        holds_features(self) && !inputs.iter().any(is_rival)
+        // Of a missing file, loading says that it is missing, and not that the inputs lack a feature file.
+        (holds_features(self) || self.is_missing()) && !inputs.iter().any(is_rival)
     }
 }
 
@@ -23,7 +24,7 @@ impl Pipeline {
     /// The same input, such that it can be looked at before it is used. A pipe is read into memory.
     #[doc(hidden)]
     pub fn buffered(&self, input: Input) -> Result<Input, Error> {
-        if input.can_be_read_twice() {
+        if input.can_be_read_twice() || input.is_missing() {
             return Ok(input);
         }
         let source = self.read(&input)?;
