@@ -26,6 +26,7 @@ from ._commands import (
     generate,
     graph,
     init,
+    latex,
     learn,
     parse,
     plan,
@@ -37,7 +38,7 @@ from ._commands import (
     validate,
     verify,
 )
-from ._controller import Action, Controller
+from ._controller import Controller
 from ._errors import (
     Error,
     InputError,
@@ -50,12 +51,14 @@ from ._errors import (
     UnsoundError,
 )
 from ._inputs import Input, Text
+from ._objects import Action, Atom, Change, Effect, Literal, PolicyEntry, Rule
 from ._options import (
     CheckOptions,
     CompileOptions,
     GateOptions,
     GenerateOptions,
     GraphOptions,
+    LatexOptions,
     LearnOptions,
     Options,
     PlanOptions,
@@ -74,6 +77,7 @@ from ._results import (
     Fond,
     Generation,
     Graph,
+    Latex,
     Outcomes,
     Parsed,
     PartialPolicy,
@@ -85,6 +89,7 @@ from ._results import (
     Report,
     Reproduction,
     Result,
+    Situation,
     Solution,
     Starter,
     SuiteResults,
@@ -96,9 +101,12 @@ from ._results import (
 __version__ = _native.VERSION
 __all__ = [
     "Action",
+    "Atom",
+    "Change",
     "CheckOptions",
     "CompileOptions",
     "Controller",
+    "Effect",
     "Emitted",
     "Error",
     "Execution",
@@ -113,8 +121,11 @@ __all__ = [
     "Input",
     "InputError",
     "InternalError",
+    "Latex",
+    "LatexOptions",
     "LearnOptions",
     "LimitError",
+    "Literal",
     "NoAnswerError",
     "Options",
     "Outcomes",
@@ -124,6 +135,7 @@ __all__ = [
     "PlanOptions",
     "Planners",
     "Policy",
+    "PolicyEntry",
     "PolicyError",
     "Progress",
     "Proof",
@@ -132,8 +144,10 @@ __all__ = [
     "Report",
     "Reproduction",
     "Result",
+    "Rule",
     "RunOptions",
     "SamplingOptions",
+    "Situation",
     "Solution",
     "SolveOptions",
     "Starter",
@@ -153,6 +167,7 @@ __all__ = [
     "generate",
     "graph",
     "init",
+    "latex",
     "learn",
     "parse",
     "plan",

@@ -3,26 +3,19 @@
 import json
 import math
 import os
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, TypeAlias, Unpack
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias, Unpack
 
 from . import _errors, _native
 from ._call import plain, tell, unexpected
 from ._inputs import Input, PolicyInput, native_inputs, native_policy
+from ._objects import Action
 from ._options import PlanOptions
 from ._results import Record
 
 Atom: TypeAlias = tuple[str, ...]
-
-
-class Action(NamedTuple):
-    """An action of the domain with its objects. `str` gives a line of a plan: `(unstack c b)`."""
-
-    name: str
-    arguments: tuple[str, ...]
-
-    def __str__(self) -> str:
-        return f"({' '.join([self.name, *self.arguments])})"
 
 
 class Controller:
@@ -75,16 +68,21 @@ class Controller:
         self._reply(self._native.apply(_split(words)))
 
     def update(
-        self, add: Iterable[Sequence[str] | str] = (), delete: Iterable[Sequence[str] | str] = ()
+        self,
+        add: Iterable[Sequence[str] | str] = (),
+        delete: Iterable[Sequence[str] | str] = (),
+        values: Mapping[Any, int | float | Fraction | Decimal | str] | None = None,
     ) -> None:
         """Takes in what else has happened. An atom that is in both lists is true afterwards.
 
         An atom is a tuple such as `("at", "c1", "l2")`, or a string, `"(at c1 l2)"`. It may be of
-        any predicate that is not derived.
+        any predicate that is not derived. `values` sets numeric fluents, which are written like
+        atoms: `{("fuel", "truck"): 2.5}`. A float stands for the decimal that it prints as.
         """
         if isinstance(add, str) or isinstance(delete, str):
             raise TypeError("`add` and `delete` are lists of atoms")
-        self._reply(self._native.update([*map(_split, add)], [*map(_split, delete)]))
+        numbers = [(_split(fluent), str(value)) for fluent, value in (values or {}).items()]
+        self._reply(self._native.update([*map(_split, add)], [*map(_split, delete)], numbers))
 
     def applicable(self) -> list[Action]:
         """The actions that `apply` takes."""
@@ -93,7 +91,14 @@ class Controller:
     @property
     def state(self) -> set[Atom]:
         """The true atoms of all predicates that are not derived, in lower case."""
-        return {(name, *rest) for name, rest in self._reply(self._native.state())}
+        state = self._reply(self._native.state())
+        return {(name, *rest) for name, rest, value in state if value is None}
+
+    @property
+    def values(self) -> dict[Atom, Fraction]:
+        """The numeric fluents that an action, the goal or a feature reads, with their values."""
+        state = self._reply(self._native.state())
+        return {(name, *rest): Fraction(value) for name, rest, value in state if value is not None}
 
     @property
     def features(self) -> Record:

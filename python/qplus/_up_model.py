@@ -6,16 +6,19 @@ The work grows with the atoms that are true, and not with all that there could b
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
 from unified_planning.model import AbstractProblem, Action, Fluent, FNode, Object, Problem, Type
-from unified_planning.plans import ActionInstance, SequentialPlan
+from unified_planning.plans import ActionInstance, Plan, SequentialPlan, TimeTriggeredPlan
 
 from ._errors import InputError
 from ._inputs import Text
-from ._up_formulas import Formulas, is_number, listed
+from ._results import Record
+from ._up_formulas import Formulas, listed
 from ._up_names import Names
+from ._up_numbers import is_number, numbers_of_states, numeral
 
 SUPPORTED = (
     "ACTION_BASED",
@@ -42,10 +45,6 @@ SUPPORTED = (
     "REAL_NUMBERS_IN_ACTIONS_COST",
     "BOUNDED_TYPES",
     "UNDEFINED_INITIAL_NUMERIC",
-)
-# Some problems with these are classical, such as those whose numbers only add up costs. The
-# translation itself refuses the others.
-_PARTLY_SUPPORTED = (
     "SIMPLE_NUMERIC_PLANNING",
     "GENERAL_NUMERIC_PLANNING",
     "INT_FLUENTS",
@@ -56,12 +55,29 @@ _PARTLY_SUPPORTED = (
     "STATIC_FLUENTS_IN_NUMERIC_ASSIGNMENTS",
     "FLUENTS_IN_ACTIONS_COST",
     "FINAL_VALUE",
+)
+# These are taken too, though the engine may miss a plan: it lets no actions overlap, and takes an
+# atom with no initial value to be false.
+_PARTLY_SUPPORTED = (
+    "CONTINUOUS_TIME",
+    "DURATION_INEQUALITIES",
+    "STATIC_FLUENTS_IN_DURATIONS",
+    "FLUENTS_IN_DURATIONS",
+    "INT_TYPE_DURATIONS",
+    "REAL_TYPE_DURATIONS",
     "UNDEFINED_INITIAL_SYMBOLIC",
 )
 # More atoms than this, from one default value, would take gigabytes to write.
 _MOST_DEFAULT_ATOMS = 10_000_000
 
 _Arguments: TypeAlias = tuple[str, ...]
+
+
+def _duration(printed: float) -> Fraction:
+    """The library compares durations exactly, and a printed one is rounded up to six places."""
+    written = Fraction(str(printed))
+    simple = written.limit_denominator(1000)
+    return simple if 0 <= written - simple < Fraction(1, 1_000_000) else written
 
 
 class Model:
@@ -100,6 +116,7 @@ class Model:
         fluents += earlier._fluents.values() if earlier else []
         for fluent in fluents:
             self._fluents.setdefault(self._names.of("fluent", fluent.name), fluent)
+        self.numbers: set[Fluent] = numbers_of_states(problems) | (earlier.numbers if earlier else set())
         # Those with no default, which may lack a value.
         self._partial = {
             it for own in problems for it in own.fluents if it not in own.fluents_defaults
@@ -139,15 +156,25 @@ class Model:
         """The library's action of the first problem, from PDDL's names."""
         return ActionInstance(self._own_actions[name], [self._own_objects[it] for it in arguments])
 
-    def plan(self, steps: Iterable[str]) -> SequentialPlan:
+    def plan(self, steps: Iterable[str], times: Iterable[Record] | None) -> Plan:
         """The library's plan for the first problem, from steps such as `(unstack c b)`."""
         actions = [self.action(*it[1:-1].split()) for it in steps]
-        return SequentialPlan(actions, self._problems[0].environment)
+        if times is None:
+            return SequentialPlan(actions, self._problems[0].environment)
+        timed = [
+            (Fraction(str(it.start)), action, None if it.duration is None else _duration(it.duration))
+            for action, it in zip(actions, times, strict=True)
+        ]
+        return TimeTriggeredPlan(timed, self._problems[0].environment)
+
+    def atom(self, fluent: FNode) -> _Arguments:
+        """PDDL's words for a ground fluent."""
+        name = self._names.of("fluent", fluent.fluent().name)
+        return (name, *self._named(it.object() for it in fluent.args))
 
     def atoms(self, fluent: FNode, value: FNode) -> list[tuple[_Arguments, bool]]:
         """The truth that each atom has if a ground fluent of the first problem has this value."""
-        name = self._names.of("fluent", fluent.fluent().name)
-        atom = (name, *self._named(it.object() for it in fluent.args))
+        atom = self.atom(fluent)
         if not value.is_object_exp():
             return [(atom, value.is_true())]
         objects = self._problems[0].objects(fluent.type)
@@ -179,13 +206,15 @@ class Model:
         return {self._names.of("object", it.name): it for it in problem.all_objects}
 
     def _formulas(self) -> Formulas:
-        return Formulas(self._names, self._type_name, self._partial, self._check_time)
+        return Formulas(self._names, self._type_name, self.numbers, self._partial, self._check_time)
 
     def _add_actions(self, problem: Problem) -> None:
         metrics = [it for it in problem.quality_metrics if it.is_minimize_action_costs()]
         for action in problem.actions:
             formulas, costs = self._formulas(), (it.get_action_cost(action) for it in metrics)
             text = formulas.action(action, [it for it in costs if it is not None])
+            for doubt in formulas.doubts:
+                self._warn(doubt)
             if action.name not in self._actions:
                 self._actions[action.name] = text
                 self._constants |= formulas.objects
@@ -206,7 +235,7 @@ class Model:
         for word, fluent in self._fluents.items():
             if not is_number(fluent):
                 predicates.append(self._declaration(word, fluent))
-            elif fluent in self._partial:
+            elif fluent in self._partial or fluent in self.numbers:
                 functions.append(self._declaration(word, fluent))
         constants = [*self._typed(self._constants)]
         parents = [
@@ -242,12 +271,14 @@ class Model:
 
     def _facts(self, problem: Problem) -> Iterator[str]:
         for fluent, explicit in self._explicit_values(problem).items():
-            if is_number(fluent) and fluent not in self._partial:
+            if is_number(fluent) and fluent not in self._partial and fluent not in self.numbers:
                 continue
             name = self._names.of("fluent", fluent.name)
             for arguments, value in self._with_default(problem, fluent, explicit):
                 self._check_time()
-                if is_number(fluent):
+                if fluent in self.numbers:
+                    yield listed("=", listed(name, *arguments), numeral(value.constant_value()))
+                elif is_number(fluent):
                     # All that matters is that it has a value.
                     yield listed("=", listed(name, *arguments), "0")
                 elif value.is_object_exp():

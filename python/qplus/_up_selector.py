@@ -1,14 +1,15 @@
 """A controller in the terms of unified-planning."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 
 from unified_planning.model import FNode
 from unified_planning.plans import ActionInstance
 
 from ._controller import Atom, Controller
 from ._errors import InputError
-from ._up_formulas import is_number
 from ._up_model import Model
+from ._up_numbers import is_number
 
 
 class Selector:
@@ -26,14 +27,15 @@ class Selector:
         return self._model.action(action.name, *action.arguments)
 
     def observe(self, observation: Mapping[FNode, FNode]) -> None:
-        """Numbers only make up costs, so their values are not kept."""
-        add, delete = list[Atom](), list[Atom]()
+        """The values of numbers that only make up costs are not kept."""
+        add, delete, values = list[Atom](), list[Atom](), dict[Atom, Fraction]()
         for fluent, value in observation.items():
             is_ground = fluent.is_fluent_exp() and all(it.is_object_exp() for it in fluent.args)
             if not (is_ground and value.is_constant() and fluent.type.is_compatible(value.type)):
                 raise InputError(f"`{fluent} := {value}` does not give a ground fluent a value")
-            if is_number(fluent.fluent()):
-                continue
-            for atom, is_true in self._model.atoms(fluent, value):
-                (add if is_true else delete).append(atom)
-        self._controller.update(add, delete)
+            if fluent.fluent() in self._model.numbers:
+                values[self._model.atom(fluent)] = Fraction(value.constant_value())
+            elif not is_number(fluent.fluent()):
+                for atom, is_true in self._model.atoms(fluent, value):
+                    (add if is_true else delete).append(atom)
+        self._controller.update(add, delete, values)

@@ -144,7 +144,8 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         try:
             deadline = _Deadline(start, timeout, self._options.get("time_limit"))
             plan = self._plan(problem, deadline, doubts)
-            status, message = Status.SOLVED_SATISFICING, f"A plan of {len(plan.actions)} steps."
+            steps = plan.actions if isinstance(plan, SequentialPlan) else plan.timed_actions
+            status, message = Status.SOLVED_SATISFICING, f"A plan of {len(steps)} steps."
         except Warning:
             # Only the caller's own filter makes a warning an exception.
             raise
@@ -196,7 +197,7 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
 
     def _plan(
         self, problem: AbstractProblem, deadline: "_Deadline", doubts: list[str]
-    ) -> SequentialPlan:
+    ) -> Plan:
         model, inputs = self._inputs(problem, deadline, doubts)
         if self._search:
             found = _commands.plan(inputs, **self._options_among(_OF_PLAN, deadline, model))
@@ -204,7 +205,7 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
             if not found.goal_reached:
                 # A model with a warning may not say all that the problem does.
                 raise _errors.PolicyError(str(found)) if model.warnings else _NoPlan(str(found))
-            return model.plan(found.plan)
+            return model.plan(found.plan, found.times)
 
         options = self._options_among(_OF_RUN, deadline, model)
         if options["bind"] or options["retarget"]:
@@ -216,7 +217,7 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         assert isinstance(execution, Execution)
         if not execution.goal_reached:
             raise _errors.PolicyError(str(execution))
-        return model.plan(execution.plan)
+        return model.plan(execution.plan, execution.times)
 
     def _learn(self, training: list[Any], deadline: "_Deadline", doubts: list[str]) -> None:
         problems = [it for it in training if isinstance(it, AbstractProblem)]

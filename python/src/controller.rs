@@ -6,7 +6,7 @@ use std::thread;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use qplus::{Action, Atom, Error, Pipeline, PlanOptions};
+use qplus::{Action, Amount, Atom, Error, Pipeline, PlanOptions};
 use serde_json::{Value, json};
 
 use crate::events::{Event, Mailbox, failure, own_failure};
@@ -69,16 +69,25 @@ impl Controller {
         python: Python<'_>,
         add: Vec<Words>,
         delete: Vec<Words>,
+        values: Vec<(Words, String)>,
     ) -> PyResult<Vec<Event>> {
-        let [add, delete] = [add, delete].map(|atoms| {
+        let [mut add, delete] = [add, delete].map(|atoms| {
             Vec::from_iter(atoms.into_iter().map(|(name, rest)| Atom::new(name, rest)))
         });
+        for ((name, rest), value) in values {
+            match value.parse::<Amount>() {
+                Ok(value) => add.push(Atom::new(name, rest).with_value(value)),
+                Err(error) => return Ok(vec![own_failure("input", &error.to_string(), None)]),
+            }
+        }
         self.ask(python, |inner| inner.update(&add, &delete).map(Value::from))
     }
 
     fn state(&self, python: Python<'_>) -> PyResult<Vec<Event>> {
         self.ask(python, |inner| {
-            Ok(inner.state().into_iter().map(|it| json!([it.predicate, it.arguments])).collect())
+            let entry =
+                |it: Atom| json!([it.predicate, it.arguments, it.value.map(|it| it.to_string())]);
+            Ok(inner.state().into_iter().map(entry).collect())
         })
     }
 

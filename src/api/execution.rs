@@ -10,7 +10,7 @@ use super::timing::{Schedule, StepTime};
 use super::{Action, Advice, Error, ErrorKind, FeatureValues, Qnp, State, json_text};
 use crate::abstraction::{Sample, Vocabulary};
 use crate::limits::{Budget, Stop};
-use crate::pddl::Value;
+use crate::pddl::{GroundAction, Value};
 use crate::policy::{Impasse, Run};
 use crate::syntax::counted;
 use crate::validate::Replay;
@@ -145,6 +145,10 @@ impl Execution {
     /// The time of each step, if the domain has durative actions.
     pub fn times(&self) -> Option<Vec<StepTime>> {
         self.schedule.times()
+    }
+
+    pub(super) fn ground_actions(&self) -> impl Iterator<Item = &GroundAction> {
+        self.run.steps.iter().map(|step| &step.action)
     }
 
     /// Each parameter of the feature file, without its `?`, and its object.

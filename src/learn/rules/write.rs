@@ -199,14 +199,19 @@ impl Writer<'_> {
     /// For a query that comes from no plan: its literals, one by one.
     fn spell_out(&self, candidate: &Candidate) -> String {
         let mut query = candidate.query.clone();
-        if let Form::Total(amount) | Form::Least(amount) = &candidate.form {
-            query.literals.push(Inequality { slack: amount.clone(), is_strict: true }.literal());
-        }
+        let amount = match &candidate.form {
+            Form::Total(amount) | Form::Least(amount) => Some(amount),
+            _ => None,
+        };
+        let marker = amount.map(|it| Inequality { slack: it.clone(), is_strict: true }.literal());
         if let Form::Distance(_, position) = &candidate.form {
             query.literals.insert(0, position.clone());
         }
         let mut printer = self.printer(&Definition::Derived(query.formula(&[])));
-        let free = if let Form::Count(free) = &candidate.form { free.clone() } else { Vec::new() };
+        let free = match &candidate.form {
+            Form::Count(free) => free.clone(),
+            _ => marker.iter().flat_map(|it| it.variables()).unique().collect(),
+        };
         let mut names = |variables: Vec<usize>| {
             let declared = variables.into_iter().map(|it| printer.declare(&[query.variable(it)]));
             declared.map(|it| it.split(' ').next().unwrap_or_default().to_owned()).join(", ")
@@ -218,12 +223,17 @@ impl Writer<'_> {
         let some = if bound.is_empty() { String::new() } else { format!(", for some {bound},") };
         match candidate.form {
             Form::Distance(..) => format!("The fewest moves until{some} {facts}."),
-            Form::Total(_) => {
-                format!("The total of the difference in the last of these, wherever{some} {facts}.")
+            Form::Total(_) | Form::Least(_) => {
+                let kind =
+                    if matches!(candidate.form, Form::Total(_)) { "total" } else { "least value" };
+                let term =
+                    amount.map(|it| printer.expression(&it.ceiling()).flat()).unwrap_or_default();
+                let over =
+                    if counted.is_empty() { String::new() } else { format!(" over all {counted}") };
+                let test =
+                    if facts.is_empty() { String::new() } else { format!(" where{some} {facts}") };
+                format!("The {kind} of {term}{over}{test}.")
             }
-            Form::Least(_) => format!(
-                "The least difference in the last of these, or zero if that can fail:{some} {facts}."
-            ),
             Form::Count(_) => format!("The number of {counted} such that{some} {facts}."),
             _ => format!("Whether{some} {facts}."),
         }

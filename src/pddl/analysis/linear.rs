@@ -3,19 +3,71 @@
 //! `(<= (+ (carried ?v) (kilos ?p)) (payload ?v))` says that its *slack*, `payload - carried - kilos`, is at least zero.
 //! As a literal it has the terms `?v ?p ?v`, and its relation has the rest.
 
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use itertools::Itertools;
 
 use super::query::{Literal, Relation};
-use crate::pddl::{Atom, Domain, Expression, Formula, Number, Operation, Order, PredicateId, Term};
+use crate::pddl::{
+    Atom, Domain, Exact, Expression, Formula, Number, Operation, Order, PredicateId, Quantity,
+    Substitution, Term, Variable, VariableId,
+};
 
 /// What a summand reads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Source {
     Function(PredicateId),
     /// The number with which the goal compares the function.
     Goal(PredicateId),
+    /// A term with arguments, which is the same in all states.
+    Term(Template),
+}
+
+/// Two are the same if they have the same name. Variable i stands for argument i.
+#[derive(Clone, Debug)]
+pub(crate) struct Template {
+    pub name: Arc<str>,
+    pub quantity: Arc<Quantity>,
+}
+
+/// The variables that a template binds are numbered from here, beyond those of any query.
+const FIRST_INNER_VARIABLE: usize = 1 << 10;
+
+impl PartialEq for Template {
+    fn eq(&self, other: &Template) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Eq for Template {}
+
+impl Hash for Template {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.name.hash(state);
+    }
+}
+
+impl Ord for Template {
+    fn cmp(&self, other: &Template) -> Ordering {
+        self.name.cmp(&other.name)
+    }
+}
+
+impl PartialOrd for Template {
+    fn partial_cmp(&self, other: &Template) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Template {
+    fn applied_to(&self, terms: &[Term]) -> Quantity {
+        let mut unused = FIRST_INNER_VARIABLE..;
+        let mut fresh = |ty| Variable { id: VariableId::new(unused.next().unwrap_or(0)), ty };
+        let arguments = (0..).map(VariableId).zip(terms.iter().copied());
+        Substitution::new(arguments, &mut fresh).quantity(&self.quantity)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -49,23 +101,31 @@ pub(crate) struct Shape {
 }
 
 impl Source {
-    pub fn function(self) -> PredicateId {
-        let (Source::Function(id) | Source::Goal(id)) = self;
-        id
+    pub fn function(&self) -> Option<PredicateId> {
+        match self {
+            Source::Function(id) | Source::Goal(id) => Some(*id),
+            Source::Term(_) => None,
+        }
     }
 
-    pub fn is_fluent(self, domain: &Domain) -> bool {
-        matches!(self, Source::Function(id) if domain.strata.is_fluent(id))
+    pub fn is_fluent(&self, domain: &Domain) -> bool {
+        matches!(self, Source::Function(id) if domain.strata.is_fluent(*id))
     }
 }
 
 impl Summand {
+    /// Without its factor.
+    fn value(&self) -> Expression {
+        let atom = |predicate| Atom { predicate, terms: self.terms.clone() };
+        match &self.source {
+            Source::Function(id) => Expression::Function(atom(*id)),
+            Source::Goal(id) => Expression::GoalValue(atom(*id)),
+            Source::Term(template) => template.applied_to(&self.terms).into(),
+        }
+    }
+
     fn expression(&self) -> Expression {
-        let atom = Atom { predicate: self.source.function(), terms: self.terms.clone() };
-        let value = match self.source {
-            Source::Function(_) => Expression::Function(atom),
-            Source::Goal(_) => Expression::GoalValue(atom),
-        };
+        let value = self.value();
         let size = self.factor.max(self.factor.negated());
         if size == Number::ONE {
             value
@@ -186,19 +246,23 @@ impl Linear {
 
     /// The least natural number that is not below it.
     pub fn ceiling(&self) -> Expression {
-        let excess = Expression::Apply(Operation::Excess, self.sides().into());
+        let excess = match self.sides() {
+            [natural @ Expression::Natural(_), taken] if taken == Expression::ZERO => {
+                return natural;
+            }
+            [Expression::Number(number), taken] if taken == Expression::ZERO => {
+                return Quantity::Constant(Exact::Number(number.ceiling()).value()).into();
+            }
+            sides => Expression::Apply(Operation::Excess, sides.into()),
+        };
         Expression::Apply(Operation::Ceiling, vec![excess])
     }
 
     /// Holds where all that it reads has a value.
     pub fn has_value(&self) -> Formula {
-        Formula::and(self.summands.iter().map(|Summand { source, terms, .. }| {
-            let atom = Atom { predicate: source.function(), terms: terms.clone() };
-            if matches!(source, Source::Goal(_)) {
-                Formula::InGoal(atom)
-            } else {
-                Formula::Atom(atom)
-            }
+        Formula::and(self.summands.iter().map(|summand| match summand.value() {
+            Expression::GoalValue(atom) => Formula::InGoal(atom),
+            other => other.has_value(),
         }))
     }
 }
@@ -233,7 +297,8 @@ impl Inequality {
     pub fn literal(&self) -> Literal {
         let Linear { summands, constant } = &self.slack;
         let terms = summands.iter().flat_map(|it| it.terms.iter().copied()).collect();
-        let summands = summands.iter().map(|it| (it.source, it.terms.len(), it.factor)).collect();
+        let summands =
+            summands.iter().map(|it| (it.source.clone(), it.terms.len(), it.factor)).collect();
         let shape = Shape { summands, constant: *constant, is_strict: self.is_strict };
         Literal { relation: Relation::Inequality(Arc::new(shape)), terms, positive: true }
     }
@@ -244,12 +309,12 @@ impl Inequality {
     }
 
     /// Whether the other follows from it, if the sources that pass the test are never negative.
-    pub fn implies(&self, other: &Inequality, is_natural: impl Fn(Source) -> bool) -> bool {
+    pub fn implies(&self, other: &Inequality, is_natural: impl Fn(&Source) -> bool) -> bool {
         other.slack.minus(&self.slack).is_some_and(|more| {
             let is_enough = more.constant > Number::ZERO
                 || more.constant == Number::ZERO && (self.is_strict || !other.is_strict);
             is_enough
-                && more.summands.iter().all(|it| it.factor > Number::ZERO && is_natural(it.source))
+                && more.summands.iter().all(|it| it.factor > Number::ZERO && is_natural(&it.source))
         })
     }
 }
@@ -257,10 +322,10 @@ impl Inequality {
 impl Shape {
     pub(super) fn with(&self, terms: &[Term]) -> Inequality {
         let mut terms = terms.iter().copied();
-        let summand = |&(source, arity, factor): &(Source, usize, Number)| Summand {
-            source,
-            terms: terms.by_ref().take(arity).collect(),
-            factor,
+        let summand = |(source, arity, factor): &(Source, usize, Number)| Summand {
+            source: source.clone(),
+            terms: terms.by_ref().take(*arity).collect(),
+            factor: *factor,
         };
         let slack = Linear {
             summands: self.summands.iter().map(summand).collect(),
@@ -273,10 +338,10 @@ impl Shape {
         self.summands.iter().any(|(source, ..)| source.is_fluent(domain))
     }
 
-    /// For each term: the function, and its argument.
-    pub(super) fn places(&self) -> impl Iterator<Item = (PredicateId, usize)> {
+    /// For each term of a function: that, and its argument.
+    pub(super) fn places(&self) -> impl Iterator<Item = Option<(PredicateId, usize)>> {
         self.summands
             .iter()
-            .flat_map(|&(source, arity, _)| (0..arity).map(move |at| (source.function(), at)))
+            .flat_map(|(source, arity, _)| (0..*arity).map(|at| Some((source.function()?, at))))
     }
 }

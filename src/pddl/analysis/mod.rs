@@ -12,7 +12,7 @@ mod tests;
 
 pub(crate) use enumerate::{Join, NewVariables, Terms};
 pub(crate) use invariants::{Invariant, OneProblem};
-pub(crate) use linear::{Inequality, Linear, Source};
+pub(crate) use linear::{Inequality, Linear, Source, Template};
 pub(crate) use partition::Partition;
 pub(crate) use query::{Literal, Query, Relation, variable};
 pub(crate) use sorts::{Place, SortId, Sorts};

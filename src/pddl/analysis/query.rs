@@ -79,9 +79,10 @@ impl Literal {
     pub fn arguments(&self) -> Vec<(Term, PredicateId, usize)> {
         let terms = self.terms.iter().copied();
         match (&self.relation, self.predicate()) {
-            (Relation::Inequality(shape), _) => {
-                terms.zip(shape.places()).map(|(term, (id, at))| (term, id, at)).collect()
-            }
+            (Relation::Inequality(shape), _) => terms
+                .zip(shape.places())
+                .filter_map(|(term, place)| place.map(|(id, at)| (term, id, at)))
+                .collect(),
             (_, Some(id)) => terms.enumerate().map(|(at, term)| (term, id, at)).collect(),
             (_, None) => Vec::new(),
         }

@@ -41,12 +41,17 @@ const MOST_FAILURES: usize = 3;
 /// The trials of a policy that works in plain runs, after each of which it is extended.
 const MOST_TRIALS: usize = 40;
 
+/// A policy that pays tolls is taken for so many times its size, since longer ways may need more stops.
+const RISK_OF_TOLLS: usize = 3;
+
 /// The policy for one list of measures.
 pub(super) struct Attempt {
     pub program: Program,
     /// Of so many problems.
     pub unsolved: usize,
     pub problems: usize,
+    /// Whether it pays tolls, and so has a chain for each number of stops to fill up that it has seen.
+    rations: bool,
     /// Those of its plans, in all.
     steps: usize,
     /// The paths that were regressed, and plans from the states in which none helped.
@@ -70,6 +75,7 @@ impl Attempt {
             program,
             unsolved: 0,
             problems: 0,
+            rations: false,
             steps: 0,
             regressed: Vec::new(),
             failed: Vec::new(),
@@ -80,7 +86,7 @@ impl Attempt {
     /// Lower is better. Half the features are worth plans that are twice as long.
     fn score(&self) -> (usize, usize) {
         let steps = if self.unsolved == 0 { self.steps } else { 1 };
-        (self.unsolved, self.program.size() * steps)
+        (self.unsolved, self.program.size() * steps * if self.rations { RISK_OF_TOLLS } else { 1 })
     }
 
     /// A further measure has steps of its own, which lead to new kinds of state. So it must save a tenth.
@@ -98,6 +104,7 @@ impl Attempt {
     ) -> Result<Attempt, Error> {
         let context = extender.context;
         self.problems = problems.len();
+        self.rations = context.pool.rations(&self.program.measures());
         let (mut rules, mut open) = (None, problems.iter().copied());
         for problem in open.by_ref() {
             let ending =
@@ -168,7 +175,14 @@ impl Attempt {
     fn proposals(&self, context: &Context) -> Result<Vec<usize>, Stop> {
         let (pool, own) = (&context.pool, self.program.measures());
         let is_optional = |role| {
-            !matches!(role, Role::Goal | Role::PartOfGoal { .. } | Role::Way { .. } | Role::Guard)
+            !matches!(
+                role,
+                Role::Goal
+                    | Role::PartOfGoal { .. }
+                    | Role::Way { .. }
+                    | Role::Reserve
+                    | Role::Guard
+            )
         };
         let others = (0..pool.measures.len())
             .filter(|&it| !own.contains(&it) && is_optional(pool.measures[it].role));
@@ -256,7 +270,8 @@ pub(super) fn search(found: &mut Vec<Attempt>, context: &mut Context) -> Result<
         (0..count).filter_map(|at| fit.get((at + 1) * fit.len().saturating_sub(1) / count));
     let problems = problems.copied().dedup().collect_vec();
     let goals = context.pool.measures.iter().positions(|it| it.role == Role::Goal).collect_vec();
-    let guards = context.pool.measures.iter().positions(|it| it.role == Role::Guard);
+    let guards =
+        context.pool.measures.iter().positions(|it| matches!(it.role, Role::Guard | Role::Reserve));
     let mut lists = vec![goals.clone(), context.pool.required().map(|it| it.0).collect()];
     lists.extend(guards.map(|guard| [&[guard], &goals[..]].concat()));
     lists.retain(|it| (1..=context.options.features).contains(&it.len()));

@@ -68,8 +68,11 @@ impl Amounts {
 
     /// Without the inequalities that always hold, or that follow from another.
     pub fn without_weaker(&self, literals: Vec<Literal>) -> Vec<Literal> {
-        let is_natural =
-            |source| matches!(source, Source::Function(id) if self.natural.contains(&id));
+        let is_natural = |source: &Source| match source {
+            Source::Function(id) => self.natural.contains(id),
+            Source::Goal(_) => false,
+            Source::Term(_) => true,
+        };
         let mut kept = literals
             .into_iter()
             .map(|it| Inequality::of(&it).map_or(it, |own| own.literal()))
@@ -201,7 +204,7 @@ impl Amounts {
 /// The functions that actions change among those of an inequality.
 pub(super) fn word_for(inequality: &Inequality, domain: &Domain) -> String {
     let changing = inequality.slack.summands.iter().filter(|it| it.source.is_fluent(domain));
-    changing.map(|it| &domain.predicate(it.source.function()).name).dedup().join("-")
+    changing.filter_map(|it| Some(&domain.predicate(it.source.function()?).name)).dedup().join("-")
 }
 
 /// For a conjunct that compares a fluent with a number: its function, with whether it fails by being above that.

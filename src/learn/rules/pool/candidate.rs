@@ -98,7 +98,14 @@ impl Candidate {
                 let tests = tests.iter().enumerate().filter(|&(at, it)| !tests[..at].contains(it));
                 let formula = Formula::and(tests.map(|(_, it)| it.clone()));
                 let variables = free.iter().map(|&it| self.query.variable(it)).collect();
-                Expression::fold(extremum, variables, formula, amount.ceiling()).quantity()
+                match extremum {
+                    None if free.is_empty() => Expression::choice(
+                        formula,
+                        [amount.ceiling(), Quantity::Constant(0).into()],
+                    ),
+                    _ => Expression::fold(extremum, variables, formula, amount.ceiling()),
+                }
+                .quantity()
             }
             Form::Given(.., quantity) => quantity.clone(),
         }

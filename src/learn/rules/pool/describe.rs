@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::regress::Way;
 use super::{Candidate, Form, Pool, Stage, Subgoal, way};
-use crate::pddl::analysis::{Literal, Query};
+use crate::pddl::analysis::{Inequality, Literal, Query};
 
 /// The actions that a sentence lists.
 const MOST_LISTED: usize = 4;
@@ -62,6 +62,29 @@ impl Stage {
     /// the subgoal in which that is so.
     pub(in crate::learn) fn in_turn(&self, pool: &Pool) -> Vec<(Candidate, Subgoal)> {
         let mut subgoal = self.subgoal.clone();
+        if let [Way { toll: Some(toll), moves, .. }] = &self.ways[..] {
+            let (names, purpose) = (way::names(moves, pool.domain()), self.purpose(pool));
+            let sentence = format!(
+                "What the cheapest way by {names} costs to where {purpose}, if that can be afforded."
+            );
+            // The toll is renumbered with the query, as a literal of it.
+            let marker = Inequality { slack: toll.clone(), is_strict: true }.literal();
+            let mut query = self
+                .reduced(&subgoal.query, &marker.variables().collect_vec(), pool)
+                .with([marker])
+                .renumbered();
+            let toll = query
+                .literals
+                .pop()
+                .as_ref()
+                .and_then(Inequality::of)
+                .map(|it| it.slack)
+                .unwrap_or_default();
+            return vec![(
+                self.feature(Form::Least(toll), query, "toll-to", pool).saying(sentence),
+                subgoal,
+            )];
+        }
         let (aimed, aimless): (Vec<_>, Vec<_>) = self.ways.iter().partition(|it| it.is_aimed);
         subgoal.query.literals.retain(|it| aimless.iter().all(|way| way.position != *it));
         if aimed.is_empty() {

@@ -1,7 +1,7 @@
 //! Moves that use something up.
 //!
-//! How much is left after a way of any length is nothing that a stage can say, so plans are regressed through such moves
-//! one by one. A long way is then cut into pieces by a measure, its length. Each piece is a chain of its own: land,
+//! They are not free, so plans are regressed through them one by one, unless `ration` has a way round that. A long way
+//! is then cut into pieces by a measure, its length. Each piece is a chain of its own: land,
 //! recharge, take off, and fly to a site that is nearer.
 
 use itertools::{Itertools, iproduct};
@@ -10,25 +10,56 @@ use super::measures::{Measure, Role, Words};
 use super::moves::{Move, Moves};
 use super::normal::NormalForm;
 use super::{Candidate, Form, Vocabulary, way};
-use crate::pddl::analysis::{Inequality, Literal, Place, Query, Sorts, variable};
-use crate::pddl::{Comparison, Formula, PredicateId, Substitution, Variable, VariableId};
+use crate::pddl::analysis::{Inequality, Linear, Literal, Place, Query, Sorts, variable};
+use crate::pddl::{
+    Atom, Comparison, Domain, Formula, PredicateId, Substitution, Term, Variable, VariableId,
+};
 
 /// The move, with what it burns taken into account.
-pub(super) fn noted(mut own: Move, normal: &NormalForm) -> Move {
+pub(super) fn noted(mut own: Move, normal: &NormalForm, domain: &Domain) -> Move {
     let updates = own.schemas.iter().flat_map(|it| &normal.actions[it.index()].updates);
     let changed = updates.map(|it| it.fluent.predicate).collect_vec();
     let is_burnt = |literal: &Literal| {
         let reads = |own: Inequality| {
-            own.slack.summands.iter().any(|it| changed.contains(&it.source.function()))
+            own.slack
+                .summands
+                .iter()
+                .any(|it| it.source.function().is_some_and(|id| changed.contains(&id)))
         };
         Inequality::of(literal).is_some_and(reads)
     };
     if own.guard.literals.iter().any(is_burnt) {
+        own.toll = toll(&own, normal, domain);
         own.guard.literals.retain(|it| !is_burnt(it));
         own.parked = parked(&own, normal);
         (own.is_main, own.burns) = (false, true);
     }
     own
+}
+
+/// The variables of a move of one action start with its parameters.
+fn toll(own: &Move, normal: &NormalForm, domain: &Domain) -> Option<(Atom, Linear)> {
+    let [schema] = own.schemas[..] else { return None };
+    let read =
+        own.guard.literals.iter().filter_map(Inequality::of).flat_map(|it| it.slack.summands);
+    let read = read.filter_map(|it| it.source.function()).collect_vec();
+    let burnt = normal.actions[schema.index()]
+        .updates
+        .iter()
+        .filter(|it| read.contains(&it.fluent.predicate));
+    let update = burnt.exactly_one().ok().filter(|it| it.condition.literals.is_empty())?;
+    let is_named = |terms: &[Term], among: &[Term]| {
+        terms.iter().all(|it| among.contains(it) || matches!(it, Term::Object(_)))
+    };
+    let mover = own.mover().map(|(_, id)| variable(id)).collect_vec();
+    let known = [&mover[..], &own.ends()].concat();
+    let is_fixed = update
+        .rise
+        .summands
+        .iter()
+        .all(|it| !it.source.is_fluent(domain) && is_named(&it.terms, &known));
+    (is_fixed && is_named(&update.fluent.terms, &mover))
+        .then(|| (update.fluent.clone(), update.rise.negated()))
 }
 
 /// The predicates whose atoms an action trades for a position with the same arguments, and another back.

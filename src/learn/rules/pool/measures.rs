@@ -28,6 +28,8 @@ pub(in crate::learn) enum Role {
     /// at this position, and so cuts a long way into single moves, each with its stop to fill up. `nearer` holds of
     /// the positions from which the way is shorter.
     Way { of: usize, nearer: PredicateId },
+    /// The movers that cannot get to where they fill up. A policy that keeps it goes whole ways, and pays their tolls.
+    Reserve,
     /// It rises in steps that lead into dead ends, so a policy may do well to keep it.
     Guard,
 }

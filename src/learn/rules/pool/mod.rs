@@ -14,6 +14,7 @@ mod measures;
 mod moves;
 mod normal;
 mod queries;
+mod ration;
 mod regress;
 mod shift;
 mod shorten;
@@ -34,6 +35,7 @@ pub(super) use self::measures::{Measure, Role};
 use self::moves::Moves;
 use self::normal::NormalForm;
 pub(super) use self::queries::Grammar;
+use self::ration::Ration;
 pub(super) use self::regress::{Hidden, Manner, Regression, Stage, Subgoal};
 pub(super) use self::shorten::{Evidence, shorten};
 pub(super) use self::vocabulary::{Helper, Vocabulary, reads};
@@ -64,6 +66,7 @@ pub(super) struct Pool {
     normal: NormalForm,
     moves: Moves,
     amounts: Amounts,
+    ration: Option<Ration>,
     without: Vec<Family>,
 }
 
@@ -81,6 +84,7 @@ impl Pool {
         let mut measures =
             goals::of_goals(&mut vocabulary, &mut normal, &amounts, &training.problems);
         let moves = Moves::find(&mut vocabulary, &mut normal, training, states)?;
+        let ration = Ration::find(&moves, &normal, &vocabulary.domain);
         let has_waiting = !without.contains(&Family::Waiting);
         let grammar =
             Grammar::new(&mut vocabulary, &normal, &moves, amounts.clone(), training, has_waiting);
@@ -91,6 +95,7 @@ impl Pool {
             }
             measures.extend(measures::others(&mut vocabulary, &mut normal, &training.problems));
             measures.extend(amounts.stocks(&mut vocabulary));
+            measures.extend(ration.as_ref().map(|it| it.stranded(&mut vocabulary)));
             measures.extend(fuel::ways_to_goals(&measures, &moves, &normal, &mut vocabulary));
         }
         Ok(Pool {
@@ -100,6 +105,7 @@ impl Pool {
             normal,
             moves,
             amounts,
+            ration,
             without: without.to_vec(),
         })
     }
@@ -113,8 +119,16 @@ impl Pool {
         !self.without.contains(&family)
     }
 
-    /// The list, with each measure followed by the ways to its goals.
+    /// Whether a policy with these measures pays tolls.
+    pub fn rations(&self, list: &[usize]) -> bool {
+        list.iter().any(|&it| self.measures[it].role == Role::Reserve)
+    }
+
+    /// The list, with each measure followed by the ways to its goals, unless it pays tolls.
     pub fn with_ways(&self, list: &[usize]) -> Vec<usize> {
+        if self.rations(list) {
+            return list.to_vec();
+        }
         let ways = |own| {
             self.measures
                 .iter()

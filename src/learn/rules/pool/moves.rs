@@ -15,8 +15,8 @@ use super::normal::{Action, NormalForm, atom};
 use super::{Vocabulary, fuel, way};
 use crate::learn::rules::examples::{State, Training};
 use crate::limits::Stop;
-use crate::pddl::analysis::{Literal, Query, Relation, variable};
-use crate::pddl::{Domain, PredicateId, SchemaId, Term, Type};
+use crate::pddl::analysis::{Linear, Literal, Query, Relation, variable};
+use crate::pddl::{Atom, Domain, PredicateId, SchemaId, Term, Type};
 
 /// The alternatives of a precondition that are searched for a position.
 const MOST_CASES: usize = 16;
@@ -29,6 +29,8 @@ pub(in crate::learn) struct Move {
     /// Whether it changes a number that its own precondition reads, as a flight uses up charge. It is no main move,
     /// and its guard leaves that number out.
     pub burns: bool,
+    /// For one that burns a single fluent of its mover by an amount that is the same in all states: those two.
+    pub toll: Option<(Atom, Linear)>,
     /// For one that burns: the predicates that stand for the same position while the mover is at rest.
     pub parked: Vec<PredicateId>,
     /// Over the variables of the guard.
@@ -72,7 +74,9 @@ impl Moves {
         let singles = Move::of_single_actions(vocabulary, normal);
         for own in singles.chunk_by(|a, b| a.schemas == b.schemas) {
             all.extend(
-                classified(own, domain, training).into_iter().map(|it| fuel::noted(it, normal)),
+                classified(own, domain, training)
+                    .into_iter()
+                    .map(|it| fuel::noted(it, normal, domain)),
             );
         }
         for (first, second) in iproduct!(0..normal.actions.len(), 0..normal.actions.len()) {
@@ -80,7 +84,7 @@ impl Moves {
             all.extend(
                 classified(&own, domain, training)
                     .into_iter()
-                    .map(|it| fuel::noted(it, normal))
+                    .map(|it| fuel::noted(it, normal, domain))
                     .filter(|it| it.is_main),
             );
         }
@@ -300,6 +304,7 @@ impl Move {
                 schemas: schemas.to_vec(),
                 is_main: false,
                 burns: false,
+                toll: None,
                 parked: Vec::new(),
                 from: from.clone(),
                 to: to.clone(),
@@ -336,7 +341,7 @@ impl Move {
         &self.guard.types[place]
     }
 
-    fn ends(&self) -> [Term; 2] {
+    pub fn ends(&self) -> [Term; 2] {
         [self.from.terms[self.place], self.to.terms[self.place]]
     }
 

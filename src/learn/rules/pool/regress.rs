@@ -13,6 +13,7 @@ use itertools::Itertools;
 
 use super::moves::Move;
 use super::normal::atom;
+use super::ration::Ration;
 use super::witness::{Cursor, Witness};
 use super::{Form, Pool, Role};
 use crate::learn::rules::examples::{Episode, Training};
@@ -60,6 +61,8 @@ pub(in crate::learn) struct Way {
     pub is_aimed: bool,
     /// What earlier stages ask for in its place.
     pub instead: Vec<Literal>,
+    /// What the way costs, if it uses something up. The position is then its start, and the subgoal that of the start.
+    pub toll: Option<Linear>,
 }
 
 pub(in crate::learn) struct Stage {
@@ -106,6 +109,12 @@ impl<'a> Regression<'a> {
             after: cursor(),
             kept: Vec::new(),
         }
+    }
+
+    /// The move whose tolls are paid, if a reserve is kept.
+    fn ration(&self, manner: Manner) -> Option<&'a Ration> {
+        let pays = manner.hidden != Hidden::None && self.pool.rations(&self.kept);
+        self.pool.ration.as_ref().filter(|_| pays)
     }
 
     /// Those of a measure, in each state along the plan.
@@ -165,7 +174,11 @@ impl<'a> Regression<'a> {
                 lowered.find(|it| self.after.value(amount, it) < self.before.value(amount, it));
             let Some(witness) = lowered else { return Ok(Chain::default()) };
             let (fixed, falling) = (witness.query.literals.len(), Some(amount.clone()));
-            let open = Open { witness, fixed, measure: Some(measure), falling, chain: Vec::new() };
+            let mut open =
+                Open { witness, fixed, measure: Some(measure), falling, chain: Vec::new() };
+            if let Some(ration) = self.ration(manner) {
+                self.keep_reserves(ration, &mut open, span.start)?;
+            }
             return self.go_back(open, Vec::new(), span, manner, most);
         }
         let Some(mut witness) = self.after.first_lost(witnesses, free)? else {
@@ -178,8 +191,13 @@ impl<'a> Regression<'a> {
         witness.query.literals.push(achieved);
         let mut open =
             Open { witness, fixed, measure: Some(measure), falling: None, chain: Vec::new() };
-        let mut stages = Vec::new();
-        if moves.iter().any(|it| it.schemas.contains(&self.plan[span.end - 1].action.schema)) {
+        let (mut stages, last) = (Vec::new(), self.plan[span.end - 1].action.schema);
+        let ration = self.ration(manner);
+        if let Some(ration) = ration {
+            self.keep_reserves(ration, &mut open, span.start)?;
+        }
+        if moves.iter().chain(ration.map(|it| &it.of)).any(|it| it.schemas.contains(&last)) {
+            self.merge_positions(&mut open);
             self.before.go_to(span.end);
             stages.push(self.stage(&mut open, manner)?);
         }
@@ -247,6 +265,9 @@ impl<'a> Regression<'a> {
         for time in span.rev() {
             self.before.go_to(time);
             self.after.go_to(time + 1);
+            if self.ration(manner).is_some_and(|it| self.move_back(it, &mut open, time)) {
+                continue;
+            }
             let (schema, mut achieved) = (self.plan[time].action.schema, Vec::new());
             for literal in open.witness.query.literals.split_off(open.fixed) {
                 let is_achieved = literal.is_fluent(self.pool.domain())
@@ -287,6 +308,19 @@ impl<'a> Regression<'a> {
             literals.into_iter().unique().filter(|it| !open.witness.query.literals.contains(it));
         let literals = literals.collect_vec();
         open.witness.query.literals.extend(literals.iter().cloned());
+        if let Some(ration) = self.ration(manner) {
+            let (query, domain) = (open.witness.query.clone(), self.pool.domain());
+            for position in literals.iter().filter(|it| ration.is_position(it, &query, domain)) {
+                if let Some(way) = self.pay_toll(ration, position, open)? {
+                    let Open { fixed, measure, .. } = *open;
+                    let query = open.witness.query.clone();
+                    return Ok(Stage {
+                        subgoal: Subgoal { query, fixed, measure, chain: open.chain.clone() },
+                        ways: vec![way],
+                    });
+                }
+            }
+        }
         let (whole, mut ways) = (open.witness.query.literals.clone(), Vec::new());
         for position in literals {
             let moves = self.moves_of(&position, &open.witness, manner.hidden);
@@ -310,11 +344,20 @@ impl<'a> Regression<'a> {
             }
             open.witness.query.literals.retain(|it| *it != position);
             open.witness.query.literals.extend(instead.iter().cloned());
-            ways.push(Way { position, moves, is_aimed, instead });
+            ways.push(Way { position, moves, is_aimed, instead, toll: None });
         }
         let query = Query { types: open.witness.query.types.clone(), literals: whole };
         let Open { fixed, measure, .. } = *open;
         Ok(Stage { subgoal: Subgoal { query, fixed, measure, chain: open.chain.clone() }, ways })
+    }
+
+    /// Makes the variables one of literals that are the same atom.
+    fn merge_positions(&self, Open { witness, fixed, .. }: &mut Open) {
+        let pairs = witness.query.literals[*fixed..].iter().array_combinations();
+        let same = pairs.filter(|[a, b]| witness.ground(a) == witness.ground(b));
+        let equations =
+            same.flat_map(|[a, b]| a.terms.iter().copied().zip(b.terms.iter().copied())).collect();
+        witness.query.unify(equations, &mut [], &self.pool.domain().types);
     }
 
     /// Replaces each disjunction that reads a position by its case that holds.
@@ -345,7 +388,7 @@ impl<'a> Regression<'a> {
     }
 
     /// What one of the moves needs, if that holds. The witness gets the variables for it.
-    fn needs(
+    pub(super) fn needs(
         &mut self,
         position: &Literal,
         moves: &[Move],

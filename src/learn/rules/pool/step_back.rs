@@ -106,9 +106,9 @@ impl Regression<'_> {
                 let apart = apart.collect_vec();
                 witness.query.literals.extend(apart);
                 let measures = open.measure.into_iter().chain(self.kept.clone());
-                for measure in
-                    measures.filter(|&it| !matches!(self.pool.measures[it].role, Role::Way { .. }))
-                {
+                for measure in measures.filter(|&it| {
+                    !matches!(self.pool.measures[it].role, Role::Way { .. } | Role::Reserve)
+                }) {
                     let harmless = self.harmless(&effect, measure, witness)?;
                     witness.query.literals.extend(harmless);
                 }

@@ -7,7 +7,7 @@ use super::moves::Move;
 use super::normal::atom;
 use crate::learn::rules::examples::{State, Training};
 use crate::limits::Stop;
-use crate::pddl::analysis::{Literal, Query, Relation, variable};
+use crate::pddl::analysis::{Linear, Literal, Query, Relation, variable};
 use crate::pddl::{
     Atom, Distance, Domain, Formula, Operator, PredicateId, Quantity, Term, Type, Variable,
     VariableId,
@@ -177,6 +177,43 @@ pub(super) fn define_leading(moves: &[Move], vocabulary: &mut Vocabulary) -> Que
 fn without_tautologies(formula: Formula) -> Formula {
     let says_something = |it: &&Formula| !matches!(it, Formula::Equal(a, b) if a == b);
     Formula::and(formula.conjuncts().iter().filter(says_something).cloned())
+}
+
+/// What the cheapest way by the move costs, as a term whose arguments are a position that starts it. With no `target`,
+/// one more argument is the place where it ends. A target speaks of the arguments of a position, and may bind more.
+pub(super) fn toll(own: &Move, cost: &Linear, target: Option<&Query>, domain: &Domain) -> Quantity {
+    let (arity, moves) = (own.from.terms.len(), std::slice::from_ref(own));
+    let mut fresh = Fresh(arity + 1 + target.map_or(0, |it| it.types.len()));
+    let (mut here, mut next) = (fresh.tuple(moves, domain), fresh.tuple(moves, domain));
+    // The mover stays the same, so only the place is searched.
+    for at in (0..arity).filter(|&at| at != own.place) {
+        here[at].id = VariableId::new(at);
+        next[at].id = VariableId::new(at);
+    }
+    let step = without_tautologies(fresh.edge(own, [&here, &next], domain));
+    let in_tuple = |end: &Literal, tuple: &[Variable], id| {
+        end.variables().position(|it| it == id).map(|at| tuple[at].term())
+    };
+    let cost = cost.substituted(|id| {
+        in_tuple(&own.from, &here, id).or(in_tuple(&own.to, &next, id)).unwrap_or(variable(id))
+    });
+    let (place, next) = (here[own.place].clone(), vec![next[own.place].clone()]);
+    let to = match target {
+        None => Formula::Equal(place.term(), variable(arity)),
+        Some(target) => {
+            let image = |id: usize| here.get(id).map_or(variable(id + 1), Variable::term);
+            let bound = target.used().filter(|&id| id >= arity);
+            let bound = bound
+                .map(|id| Variable { id: VariableId::new(id + 1), ty: target.types[id].clone() });
+            Formula::exists(
+                bound.collect(),
+                Formula::and(target.literals.iter().map(|it| it.substituted(image).formula())),
+            )
+        }
+    };
+    let from = Formula::Equal(place.term(), variable(own.place));
+    let distance = Distance { here: vec![place], next, from, step, to };
+    Quantity::WeightedDistance(Box::new(distance), Box::new(cost.ceiling().quantity()))
 }
 
 /// The actions of the moves, quoted.

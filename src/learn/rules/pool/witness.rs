@@ -81,14 +81,14 @@ impl<'a> Cursor<'a> {
         self.interpreter.holds(&query, &[])
     }
 
-    /// That of an amount, with the witness's objects.
+    /// That of an amount that reads only functions, with the witness's objects.
     pub fn value(&self, amount: &Linear, witness: &Witness) -> Option<Number> {
         amount.summands.iter().try_fold(amount.constant, |sum, summand| {
             let objects = summand.terms.iter().map(|&it| witness.object(it)).collect();
-            let fluent = GroundAtom::new(summand.source.function(), objects);
             let value = match summand.source {
-                Source::Function(_) => self.interpreter.value_of(&fluent),
-                Source::Goal(_) => self.interpreter.goal_value_of(&fluent),
+                Source::Function(id) => self.interpreter.value_of(&GroundAtom::new(id, objects)),
+                Source::Goal(id) => self.interpreter.goal_value_of(&GroundAtom::new(id, objects)),
+                Source::Term(_) => None,
             };
             sum.plus(summand.factor.times(value?)?)
         })

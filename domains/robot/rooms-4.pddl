@@ -1,0 +1,10 @@
+(define (problem rooms-4)
+  (:domain robot)
+  (:objects r1 r2 r3 r4 - room)
+  (:init
+    (at r2) (= (battery) 14) (= (capacity) 24) (dock r1)
+    (corridor r1 r2) (= (length r1 r2) 2) (corridor r2 r1) (= (length r2 r1) 2)
+    (corridor r2 r3) (= (length r2 r3) 5) (corridor r3 r2) (= (length r3 r2) 5)
+    (corridor r3 r4) (= (length r3 r4) 5) (corridor r4 r3) (= (length r4 r3) 5)
+    (corridor r2 r4) (= (length r2 r4) 6) (corridor r4 r2) (= (length r4 r2) 6))
+  (:goal (and (swept r1) (swept r3) (swept r4))))

@@ -1,0 +1,11 @@
+(define (problem rooms-5)
+  (:domain robot)
+  (:objects r1 r2 r3 r4 r5 - room)
+  (:init
+    (at r5) (= (battery) 17) (= (capacity) 19) (dock r2)
+    (corridor r1 r2) (= (length r1 r2) 1) (corridor r2 r1) (= (length r2 r1) 1)
+    (corridor r2 r3) (= (length r2 r3) 5) (corridor r3 r2) (= (length r3 r2) 5)
+    (corridor r1 r4) (= (length r1 r4) 1) (corridor r4 r1) (= (length r4 r1) 1)
+    (corridor r4 r5) (= (length r4 r5) 5) (corridor r5 r4) (= (length r5 r4) 5)
+    (corridor r3 r4) (= (length r3 r4) 5) (corridor r4 r3) (= (length r4 r3) 5))
+  (:goal (and (swept r2) (swept r3) (swept r4) (swept r5))))

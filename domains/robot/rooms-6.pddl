@@ -1,0 +1,11 @@
+(define (problem rooms-6)
+  (:domain robot)
+  (:objects r1 r2 r3 r4 r5 r6 - room)
+  (:init
+    (at r6) (= (battery) 8) (= (capacity) 32) (dock r3)
+    (corridor r1 r2) (= (length r1 r2) 1) (corridor r2 r1) (= (length r2 r1) 1)
+    (corridor r1 r3) (= (length r1 r3) 5) (corridor r3 r1) (= (length r3 r1) 5)
+    (corridor r2 r4) (= (length r2 r4) 3) (corridor r4 r2) (= (length r4 r2) 3)
+    (corridor r4 r5) (= (length r4 r5) 3) (corridor r5 r4) (= (length r5 r4) 3)
+    (corridor r3 r6) (= (length r3 r6) 3) (corridor r6 r3) (= (length r6 r3) 3))
+  (:goal (and (swept r2) (swept r3) (swept r5) (swept r6))))

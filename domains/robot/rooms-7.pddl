@@ -1,0 +1,13 @@
+(define (problem rooms-7)
+  (:domain robot)
+  (:objects r1 r2 r3 r4 r5 r6 r7 - room)
+  (:init
+    (at r6) (= (battery) 16) (= (capacity) 26) (dock r6)
+    (corridor r1 r2) (= (length r1 r2) 1) (corridor r2 r1) (= (length r2 r1) 1)
+    (corridor r2 r3) (= (length r2 r3) 2) (corridor r3 r2) (= (length r3 r2) 2)
+    (corridor r2 r4) (= (length r2 r4) 3) (corridor r4 r2) (= (length r4 r2) 3)
+    (corridor r3 r5) (= (length r3 r5) 5) (corridor r5 r3) (= (length r5 r3) 5)
+    (corridor r5 r6) (= (length r5 r6) 5) (corridor r6 r5) (= (length r6 r5) 5)
+    (corridor r6 r7) (= (length r6 r7) 2) (corridor r7 r6) (= (length r7 r6) 2)
+    (corridor r4 r6) (= (length r4 r6) 6) (corridor r6 r4) (= (length r6 r4) 6))
+  (:goal (and (swept r2) (swept r3) (swept r4) (swept r6) (swept r7))))
