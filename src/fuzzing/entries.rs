@@ -58,7 +58,7 @@ fn domain_for(source: &Source) -> &'static Domain {
     static DOMAINS: LazyLock<Vec<Domain>> = LazyLock::new(|| {
         let gripper = own_file("domains/gripper/domain.pddl")
             .replace("(:predicates", "(:types hand) (:constants left - hand) (:predicates (idle)");
-        let others = ["blocks", "grid", "sliding", "rewards", "delivery", "ferry"]
+        let others = ["blocks", "grid", "sliding", "rewards", "delivery", "ferry", "robot"]
             .map(|name| own_file(&format!("domains/{name}/domain.pddl")));
         [gripper].iter().chain(&others).map(|text| read_back(text, parse_domain)).collect()
     });

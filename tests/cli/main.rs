@@ -17,6 +17,7 @@ mod learn;
 mod limits;
 mod manual;
 mod messages;
+mod numeric;
 mod open;
 mod plan;
 mod planners;

@@ -3,6 +3,7 @@
 mod checks;
 mod incremental;
 mod invariants;
+mod numeric;
 mod plain;
 mod planning;
 mod plans;
