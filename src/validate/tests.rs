@@ -51,6 +51,7 @@ fn verdict(domain: &str, problem: &str, plan: &str) -> String {
             Some(position) => format!("{}: {}", position + 1, failure.reason),
             None => failure.reason,
         },
+        Verdict::Undecided(position, why) => format!("{}: {why}", position + 1),
     }
 }
 

@@ -130,5 +130,5 @@ pub(crate) fn decide(
         counterexamples.push(example);
     }
     counterexamples.sort_by_key(|example| (example.scope, example.fault));
-    Ok(Report::new(qnp, samples[0].abstraction.width, &findings, problems, counterexamples))
+    Ok(Report::new(samples[0].abstraction, &findings, problems, counterexamples))
 }

@@ -9,6 +9,7 @@ use serde_json::{Map, Value, json};
 use super::coverage::Coverage;
 use super::explain::Counterexample;
 use super::findings::{Fault, Findings, Scope};
+use crate::abstraction::Abstraction;
 use crate::qnp::Qnp;
 
 /// What a check found in one [`Scope`].
@@ -31,6 +32,8 @@ pub(crate) struct Report {
     /// That of a sketch. Its check keeps to the abstract scope, and does not look at completeness.
     pub width: usize,
     pub complete: bool,
+    /// Whether the domain has durative actions, of which none overlapped.
+    pub is_sequential: bool,
     /// Whether no cycle was found, if the file has rules.
     pub acyclic: Option<bool>,
     pub reachable: ScopeReport,
@@ -45,12 +48,12 @@ pub(crate) struct Report {
 
 impl Report {
     pub(super) fn new(
-        qnp: &Qnp,
-        width: usize,
+        abstraction: &Abstraction,
         findings: &Findings,
         problems: Vec<Coverage>,
         counterexamples: Vec<Counterexample>,
     ) -> Report {
+        let (qnp, width) = (&abstraction.qnp, abstraction.width);
         let has = |fault, scope| findings.witnesses.contains_key(&(fault, scope));
         let scope = |scope| ScopeReport {
             states: findings.states[scope as usize],
@@ -74,6 +77,7 @@ impl Report {
             init_sound: !has(Fault::Init, Scope::Abstract),
             width,
             complete: width == 0 && !has(Fault::Incomplete, Scope::Reachable),
+            is_sequential: abstraction.domain.is_durative(),
             acyclic: qnp.is_rule_set().then(|| !has(Fault::Cycle, Scope::Abstract)),
             reachable: scope(Scope::Reachable),
             r#abstract: scope(Scope::Abstract),

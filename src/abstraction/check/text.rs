@@ -40,6 +40,9 @@ impl Report {
         // Rules are there to leave steps out.
         let is_news = |it: &&Counterexample| it.fault != Fault::Incomplete || !qnp.is_rule_set();
         parts.extend(self.counterexamples.iter().filter(is_news).map(|it| it.to_text(qnp)));
+        if self.is_sequential {
+            parts.push("This is about plans that do one action after another.\n".to_owned());
+        }
         if self.is_sound() {
             parts.push("Samples are evidence, not a proof for the whole class.\n".to_owned());
         }

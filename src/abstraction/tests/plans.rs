@@ -87,6 +87,7 @@ fn judged(Sample { abstraction, problem }: Sample, plan: &[String]) -> Outcome {
             Outcome::Valid
         }
         Verdict::Invalid(failure) => failure.step.map_or(Outcome::MissesGoal, Outcome::FailsAt),
+        Verdict::Undecided(..) => panic!("no action is durative"),
     }
 }
 

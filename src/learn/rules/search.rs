@@ -121,6 +121,17 @@ impl<'a> Search<'a> {
         if !self.is_general() {
             self.chain()?;
         }
+        if !self.is_general()
+            && self.context.pool.has(Family::Measures)
+            && self.context.pool.add_hops()
+        {
+            let earlier = std::mem::take(&mut self.chained);
+            self.chain()?;
+            let unsolved = |list: &[Attempt]| list.last().map_or(usize::MAX, |it| it.unsolved);
+            if unsolved(&earlier) < unsolved(&self.chained) {
+                self.chained = earlier;
+            }
+        }
         if !self.is_general() || self.has_long_plans()? {
             // A ranking that is far from solving the problems will not beat one that does.
             let samples = self.context.teacher.positions_of(Origin::Sample).len();

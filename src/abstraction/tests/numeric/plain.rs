@@ -52,8 +52,13 @@ impl<'s> Place<'s> {
     }
 
     fn each(&self, variables: &Expr) -> Vec<Place<'s>> {
-        let choices = items(variables).chunks(3).map(|it| OBJECTS.map(|object| (it[0].word().unwrap().to_owned(), object)));
-        let bound = |choice: Vec<_>| Place { objects: self.objects.clone().into_iter().chain(choice).collect(), ..self.clone() };
+        let choices = items(variables)
+            .chunks(3)
+            .map(|it| OBJECTS.map(|object| (it[0].word().unwrap().to_owned(), object)));
+        let bound = |choice: Vec<_>| Place {
+            objects: self.objects.clone().into_iter().chain(choice).collect(),
+            ..self.clone()
+        };
         choices.multi_cartesian_product().map(bound).collect()
     }
 
@@ -84,18 +89,30 @@ impl<'s> Place<'s> {
     /// Whether the formula has this truth. In PDDL a comparison of what has no value has neither, and in a feature it is false.
     pub fn is(&self, formula: &Expr, truth: bool) -> bool {
         let rest = &items(formula)[1..];
-        let join = |is_all: bool, parts: Vec<bool>| if is_all == truth { !parts.contains(&false) } else { parts.contains(&true) };
+        let join = |is_all: bool, parts: Vec<bool>| {
+            if is_all == truth { !parts.contains(&false) } else { parts.contains(&true) }
+        };
         match formula.head().unwrap() {
             "not" => self.is(&rest[0], !truth),
-            word @ ("and" | "or") => join(word == "and", rest.iter().map(|it| self.is(it, truth)).collect()),
-            "imply" => join(false, vec![self.is(&rest[0], !truth), self.is(&rest[1], truth)]),
-            word @ ("forall" | "exists") => {
-                join(word == "forall", self.each(&rest[0]).iter().map(|it| it.is(&rest[1], truth)).collect())
+            word @ ("and" | "or") => {
+                join(word == "and", rest.iter().map(|it| self.is(it, truth)).collect())
             }
-            sign @ ("<" | "<=" | "=" | ">=" | ">") => match self.value(&rest[0]).zip(self.value(&rest[1])) {
-                Some((a, b)) => truth == (a < b && sign.contains('<') || a == b && sign.contains('=') || a > b && sign.contains('>')),
-                None => !truth && self.goal.is_some(),
-            },
+            "imply" => join(false, vec![self.is(&rest[0], !truth), self.is(&rest[1], truth)]),
+            word @ ("forall" | "exists") => join(
+                word == "forall",
+                self.each(&rest[0]).iter().map(|it| it.is(&rest[1], truth)).collect(),
+            ),
+            sign @ ("<" | "<=" | "=" | ">=" | ">") => {
+                match self.value(&rest[0]).zip(self.value(&rest[1])) {
+                    Some((a, b)) => {
+                        truth
+                            == (a < b && sign.contains('<')
+                                || a == b && sign.contains('=')
+                                || a > b && sign.contains('>'))
+                    }
+                    None => !truth && self.goal.is_some(),
+                }
+            }
             _ => self.state.atoms.contains(&self.name(formula)) == truth,
         }
     }
@@ -105,7 +122,9 @@ impl<'s> Place<'s> {
         let rest = &items(effect)[1..];
         match effect.head().unwrap() {
             "and" => rest.iter().try_for_each(|it| self.collect(it, changes))?,
-            "forall" => self.each(&rest[0]).iter().try_for_each(|it| it.collect(&rest[1], changes))?,
+            "forall" => {
+                self.each(&rest[0]).iter().try_for_each(|it| it.collect(&rest[1], changes))?
+            }
             "when" if self.is(&rest[0], true) => self.collect(&rest[1], changes)?,
             "when" => {}
             "not" => changes.deletes.push(self.name(&rest[0])),
@@ -135,7 +154,9 @@ impl Changes {
         for (fluent, updates) in self.updates {
             let new = match updates[..] {
                 [(false, amount)] => amount,
-                _ if updates.iter().all(|it| it.0) => state.values[&fluent] + updates.iter().map(|it| it.1).sum::<Fraction>(),
+                _ if updates.iter().all(|it| it.0) => {
+                    state.values[&fluent] + updates.iter().map(|it| it.1).sum::<Fraction>()
+                }
                 _ => return None,
             };
             next.values.insert(fluent, new);
@@ -158,11 +179,14 @@ fn after_durative(place: &Place, action: &[Expr]) -> Option<(State, Fraction)> {
     let before = Place { duration: Some(duration), ..place.clone() };
     bounds.iter().all(|it| before.is(it, true)).then_some(())?;
 
-    let (effects, mut at_start, mut at_end) = (&items(&action[8])[1..], Changes::default(), Changes::default());
+    let (effects, mut at_start, mut at_end) =
+        (&items(&action[8])[1..], Changes::default(), Changes::default());
     before.collect(&items(&effects[0])[2], &mut at_start)?;
     let middle = at_start.after(before.state)?;
     let between = Place { state: &middle, ..before.clone() };
-    let holds = |timed: &Expr| if items(timed)[1].is("start") { &before } else { &between }.is(&items(timed)[2], true);
+    let holds = |timed: &Expr| {
+        if items(timed)[1].is("start") { &before } else { &between }.is(&items(timed)[2], true)
+    };
     items(&action[6])[1..].iter().all(holds).then_some(())?;
     between.collect(&items(&effects[1])[2], &mut at_end)?;
     if let Some([_, condition, effect]) = effects.get(2).map(items)
@@ -178,9 +202,14 @@ pub fn successors(domain: &Expr, state: &State) -> BTreeMap<String, (State, Opti
     let mut found = BTreeMap::new();
     for action in sections(domain, ":action").chain(sections(domain, ":durative-action")) {
         for place in Place::new(state, None).each(&action[2]) {
-            let name = [action[0].word().unwrap()].into_iter().chain(place.objects.values().copied()).join(" ");
+            let name = [action[0].word().unwrap()]
+                .into_iter()
+                .chain(place.objects.values().copied())
+                .join(" ");
             let next = match action[3].is(":duration") {
-                true => after_durative(&place, action).map(|(next, duration)| (next, Some(duration))),
+                true => {
+                    after_durative(&place, action).map(|(next, duration)| (next, Some(duration)))
+                }
                 false => after_ordinary(&place, action).map(|next| (next, None)),
             };
             found.extend(next.map(|next| (format!("({name})"), next)));
@@ -194,7 +223,9 @@ pub fn initial_state(problem: &Expr) -> State {
     let place = Place::new(&nothing, None);
     for fact in sections(problem, ":init").flatten() {
         match items(fact) {
-            [_, fluent, value] => drop(state.values.insert(place.name(fluent), place.value(value).unwrap())),
+            [_, fluent, value] => {
+                drop(state.values.insert(place.name(fluent), place.value(value).unwrap()))
+            }
             _ => drop(state.atoms.insert(place.name(fact))),
         }
     }

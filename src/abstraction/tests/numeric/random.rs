@@ -8,7 +8,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 pub const OBJECTS: [&str; 2] = ["k", "o"];
-const NUMBERS: [&str; 12] = ["0", "0", "1", "1", "2", "-1", "3", ".5", "1.50", "-0.5", "0.1", "2e0"];
+const NUMBERS: [&str; 12] =
+    ["0", "0", "1", "1", "2", "-1", "3", ".5", "1.50", "-0.5", "0.1", "2e0"];
 
 struct Writer {
     random: ChaCha8Rng,
@@ -23,7 +24,8 @@ struct Writer {
 /// A domain, a problem and a feature file.
 pub fn texts(seed: u64) -> [String; 3] {
     let random = ChaCha8Rng::seed_from_u64(seed);
-    let mut writer = Writer { random, visible: Vec::new(), variables: 0, is_timed: false, is_feature: false };
+    let mut writer =
+        Writer { random, visible: Vec::new(), variables: 0, is_timed: false, is_feature: false };
     [writer.domain(seed.is_multiple_of(3)), writer.problem(), writer.features()]
 }
 
@@ -60,7 +62,13 @@ impl Writer {
     }
 
     fn term(&mut self, depth: usize) -> String {
-        match self.below(if depth == 0 { 6 } else if self.is_feature { 14 } else { 9 }) {
+        match self.below(if depth == 0 {
+            6
+        } else if self.is_feature {
+            14
+        } else {
+            9
+        }) {
             0 if self.is_timed => "?duration".to_owned(),
             0 | 1 => self.pick(&NUMBERS),
             2 => format!("(s {})", self.object()),
@@ -70,12 +78,20 @@ impl Writer {
                 format!("({operator} {} {})", self.term(depth - 1), self.term(depth - 1))
             }
             9 => format!("(ceiling {})", self.term(depth - 1)),
-            10 => format!("(if {} {} {})", self.formula(depth - 1), self.term(depth - 1), self.term(depth - 1)),
+            10 => format!(
+                "(if {} {} {})",
+                self.formula(depth - 1),
+                self.term(depth - 1),
+                self.term(depth - 1)
+            ),
             11 => format!("(count {})", self.bound(|it| it.formula(depth - 1))),
             12 => format!("(goal-value {})", self.fluent()),
             _ => {
                 let word = self.pick(&["sum", "max"]);
-                format!("({word} {})", self.bound(|it| format!("{} {}", it.formula(depth - 1), it.term(depth - 1))))
+                format!(
+                    "({word} {})",
+                    self.bound(|it| format!("{} {}", it.formula(depth - 1), it.term(depth - 1)))
+                )
             }
         }
     }
@@ -92,7 +108,11 @@ impl Writer {
                 let word = self.pick(&["and", "or", "or", "imply"]);
                 format!("({word} {} {})", self.formula(depth - 1), self.formula(depth - 1))
             }
-            _ => format!("({} {})", self.pick(&["exists", "forall"]), self.bound(|it| it.formula(depth - 1))),
+            _ => format!(
+                "({} {})",
+                self.pick(&["exists", "forall"]),
+                self.bound(|it| it.formula(depth - 1))
+            ),
         }
     }
 
@@ -102,7 +122,16 @@ impl Writer {
             1 => format!("(not {})", self.atom()),
             2 => format!("(increase (m) {})", self.term(0)),
             3..=6 => {
-                let word = self.pick(&["increase", "decrease", "increase", "decrease", "assign", "assign", "scale-up", "scale-down"]);
+                let word = self.pick(&[
+                    "increase",
+                    "decrease",
+                    "increase",
+                    "decrease",
+                    "assign",
+                    "assign",
+                    "scale-up",
+                    "scale-down",
+                ]);
                 format!("({word} {} {})", self.fluent(), self.term(depth.min(1)))
             }
             7 | 8 => format!("(when {} {})", self.formula(1), self.effect(0)),
@@ -116,10 +145,17 @@ impl Writer {
 
     fn action(&mut self, name: usize, is_durative: bool) -> String {
         self.visible = ["?a", "?b"][..self.below(3)].iter().map(|&it| it.to_owned()).collect();
-        let head = format!("a{name} :parameters ({})", self.visible.iter().map(|it| format!("{it} - t")).join(" "));
+        let head = format!(
+            "a{name} :parameters ({})",
+            self.visible.iter().map(|it| format!("{it} - t")).join(" ")
+        );
         if !is_durative {
-            let precondition = if self.below(4) == 0 { "(and)".to_owned() } else { self.formula(2) };
-            return format!("(:action {head}\n :precondition {precondition}\n :effect {})", self.effects());
+            let precondition =
+                if self.below(4) == 0 { "(and)".to_owned() } else { self.formula(2) };
+            return format!(
+                "(:action {head}\n :precondition {precondition}\n :effect {})",
+                self.effects()
+            );
         }
         let least = if self.below(2) == 0 { "2".to_owned() } else { self.term(1) };
         let duration = match self.below(3) {
@@ -127,7 +163,9 @@ impl Writer {
             _ => format!("(= ?duration {least})"),
         };
         self.is_timed = true;
-        let conditions = (0..self.below(3)).map(|_| format!("({} {})", self.pick(&["at start", "over all", "at end"]), self.formula(1)));
+        let conditions = (0..self.below(3)).map(|_| {
+            format!("({} {})", self.pick(&["at start", "over all", "at end"]), self.formula(1))
+        });
         let conditions = conditions.collect_vec().join(" ");
         let mut effects = format!("(at start {}) (at end {})", self.effects(), self.effects());
         if self.below(3) == 0 {
@@ -135,7 +173,9 @@ impl Writer {
             effects += &format!(" (when ({time} {}) (at end {}))", self.formula(0), self.effect(0));
         }
         self.is_timed = false;
-        format!("(:durative-action {head}\n :duration {duration}\n :condition (and {conditions})\n :effect (and {effects}))")
+        format!(
+            "(:durative-action {head}\n :duration {duration}\n :condition (and {conditions})\n :effect (and {effects}))"
+        )
     }
 
     fn domain(&mut self, is_durative: bool) -> String {
@@ -154,10 +194,21 @@ impl Writer {
                 init.push(format!("(= {fluent} {})", self.pick(&NUMBERS)));
             }
         }
-        init.extend(["(p k)", "(p o)", "(q)"].into_iter().filter(|_| self.below(2) == 0).map(str::to_owned));
+        init.extend(
+            ["(p k)", "(p o)", "(q)"].into_iter().filter(|_| self.below(2) == 0).map(str::to_owned),
+        );
         self.visible = vec!["o".to_owned()];
-        let bound = format!("({} {} {})", self.pick(&["=", "<=", ">="]), self.fluent(), self.pick(&NUMBERS));
-        let more = if self.below(2) == 0 { String::new() } else { format!("(or (q) {})", self.formula(1)) };
+        let bound = format!(
+            "({} {} {})",
+            self.pick(&["=", "<=", ">="]),
+            self.fluent(),
+            self.pick(&NUMBERS)
+        );
+        let more = if self.below(2) == 0 {
+            String::new()
+        } else {
+            format!("(or (q) {})", self.formula(1))
+        };
         self.visible.clear();
         format!(
             "(define (problem one) (:domain d) (:objects o - t) (:init {})\n(:goal (and {bound} {more})) (:metric minimize (m)))",

@@ -175,14 +175,7 @@ impl Attempt {
     fn proposals(&self, context: &Context) -> Result<Vec<usize>, Stop> {
         let (pool, own) = (&context.pool, self.program.measures());
         let is_optional = |role| {
-            !matches!(
-                role,
-                Role::Goal
-                    | Role::PartOfGoal { .. }
-                    | Role::Way { .. }
-                    | Role::Reserve
-                    | Role::Guard
-            )
+            matches!(role, Role::Condition | Role::Irreversible | Role::Obstacles | Role::Clutter)
         };
         let others = (0..pool.measures.len())
             .filter(|&it| !own.contains(&it) && is_optional(pool.measures[it].role));
@@ -235,7 +228,12 @@ impl Attempt {
         for place in
             (1..own.len()).filter(|&it| self.unsolved > 0 && role(own[it]) != Role::Clutter)
         {
-            lists.push([&own[place..=place], &own[..place], &own[place + 1..]].concat());
+            let guards =
+                usize::from(matches!(role(own[0]), Role::LeftBehind { .. } | Role::Reserve));
+            lists.push(
+                [&own[..guards], &own[place..=place], &own[guards..place], &own[place + 1..]]
+                    .concat(),
+            );
         }
         for (place, &whole) in own.iter().enumerate().filter(|_| self.unsolved > 0) {
             let parts =
@@ -274,6 +272,12 @@ pub(super) fn search(found: &mut Vec<Attempt>, context: &mut Context) -> Result<
         context.pool.measures.iter().positions(|it| matches!(it.role, Role::Guard | Role::Reserve));
     let mut lists = vec![goals.clone(), context.pool.required().map(|it| it.0).collect()];
     lists.extend(guards.map(|guard| [&[guard], &goals[..]].concat()));
+    for (guard, measure) in context.pool.measures.iter().enumerate() {
+        if let Role::LeftBehind { of } = measure.role {
+            let others = goals.iter().copied().filter(|&it| it != of);
+            lists.push([guard].into_iter().chain(others).chain([of]).collect());
+        }
+    }
     lists.retain(|it| (1..=context.options.features).contains(&it.len()));
     let (mut seen, mut open) = (FxHashSet::default(), Vec::<Attempt>::new());
     let mut is_idle = false;

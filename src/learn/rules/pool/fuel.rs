@@ -1,19 +1,13 @@
 //! Moves that use something up.
 //!
-//! They are not free, so plans are regressed through them one by one, unless `ration` has a way round that. A long way
-//! is then cut into pieces by a measure, its length. Each piece is a chain of its own: land,
-//! recharge, take off, and fly to a site that is nearer.
+//! They are not free, so no plan is regressed as if they were: `hops` goes move by move, and `ration` pays for whole ways.
 
 use itertools::{Itertools, iproduct};
 
-use super::measures::{Measure, Role, Words};
-use super::moves::{Move, Moves};
+use super::moves::Move;
 use super::normal::NormalForm;
-use super::{Candidate, Form, Vocabulary, way};
-use crate::pddl::analysis::{Inequality, Linear, Literal, Place, Query, Sorts, variable};
-use crate::pddl::{
-    Atom, Comparison, Domain, Formula, PredicateId, Substitution, Term, Variable, VariableId,
-};
+use crate::pddl::analysis::{Inequality, Linear, Literal, variable};
+use crate::pddl::{Atom, Domain, PredicateId, Term};
 
 /// The move, with what it burns taken into account.
 pub(super) fn noted(mut own: Move, normal: &NormalForm, domain: &Domain) -> Move {
@@ -77,89 +71,4 @@ fn parked(own: &Move, normal: &NormalForm) -> Vec<PredicateId> {
         })
     };
     trades(true).filter(|it| trades(false).contains(it)).unique().collect()
-}
-
-/// For each goal that names a place on a map along which moves burn: the way to the nearest such place.
-pub(super) fn ways_to_goals(
-    measures: &[Measure],
-    moves: &Moves,
-    normal: &NormalForm,
-    vocabulary: &mut Vocabulary,
-) -> Vec<Measure> {
-    let domain = vocabulary.domain.clone();
-    let burning = moves.all.iter().filter(|it| it.burns && it.link(&domain).is_some()).cloned();
-    let graphs = burning.into_group_map_by(|it| (it.relation(), it.place));
-    let mut ways = Vec::new();
-    for (_, moves) in graphs.into_iter().sorted_by(|a, b| a.0.cmp(&b.0)) {
-        let sorts = Sorts::by_role(&domain, normal.groups(vocabulary));
-        for (of, goal) in measures.iter().enumerate().filter(|(_, it)| it.role == Role::Goal) {
-            let mut query = goal.candidate.query.clone();
-            if let Some(position) = position_in(&mut query, &moves[0], &sorts) {
-                ways.push(way_to(of, goal, (&moves, position, query), vocabulary));
-            }
-        }
-    }
-    ways
-}
-
-/// A position whose place is a variable of the query, as is its mover if the query has one. Any other is a new one.
-fn position_in(query: &mut Query, like: &Move, sorts: &Sorts) -> Option<Literal> {
-    let (id, mut terms) = (like.from.predicate()?, Vec::new());
-    for (argument, own) in like.to.variables().enumerate() {
-        let sort = sorts.at(Place::Position(id, argument))?;
-        let found = query.used().find(|&it| {
-            sorts.of_variable(query, it) == Some(sort) && !terms.contains(&variable(it))
-        });
-        if found.is_none() && argument != like.place {
-            query.types.push(like.guard.types[own].clone());
-        }
-        terms.push(variable(found.or((argument != like.place).then(|| query.types.len() - 1))?));
-    }
-    Some(Literal { terms, ..like.position() })
-}
-
-fn way_to(
-    of: usize,
-    goal: &Measure,
-    (moves, position, query): (&[Move], Literal, Query),
-    vocabulary: &mut Vocabulary,
-) -> Measure {
-    let domain = &vocabulary.domain;
-    let (names, word) = (way::names(moves, domain), &goal.word);
-    let types =
-        position.predicate().map_or(Vec::new(), |id| domain.predicate(id).parameters.clone());
-
-    // The helper's arguments come after the query's variables at first, and are then moved to the front.
-    let start = (0..types.len()).map(|at| variable(query.types.len() + at)).collect_vec();
-    let mut wider = query.clone();
-    wider.types.extend(types.iter().cloned());
-    let from_there = way::distance_from(Some(&start), moves, &position, &wider, domain);
-    let is_nearer = Formula::compare(
-        Comparison::Less,
-        from_there,
-        way::distance(moves, &position, &wider, domain),
-    );
-    let mut unused = types.len()..;
-    let mut fresh = |ty| Variable { id: VariableId::new(unused.next().unwrap_or(0)), ty };
-    let arguments =
-        (0..types.len()).map(|at| (VariableId::new(query.types.len() + at), variable(at)));
-    let body = Substitution::new(arguments, &mut fresh).formula(&is_nearer);
-    let sentence = format!(
-        "A position from which fewer steps by {names} lead to an unmet goal `{word}` than from where anyone is."
-    );
-    let nearer = vocabulary.define(format!("nearer-to-{word}"), sentence, types, body);
-
-    let sentence =
-        format!("The fewest steps by {names} to a place that an unmet goal `{word}` names.");
-    let candidate =
-        Candidate::new(Form::Distance(moves.to_vec(), position), query, format!("way-to-{word}"))
-            .saying(sentence);
-    let words = Words {
-        name: String::new(),
-        counted: String::new(),
-        tested: String::new(),
-        purpose: format!("get nearer to an unmet goal `{word}`"),
-        word: word.clone(),
-    };
-    Measure::of_candidate(Role::Way { of, nearer }, candidate, words, vocabulary)
 }

@@ -24,10 +24,11 @@ pub(in crate::learn) enum Role {
     Obstacles,
     /// The atoms of one predicate that are true, or false. Lowering it may clear up after earlier work.
     Clutter,
-    /// The way to the nearest place that an unmet goal names, by moves that use something up. It follows the measure
-    /// at this position, and so cuts a long way into single moves, each with its stop to fill up. `nearer` holds of
-    /// the positions from which the way is shorter.
+    /// The way to the nearest unmet goal of the measure at this position, which it follows in a list: see `hops`.
+    /// `nearer` holds of the positions from which the way is shorter.
     Way { of: usize, nearer: PredicateId },
+    /// The unmet goals of the measure at this position that are not at hand. A policy that keeps it shuts gates behind it.
+    LeftBehind { of: usize },
     /// The movers that cannot get to where they fill up. A policy that keeps it goes whole ways, and pays their tolls.
     Reserve,
     /// It rises in steps that lead into dead ends, so a policy may do well to keep it.

@@ -10,6 +10,7 @@ mod fuel;
 mod given;
 mod goals;
 mod guards;
+mod hops;
 mod measures;
 mod moves;
 mod normal;
@@ -96,7 +97,14 @@ impl Pool {
             measures.extend(measures::others(&mut vocabulary, &mut normal, &training.problems));
             measures.extend(amounts.stocks(&mut vocabulary));
             measures.extend(ration.as_ref().map(|it| it.stranded(&mut vocabulary)));
-            measures.extend(fuel::ways_to_goals(&measures, &moves, &normal, &mut vocabulary));
+            let burning =
+                moves.all.iter().filter(|it| it.burns && it.link(&vocabulary.domain).is_some());
+            measures.extend(hops::ways_to_goals(
+                &measures,
+                &burning.cloned().collect_vec(),
+                &normal,
+                &mut vocabulary,
+            ));
         }
         Ok(Pool {
             vocabulary,

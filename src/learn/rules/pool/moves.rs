@@ -58,6 +58,9 @@ pub(super) struct Link {
 
 pub(super) struct Moves {
     pub all: Vec<Move>,
+    /// The main moves of the maps on which something that can change stands in some way, each with only the unchanging
+    /// part of its guard.
+    pub obstructed: Vec<Move>,
     /// For the positions of each predicate and place: a helper that holds of those that main moves can reach.
     reachable: Vec<(Relation, usize, PredicateId)>,
 }
@@ -88,7 +91,7 @@ impl Moves {
                     .filter(|it| it.is_main),
             );
         }
-        let mut kept = Vec::new();
+        let (obstructed, mut kept) = (obstructed(&all, domain), Vec::new());
         for own in &all {
             let alike = all.iter().filter(|it| {
                 it.is_main && (it.relation(), it.place) == (own.relation(), own.place)
@@ -109,7 +112,7 @@ impl Moves {
             normal.set_cases(id, vec![way::define_leading(&own, vocabulary)]);
             reachable.push((relation, place, id));
         }
-        Ok(Moves { all: kept, reachable })
+        Ok(Moves { all: kept, obstructed, reachable })
     }
 
     pub fn is_main(&self, schema: SchemaId) -> bool {
@@ -122,6 +125,24 @@ impl Moves {
         let &(_, _, id) = self.reachable.iter().find(is_own)?;
         Some(Literal { relation: Relation::State(id), ..position.clone() })
     }
+}
+
+fn obstructed(all: &[Move], domain: &Domain) -> Vec<Move> {
+    let mains = all.iter().filter(|it| it.is_main && it.arrival.is_empty());
+    let has_obstacle = |own: &Move| {
+        let needs = own.needs(domain).literals;
+        own.guard.literals.iter().any(|it| it.is_fluent(domain) && !needs.contains(it))
+    };
+    let is_obstructed = |own: &&Move| {
+        mains
+            .clone()
+            .any(|it| it.relation() == own.relation() && it.place == own.place && has_obstacle(it))
+    };
+    let cleared = |own: &Move| Move {
+        guard: own.guard.keeping(|_, it| !it.is_fluent(domain)),
+        ..own.clone()
+    };
+    mains.clone().filter(is_obstructed).map(cleared).collect()
 }
 
 /// Of the edges of one action, the main moves; and the others too, if the action does nothing but move things.

@@ -107,7 +107,10 @@ impl Regression<'_> {
                 witness.query.literals.extend(apart);
                 let measures = open.measure.into_iter().chain(self.kept.clone());
                 for measure in measures.filter(|&it| {
-                    !matches!(self.pool.measures[it].role, Role::Way { .. } | Role::Reserve)
+                    !matches!(
+                        self.pool.measures[it].role,
+                        Role::Way { .. } | Role::LeftBehind { .. } | Role::Reserve
+                    )
                 }) {
                     let harmless = self.harmless(&effect, measure, witness)?;
                     witness.query.literals.extend(harmless);
@@ -255,7 +258,11 @@ impl Regression<'_> {
     /// one of these effects ends a case. Another case must then be at hand.
     fn endangered(&mut self, effects: &[Literal], witness: &Witness) -> Result<Vec<Literal>, Stop> {
         let (pool, mut found) = (self.pool, Vec::new());
-        let counted = self.kept.iter().flat_map(|&it| &pool.measures[it].candidate.query.literals);
+        let kept = self
+            .kept
+            .iter()
+            .filter(|&&it| !matches!(pool.measures[it].role, Role::LeftBehind { .. }));
+        let counted = kept.flat_map(|&it| &pool.measures[it].candidate.query.literals);
         for (derived, effect) in iproduct!(counted.filter(|it| !it.positive), effects) {
             let literals = pool
                 .normal

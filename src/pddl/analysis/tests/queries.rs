@@ -70,7 +70,7 @@ fn joins_are_the_well_sorted_new_atoms_that_share_a_variable() {
         let (sorts, old) = (Sorts::by_role(&world.domain, Vec::new()), query.types.len());
         for predicate in predicates {
             let (relation, arity) = (Relation::State(predicate), arity(&world, predicate));
-            let literal = |terms, positive| Literal { relation, terms, positive };
+            let literal = |terms, positive| Literal { relation: relation.clone(), terms, positive };
             let piece = Query {
                 types: vec![Type::object(); arity],
                 literals: vec![literal((0..arity).map(variable).collect(), true)],

@@ -53,6 +53,10 @@ impl Compiler<'_, '_> {
             let Some(mut rule) = self.simplified(rule) else { continue };
             let is_anchored = |it: &Literal| is_closure(it) && it.vars().count() < 2;
             let may_split = done.len() + todo.len() < most;
+            if may_split && let Some(bodies) = self.with_peers_counted(&rule)? {
+                todo.extend(bodies.into_iter().map(|body| Rule { head: rule.head.clone(), body }));
+                continue;
+            }
             let ears = rule.hidden().into_iter().filter_map(|var| self.ear(&rule, var, may_split));
             let ear = ears.min_by_key(|ear| (ear.key.len(), ear.link.is_some(), ear.inside.len()));
             let closure = rule.body.iter().position(is_anchored);
@@ -132,7 +136,7 @@ impl Compiler<'_, '_> {
             self.counter(key.len(), &[Rule { head: key.clone(), body: vec![set.clone()] }])?;
         let is_member = set.renamed(|own| if own == var { other } else { Arg::Var(own) });
         Ok(vec![
-            with(&[Literal::of(self.more_than_one(size)?, &key)]),
+            with(&[Literal::of(self.more_than(1, size)?, &key)]),
             with(&[Literal::of(size, &key), is_member.signed(false)]),
         ])
     }

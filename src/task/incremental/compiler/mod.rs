@@ -9,6 +9,7 @@ mod factor;
 mod formula;
 mod guard;
 mod load;
+mod peers;
 mod quantity;
 mod regress;
 mod schema;

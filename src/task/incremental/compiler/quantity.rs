@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Compiler;
 use super::formula::Scope;
-use crate::pddl::{Comparison, Distance, Formula, Operator, Quantity, Variable};
+use crate::pddl::{Comparison, Distance, Formula, Operator, Quantity, Value, Variable};
 use crate::task::incremental::Fallible;
 use crate::task::incremental::network::{Expression, Lookup, RelationId, Route, Summation};
 use crate::task::incremental::rule::{Literal, Rule, Var, args_of};
@@ -65,12 +65,12 @@ impl Compiler<'_, '_> {
         self.sum(Summation::total(over, vars.len(), term))
     }
 
-    /// The tuples of a relation whose amount is above one.
-    pub(super) fn more_than_one(&mut self, over: RelationId) -> Fallible<RelationId> {
+    /// The tuples of a relation whose amount is above this.
+    pub(super) fn more_than(&mut self, least: Value, over: RelationId) -> Fallible<RelationId> {
         let prefix = self.relation(over).arity;
         let amount = Expression::Amount(Lookup { relation: over, key: (0..prefix).collect() });
         let term =
-            Expression::Compare(Comparison::Less, Box::new([Expression::Constant(1), amount]));
+            Expression::Compare(Comparison::Less, Box::new([Expression::Constant(least), amount]));
         self.sum(Summation::total(over, prefix, term))
     }
 
