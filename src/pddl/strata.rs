@@ -169,7 +169,7 @@ impl Strata {
     }
 
     /// See [`super::Tracked`].
-    pub(super) fn values_read(&self) -> &FixedBitSet {
+    pub fn values_read(&self) -> &FixedBitSet {
         &self.values_read
     }
 

@@ -24,6 +24,11 @@ instances of quantifiers, a `.plain.txt` file has the same question without that
 empty sort, so a problem with no object at all was decided by SAT.
 ";
 
+const NUMBERS: &str = "
+A numeric fluent `f` has a value where `f.now` holds, and that value is `f.plus` less `f.minus`. The `value`
+files show that no feature is negative or undefined. With fluents, the problem with no object went to a solver too.
+";
+
 impl Proof {
     /// Each with its name. The index comes first.
     pub fn files(&self) -> Vec<(String, String)> {
@@ -36,9 +41,10 @@ impl Proof {
         let (mut index, mut files) = (self.to_text(), Vec::new());
         match &self.verdict {
             Verdict::Proved(theorem) => {
+                let numbers = if theorem.reads_fluents { NUMBERS } else { "" };
                 let commands: Vec<_> = commands().map(|it| it + " FILE").collect();
                 index = format!(
-                    "{}\nThe invariant:\n{}\n{METHOD}\nFor each file, one at least of these answers `unsat`:\n{}\n",
+                    "{}\nThe invariant:\n{}\n{METHOD}{numbers}\nFor each file, one at least of these answers `unsat`:\n{}\n",
                     theorem.statement(&self.qnp),
                     listed(&theorem.invariant),
                     listed(&commands)

@@ -78,7 +78,13 @@ impl Circuit {
 
     /// One that the solver chooses.
     pub fn up_to(&mut self, greatest: Value) -> Number {
-        let number = Number((1..=greatest).map(|value| (value, self.sat.fresh())).collect());
+        self.among(1..=greatest)
+    }
+
+    /// Zero or one of these.
+    pub fn among(&mut self, values: impl Iterator<Item = Value>) -> Number {
+        let values = values.filter(|&it| it > 0).sorted().dedup();
+        let number = Number(values.map(|value| (value, self.sat.fresh())).collect());
         number.0.windows(2).for_each(|pair| self.sat.add([pair[0].1, !pair[1].1]));
         number
     }

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::goals::Goals;
+use super::integers;
 use crate::abstraction::{Abstraction, Sample};
 use crate::limits::Stop;
 use crate::pddl::analysis::Sorts;
 use crate::pddl::{
     Atom, Comparison, Definition, Domain, Formula, Part, PredicateId, Printed, Printer, Quantity,
-    SchemaId, Type, Variable, VariableId,
+    Schema, SchemaId, Type, Value, Variable, VariableId,
 };
 use crate::qnp::{AlternativeId, Change, FeatureId, Literal, Qnp};
 use crate::syntax::Span;
@@ -68,6 +69,8 @@ pub(super) enum Fact {
     Leaves(SchemaId, PredicateId),
     /// The step changes one.
     Changes(SchemaId, PredicateId),
+    /// The problem has no object at all.
+    NoObjects,
 }
 
 impl Fact {
@@ -111,6 +114,12 @@ pub(super) struct Claim<'a> {
     pub abstract_goal: Sentence,
     /// The state is neither a goal nor in G_F.
     pub live: Sentence,
+    /// Each feature has a value. `None` if its form shows that.
+    pub valued: Option<Sentence>,
+    /// Those whose values matter.
+    pub functions: Vec<PredicateId>,
+    /// The sizes of the numbers that actions compare those with or assign to them.
+    pub numbers: Vec<Value>,
 }
 
 impl<'a> Claim<'a> {
@@ -127,7 +136,14 @@ impl<'a> Claim<'a> {
             Formula::or(terms.iter().map(|term| all_of(abstraction, term)))
         };
         let live = Formula::and([!goal.clone(), !any(&qnp.goal)]);
+        let functions = integers::functions_read(abstraction, &goal);
+        integers::check(samples, &functions, &goals)?;
+        let valued = Some(integers::all_valued(abstraction, &goals)?);
+        let valued = valued.filter(|it| *it != Formula::TRUE);
         Ok(Claim {
+            valued: valued.map(|it| Sentence::new("each feature has a value", it)),
+            functions,
+            numbers: numbers(domain),
             abstraction,
             domain,
             qnp,
@@ -219,6 +235,7 @@ impl<'a> Claim<'a> {
         match fact {
             Fact::Before(sentence) => format!("In the state: {}", sentence.text()),
             Fact::Step(schema) => format!("The step is an applicable `{}`.", name(schema)),
+            Fact::NoObjects => "There is no object.".to_owned(),
             Fact::Represented(_) => "The step is represented.".to_owned(),
             Fact::After(_, sentence) => format!("After the step: {}", sentence.text()),
             Fact::Leaves(schema, id) => {
@@ -238,6 +255,16 @@ impl<'a> Claim<'a> {
             }
         }
     }
+}
+
+fn numbers(domain: &Domain) -> Vec<Value> {
+    let schemas = domain.schemas.iter();
+    let bounds =
+        schemas.clone().flat_map(|it| it.precondition.conjuncts()).filter_map(Formula::bound);
+    let amounts = schemas.flat_map(Schema::updates).filter_map(|it| it.amount.constant());
+    let all = bounds.map(|(_, number)| number).chain(amounts);
+    let sizes = all.filter_map(|it| u32::try_from(it.integer()?.unsigned_abs()).ok());
+    sizes.map(Value::from).sorted().dedup().collect()
 }
 
 fn sorts(abstraction: &Abstraction, goal: &Formula) -> Sorts {

@@ -251,6 +251,10 @@ fn against_state(search: &Search, duty: &Duty, has_plan: Option<bool>) -> String
             "The samples do not show why no problem starts so. Exclude it with :assume, or add problems \
              of other sizes."
         }
+        (Duty::Valued(_), _) => {
+            "A feature may be negative here, or read a fluent that has no value. Guard it with `if`, or \
+             add an :invariant that bounds the fluent."
+        }
         (Duty::Goal(_), _) => {
             "Here :goal comes true before the goal of the instance. Add what is missing to :goal, or an \
              :invariant that ties its features to the atoms of that goal."

@@ -114,8 +114,8 @@ impl<'a> Finder<'a> {
         let kind = match *duty {
             Duty::Action(..) | Duty::Frame(..) => Kind::Own(duty.clone()),
             Duty::Goal(id) | Duty::Keep(id, _) if is_represented => Kind::RepresentedSteps(id),
-            Duty::Goal(id) | Duty::Keep(id, _) => Kind::Steps(id),
-            Duty::Init | Duty::InitialGoal | Duty::Start(_) => Kind::States,
+            Duty::Goal(id) | Duty::Keep(id, _) | Duty::Valued(Some(id)) => Kind::Steps(id),
+            Duty::Init | Duty::InitialGoal | Duty::Start(_) | Duty::Valued(None) => Kind::States,
         };
         let effort = if SIZES.contains(&size) { self.effort } else { Effort::Hasty };
         self.bounded(kind, size).solve_with(facts, effort, None)

@@ -94,7 +94,7 @@ pub(super) fn certify(
     for obligation in obligations {
         budget.report_share(questions.len(), total, || "confirming the proof".to_owned());
         match kernel.close(&obligation, &outline(&obligation), failures)? {
-            Some(question) if kernel.holds_without_objects(&obligation)? => {
+            Some(question) if kernel.holds_without_objects(&obligation, failures)? => {
                 questions.push(question)
             }
             _ => return Ok(Err(obligation)),
@@ -149,11 +149,22 @@ impl Kernel<'_> {
         Ok(Question { kind, title, facts, script, plain })
     }
 
-    /// SMT-LIB has no empty sort, so the problem with no object is left to SAT.
-    fn holds_without_objects(&self, obligation: &Obligation) -> Result<bool, Stop> {
+    /// SMT-LIB has no empty sort, so the problem with no object is left to SAT. That knows only some numbers, so with
+    /// numeric fluents a solver is asked again, with no object in any type.
+    fn holds_without_objects(
+        &self,
+        obligation: &Obligation,
+        failures: &mut Failures,
+    ) -> Result<bool, Stop> {
         let Claim { domain, abstraction, .. } = self.claim;
         if !domain.constants.list.is_empty() || !abstraction.parameters.is_empty() {
             return Ok(true);
+        }
+        if !self.claim.functions.is_empty() {
+            let mut empty = obligation.clone();
+            empty.facts.push(Fact::NoObjects);
+            let outline = Outline::unaided(empty.all_facts(), Detail::Bare);
+            return Ok(self.close(&empty, &outline, failures)?.is_some());
         }
         let found = Bounded::new(self.claim, 0, self.budget).solve(&obligation.all_facts())?;
         Ok(matches!(found, Found::Core(_)))

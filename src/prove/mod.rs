@@ -7,7 +7,8 @@
 //! objects, until there is none; an SMT solver then shows that there is none of any size. What the
 //! initial state needs for the invariant, beyond `:assume`, becomes the hypotheses of the theorem.
 //!
-//! Only [`kernel`] makes a theorem, from what [`obligation`], [`claim`], [`goals`] and [`smt`] state. The rest is search.
+//! Only [`kernel`] makes a theorem, from what [`obligation`], [`claim`], [`goals`], [`integers`] and [`smt`] state.
+//! The rest is search.
 
 mod bounded;
 mod cases;
@@ -21,6 +22,7 @@ mod finder;
 mod goals;
 mod growth;
 mod induction;
+mod integers;
 mod kernel;
 mod models;
 mod obligation;

@@ -11,8 +11,11 @@ use super::smt::Given;
 use crate::pddl::analysis::Place;
 use crate::pddl::{GroundAtom, ObjectId, Tuple, Type, TypeId};
 
-/// `None` if a parameter has no object.
+/// `None` if a parameter has no object, or if fluents would need values.
 pub(super) fn as_state(claim: &Claim, atoms: &[(Given, Tuple)]) -> Option<Structure> {
+    if !claim.functions.is_empty() {
+        return None;
+    }
     let constants = claim.domain.constants.list.len();
     let element_of =
         |wanted: Given| atoms.iter().find(|(given, _)| *given == wanted).map(|(_, it)| it[0]);

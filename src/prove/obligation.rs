@@ -22,6 +22,9 @@ pub(super) enum Duty {
     Goal(SchemaId),
     /// A represented step between live states keeps this clause.
     Keep(SchemaId, Sentence),
+    /// Each feature has a value in the initial state, or after any step of the schema from a live state. All other duties
+    /// may rest on that.
+    Valued(Option<SchemaId>),
 }
 
 /// It is met if the premises and the facts cannot all hold.
@@ -100,7 +103,7 @@ impl Half<'_> {
         premises: &[Sentence],
     ) -> Vec<Obligation> {
         let domain = claim.domain;
-        let (duties, is_initial) = match self {
+        let (mut duties, is_initial) = match self {
             Half::Steps => {
                 let keeps = iproduct!(premises, claim.schemas())
                     .filter(|(clause, schema)| {
@@ -116,11 +119,24 @@ impl Half<'_> {
                 (clauses.chain([Duty::Init, Duty::InitialGoal]).collect(), true)
             }
         };
+        if let Some(valued) = &claim.valued {
+            let may_change =
+                |id: &SchemaId| domain.schemas[id.index()].may_change(valued.formula(), domain);
+            match self {
+                Half::Steps => {
+                    duties.extend(claim.schemas().filter(may_change).map(Some).map(Duty::Valued))
+                }
+                Half::Start(_) => duties.push(Duty::Valued(None)),
+            }
+        }
         let holds = |it: &&Sentence| is_initial || !domain.strata.varies_by_state(it.formula());
         let premises = assumed.iter().filter(holds).chain(premises).unique().cloned();
         let premises = premises.map(Fact::Before).collect_vec();
         let obligation = |duty: Duty| {
             let mut premises = premises.clone();
+            if duty != Duty::Valued(None) {
+                premises.extend(claim.valued.clone().map(Fact::Before));
+            }
             if matches!(duty, Duty::Action(..)) {
                 premises.extend(cases.frames.iter().map(|&(schema, id)| Fact::Leaves(schema, id)));
             }
@@ -153,6 +169,16 @@ impl Duty {
             Duty::Frame(schema, id) => vec![live, Fact::Step(*schema), Fact::Changes(*schema, *id)],
             Duty::Goal(schema) => step(*schema, falsely_done),
             Duty::Keep(schema, clause) => step(*schema, [claim.live.clone(), clause.negated()]),
+            Duty::Valued(schema) => {
+                let lack = claim.valued.iter().map(Sentence::negated);
+                match *schema {
+                    None => lack.map(Fact::Before).collect(),
+                    Some(id) => [live, Fact::Step(id)]
+                        .into_iter()
+                        .chain(lack.map(|it| Fact::After(id, it)))
+                        .collect(),
+                }
+            }
         }
     }
 
@@ -182,6 +208,10 @@ impl Duty {
             Duty::Goal(schema) => {
                 format!("a represented `{}` into :goal reaches a goal", name(schema))
             }
+            Duty::Valued(None) => "each feature has a value in the initial state".to_owned(),
+            Duty::Valued(Some(schema)) => {
+                format!("each feature has a value after `{}`", name(schema))
+            }
             Duty::Keep(schema, clause) => {
                 format!("a represented `{}` keeps {}", name(schema), clause.text())
             }
@@ -196,6 +226,7 @@ impl Duty {
             Duty::Frame(..) => "frame",
             Duty::Goal(_) => "goal",
             Duty::Keep(..) => "keep",
+            Duty::Valued(_) => "value",
         }
     }
 }

@@ -9,7 +9,7 @@ use super::induction::Induction;
 use super::kernel::{Certificate, Question};
 use super::report::{Hypothesis, paragraph};
 use crate::abstraction::Addition;
-use crate::pddl::{Part, Term};
+use crate::pddl::{Atom, Expression, Formula, Operation, Order, Part, Printed, Term, Variable};
 use crate::qnp::Qnp;
 
 #[derive(Clone, Debug)]
@@ -26,6 +26,10 @@ pub(crate) struct Theorem {
     is_unbounded: bool,
     /// The proof takes numbers as unbounded, and the engines do not.
     may_overflow: bool,
+    /// It then covers only problems whose values are whole.
+    pub reads_fluents: bool,
+    /// It then speaks only of plans without overlap.
+    is_durative: bool,
     is_solved: Option<bool>,
     certificate: Certificate,
 }
@@ -57,13 +61,20 @@ impl Theorem {
             hypotheses: stated.iter().map(|it| it.formula.flat()).collect(),
             invariant: certificate.invariant().iter().map(|it| it.text().to_owned()).collect(),
             addition: Addition {
-                assumed: stated.iter().map(|it| (it.words.clone(), it.formula.clone())).collect(),
+                assumed: stated
+                    .iter()
+                    .map(|it| (it.words.clone(), it.formula.clone()))
+                    .chain(whole_values(claim))
+                    .collect(),
                 hints: new_hints.map(|it| claim.printed(it.formula())).collect(),
             },
             stated,
             is_unbounded,
             may_overflow: abstraction.features != abstraction.definitions
-                || abstraction.assume_overflow.is_some(),
+                || abstraction.assume_overflow.is_some()
+                || !claim.functions.is_empty(),
+            reads_fluents: !claim.functions.is_empty(),
+            is_durative: claim.domain.is_durative(),
             is_solved,
             certificate,
         }
@@ -90,6 +101,16 @@ impl Theorem {
         text += &Hypothesis::listed(&self.stated);
         if !self.is_unbounded {
             text += &paragraph("These conditions may bound the size of a problem.");
+        }
+        if self.reads_fluents {
+            text += &paragraph(
+                "The numeric fluents that actions, features and the goal read must start as whole numbers.",
+            );
+        }
+        if self.is_durative {
+            text += &paragraph(
+                "This is about plans whose durative actions follow one another, with no overlap.",
+            );
         }
         if self.may_overflow {
             text += &paragraph(
@@ -148,6 +169,23 @@ impl Theorem {
             "theorem": self.statement(qnp),
         })
     }
+}
+
+/// What `:assume` lacks so that `run` refuses a problem with a fraction.
+fn whole_values(claim: &Claim) -> Vec<(String, Printed)> {
+    let assumed = claim.parts(&claim.abstraction.assume);
+    let each = claim.functions.iter().filter_map(|&predicate| {
+        let function = claim.domain.predicate(predicate);
+        let variables = function.variables();
+        let terms = variables.iter().map(Variable::term).collect();
+        let value = Expression::Function(Atom { predicate, terms });
+        let ceiling = Expression::Apply(Operation::Ceiling, vec![value.clone()]);
+        let is_whole = !Formula::exists(variables, Formula::numeric(Order::Less, value, ceiling));
+        let words = format!("Each value of `{}` is a whole number.", function.name);
+        (!assumed.contains(&claim.sentence(is_whole.clone())))
+            .then(|| (words, claim.printed(&is_whole)))
+    });
+    each.collect()
 }
 
 fn parameters(claim: &Claim) -> Vec<Parameter> {

@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::claim::Claim;
 use crate::pddl::{
-    Atom, Comparison, Formula, INFINITY, Operator, Part, Quantity, Term, Variable, VariableId,
+    Atom, Comparison, Expression, Formula, INFINITY, Operation, Operator, Order, Part, Quantity,
+    Term, Variable, VariableId,
 };
 
 /// One sentence for a closed formula.
@@ -209,8 +210,40 @@ impl Words<'_> {
             }
             Formula::Exists(variables, body) => self.quantifier(variables, body, sign),
             Formula::Compare(comparison, sides) => self.comparison(*comparison, sides, sign),
+            Formula::Numeric(order, sides) => {
+                let [left, right] = sides.each_ref().map(|it| self.expression(it));
+                let relation = match order {
+                    Order::Less => "less than",
+                    Order::AtMost => "at most",
+                    Order::Equal => "equal to",
+                };
+                format!("{left} {} {relation} {right}", verb("is", "is not"))
+            }
             _ if sign => self.formula(formula),
             _ => self.formula(&!formula.clone()),
+        }
+    }
+
+    fn expression(&mut self, expression: &Expression) -> String {
+        match (expression, expression.constant()) {
+            (_, Some(number)) => number.to_string(),
+            (Expression::Function(fluent), _) => {
+                let name = self.predicate(fluent);
+                match series(fluent.terms.iter().map(|&it| self.term(it)).collect(), "and") {
+                    terms if terms.is_empty() => name,
+                    terms => format!("{name} of {terms}"),
+                }
+            }
+            (Expression::Apply(operation, operands), _) => {
+                let operands = operands.iter().map(|it| self.expression(it)).collect_vec();
+                match operation {
+                    Operation::Min | Operation::Max | Operation::Ceiling => {
+                        format!("the {} of {}", operation.word(), series(operands, "and"))
+                    }
+                    _ => format!("({})", operands.join(&format!(" {} ", operation.word()))),
+                }
+            }
+            _ => "the value of its term".to_owned(),
         }
     }
 

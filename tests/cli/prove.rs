@@ -1,5 +1,6 @@
 //! `qplus prove`.
 
+mod numbers;
 mod reach;
 #[cfg(unix)]
 mod solvers;

@@ -3,7 +3,7 @@
 mod checks;
 mod incremental;
 mod invariants;
-mod numeric;
+pub(crate) mod numeric;
 mod plain;
 mod planning;
 mod plans;

@@ -339,7 +339,7 @@ impl Shape {
     }
 
     /// For each term of a function: that, and its argument.
-    pub(super) fn places(&self) -> impl Iterator<Item = Option<(PredicateId, usize)>> {
+    pub fn places(&self) -> impl Iterator<Item = Option<(PredicateId, usize)>> {
         self.summands
             .iter()
             .flat_map(|(source, arity, _)| (0..*arity).map(|at| Some((source.function()?, at))))

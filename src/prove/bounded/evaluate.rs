@@ -6,16 +6,18 @@ use std::rc::Rc;
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
+use super::fluents::{Parts, stated, thresholds};
 use super::narrow::{narrowed, sort_in};
 use super::universe::{Choice, Universe};
 use crate::limits::{Meter, Stop};
 use crate::pddl::{
     Atom, Comparison, Definition, Distance, Footprint, Formula, GroundAtom, INFINITY, ObjectId,
-    Operator, PredicateId, Quantity, Schema, Term, Tuple, Variable, VariableId,
+    Operator, PredicateId, Quantity, Schema, Term, Tuple, UpdateKind, Variable, VariableId,
 };
 use crate::prove::circuit::{Circuit, Number};
 use crate::prove::claim::Claim;
 use crate::prove::goals::Goals;
+use crate::prove::integers::comparison;
 use crate::sat::Lit;
 
 #[derive(Clone)]
@@ -36,6 +38,8 @@ struct State {
     homes: Vec<StateId>,
     /// The atoms that differ from the universe's, and the derived ones so far.
     atoms: FxHashMap<GroundAtom, Lit>,
+    /// The fluents that differ from the universe's.
+    values: FxHashMap<GroundAtom, Parts>,
     /// The first predicate of each recursive group that is computed, or is being computed.
     begun: Vec<PredicateId>,
     closures: FxHashMap<PredicateId, Rc<Vec<Vec<Lit>>>>,
@@ -91,11 +95,25 @@ impl<'a> Evaluator<'a> {
                 }
             }
         }
+        for update in schema.updates().iter().filter(|it| it.kind == UpdateKind::Assign) {
+            for (tuple, fires) in self.tuples(0, &update.variables, &update.condition, arguments)? {
+                let environment = [&arguments[..], &bound(&update.variables, &tuple)].concat();
+                for (arguments, chosen) in self.groundings(&update.target.terms, &environment) {
+                    let has_value = GroundAtom::new(update.target.predicate, arguments);
+                    changes.entry(has_value).or_default()[1]
+                        .push(self.circuit.and([fires, chosen]));
+                }
+            }
+        }
         let mut atoms = Vec::new();
         for (atom, [deletes, adds]) in changes {
             let before = self.atom(0, atom.clone())?;
             let (deleted, added) = (self.circuit.or(deletes), self.circuit.or(adds));
             atoms.push((atom, self.circuit.or_both(added, before, !deleted)));
+        }
+        let values = self.updated(schema, arguments)?;
+        for (fluent, parts) in &values {
+            atoms.extend(thresholds(fluent, parts, self.circuit.yes));
         }
         Ok(*self.successors.entry(atoms).or_insert_with_key(|atoms| {
             let homes = self.footprints.iter().enumerate().map(|(predicate, footprint)| {
@@ -106,7 +124,12 @@ impl<'a> Evaluator<'a> {
                 }
             });
             let (homes, atoms) = (homes.collect(), atoms.iter().cloned().collect());
-            self.states.push(State { homes, atoms, ..State::default() });
+            self.states.push(State {
+                homes,
+                atoms,
+                values: values.into_iter().collect(),
+                ..State::default()
+            });
             self.states.len() - 1
         }))
     }
@@ -124,7 +147,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The tuples that the terms may stand for.
-    fn groundings(&mut self, terms: &[Term], environment: &Environment) -> Vec<(Tuple, Lit)> {
+    pub fn groundings(&mut self, terms: &[Term], environment: &Environment) -> Vec<(Tuple, Lit)> {
         let mut all = vec![(Tuple::new(), self.circuit.yes)];
         for &term in terms {
             let options = match term {
@@ -243,7 +266,10 @@ impl<'a> Evaluator<'a> {
                 let tuples = self.tuples(state, variables, body, environment)?;
                 Ok(self.circuit.or(tuples.into_iter().map(|it| it.1)))
             }
-            Formula::Numeric(..) => todo!(),
+            Formula::Numeric(order, sides) => {
+                let natural = stated(comparison(*order, sides, &self.claim.goals))?;
+                self.formula(state, &natural, environment)
+            }
             Formula::Compare(comparison, sides) => {
                 let left = self.number(state, &sides[0], environment)?;
                 let right = self.number(state, &sides[1], environment)?;
@@ -268,6 +294,12 @@ impl<'a> Evaluator<'a> {
     /// The state in which a predicate is computed.
     fn home(&self, state: StateId, predicate: PredicateId) -> StateId {
         self.states[state].homes.get(predicate.index()).copied().unwrap_or(0)
+    }
+
+    /// `None` for a fluent that can have no value.
+    pub fn value(&self, state: StateId, fluent: &GroundAtom) -> Option<&Parts> {
+        let own = &self.states[self.home(state, fluent.predicate)];
+        own.values.get(fluent).or_else(|| self.universe.values.get(fluent))
     }
 
     fn atom(&mut self, state: StateId, atom: GroundAtom) -> Result<Lit, Stop> {
@@ -404,7 +436,7 @@ impl<'a> Evaluator<'a> {
             Quantity::WeightedDistance(distance, cost) => {
                 self.weighted_distance(state, distance, cost, environment)
             }
-            Quantity::Whole(..) => todo!(),
+            Quantity::Whole(expression) => self.whole(state, expression, environment),
             Quantity::GoalDistance => Err(Stop::GoalDistance),
         }
     }

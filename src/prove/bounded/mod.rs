@@ -1,6 +1,7 @@
 //! Looks for a small state in which some facts all hold, by SAT.
 
 mod evaluate;
+mod fluents;
 mod narrow;
 mod structure;
 mod universe;
@@ -131,13 +132,13 @@ impl<'a> Circuits<'a> {
         let meter = Meter::new(budget);
         meter.allow(FACT_WORK);
         let (literals, steps, ground, moves) = Default::default();
-        Ok(Circuits {
-            evaluator: Evaluator::new(claim, size, meter)?,
-            literals,
-            steps,
-            ground,
-            moves,
-        })
+        let mut evaluator = Evaluator::new(claim, size, meter)?;
+        // The engines stop at any other state.
+        if let Some(valued) = &claim.valued {
+            let holds = evaluator.formula(0, valued.formula(), &Vec::new())?;
+            evaluator.circuit.sat.add([holds]);
+        }
+        Ok(Circuits { evaluator, literals, steps, ground, moves })
     }
 
     fn literal(&mut self, fact: &Fact, work: u64) -> Result<Lit, Stop> {
@@ -159,6 +160,10 @@ impl<'a> Circuits<'a> {
             }
             // A duty of its own shows it.
             Fact::Leaves(..) => self.evaluator.circuit.yes,
+            Fact::NoObjects => {
+                let Evaluator { universe, circuit, .. } = &mut self.evaluator;
+                circuit.and(universe.objects().map(|it| !universe.exists(it)))
+            }
             Fact::Changes(schema, id) => {
                 let after = self.step(*schema)?.1;
                 self.evaluator.differs(after, *id)?
@@ -264,7 +269,7 @@ fn ask(
     });
     loop {
         match circuit.sat.solve(&[&literals[..], &wishes].concat(), conflicts)? {
-            Answer::Yes => return Ok(Found::State(universe.structure(claim, &circuit.sat).into())),
+            Answer::Yes => return Ok(Found::State(universe.structure(claim, circuit).into())),
             Answer::Unknown => return Ok(Found::Undecided),
             Answer::No => match wishes.iter().rposition(|&it| circuit.sat.is_in_core(it)) {
                 Some(position) => drop(wishes.remove(position)),

@@ -6,12 +6,13 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::Structure;
+use super::fluents::{Parts, free_value};
 use crate::limits::{Meter, Stop};
 use crate::pddl::analysis::{Place, SortId};
-use crate::pddl::{GroundAtom, ObjectId, PredicateId, Type, TypeId};
+use crate::pddl::{GroundAtom, Number, ObjectId, PredicateId, Type, TypeId};
 use crate::prove::circuit::Circuit;
 use crate::prove::claim::Claim;
-use crate::sat::{Lit, Sat};
+use crate::sat::Lit;
 
 /// Objects, each with the literal that chooses it.
 pub(super) type Choice = Vec<(ObjectId, Lit)>;
@@ -25,6 +26,8 @@ pub(super) struct Universe {
     /// An atom that is missing is false.
     pub atoms: BTreeMap<GroundAtom, Lit>,
     pub goal_atoms: BTreeMap<GroundAtom, Lit>,
+    /// Each counts where its atom is true.
+    pub values: BTreeMap<GroundAtom, Parts>,
 }
 
 impl Universe {
@@ -35,9 +38,15 @@ impl Universe {
         meter: &Meter,
     ) -> Result<Universe, Stop> {
         let domain = claim.domain;
-        let (atoms, goal_atoms) = Default::default();
-        let mut universe =
-            Universe { sorts: vec![], types: vec![], parameters: vec![], atoms, goal_atoms };
+        let (atoms, goal_atoms, values) = Default::default();
+        let mut universe = Universe {
+            sorts: vec![],
+            types: vec![],
+            parameters: vec![],
+            atoms,
+            goal_atoms,
+            values,
+        };
         for (index, constant) in domain.constants.list.iter().enumerate() {
             let sort = claim.sorts.at(Place::Constant(ObjectId::new(index)));
             universe.add_object(claim, sort, circuit.yes, circuit);
@@ -61,6 +70,11 @@ impl Universe {
         }
         for id in domain.all_predicates().filter(|&id| domain.predicate(id).is_basic()) {
             let atoms = universe.free_atoms(claim, id, circuit, meter)?;
+            if claim.functions.contains(&id) {
+                let values =
+                    atoms.iter().map(|(fluent, _)| (fluent.clone(), free_value(claim, circuit)));
+                universe.values.extend(values);
+            }
             universe.atoms.extend(atoms);
         }
         for &id in claim.goals.open_predicates() {
@@ -144,7 +158,13 @@ impl Universe {
     }
 
     /// What the solver's last model stands for.
-    pub fn structure(&self, claim: &Claim, sat: &Sat) -> Structure {
+    pub fn structure(&self, claim: &Claim, circuit: &Circuit) -> Structure {
+        let sat = &circuit.sat;
+        let value = |fluent: &GroundAtom| {
+            let [plus, minus] =
+                self.values.get(fluent)?.each_ref().map(|it| circuit.value(it) as i64);
+            Some(Number::of_fraction(plus - minus, 1))
+        };
         let present = self.objects().filter(|&it| sat.holds(self.exists(it))).collect_vec();
         let renumber = |old: ObjectId| ObjectId::new(present.partition_point(|&it| it < old));
         let own = |object: &ObjectId| {
@@ -161,6 +181,7 @@ impl Universe {
                     atom.predicate,
                     atom.arguments.iter().copied().map(renumber).collect(),
                 )
+                .with_value(value(atom))
             });
             atoms.collect_vec()
         };

@@ -17,7 +17,7 @@ use rustc_hash::FxHashSet;
 
 pub(super) use sample::{MOST_OBJECTS, State};
 pub(super) use thresholds::Thresholds;
-pub(super) use vocabulary::Words;
+pub(super) use vocabulary::{Variables, Words};
 
 use self::clause::Clause;
 use self::counts::Counts;
@@ -170,8 +170,11 @@ impl<'a> Clauses<'a> {
             if let Formula::Atom(atom) = it { Some(atom.predicate) } else { None }
         });
         let asked: FxHashSet<_> = asked.collect();
-        let all =
-            [seeds::conventions(self.claim, |id| asked.contains(&id)), seeds::chains(self.claim)];
+        let all = [
+            seeds::conventions(self.claim, |id| asked.contains(&id)),
+            seeds::chains(self.claim),
+            seeds::amounts(self.claim),
+        ];
         let mut all = self.true_ones(all.concat(), Scope::Reachable)?;
         for ways in self.connections() {
             all.extend(self.true_ones(ways, Scope::Initial)?.into_iter().next());

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::vocabulary::{Relation, Variables};
 use super::{Candidate, Origin, Scope};
 use crate::pddl::analysis::Place;
-use crate::pddl::{Atom, Formula, Part, PredicateId, Type, Variable};
+use crate::pddl::{Atom, Expression, Formula, Order, Part, PredicateId, Type, Variable};
 use crate::prove::claim::{Claim, general_atom};
 
 /// PDDL lets an object have several types, an atom have arguments of a wider type, and a goal name any
@@ -72,6 +72,20 @@ pub(super) fn chains(claim: &Claim) -> Vec<Candidate> {
             let fork = Formula::and(pair.map(Formula::Atom).into_iter().chain([differ]));
             found.push(!Formula::exists(vec![a.clone(), b.clone(), c.clone()], fork));
         }
+    }
+    found.into_iter().map(|it| Candidate::seed(claim.sentence(it), Origin::Typing)).collect()
+}
+
+/// That a function has a value wherever its types allow one, and that none of its values is negative.
+pub(super) fn amounts(claim: &Claim) -> Vec<Candidate> {
+    let mut found = Vec::new();
+    for &predicate in &claim.functions {
+        let variables = claim.domain.predicate(predicate).variables();
+        let fluent = Atom { predicate, terms: variables.iter().map(Variable::term).collect() };
+        let value = Expression::Function(fluent.clone());
+        let is_negative = Formula::numeric(Order::Less, value, Expression::ZERO);
+        found.push(Formula::forall(variables.clone(), Formula::Atom(fluent)));
+        found.push(!Formula::exists(variables, is_negative));
     }
     found.into_iter().map(|it| Candidate::seed(claim.sentence(it), Origin::Typing)).collect()
 }

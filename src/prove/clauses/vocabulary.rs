@@ -70,11 +70,16 @@ pub(super) struct Relation {
 }
 
 /// Hands out variables.
-pub(super) struct Variables(u32);
+pub(in crate::prove) struct Variables(u32);
 
 impl Variables {
     pub fn new() -> Variables {
         Variables(FIRST_VARIABLE)
+    }
+
+    /// Beyond those of a schema, and short of those of a clause.
+    pub fn for_updates() -> Variables {
+        Variables(FIRST_VARIABLE / 2)
     }
 
     pub fn fresh(&mut self, ty: &Type) -> Variable {
@@ -173,6 +178,7 @@ pub(super) fn vocabulary(claim: &Claim, thresholds: &Thresholds) -> Vec<Relation
         }
     }
     claim.schemas().for_each(|id| builder.joins(id));
+    builder.comparisons();
     builder.types();
     for (feature, &id) in claim.qnp.feature_ids().zip(&claim.abstraction.definitions) {
         if !thresholds.are_in(id) {
@@ -305,6 +311,34 @@ impl Builder<'_> {
             bodies
                 .into_iter()
                 .for_each(|body| self.add(Kind::Join, &[kept], body, 5, Words::Domain));
+        }
+    }
+
+    /// The comparisons of fluents that actions ask for, each over the arguments that it names.
+    fn comparisons(&mut self) {
+        let mut known = Vec::new();
+        for id in self.claim.schemas() {
+            let schema = &self.claim.domain.schemas[id.index()];
+            let conjuncts = schema.precondition.conjuncts().iter();
+            for comparison in conjuncts.filter(|it| matches!(it, Formula::Numeric(..))) {
+                let named = comparison.free_variables();
+                let named =
+                    schema.parameters.iter().enumerate().filter(|it| named.contains(&it.1.id));
+                let (mut slots, mut pairs) = (Vec::new(), Vec::new());
+                for (at, parameter) in named {
+                    let slot =
+                        self.slot(&parameter.ty, self.claim.sorts.at(Place::Argument(id, at)));
+                    pairs.push((parameter.id, slot.term()));
+                    slots.push(slot);
+                }
+                let body = Substitution::new(pairs, &mut |ty| self.variables.fresh(&ty))
+                    .formula(comparison);
+                let text = self.claim.sentence(Formula::exists(variables_of(&slots), body.clone()));
+                if slots.len() <= MOST_VARIABLES && !known.contains(&text) {
+                    known.push(text);
+                    self.add(Kind::Other, &slots.iter().collect_vec(), body, 2, Words::Domain);
+                }
+            }
         }
     }
 

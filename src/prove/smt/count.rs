@@ -4,8 +4,9 @@ use itertools::Itertools;
 
 use super::Detail;
 use super::encode::Encoder;
+use super::fluents::moves_roughly;
 use super::logic::{
-    Expr, Lambda, TRUE, add, all_same, and, equal, exists, forall, implies, less, or, terms,
+    Expr, Lambda, add, all_same, and, equal, exists, forall, implies, less, or, terms,
 };
 use super::theory::Kind;
 
@@ -106,16 +107,7 @@ impl Encoder<'_> {
     ) -> Expr {
         let [leaves, enters] =
             self.differences(before, after).map(|set| self.has_at_least(&set, 1));
-        let [may_fall, may_stay, may_rise] = allowed;
-        let ways = [(may_fall, leaves.clone()), (may_rise, enters.clone())];
-        let moves =
-            if may_stay { TRUE } else { or(ways.into_iter().filter(|it| it.0).map(|it| it.1)) };
-        let banned = [(may_fall, leaves.clone(), enters.clone()), (may_rise, enters, leaves)];
-        let banned = banned.into_iter().filter(|it| !it.0).map(|(_, own, opposite)| match bound {
-            Bound::Necessary => implies(own, opposite),
-            Bound::Sufficient => !own,
-        });
-        and(banned.chain([moves]))
+        moves_roughly(leaves, enters, allowed, bound)
     }
 
     /// Whether the count falls, stays and rises. Only where two tuples or more go each way is that left

@@ -34,6 +34,8 @@ pub(super) struct Encoder<'a> {
     pub steps: Vec<(SchemaId, Environment)>,
     /// What the facts say that a schema leaves as it is.
     frames: Vec<(SchemaId, PredicateId)>,
+    /// If not, the sort of objects has only a stand-in, which is of no type.
+    has_objects: bool,
     /// The one step.
     taken: State,
     predicates: FxHashMap<(State, PredicateId), Lambda>,
@@ -60,6 +62,7 @@ impl<'a> Encoder<'a> {
         });
         Encoder {
             frames: frames.collect(),
+            has_objects: !facts.contains(&Fact::NoObjects),
             claim,
             detail,
             theory: Theory::default(),
@@ -104,6 +107,8 @@ impl<'a> Encoder<'a> {
             }
             // It is said by using the predicate's symbol for after the step too.
             Fact::Leaves(..) => TRUE,
+            // It is said by the types of all variables.
+            Fact::NoObjects => TRUE,
             Fact::Changes(schema, id) => {
                 let step = self.take(*schema);
                 let [before, after] = [None, Some(step)].map(|state| self.predicate(state, *id));
@@ -277,6 +282,9 @@ impl<'a> Encoder<'a> {
     }
 
     fn has_type(&mut self, object: &Expr, ty: &Type) -> Expr {
+        if !self.has_objects {
+            return FALSE;
+        }
         if ty.is_object() { TRUE } else { or(ty.0.iter().map(|&id| self.is_of(object, id))) }
     }
 
@@ -361,7 +369,9 @@ impl<'a> Encoder<'a> {
                 }
                 Goals::Conjunctions(_) => FALSE,
             },
-            Formula::Numeric(..) => todo!(),
+            Formula::Numeric(order, sides) => {
+                self.compare_fluents(state, *order, sides, environment)
+            }
             Formula::Compare(comparison, sides) => {
                 self.compare(state, *comparison, sides, environment)
             }

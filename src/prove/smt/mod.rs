@@ -5,6 +5,7 @@ mod connection;
 mod count;
 mod distance;
 mod encode;
+mod fluents;
 mod induction;
 mod instances;
 mod logic;

@@ -11,6 +11,7 @@ use super::count::Bound;
 use super::encode::Encoder;
 use super::induction::Subject;
 use super::logic::{Expr, FALSE, Head, Lambda, TRUE, Var, add, and, exists, less, or, same};
+use super::number::varies;
 use crate::pddl::{Footprint, INFINITY, Operator, PredicateId, Quantity};
 
 /// Beyond so many, the values of a sum are not spelled out.
@@ -83,6 +84,11 @@ impl Encoder<'_> {
                     }
                     self.count_moves(&before, &after)
                 }
+            }
+            Quantity::Sum(variables, formula, term)
+                if varies(variables, term) && self.detail < Detail::Full =>
+            {
+                return self.sum_moves(step, (variables, formula, term), allowed, bound);
             }
             _ => {
                 let (before, after) =

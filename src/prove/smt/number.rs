@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::count::SPELLED_OUT;
 use super::encode::{Encoder, Environment, State};
-use super::logic::{Expr, FALSE, Head, TRUE, add, and, choose, equal, less, or};
-use crate::pddl::{Comparison, Extremum, Formula, INFINITY, Operator, Quantity, Value};
+use super::logic::{Expr, FALSE, Head, TRUE, add, and, choose, equal, exists, less, or};
+use crate::pddl::{Comparison, Extremum, Formula, INFINITY, Operator, Quantity, Value, Variable};
 
 const ZERO: Expr = Expr::Integer(0);
 
@@ -40,6 +40,11 @@ impl Number {
             _ => Number { is_finite: TRUE, value: Expr::Integer(value) },
         }
     }
+}
+
+/// Whether the term differs from tuple to tuple.
+pub(super) fn varies(variables: &[Variable], term: &Quantity) -> bool {
+    variables.iter().any(|it| term.free_variables().contains(&it.id))
 }
 
 fn either(test: &Expr, then: Expr, otherwise: Expr) -> Expr {
@@ -153,6 +158,11 @@ impl Encoder<'_> {
                 let set = self.set(("is-counted", state), variables, formula, environment);
                 self.has_at_least(&set, bound)
             }
+            (Quantity::Sum(variables, formula, term), 1 | INFINITY) if varies(variables, term) => {
+                let (own, inner, typed) = self.bind(variables, environment);
+                let counts = self.formula(state, formula, &inner);
+                exists(&own, and([typed, counts, self.at_least(state, term, bound, &inner)]))
+            }
             (Quantity::Extremum(..), _) => {
                 let sides = [term.clone(), Quantity::Constant(bound)];
                 !self.compare(state, Comparison::Less, &sides, environment)
@@ -187,8 +197,11 @@ impl Encoder<'_> {
                 Number::choose(self.formula(state, formula, environment), term, Number::constant(0))
             }
             Quantity::Sum(variables, formula, term) => {
-                if variables.iter().any(|it| term.free_variables().contains(&it.id)) {
-                    let value = self.refuse("a `sum` whose term differs from tuple to tuple", ZERO);
+                if varies(variables, term) {
+                    let value = self.refuse(
+                        "the value of a `sum` whose term differs from tuple to tuple",
+                        ZERO,
+                    );
                     return Number { is_finite: TRUE, value };
                 }
                 let before = self.set(("is-counted", None), variables, formula, environment);
@@ -208,7 +221,7 @@ impl Encoder<'_> {
             Quantity::WeightedDistance(..) => {
                 Number { is_finite: TRUE, value: self.refuse("a `distance` with a `:cost`", ZERO) }
             }
-            Quantity::Whole(..) => todo!(),
+            Quantity::Whole(expression) => self.whole(state, expression, environment),
             Quantity::GoalDistance => {
                 Number { is_finite: TRUE, value: self.refuse("`goal-distance`", ZERO) }
             }

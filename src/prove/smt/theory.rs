@@ -9,11 +9,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::logic::{Expr, Head, Lambda, SymbolId, TRUE, Var, forall, terms};
 use crate::pddl::{ObjectId, PredicateId, TypeId};
+use crate::prove::integers::Side;
 
 /// A part of the instance, its state or the step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::prove) enum Given {
     Predicate(PredicateId),
+    /// A function is one of these less the other.
+    Part(PredicateId, Side),
     InGoal(PredicateId),
     Type(TypeId),
     Precedes,
@@ -81,7 +84,8 @@ impl Symbol {
             Meaning::Given(Given::Parameter(_) | Given::Constant(_) | Given::Argument(_)) => {
                 Range::Object
             }
-            Meaning::Defined(Definition {
+            Meaning::Given(Given::Part(..))
+            | Meaning::Defined(Definition {
                 kind: Kind::Distance | Kind::Count | Kind::Least,
                 ..
             }) => Range::Integer,

@@ -16,7 +16,7 @@ pub(super) use states::Situation;
 
 use super::claim::Claim;
 use crate::abstraction::tests::random::{self, Style};
-use crate::abstraction::tests::{cases, read_texts};
+use crate::abstraction::tests::{cases, numeric, read_texts};
 use crate::abstraction::{Abstraction, Sample};
 use crate::pddl::{Domain, Problem};
 
@@ -55,6 +55,18 @@ const BUNDLED: [[&str; 3]; 8] = [
     bundled!("ferry", "three-cars", "ferry"),
 ];
 
+/// With rules, so that the facts about steps have something to say.
+fn numeric_inputs(seed: u64) -> Option<(Domain, Problem, Abstraction)> {
+    let [domain, problem, features] = numeric::random::linear_texts(seed);
+    let problem = format!("{} (:goal (>= (g) 2)))", problem.split_once("(:goal").unwrap().0);
+    let rules = "(:ranking (decrease first) third (increase second)))";
+    let features = features.replace("(:goal (and))", "");
+    Some(
+        read_texts([&domain, &problem, &format!("{}{rules}", features.strip_suffix(')')?)])
+            .unwrap(),
+    )
+}
+
 fn inputs(seed: u64) -> Option<(Domain, Problem, Abstraction)> {
     let style = match seed % 8 {
         0 | 1 => {
@@ -69,19 +81,25 @@ fn inputs(seed: u64) -> Option<(Domain, Problem, Abstraction)> {
     read_texts([&domain, &problem, &features.replace("(goal-distance)", "1")]).ok()
 }
 
-/// Runs a property on so many seeded claims, and collects what it returns.
+/// Runs a property on so many seeded claims and half as many with numeric fluents, and collects what it returns.
 pub(super) fn for_each_claim<T: Send>(
     usual: u64,
     property: impl Fn(&Claim, &mut ChaCha8Rng) -> Vec<T> + Sync,
 ) -> Vec<T> {
+    let classical = cases(usual);
     let run_case = |seed: u64| {
-        let Some((domain, problem, abstraction)) = inputs(seed) else { return Vec::new() };
+        let is_numeric = seed >= classical;
+        let inputs = if is_numeric { numeric_inputs(seed) } else { inputs(seed) };
+        let Some((domain, problem, abstraction)) = inputs else { return Vec::new() };
         let samples = [Sample { abstraction: &abstraction, problem: &problem }];
-        let claim = Claim::new(&samples, &domain).unwrap();
+        let claim = match Claim::new(&samples, &domain) {
+            Err(_) if is_numeric => return Vec::new(),
+            claim => claim.unwrap(),
+        };
         let run = || property(&claim, &mut ChaCha8Rng::seed_from_u64(seed));
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(run))
             .unwrap_or_else(|_| panic!("seed {seed}:\n{}", abstraction.source.text()))
     };
-    let all: Vec<_> = (0..cases(usual)).into_par_iter().map(run_case).collect();
+    let all: Vec<_> = (0..classical + classical / 2).into_par_iter().map(run_case).collect();
     all.into_iter().flatten().collect_vec()
 }

@@ -10,8 +10,8 @@ use rand_chacha::ChaCha8Rng;
 use crate::abstraction::Sample;
 use crate::limits::Budget;
 use crate::pddl::{
-    Atom, Formula, GroundAction, GroundAtom, Object, ObjectId, PredicateId, Problem, SchemaId,
-    Term, Tuple, Type,
+    Atom, Formula, GroundAction, GroundAtom, Number, Object, ObjectId, PredicateId, Problem,
+    SchemaId, Term, Tuple, Type,
 };
 use crate::policy::Rule;
 use crate::policy::valuation;
@@ -72,7 +72,20 @@ impl Situation {
         }
         let size = objects.list.len();
         let basic = domain.all_predicates().filter(|&id| domain.predicate(id).is_basic());
-        let init = basic.flat_map(|id| random_atoms(claim, id, size, random)).collect();
+        let mut init = Vec::new();
+        for id in basic {
+            if !claim.functions.contains(&id) {
+                init.extend(random_atoms(claim, id, size, random));
+                continue;
+            }
+            let places =
+                domain.predicate(id).parameters.iter().map(|_| (0..size).map(ObjectId::new));
+            for tuple in places.multi_cartesian_product() {
+                let value = Number::of_fraction(random.random_range(-2..=3), 1);
+                let fluent = GroundAtom::new(id, tuple.into()).with_value(Some(value));
+                init.extend(random.random_bool(0.9).then_some(fluent));
+            }
+        }
         let (goal_atoms, goal) = match &claim.goals {
             Goals::Given(goal) => (Vec::new(), goal.clone()),
             Goals::Conjunctions(_) => {
@@ -191,6 +204,7 @@ impl Situation {
         let sentence = match fact {
             Fact::Before(sentence) => sentence,
             Fact::Step(_) => return Some(applicable.contains(&self.step)),
+            Fact::NoObjects => return Some(self.state.problem.objects.list.is_empty()),
             Fact::NoStep(id, schema) => {
                 return Some(!applicable.iter().any(|it| it.schema == *schema && fits(*id, it)));
             }

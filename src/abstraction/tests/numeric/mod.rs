@@ -1,7 +1,7 @@
 //! The engines, the planner and the validator against the plain meaning of numbers and durations.
 
 mod plain;
-mod random;
+pub(crate) mod random;
 
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
@@ -104,8 +104,8 @@ impl Case<'_> {
         for atom in fixed.chain(fluent_atoms) {
             let name = problem.show_atom(&abstraction.domain, &atom.clone().with_value(None));
             match atom.number() {
-                Some(value) => drop(state.values.insert(name, fraction(value))),
-                None => drop(state.atoms.insert(name)),
+                Some(value) => state.values.extend([(name, fraction(value))]),
+                None => state.atoms.extend([name]),
             }
         }
         state

@@ -224,9 +224,9 @@ pub fn initial_state(problem: &Expr) -> State {
     for fact in sections(problem, ":init").flatten() {
         match items(fact) {
             [_, fluent, value] => {
-                drop(state.values.insert(place.name(fluent), place.value(value).unwrap()))
+                state.values.insert(place.name(fluent), place.value(value).unwrap());
             }
-            _ => drop(state.atoms.insert(place.name(fact))),
+            _ => state.atoms.extend([place.name(fact)]),
         }
     }
     state

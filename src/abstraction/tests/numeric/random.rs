@@ -10,6 +10,8 @@ use rand_chacha::ChaCha8Rng;
 pub const OBJECTS: [&str; 2] = ["k", "o"];
 const NUMBERS: [&str; 12] =
     ["0", "0", "1", "1", "2", "-1", "3", ".5", "1.50", "-0.5", "0.1", "2e0"];
+/// So many of those come first and are whole.
+const WHOLE: usize = 7;
 
 struct Writer {
     random: ChaCha8Rng,
@@ -19,19 +21,34 @@ struct Writer {
     is_timed: bool,
     /// Whether the words of feature files may be used.
     is_feature: bool,
+    /// Whether it keeps to linear integer arithmetic.
+    is_linear: bool,
 }
 
 /// A domain, a problem and a feature file.
 pub fn texts(seed: u64) -> [String; 3] {
+    written(seed, false)
+}
+
+/// The same in linear integer arithmetic.
+pub fn linear_texts(seed: u64) -> [String; 3] {
+    written(seed, true)
+}
+
+fn written(seed: u64, is_linear: bool) -> [String; 3] {
     let random = ChaCha8Rng::seed_from_u64(seed);
-    let mut writer =
-        Writer { random, visible: Vec::new(), variables: 0, is_timed: false, is_feature: false };
+    let (visible, variables, is_timed, is_feature) = Default::default();
+    let mut writer = Writer { random, visible, variables, is_timed, is_feature, is_linear };
     [writer.domain(seed.is_multiple_of(3)), writer.problem(), writer.features()]
 }
 
 impl Writer {
     fn pick(&mut self, words: &[&str]) -> String {
         (*words.choose(&mut self.random).unwrap()).to_owned()
+    }
+
+    fn number(&mut self) -> String {
+        self.pick(if self.is_linear { &NUMBERS[..WHOLE] } else { &NUMBERS })
     }
 
     fn below(&mut self, count: usize) -> usize {
@@ -70,11 +87,13 @@ impl Writer {
             9
         }) {
             0 if self.is_timed => "?duration".to_owned(),
-            0 | 1 => self.pick(&NUMBERS),
+            0 | 1 => self.number(),
             2 => format!("(s {})", self.object()),
             3..=5 => self.fluent(),
+            8 if self.is_linear => format!("(* {} {})", self.number(), self.fluent()),
             6..=8 => {
-                let operator = self.pick(&["+", "+", "-", "-", "*", "/"]);
+                let all = ["+", "+", "-", "-", "*", "/"];
+                let operator = self.pick(if self.is_linear { &all[..4] } else { &all });
                 format!("({operator} {} {})", self.term(depth - 1), self.term(depth - 1))
             }
             9 => format!("(ceiling {})", self.term(depth - 1)),
@@ -87,7 +106,7 @@ impl Writer {
             11 => format!("(count {})", self.bound(|it| it.formula(depth - 1))),
             12 => format!("(goal-value {})", self.fluent()),
             _ => {
-                let word = self.pick(&["sum", "max"]);
+                let word = self.pick(if self.is_linear { &["sum"] } else { &["sum", "max"] });
                 format!(
                     "({word} {})",
                     self.bound(|it| format!("{} {}", it.formula(depth - 1), it.term(depth - 1)))
@@ -122,7 +141,7 @@ impl Writer {
             1 => format!("(not {})", self.atom()),
             2 => format!("(increase (m) {})", self.term(0)),
             3..=6 => {
-                let word = self.pick(&[
+                let all = [
                     "increase",
                     "decrease",
                     "increase",
@@ -131,7 +150,8 @@ impl Writer {
                     "assign",
                     "scale-up",
                     "scale-down",
-                ]);
+                ];
+                let word = self.pick(if self.is_linear { &all[..6] } else { &all });
                 format!("({word} {} {})", self.fluent(), self.term(depth.min(1)))
             }
             7 | 8 => format!("(when {} {})", self.formula(1), self.effect(0)),
@@ -159,7 +179,10 @@ impl Writer {
         }
         let least = if self.below(2) == 0 { "2".to_owned() } else { self.term(1) };
         let duration = match self.below(3) {
-            0 => format!("(and (>= ?duration {least}) (<= ?duration 2.5))"),
+            0 => format!(
+                "(and (>= ?duration {least}) (<= ?duration {}))",
+                if self.is_linear { 3.0 } else { 2.5 }
+            ),
             _ => format!("(= ?duration {least})"),
         };
         self.is_timed = true;
@@ -191,19 +214,15 @@ impl Writer {
         let mut init = vec!["(= (m) 0)".to_owned()];
         for fluent in ["(f k)", "(f o)", "(g)", "(s k)", "(s o)"] {
             if self.below(10) > 0 {
-                init.push(format!("(= {fluent} {})", self.pick(&NUMBERS)));
+                init.push(format!("(= {fluent} {})", self.number()));
             }
         }
         init.extend(
             ["(p k)", "(p o)", "(q)"].into_iter().filter(|_| self.below(2) == 0).map(str::to_owned),
         );
         self.visible = vec!["o".to_owned()];
-        let bound = format!(
-            "({} {} {})",
-            self.pick(&["=", "<=", ">="]),
-            self.fluent(),
-            self.pick(&NUMBERS)
-        );
+        let bound =
+            format!("({} {} {})", self.pick(&["=", "<=", ">="]), self.fluent(), self.number());
         let more = if self.below(2) == 0 {
             String::new()
         } else {
@@ -221,7 +240,7 @@ impl Writer {
         self.is_feature = true;
         let [first, second] = [1, 3].map(|depth| {
             let term = self.term(depth);
-            format!("(if (< (* 0.0 {term}) 1) (ceiling (- {term} 0.0)) 0)")
+            format!("(if (< {term} (+ {term} 1.0)) (ceiling (- {term} 0.0)) 0)")
         });
         format!(
             "(define (abstraction a) (:domain d) (:goal (and))\n(:numeric all (count (?x - t) (< (f ?x) (g))))\n\

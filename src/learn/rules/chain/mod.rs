@@ -229,7 +229,7 @@ impl Attempt {
             (1..own.len()).filter(|&it| self.unsolved > 0 && role(own[it]) != Role::Clutter)
         {
             let guards =
-                usize::from(matches!(role(own[0]), Role::LeftBehind { .. } | Role::Reserve));
+                usize::from(matches!(role(own[0]), Role::LeftBehind { .. } | Role::Reserve { .. }));
             lists.push(
                 [&own[..guards], &own[place..=place], &own[guards..place], &own[place + 1..]]
                     .concat(),
@@ -268,8 +268,11 @@ pub(super) fn search(found: &mut Vec<Attempt>, context: &mut Context) -> Result<
         (0..count).filter_map(|at| fit.get((at + 1) * fit.len().saturating_sub(1) / count));
     let problems = problems.copied().dedup().collect_vec();
     let goals = context.pool.measures.iter().positions(|it| it.role == Role::Goal).collect_vec();
-    let guards =
-        context.pool.measures.iter().positions(|it| matches!(it.role, Role::Guard | Role::Reserve));
+    let guards = context
+        .pool
+        .measures
+        .iter()
+        .positions(|it| matches!(it.role, Role::Guard | Role::Reserve { .. }));
     let mut lists = vec![goals.clone(), context.pool.required().map(|it| it.0).collect()];
     lists.extend(guards.map(|guard| [&[guard], &goals[..]].concat()));
     for (guard, measure) in context.pool.measures.iter().enumerate() {

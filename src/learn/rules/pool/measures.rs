@@ -29,8 +29,9 @@ pub(in crate::learn) enum Role {
     Way { of: usize, nearer: PredicateId },
     /// The unmet goals of the measure at this position that are not at hand. A policy that keeps it shuts gates behind it.
     LeftBehind { of: usize },
-    /// The movers that cannot get to where they fill up. A policy that keeps it goes whole ways, and pays their tolls.
-    Reserve,
+    /// The movers that cannot get to where they fill up. A policy that keeps it goes move by move, or else goes whole
+    /// ways and `pays_tolls`.
+    Reserve { pays_tolls: bool },
     /// It rises in steps that lead into dead ends, so a policy may do well to keep it.
     Guard,
 }
@@ -254,7 +255,10 @@ fn in_no_solution(
     let word = query
         .literals
         .iter()
-        .filter_map(Literal::predicate)
+        .filter_map(|it| match &it.relation {
+            Relation::Inequality(shape) => shape.places().flatten().last().map(|own| own.0),
+            _ => it.predicate(),
+        })
         .map(|it| vocabulary.word(it))
         .dedup()
         .collect_vec();

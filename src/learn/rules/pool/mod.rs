@@ -96,7 +96,9 @@ impl Pool {
             }
             measures.extend(measures::others(&mut vocabulary, &mut normal, &training.problems));
             measures.extend(amounts.stocks(&mut vocabulary));
-            measures.extend(ration.as_ref().map(|it| it.stranded(&mut vocabulary)));
+            for (ration, pays_tolls) in ration.iter().cartesian_product([false, true]) {
+                measures.push(ration.stranded(pays_tolls, &mut vocabulary));
+            }
             let burning =
                 moves.all.iter().filter(|it| it.burns && it.link(&vocabulary.domain).is_some());
             measures.extend(hops::ways_to_goals(
@@ -129,7 +131,7 @@ impl Pool {
 
     /// Whether a policy with these measures pays tolls.
     pub fn rations(&self, list: &[usize]) -> bool {
-        list.iter().any(|&it| self.measures[it].role == Role::Reserve)
+        list.iter().any(|&it| self.measures[it].role == Role::Reserve { pays_tolls: true })
     }
 
     /// The list, with each measure followed by the ways to its goals, unless it pays tolls.

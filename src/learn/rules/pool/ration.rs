@@ -63,7 +63,7 @@ impl Ration {
     }
 
     /// The movers that have less than their reserve.
-    pub fn stranded(&self, vocabulary: &mut Vocabulary) -> Measure {
+    pub fn stranded(&self, pays_tolls: bool, vocabulary: &mut Vocabulary) -> Measure {
         let fuel = super::amounts::word_for(&self.reserve, &vocabulary.domain);
         let names = way::names(std::slice::from_ref(&self.of), &vocabulary.domain);
         let words = Words {
@@ -76,7 +76,7 @@ impl Ration {
             word: "stranded".to_owned(),
         };
         Measure::of(
-            Role::Reserve,
+            Role::Reserve { pays_tolls },
             self.positions().with([self.reserve.opposite().literal()]),
             words,
             vocabulary,
@@ -125,12 +125,10 @@ fn station(own: &Move, normal: &NormalForm, domain: &Domain) -> Option<Query> {
 
 impl Regression<'_> {
     /// Asks for the reserve of each mover whose fuel the steps from this one on change, if it has that in `after`.
-    pub(super) fn keep_reserves(
-        &mut self,
-        ration: &Ration,
-        open: &mut Open,
-        start: usize,
-    ) -> Result<(), Stop> {
+    pub(super) fn keep_reserves(&mut self, open: &mut Open, start: usize) -> Result<(), Stop> {
+        let is_kept =
+            self.kept.iter().any(|&it| matches!(self.pool.measures[it].role, Role::Reserve { .. }));
+        let Some(ration) = self.pool.ration.as_ref().filter(|_| is_kept) else { return Ok(()) };
         self.before.go_to(start);
         let safe = ration.positions().with([ration.reserve.literal()]);
         for mover in self.after.witnesses(&safe, |_| None, usize::MAX)? {
@@ -223,7 +221,7 @@ impl Regression<'_> {
         else {
             return true;
         };
-        for position in witness.query.literals[open.fixed..].to_vec() {
+        for position in witness.query.literals[open.fixed..].iter().cloned() {
             if position.is_like(&ration.of.from)
                 && witness.arguments(&position) == to[..]
                 && let Term::Variable(id) = position.terms[place]

@@ -158,13 +158,14 @@ impl<'a> Regression<'a> {
             let Some(witness) = self.arrival(nearer, &moves[0])? else {
                 return Ok(Chain::default());
             };
-            let open = Open {
+            let mut open = Open {
                 witness,
                 fixed: 1,
                 measure: Some(measure),
                 falling: None,
                 chain: Vec::new(),
             };
+            self.keep_reserves(&mut open, span.start)?;
             return self.go_back(open, Vec::new(), span, manner, most);
         }
         let witnesses = self.before.witnesses(&candidate.query, |_| None, MOST_WITNESSES)?;
@@ -176,9 +177,7 @@ impl<'a> Regression<'a> {
             let (fixed, falling) = (witness.query.literals.len(), Some(amount.clone()));
             let mut open =
                 Open { witness, fixed, measure: Some(measure), falling, chain: Vec::new() };
-            if let Some(ration) = self.ration(manner) {
-                self.keep_reserves(ration, &mut open, span.start)?;
-            }
+            self.keep_reserves(&mut open, span.start)?;
             return self.go_back(open, Vec::new(), span, manner, most);
         }
         let Some(mut witness) = self.after.first_lost(witnesses, free)? else {
@@ -193,9 +192,7 @@ impl<'a> Regression<'a> {
             Open { witness, fixed, measure: Some(measure), falling: None, chain: Vec::new() };
         let (mut stages, last) = (Vec::new(), self.plan[span.end - 1].action.schema);
         let ration = self.ration(manner);
-        if let Some(ration) = ration {
-            self.keep_reserves(ration, &mut open, span.start)?;
-        }
+        self.keep_reserves(&mut open, span.start)?;
         if moves.iter().chain(ration.map(|it| &it.of)).any(|it| it.schemas.contains(&last)) {
             self.merge_positions(&mut open);
             self.before.go_to(span.end);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::{Candidate, Form, domain_with};
 use crate::learn::rules::examples::{State, Training};
 use crate::limits::Stop;
-use crate::pddl::analysis::{Literal, Relation};
+use crate::pddl::analysis::{Literal, Query, Relation};
 use crate::pddl::{Definition, Domain, Formula, Predicate, PredicateId, Strata};
 use crate::task::Interpreter;
 
@@ -48,6 +48,11 @@ pub(in crate::learn) fn shorten(
             let is_count = matches!(shorter.form, Form::Count(_));
             if is_whole
                 && may_go(&candidate.query.literals[index])
+                && !narrows_an_inequality(
+                    &candidate.query.literals[index],
+                    &candidate.query,
+                    domain,
+                )
                 && (evidence == Evidence::SameValues
                     || is_implied(&candidate, index, states, training, domain)?)
                 && (evidence == Evidence::Implied && !is_count
@@ -59,6 +64,18 @@ pub(in crate::learn) fn shorten(
         Ok(candidate)
     });
     shortened.collect()
+}
+
+/// A road is implied wherever its length has a value. But it says so plainly, and spares trying all pairs of places.
+fn narrows_an_inequality(literal: &Literal, query: &Query, domain: &Domain) -> bool {
+    let has_its_terms = |other: &Literal| literal.terms.iter().all(|it| other.terms.contains(it));
+    let mut inequalities =
+        query.literals.iter().filter(|it| matches!(it.relation, Relation::Inequality(_)));
+    literal.positive
+        && literal.predicate().is_some()
+        && literal.terms.len() > 1
+        && !literal.is_fluent(domain)
+        && inequalities.any(has_its_terms)
 }
 
 fn is_implied(

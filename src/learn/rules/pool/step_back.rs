@@ -109,7 +109,7 @@ impl Regression<'_> {
                 for measure in measures.filter(|&it| {
                     !matches!(
                         self.pool.measures[it].role,
-                        Role::Way { .. } | Role::LeftBehind { .. } | Role::Reserve
+                        Role::Way { .. } | Role::LeftBehind { .. } | Role::Reserve { .. }
                     )
                 }) {
                     let harmless = self.harmless(&effect, measure, witness)?;

@@ -12,7 +12,7 @@ use crate::pddl::{ObjectId, Operator, Tuple, Value};
 use crate::prove::circuit::{Circuit, Number};
 use crate::prove::smt::logic::{Expr, Head, SymbolId, Var};
 use crate::prove::smt::rules::Rules;
-use crate::prove::smt::theory::{Range, Theory};
+use crate::prove::smt::theory::{Meaning, Range, Theory};
 use crate::sat::{Answer, Lit};
 
 /// How far an integer may exceed the constants. If a refutation rests on that, no solver confirms it.
@@ -75,6 +75,8 @@ pub(super) struct Ground<'a> {
     /// Each switches one formula on.
     selectors: Vec<(Lit, Source)>,
     greatest: Value,
+    /// The values around the larger constants, which a numeric fluent may have too.
+    large: Vec<Value>,
 }
 
 impl<'a> Ground<'a> {
@@ -124,12 +126,21 @@ impl<'a> Ground<'a> {
             instances,
             selectors,
             greatest,
+            large: Vec::new(),
         };
         let bodies = rules.by_name.values().sorted_by_key(|it| it.name).map(|it| &it.body);
         for formula in rules.assertions.iter().map(|it| &it.1).chain(bodies) {
             formula.walk(&mut |part| match part {
                 Expr::Integer(value) => {
-                    ground.greatest = ground.greatest.max(HEADROOM + GREATEST_CONSTANT.min(*value))
+                    ground.greatest = ground.greatest.max(HEADROOM + GREATEST_CONSTANT.min(*value));
+                    if *value > GREATEST_CONSTANT {
+                        ground.large.extend([
+                            value - 1,
+                            *value,
+                            value + 1,
+                            value.saturating_mul(2),
+                        ]);
+                    }
                 }
                 Expr::Apply(Head::Symbol(id), _)
                     if theory.symbols[id.index()].range() == Range::Object
@@ -321,7 +332,11 @@ impl<'a> Ground<'a> {
             Expr::Integer(value) => self.circuit.constant(*value),
             Expr::Apply(Head::Symbol(id), arguments) => {
                 let key = (*id, self.arguments(arguments, values));
-                self.numbers.entry(key).or_insert_with(|| self.circuit.up_to(self.greatest)).clone()
+                let is_fluent =
+                    matches!(self.theory.symbols[id.index()].meaning, Meaning::Given(_));
+                let large = self.large.iter().copied().filter(|_| is_fluent);
+                let values = (1..=self.greatest).chain(large);
+                self.numbers.entry(key).or_insert_with(|| self.circuit.among(values)).clone()
             }
             Expr::Apply(Head::If, parts) => {
                 let test = self.literal(&parts[0], values);

@@ -93,6 +93,9 @@ fn the_axioms_hold_and_the_facts_keep_their_truth() {
                     context()
                 );
                 tested.push(format!("a fact that is {expected}"));
+                if !claim.functions.is_empty() && !matches!(fact, Fact::Before(_) | Fact::Step(_)) {
+                    tested.push(format!("a fact about updates that is {expected}"));
+                }
             }
         }
         tested
@@ -105,6 +108,8 @@ fn the_axioms_hold_and_the_facts_keep_their_truth() {
         "a flat axiom",
         "a fact that is true",
         "a fact that is false",
+        "a fact about updates that is true",
+        "a fact about updates that is false",
     ]) {
         assert!(counts.get(what) >= Some(&10), "tested too seldom: {what}");
     }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use itertools::Itertools;
 
 use crate::pddl::{Domain, GroundAtom, ObjectId, Type};
+use crate::prove::integers::Side;
 use crate::prove::smt::logic::{Expr, Head, SymbolId, Var};
 use crate::prove::smt::theory::{Definition, Given, Kind, Meaning, Theory};
 use crate::prove::tests::Situation;
@@ -105,8 +106,15 @@ impl<'a> Model<'a> {
         let Situation { state, goal_atoms, step } = self.situation;
         let objects = arguments.iter().map(|&it| ObjectId::new(it as usize));
         let atom = |predicate| GroundAtom::new(predicate, objects.clone().collect());
+        let found =
+            |id| state.problem.init.iter().find(|it| (*it).clone().with_value(None) == atom(id));
         match given {
-            Given::Predicate(id) => state.problem.init.contains(&atom(id)).into(),
+            Given::Predicate(id) => found(id).is_some().into(),
+            // Any two with the right difference must do.
+            Given::Part(id, side) => {
+                let value = found(id).and_then(|it| it.number()?.integer()).unwrap_or(0) as Value;
+                1 + if side == Side::Plus { value } else { -value }.max(0)
+            }
             Given::InGoal(id) => goal_atoms.contains(&atom(id)).into(),
             Given::Type(id) => {
                 let own = &state.problem.objects.list[arguments[0] as usize].ty;

@@ -161,8 +161,11 @@ impl<'a> Compiler<'_, 'a> {
         compounds.sort_by_key(|it| (is_comparison(it.formula), !it.positive));
         let mut cases = vec![Body::new()];
         for Compound { formula, scope, positive } in compounds {
-            let (guards, free) =
-                ([guards, &common].concat(), self.vars_for(formula.free_variables(), &scope));
+            let tables = self.tables_read(formula, &scope);
+            let (guards, free) = (
+                [guards, &common, &tables].concat(),
+                self.vars_for(formula.free_variables(), &scope),
+            );
             if is_comparison(formula) {
                 let relation = self.comparison(formula, &free, &scope, &guards)?;
                 common.push(Literal::of(relation, &args_of(&free)).signed(positive));
@@ -182,6 +185,19 @@ impl<'a> Compiler<'_, 'a> {
             }
         }
         Ok(product(&[common], &cases))
+    }
+
+    /// A comparison holds only where the functions that it reads have values. For those of several arguments that
+    /// are often few tuples.
+    fn tables_read(&self, formula: &Formula, scope: &Scope) -> Body {
+        let mut fluents = Vec::new();
+        if let Formula::Numeric(_, sides) = formula {
+            sides.iter().for_each(|side| side.collect_fluents(&mut fluents));
+        }
+        let has_value = |it: &Atom| {
+            Literal::of(self.catalog.relation_of(it.predicate), &self.args(&it.terms, scope))
+        };
+        fluents.into_iter().filter(|it| it.terms.len() > 1).map(has_value).collect()
     }
 
     /// A definition of two or more arguments is written out, where the rest of the rule narrows it.
