@@ -2,8 +2,8 @@
 """Learns, plans, validates and tabulates a benchmark set, beside LAMA's first iteration.
 
 The systems are `run` (the policy alone), `plan` (the policy and search), `search` (`plan` with no
-policy) and `lama`. Each run has one core. A second call does only the runs that are missing. The
-exit code is 1 if a plan is invalid.
+policy), `lama`, and for numeric sets `enhsp`. Each run has one core. A second call does only the
+runs that are missing. The exit code is 1 if a plan is invalid.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 
 from harness import build, duration, table
+from planning_plot import plot_coverage
 from planning_runs import SYSTEMS, Limits, Record, Runner
 from planning_sets import Domain, read_domain, sample
 
@@ -31,26 +32,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--results", type=path, required=True, help="the folder for records and policies")
     add("--training", type=path, help="a folder with a folder of problems for each domain")
     add("--features", type=path, help="a folder of NAME.features, in place of learning")
-    add("--system", action="append", choices=SYSTEMS, help="repeatable (default: all)")
+    add("--system", action="append", choices=SYSTEMS, help="repeatable (default: all but enhsp)")
     add("--only", action="append", help="a domain; repeatable (default: all)")
     add("--sample", type=int, help="so many tests of each domain, evenly spread")
     add("--time-limit", type=float, default=60, help="seconds for a test (default: 60)")
     add("--memory-limit", type=int, default=4096, help="megabytes for a test (default: 4096)")
     add("--learning-time", type=float, default=300, help="seconds for a domain (default: 300)")
     add("--lama", type=path, help="fast-downward.py (default: that of up-fast-downward)")
+    add("--enhsp", type=path, help="enhsp.jar (default: that of up-enhsp)")
     add("--qplus", type=path, help="the binary to measure (default: it is built)")
 
 
-def find_lama() -> Path:
-    package = importlib.util.find_spec("up_fast_downward")
+def find_peer(name: str, module: str, path: str) -> Path:
+    package = importlib.util.find_spec(module)
     if not (package and package.origin):
-        sys.exit("error: LAMA needs `pip install up-fast-downward`, or --lama")
-    return Path(package.origin).parent / "downward/fast-downward.py"
+        sys.exit(
+            f"error: {name.upper()} needs `pip install {module.replace('_', '-')}`, or --{name}"
+        )
+    return Path(package.origin).parent / path
 
 
 def prepare(options: argparse.Namespace) -> tuple[Runner, list[Domain], list[str]]:
     """The runner, the domains and the systems. Records under other limits must not be mixed in."""
-    systems = list(dict.fromkeys(options.system or SYSTEMS))
+    systems = list(dict.fromkeys(options.system or SYSTEMS[:-1]))
     folders = {it.parent.name: it.parent for it in sorted(options.set.glob("*/domain.pddl"))}
     for name in options.only or folders or ["*"]:
         if name not in folders:
@@ -68,8 +72,13 @@ def prepare(options: argparse.Namespace) -> tuple[Runner, list[Domain], list[str
     made = options.results / "problems"
     domains = [read_domain(folders[it], options.training, made) for it in options.only or folders]
     domains = [sample(it, options.sample or len(it.tests)) for it in domains]
-    lama = (options.lama or find_lama()) if "lama" in systems else None
-    runner = Runner(options.results, options.qplus or build(), lama, options.features, limits)
+    lama, enhsp = options.lama, options.enhsp
+    if "lama" in systems and not lama:
+        lama = find_peer("lama", "up_fast_downward", "downward/fast-downward.py")
+    if "enhsp" in systems and not enhsp:
+        enhsp = find_peer("enhsp", "up_enhsp", "ENHSP/enhsp.jar")
+    qplus = options.qplus or build()
+    runner = Runner(options.results, qplus, lama, enhsp, options.features, limits)
     return runner, domains, systems
 
 
@@ -126,6 +135,8 @@ def report(runner: Runner, domains: Sequence[Domain], systems: Sequence[str]) ->
         writer.writerows(
             [system, *test.split("/"), *asdict(it).values()] for system, test, it in every
         )
+    times = {it: list(records(runner, it, domains).values()) for it in systems}
+    plot_coverage(times, runner.limits.seconds, runner.results / "coverage.svg")
     return all(record.status != "invalid" for _, _, record in every)
 
 

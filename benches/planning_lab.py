@@ -57,6 +57,7 @@ def main() -> None:
     given = {it: getattr(options, it) for it in SHARED} | {
         "qplus": runner.qplus,
         "lama": runner.lama,
+        "enhsp": runner.enhsp,
     }
     command = [sys.executable, str(BENCHES / "planning.py")]
     command += [f"--{name.replace('_', '-')}={it}" for name, it in given.items() if it is not None]

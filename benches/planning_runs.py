@@ -20,7 +20,7 @@ from pathlib import Path
 
 from planning_sets import Domain
 
-SYSTEMS = ["run", "plan", "search", "lama"]
+SYSTEMS = ["run", "plan", "search", "lama", "enhsp"]
 # A process that overruns its own limit on time by so many seconds is killed.
 GRACE = 5
 # What an exit code means, for qplus and for Fast Downward.
@@ -85,6 +85,7 @@ class Runner:
     results: Path
     qplus: Path
     lama: Path | None
+    enhsp: Path | None
     # A folder of `NAME.features`, in place of learning.
     features: Path | None
     limits: Limits
@@ -135,6 +136,10 @@ class Runner:
             command = [sys.executable, self.lama, "--alias", "lama-first", "--plan-file", plan]
             command += ["--overall-time-limit", math.ceil(limits.seconds) + 1]
             command += ["--overall-memory-limit", f"{limits.megabytes}M", domain.file, problem]
+        elif system == "enhsp":
+            command = ["java", f"-Xmx{limits.megabytes}m", "-XX:ActiveProcessorCount=1", "-jar"]
+            command += [self.enhsp, "-planner", "sat-hmrphj"]
+            command += ["-o", domain.file, "-f", problem, "-sp", plan]
         elif system == "run" and not policy.is_file():
             return Record("no policy")
         else:
@@ -149,6 +154,9 @@ class Runner:
             is_late = ended.seconds >= limits.seconds
             status = "limit" if is_late else codes.get(ended.code, f"exit code {ended.code}")
             return Record(status, ended.seconds, ended.peak_bytes, message=ended.message)
+        # ENHSP ends well without a plan too.
+        if not plan.is_file():
+            return Record("no plan", ended.seconds, ended.peak_bytes, message=ended.message)
         files = [str(domain.file), str(problem), "--plan", str(plan)]
         judged = subprocess.run(
             [self.qplus, "validate", *files, "--json"], capture_output=True, text=True

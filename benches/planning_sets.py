@@ -1,8 +1,8 @@
 """Finding the domains of a benchmark set, with their training and test problems.
 
 A set is a folder with a folder for each domain, which has `domain.pddl`. Its problems are in
-`training` or `train` and in `testing` or `test`; or its `generate.py SIZE SEED` prints them; or
-the tests lie beside the domain, as Autoscale's do.
+`training` or `train` and in `testing`, `test` or `instances`; or its `generate.py SIZE SEED` prints
+them; or the tests lie beside the domain, as Autoscale's do.
 """
 
 import itertools
@@ -44,7 +44,7 @@ def read_domain(folder: Path, training: Path | None, made: Path) -> Domain:
         return next((it for it in folders if it and it.is_dir()), None)
 
     train = first(training and training / folder.name, folder / "training", folder / "train")
-    test = first(folder / "testing", folder / "test")
+    test = first(folder / "testing", folder / "test", folder / "instances")
     if not test and (generator := folder / "generate.py").is_file():
         cases = [*itertools.product(TRAINING_SIZES, TRAINING_SEEDS)]
         train = train or generated(generator, made / folder.name / "train", cases)

@@ -4,12 +4,10 @@ import json
 import reprlib
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from . import _html, _objects
 from ._objects import Action, Atom, PolicyEntry, Rule, Value
-
-if TYPE_CHECKING:
 
 _SHORT = reprlib.Repr()
 _SHORT.maxlist, _SHORT.maxdict, _SHORT.maxstring, _SHORT.maxlevel = 6, 6, 100, 3

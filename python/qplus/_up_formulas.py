@@ -90,7 +90,10 @@ class Formulas:
         parameters = _Binding()
         scope = self._bind(action.parameters, parameters, {})
         if isinstance(action, DurativeAction):
-            keyword, key = ":durative-action", f":duration {self._duration(action, scope)}\n  :condition"
+            keyword, key = (
+                ":durative-action",
+                f":duration {self._duration(action, scope)}\n  :condition",
+            )
             needs, effects = self._timed_parts(action, scope)
             ends = (text for it in costs for text in self._needs_values(it, _Binding(), scope))
             effects += (listed("at start", it) for it in ends)
@@ -220,7 +223,12 @@ class Formulas:
             return numeral(node.constant_value())
         if node.is_fluent_exp():
             return self._atom(node, binding, scope)
-        signs = {"+": node.is_plus(), "-": node.is_minus(), "*": node.is_times(), "/": node.is_div()}
+        signs = {
+            "+": node.is_plus(),
+            "-": node.is_minus(),
+            "*": node.is_times(),
+            "/": node.is_div(),
+        }
         for sign in filter(signs.__getitem__, signs):
             return listed(sign, *(self._number(it, binding, scope) for it in node.args))
         raise InputError(f"the number `{node}` is not supported")
@@ -274,7 +282,9 @@ class Formulas:
         if not is_number(effect.fluent.fluent()):
             return _Assignment(binding, arguments, self._term(effect.value, binding, scope))
         amount = self._number(effect.value, binding, scope)
-        return _Assignment(binding, arguments, listed("-", amount) if effect.is_decrease() else amount)
+        return _Assignment(
+            binding, arguments, listed("-", amount) if effect.is_decrease() else amount
+        )
 
     def _within_bounds(self, fluent: Fluent, effects: list[Effect], scope: _Scope) -> Iterator[str]:
         """An action does not apply where it would take a number out of its type."""
@@ -291,7 +301,9 @@ class Formulas:
                 parts = [amount] if effect.is_assignment() else [listed(name, *arguments), amount]
                 for other, does in zip(others, meets, strict=True):
                     own, places, more = self._assignment(other, scope)
-                    own = own.given(*(listed("=", *it) for it in zip(arguments, places, strict=True)))
+                    own = own.given(
+                        *(listed("=", *it) for it in zip(arguments, places, strict=True))
+                    )
                     binding = binding + own if does else binding.given(listed("not", own.exists()))
                     parts += [more] if does else []
                 for sign, bound in ("<", kind.lower_bound), (">", kind.upper_bound):

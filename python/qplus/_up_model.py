@@ -116,7 +116,9 @@ class Model:
         fluents += earlier._fluents.values() if earlier else []
         for fluent in fluents:
             self._fluents.setdefault(self._names.of("fluent", fluent.name), fluent)
-        self.numbers: set[Fluent] = numbers_of_states(problems) | (earlier.numbers if earlier else set())
+        self.numbers: set[Fluent] = numbers_of_states(problems) | (
+            earlier.numbers if earlier else set()
+        )
         # Those with no default, which may lack a value.
         self._partial = {
             it for own in problems for it in own.fluents if it not in own.fluents_defaults
@@ -162,7 +164,11 @@ class Model:
         if times is None:
             return SequentialPlan(actions, self._problems[0].environment)
         timed = [
-            (Fraction(str(it.start)), action, None if it.duration is None else _duration(it.duration))
+            (
+                Fraction(str(it.start)),
+                action,
+                None if it.duration is None else _duration(it.duration),
+            )
             for action, it in zip(actions, times, strict=True)
         ]
         return TimeTriggeredPlan(timed, self._problems[0].environment)

@@ -195,9 +195,7 @@ class QplusEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         doubts += model.warnings
         return model, inputs if self._features is None else [*inputs, self._features]
 
-    def _plan(
-        self, problem: AbstractProblem, deadline: "_Deadline", doubts: list[str]
-    ) -> Plan:
+    def _plan(self, problem: AbstractProblem, deadline: "_Deadline", doubts: list[str]) -> Plan:
         model, inputs = self._inputs(problem, deadline, doubts)
         if self._search:
             found = _commands.plan(inputs, **self._options_among(_OF_PLAN, deadline, model))

@@ -29,8 +29,18 @@ pub(crate) fn starter(domain: &Domain) -> Result<String, tera::Error> {
         declared.partition(|&id| domain.strata.is_fluent(id));
     let [fluents, statics] =
         [fluents, statics].map(|ids| ids.into_iter().map(describe).collect_vec());
+    let is_number = |&id: &PredicateId| {
+        let strata = &domain.strata;
+        domain.is_function(id)
+            && (strata.is_fluent(id) || strata.values_read().contains(id.index()))
+    };
+    let (numbers, constants): (Vec<_>, Vec<_>) =
+        domain.all_predicates().filter(is_number).partition(|&id| domain.strata.is_fluent(id));
+    let [numbers, constants] =
+        [numbers, constants].map(|ids| ids.into_iter().map(describe).collect_vec());
     let context = tera::Context::from_value(
-        json!({"domain": domain.name, "fluents": fluents, "statics": statics}),
+        json!({"domain": domain.name, "fluents": fluents, "statics": statics,
+            "numbers": numbers, "constants": constants}),
     )?;
     tera::Tera::one_off(include_str!("../../templates/starter.features.tera"), &context, false)
 }

@@ -1,6 +1,6 @@
 //! Q'_F and Q+_F, their PDDL text, and the way back from a FOND solution to the QNP.
 //!
-//! `docs/translation.md` gives the construction, and why it is sound and complete.
+#![doc = include_str!("construction.md")]
 
 mod analysis;
 mod builder;

@@ -7,6 +7,8 @@
 //! - One search starts where the follower got stuck.
 //! - A `detour` meets a goal that was left over earlier on, and hands back to the follower.
 //! - Two searches start from the initial state, in steps and in leaps. Only these can prove that there is no plan.
+//!   In leaps, a greedy search also carries out as much of each relaxed plan as works. In steps, a lazy one alternates
+//!   between the FF heuristic, landmarks and novelty, with preferred operators.
 //!
 //! Turns are counted in work and not in seconds, so the plan does not depend on the machine.
 

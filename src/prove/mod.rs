@@ -9,6 +9,22 @@
 //!
 //! Only [`kernel`] makes a theorem, from what [`obligation`], [`claim`], [`goals`], [`integers`] and [`smt`] state.
 //! The rest is search.
+//!
+//! 1. **Find the invariant.** SAT looks for a state with two to four objects of each type that breaks an
+//!    obligation. There, closures, counts and distances are exact. The simplest clause that is false in it and true
+//!    in all sampled states joins the invariant. A clause may speak of paths, so of connected maps and of places on
+//!    a chain. Where no short one serves, sums of counts are compared, as in "there are no more loose nuts than
+//!    usable spanners". Clauses that the rest can do without are dropped. The hypotheses are found likewise.
+//! 2. **Keep out coincidences.** A clause is refused if it stops the objects of a type, or a number, from growing.
+//!    Only if no proof is found so may it bound a number that is the same in samples of three sizes.
+//! 3. **Close each obligation** for all sizes. Closures, counts and distances become symbols with axioms that hold
+//!    in every finite state. qplus searches for the instances of the quantifiers that are needed, since the solvers
+//!    alone often miss them.
+//! 4. **Evaluate** the hypotheses and the invariant on the samples, so that no theorem is vacuous.
+//!
+//! To refute, SAT builds initial states that satisfy `:assume` and that no clause tells from the samples, except by
+//! size: past each threshold in a feature, at the open obligation, and at random. `check` has the last word on
+//! each.
 
 mod bounded;
 mod cases;

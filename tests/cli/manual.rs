@@ -1,11 +1,12 @@
 //! The manual's commands give the output that it shows, and every command's help has an example.
 
+use std::fs;
 use std::path::Path;
 
 use crate::support::{Scratch, qplus, read};
 
 /// Follows a page in an empty folder that has `domains/` and `fixtures/`.
-/// A block that opens with "```lisp NAME" is
+/// A block that opens with "```LANGUAGE NAME" is
 /// saved as that file, and in a `console` block each `$` line is run. It must succeed, so one that
 /// is to fail ends with `; echo $?`. See [`matches`] for its output.
 #[cfg(unix)]
@@ -19,7 +20,7 @@ fn follow(page: &str) {
     let mut commands = 0;
     for block in read(page).split("```").skip(1).step_by(2) {
         let (info, body) = block.split_once('\n').unwrap();
-        if let Some(name) = info.strip_prefix("lisp ") {
+        if let Some((_, name)) = info.split_once(' ') {
             scratch.write(name, body);
         }
         for session in format!("\n{body}").split("\n$ ").skip(1).filter(|_| info == "console") {
@@ -72,44 +73,39 @@ fn an_ellipsis_hides_no_fault() {
 
 #[test]
 #[cfg(unix)]
-fn the_page_on_translation_is_true() {
-    follow("docs/translation.md");
-}
-
-#[test]
-#[cfg(unix)]
 fn the_readme_is_true() {
     follow("README.md");
 }
 
 #[test]
 #[cfg(unix)]
-fn the_tutorial_is_true() {
+fn the_tutorial_on_abstractions_is_true() {
+    follow("docs/abstracting.md");
+}
+
+#[test]
+#[cfg(unix)]
+fn the_page_on_fond_is_true() {
+    follow("docs/fond.md");
+}
+
+#[test]
+#[cfg(unix)]
+fn the_page_on_plans_is_true() {
+    follow("docs/plans.md");
+}
+
+#[test]
+#[cfg(unix)]
+fn the_page_on_experiments_is_true() {
+    follow("docs/experiments.md");
+}
+
+#[test]
+#[cfg(unix)]
+#[ignore = "needs cvc5 and Z3"]
+fn needs_solvers_to_follow_the_tutorial() {
     follow("docs/tutorial.md");
-}
-
-#[test]
-#[cfg(unix)]
-fn the_page_on_running_is_true() {
-    follow("docs/running.md");
-}
-
-#[test]
-#[cfg(unix)]
-fn the_page_on_latex_is_true() {
-    follow("docs/latex.md");
-}
-
-#[test]
-#[cfg(unix)]
-fn the_page_on_planning_is_true() {
-    follow("docs/planning.md");
-}
-
-#[test]
-#[cfg(unix)]
-fn the_page_on_validating_is_true() {
-    follow("docs/validating.md");
 }
 
 #[test]
@@ -117,6 +113,42 @@ fn the_page_on_validating_is_true() {
 #[ignore = "needs cvc5 and Z3"]
 fn needs_solvers_to_follow_the_page_on_proving() {
     follow("docs/proving.md");
+}
+
+/// As GitHub names the anchors of a page's headings.
+fn anchors(page: &str) -> Vec<String> {
+    let headings = page.lines().filter(|line| line.starts_with('#'));
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+        words.replace(|letter: char| !letter.is_alphanumeric() && !"-_".contains(letter), "")
+    };
+    headings.map(anchor).collect()
+}
+
+#[test]
+fn each_link_leads_somewhere() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut pages = vec![root.join("README.md"), root.join("CONTRIBUTING.md")];
+    pages.extend(fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path()));
+    let mut links = 0;
+    for page in pages.iter().filter(|path| path.extension().is_some_and(|it| it == "md")) {
+        let text = fs::read_to_string(page).unwrap();
+        let targets = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        // The package has no fuzz targets.
+        for target in targets.filter(|it| !it.starts_with("https:") && !it.contains("fuzz/")) {
+            let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let path = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_anchor =
+                || anchors(&fs::read_to_string(&path).unwrap()).contains(&anchor.to_owned());
+            assert!(
+                path.exists() && (anchor.is_empty() || has_anchor()),
+                "{}: {target}",
+                page.display()
+            );
+            links += 1;
+        }
+    }
+    assert!(links > 50);
 }
 
 #[test]

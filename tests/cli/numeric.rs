@@ -155,3 +155,14 @@ fn the_robot_goes_through_compile_and_through_learn_to_a_timed_plan() {
         run_with(&[&"validate", &domain, &problem, &"--plan", &plan]).expect(0);
     }
 }
+
+#[test]
+fn the_features_that_init_offers_for_fluents_can_be_used() {
+    let starter = on_tank(&["init"], TENTHS, "(and)", &[]).expect(0).stdout;
+    let (before, after) = starter.split_once("; (:numeric total-level").unwrap();
+    let (offered, rest) = after.split_once("\n\n").unwrap();
+    let file = format!("{before}(:numeric total-level{}\n{rest}", offered.replace(';', ""));
+    let files = [("tank.features", file.as_str())];
+    let ran = on_tank(&["explore", "tank.features", "--values"], TENTHS, "(>= (level) 1)", &files);
+    assert!(ran.expect(0).stdout.contains("lacking-level"));
+}

@@ -39,6 +39,7 @@ def test_a_sample_is_extended_to_the_whole(folder):
     assert len(made) == 7
     assert benchmark(folder, *SYSTEMS, "--jobs=2").returncode == 0
     assert statuses(folder) == ["solved"] * 12
+    assert "solved, of 4" in (folder / "out/coverage.svg").read_text()
     assert {it: it.stat().st_mtime_ns for it in made} == made
     assert benchmark(folder, *SYSTEMS, "--time-limit=1").returncode == 1
 

@@ -3,6 +3,21 @@
 //! The task is that of Bonet, Francès and Geffner (AAAI 2019), less the choice of features. `search`
 //! finds a policy that is sound on the samples and terminates: for *clear*, `H n↓` where `!H n>0`
 //! holds, and `!H` at both valuations with `H`. `generalise` makes two actions of those three choices.
+//!
+//! 1. **Explore.** The states of all instances become one graph, with one node for states that the features cannot
+//!    tell apart, now or after any steps.
+//! 2. **Search.** CaDiCaL proposes an effect, or "goal", for each boolean valuation. A state in the proposal's own
+//!    `abstract` scope that lacks the effect becomes a clause, as does a loop that survives Sieve. If no proposal
+//!    is left, a valuation may take several effects: first joined into one, in which the features that they move
+//!    differently are open, and then as alternatives. Other explored states that satisfy `:assume` count as initial
+//!    states too, where that is possible and opens nothing more.
+//! 3. **Improve.** It avoids guesses at valuations that no state has, then takes as few effects as it can. A guess
+//!    unlike anything in the samples gives a warning.
+//! 4. **Generalise.** Literals leave the preconditions while the actions stay sound. An action is not extended to a
+//!    valuation that the QNP reaches unless the samples support it there. `:init` gains each valuation from whose
+//!    states the actions are sound and solve the QNP. With open effects, each action and each open change that the
+//!    rest can do without is taken out.
+//! 5. **Check.** The path to each counterexample joins the graph, and the search starts again.
 
 mod choice;
 mod draft;

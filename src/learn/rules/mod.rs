@@ -10,6 +10,37 @@
 //! | `search` | which of those is done when, and which policy is kept |
 //! | `proving` | going on to a policy that is proved |
 //! | `draft`, `write`, `partial` | the result |
+//!
+//! 1. **Plan.** Problems of up to 60,000 states are enumerated, which tells dead ends and wasted steps exactly.
+//!    Larger ones get the search of `plan`.
+//! 2. **Select** a few features that give a step in each example state, by local search. Each failed run adds an
+//!    example. This gives the shortest files and plans, and gets five rounds first.
+//! 3. **Chain** a policy if that has not worked. It is a list of *measures*, such as unmet goals and shut doors.
+//!    Below each stand the stages from which some actions lower it, found by regressing a short plan from each
+//!    state without a step. The first stage that holds switches the later ones off. A measure joins the list if
+//!    more problems are then solved, or fewer stages are needed. Selection goes on only if the plans are over a
+//!    fifth longer than a search's.
+//! 4. **Sketch.** If neither works, and the limit on features is not what is in the way, the measures and the
+//!    partial policies are tried at width 1 and 2. The search for width 0 goes on, and its result would replace the
+//!    sketch.
+//! 5. **Generalise.** The policy is tried on problems given for validation, from the generator, with copied
+//!    objects, with the start of a random walk, and with a part of the goals. It learns from the failures. Made
+//!    problems may be of another class, so for those it takes on only a few more features.
+//! 6. **Finish.** A selected ranking with shorter plans replaces it, and literals that never made a difference go.
+//!    It is then tried on fresh problems, which `held_out` counts, and a warning tells of any failure. A problem
+//!    that is known to have no plan does not count, nor does a made one for which a short search finds none.
+//!
+//! # Numbers
+//!
+//! `learn` regresses linear conditions through plans as it does atoms: if 2 planks are needed after a step that
+//! takes 5, then 7 are needed before it.
+//!
+//! Where a move along a map uses something up, it builds two kinds of policy, and prefers the first:
+//!
+//! - One move at a time, each with its stop to fill up, to the place of an unmet goal. This covers ways of any
+//!   length.
+//! - Whole ways, paid for in advance, with enough kept back for the way to the nearest place to fill up. This
+//!   covers as many stops on one way as the training problems have shown.
 
 mod chain;
 mod draft;

@@ -1,4 +1,49 @@
 //! The bundled solver: sound, complete, and with no counters.
+//!
+//! # The game
+//!
+//! A QNP is a Rabin game on boolean valuations. The planner wins a run that reaches the goal, or that lowers some
+//! number infinitely often while raising it finitely often, as no real run can. The solver grows the winning region
+//! from the goal in three ways:
+//!
+//! | Step | Adds | Search |
+//! |---|---|---|
+//! | attractor | valuations where some action has all its outcomes in the region | none |
+//! | finite actions | a greatest fixpoint in which actions that cannot repeat for ever count as won, wherever their outcomes stay inside | none: one fixpoint serves all their numbers |
+//! | ban | the same, after forbidding the actions that raise one number | over numbers, by iterative deepening |
+//!
+//! An action cannot repeat for ever if it lowers a number that only such actions raise. Bans are tried only where
+//! there is no such action, and only on numbers whose reaching zero leads into the region. Each subgame is first
+//! cut down to the choices that a strong cyclic solution could make.
+//!
+//! Open effects are taken directly, and the instance plays them. Each alternative of an `or` has its own edges: one
+//! that cannot repeat drops out of its action, whose others have yet to be won, and one that raises a banned number
+//! must lead into the region at once. A rule set leaves nothing to choose, so `solve` only runs the verifier on it.
+//!
+//! Sets of valuations are binary decision diagrams (the `oxidd` crate). The order of their variables comes from
+//! which features meet in actions, whatever their names and places in the file.
+//!
+//! # Three methods
+//!
+//! The first two take turns, with three times the steps in each round. Steps are counted and not timed, so the same
+//! input and options always give the same policy.
+//!
+//! 1. **The actions of plans.** A greedy search (the FF heuristic, with h² against dead ends) finds a plan in which
+//!    lowered numbers reach zero at once, and open effects take their first alternative and change no more than
+//!    they must. The game is played with only that plan's actions. While it is lost, an outcome that leaves the
+//!    plan gets a plan of its own, whose actions are added. This suits machine-made QNPs, where a policy needs a
+//!    few dozen of thousands of actions.
+//! 2. **The whole game**, with all actions. It always answers, given time and memory.
+//! 3. **Stuck numbers**, once, after the first round. This finds a set of numbers that the goal needs at zero, and
+//!    whose sum can fall only a bounded number of times between rises. A lift with a few places, whose passengers
+//!    are a number, is the usual case.
+//!
+//! # Short policies
+//!
+//! The winning strategy is cut down to the valuations that it reaches, and covered greedily by rules. Rules and
+//! literals are then dropped, for a bounded number of steps, while the policy still verifies. A rule keeps its
+//! action's precondition, and otherwise names only what tells it from later rules. The result is short, but not
+//! always the shortest, and it promises nothing in valuations that it does not reach from the initial ones.
 
 mod game;
 mod narrow;

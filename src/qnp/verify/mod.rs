@@ -3,6 +3,11 @@
 //! The check reads only the QNP and the rules, and knows nothing of how they were found. Closure and
 //! termination together imply that every run reaches the goal (Bonet and Geffner, JAIR 2020). A rule
 //! set only has to terminate, since a valuation in which no rule applies ends its run.
+//!
+//! It computes the valuations that the policy reaches, and looks for one with no applicable action. For termination
+//! it runs Sieve on sets of edges, without listing valuations or components: it deletes the edges that lead to no
+//! other, and those that lower a number where no edge that raises it can be reached. The policy terminates if none
+//! remains. Edges go and not valuations, because rules overlap, and one rule's progress says nothing of another's.
 
 mod failure;
 mod termination;

@@ -237,17 +237,6 @@ def test_learning_and_running_share_the_time(monkeypatch):
     assert 600 > limits[0] > limits[1] > 600 - (time.monotonic() - start)
 
 
-def fuel(problem):
-    left = problem.add_fluent("fuel", up.IntType(), default_initial_value=1)
-    problem.action("walk").add_precondition(left >= 1)
-    problem.action("walk").add_decrease_effect(left, 1)
-
-
-def a_bounded_counter(problem):
-    steps = problem.add_fluent("steps", up.IntType(0, 1), default_initial_value=0)
-    problem.action("walk").add_increase_effect(steps, 1)
-
-
 def a_swap(problem):
     home = problem.add_fluent("home", ROOM, r=ROOM, default_initial_value=problem.object("start"))
     walk = problem.action("walk")
@@ -265,11 +254,12 @@ def a_deep_goal(problem):
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
-        (fuel, "beyond classical planning"),
-        (a_bounded_counter, "beyond classical planning"),
         (a_swap, "may conflict"),
         (a_deep_goal, "nested too deeply"),
-        (lambda it: it.add_action(up.DurativeAction("wait")), "CONTINUOUS_TIME"),
+        (
+            lambda it: it.add_timed_effect(up.GlobalStartTiming(5), ME(it.object("start")), False),
+            "TIMED_EFFECTS",
+        ),
         (lambda it: it.add_state_invariant(ME(it.object("start"))), "STATE_INVARIANTS"),
         (
             lambda it: it.add_action(up.InstantaneousAction("set", n=up.IntType(0, 3))),
@@ -278,7 +268,7 @@ def a_deep_goal(problem):
         (lambda it: it.add_fluent("holder", ROOM), "lacks an initial value"),
     ],
 )
-def test_what_is_not_classical_is_unsupported(change, reason):
+def test_what_pddl_cannot_say_here_is_unsupported(change, reason):
     for engine, problem in [
         (QplusEngine(POLICY), washing(2, change)),
         (QplusEngine(training=[washing(1, change)]), washing(2)),
