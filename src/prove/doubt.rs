@@ -45,6 +45,16 @@ impl Doubt {
         }
     }
 
+    /// With the engine's message on a feature that has no value.
+    pub(super) fn no_value(message: String) -> Doubt {
+        Doubt {
+            reason: format!("A state was not ruled out in which a feature has no value: {message}"),
+            advice: "Guard the feature with `if`, or add an :invariant that bounds the fluent."
+                .to_owned(),
+            ..Doubt::default()
+        }
+    }
+
     pub(super) fn sketch(width: usize) -> Doubt {
         Doubt {
             reason: format!(

@@ -129,6 +129,11 @@ pub(crate) fn prove(
         Ok(Some(verdict)) => (Some(verdict), None),
         Ok(None) => (None, None),
         Err(stop @ (Stop::Time | Stop::Memory)) => (None, Some(stop)),
+        // The state is one that the search made up, so the input is not at fault.
+        Err(Stop::NotNatural(message)) => {
+            inquiry.doubt = Some(Doubt::no_value(message));
+            (None, None)
+        }
         Err(stop) => return Err(stop),
     };
     let mut solver_errors = inquiry.failures.quoted();

@@ -69,7 +69,7 @@ fn mistakes_in_a_domain() {
             &[(":precondition", ":precondtion")],
             &[("(:predicates", "(:types a - b b - a) (:predicates")],
             &[("(:action move", "(:derived (odd) (not (odd))) (:action move")],
-            &[("(:action move", "(:durative-action move")],
+            &[("(:action move", "(:process move")],
             &[
                 ("(blank ?u ?v)\n", "(> (fuel) 0)\n"),
                 ("(at ?t ?u ?v)", "(decrease (fuel) 1) (oneof)")

@@ -174,6 +174,7 @@ impl<'a> Clauses<'a> {
             seeds::conventions(self.claim, |id| asked.contains(&id)),
             seeds::chains(self.claim),
             seeds::amounts(self.claim),
+            seeds::loans(self.claim),
         ];
         let mut all = self.true_ones(all.concat(), Scope::Reachable)?;
         for ways in self.connections() {

@@ -1,11 +1,13 @@
-//! Candidates that the search for clauses cannot find: what types and goals allow, chains, and connected maps.
+//! Candidates that the search for clauses cannot find: what types and goals allow, chains, supplies, and connected maps.
 
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 
 use super::vocabulary::{Relation, Variables};
 use super::{Candidate, Origin, Scope};
 use crate::pddl::analysis::Place;
-use crate::pddl::{Atom, Expression, Formula, Order, Part, PredicateId, Type, Variable};
+use crate::pddl::{
+    Atom, Expression, Formula, Number, Order, Part, PredicateId, Type, Update, UpdateKind, Variable,
+};
 use crate::prove::claim::{Claim, general_atom};
 
 /// PDDL lets an object have several types, an atom have arguments of a wider type, and a goal name any
@@ -88,6 +90,45 @@ pub(super) fn amounts(claim: &Claim) -> Vec<Candidate> {
         found.push(!Formula::exists(variables, is_negative));
     }
     found.into_iter().map(|it| Candidate::seed(claim.sentence(it), Origin::Typing)).collect()
+}
+
+/// That a supply which actions ask for is there, or else is lent out: something holds that is given up to restore it. Small
+/// samples seldom use a supply up, and the search would find only that it is always there.
+pub(super) fn loans(claim: &Claim) -> Vec<Candidate> {
+    let schemas = &claim.domain.schemas;
+    let conjuncts = schemas.iter().flat_map(|it| it.precondition.conjuncts());
+    let needs = conjuncts.filter_map(|conjunct| match (conjunct, conjunct.bound()?) {
+        (Formula::Numeric(order, sides), (fluent, _)) if sides[0].constant().is_some() => {
+            Some((fluent.predicate, *order, &sides[0]))
+        }
+        _ => None,
+    });
+    let mut found = Vec::new();
+    for ((function, order, least), schema) in iproduct!(needs.collect_vec(), schemas) {
+        let restores = |it: &&Update| {
+            it.target.predicate == function
+                && it.variables.is_empty()
+                && it.kind == UpdateKind::Add
+                && it.amount.constant().is_some_and(|amount| amount > Number::ZERO)
+        };
+        let Some(Update { target, .. }) = schema.updates().iter().find(restores) else { continue };
+        let given_up = schema.precondition.conjuncts().iter().filter(|conjunct| {
+            schema.causes().any(|it| !it.value && **conjunct == Formula::Atom(it.atom.clone()))
+        });
+        let lent = Formula::and(given_up.cloned());
+        if lent == Formula::TRUE {
+            continue;
+        }
+        let (own, mut others): (Vec<_>, Vec<_>) =
+            schema.parameters.iter().cloned().partition(|it| target.terms.contains(&it.term()));
+        others.retain(|it| lent.free_variables().contains(&it.id));
+        let is_there = Formula::numeric(order, least.clone(), Expression::Function(target.clone()));
+        found.push(Formula::forall(own, Formula::or([is_there, Formula::exists(others, lent)])));
+    }
+    found
+        .into_iter()
+        .map(|it| Candidate::seed(claim.sentence(it), Origin::Found(Scope::Reachable)))
+        .collect()
 }
 
 /// That a static relation leads from everywhere to everywhere, or else from wherever a step starts to wherever one ends.

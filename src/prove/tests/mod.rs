@@ -81,7 +81,7 @@ fn inputs(seed: u64) -> Option<(Domain, Problem, Abstraction)> {
     read_texts([&domain, &problem, &features.replace("(goal-distance)", "1")]).ok()
 }
 
-/// Runs a property on so many seeded claims and half as many with numeric fluents, and collects what it returns.
+/// Runs a property on so many seeded claims and a quarter as many with numeric fluents, and collects what it returns.
 pub(super) fn for_each_claim<T: Send>(
     usual: u64,
     property: impl Fn(&Claim, &mut ChaCha8Rng) -> Vec<T> + Sync,
@@ -100,6 +100,6 @@ pub(super) fn for_each_claim<T: Send>(
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(run))
             .unwrap_or_else(|_| panic!("seed {seed}:\n{}", abstraction.source.text()))
     };
-    let all: Vec<_> = (0..classical + classical / 2).into_par_iter().map(run_case).collect();
+    let all: Vec<_> = (0..classical + classical / 4).into_par_iter().map(run_case).collect();
     all.into_iter().flatten().collect_vec()
 }

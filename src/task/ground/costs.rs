@@ -81,12 +81,20 @@ fn lacks_cost(domain: &Domain, schema: SchemaId) -> Option<Formula> {
         formula.walk(&mut |part| {
             found |= matches!(part, Part::Predicate { id, .. } if domain.is_function(id));
         });
-        let is_settled =
-            matches!(formula, Formula::Atom(_)) || !domain.strata.varies_by_state(formula);
-        found && is_settled && !formula.reads_values()
+        found && !formula.reads_values()
     };
     let conjuncts = domain.schemas[schema.index()].precondition.conjuncts().iter().cloned();
     let (on_costs, stated): (Vec<_>, Vec<_>) = conjuncts.partition(is_on_costs);
-    let lacks = (!on_costs.is_empty()).then(|| !Formula::and(on_costs))?;
-    Some(Formula::and([relax(domain, &Formula::and(stated)), lacks]))
+    if on_costs.is_empty() {
+        return None;
+    }
+    // Relaxed, the lack of a fluent that some action updates would always hold.
+    let has_fluents = domain.schemas.iter().any(|it| !it.updates().is_empty());
+    let is_settled =
+        |it: &Formula| matches!(it, Formula::Atom(_)) || !domain.strata.varies_by_state(it);
+    if has_fluents {
+        let settled = on_costs.into_iter().filter(is_settled);
+        return Some(Formula::and([relax(domain, &Formula::and(stated)), !Formula::and(settled)]));
+    }
+    Some(relax(domain, &Formula::and(stated.into_iter().chain([!Formula::and(on_costs)]))))
 }
