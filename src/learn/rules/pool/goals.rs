@@ -90,8 +90,8 @@ pub(super) fn of_goals(
             word: "goal".to_owned(),
         };
         let query = normal.query(&!conjunct.clone(), &[], topic, vocabulary);
-        let fails =
-            query.literals.iter().filter(|it| it.is_fluent(&domain)).find_map(Inequality::of);
+        let mut changing = query.literals.iter().filter(|it| it.is_fluent(&vocabulary.domain));
+        let fails = changing.find_map(Inequality::of);
         measures.push(match fails {
             Some(fails) => {
                 let words = Words { counted: "a condition of the goal fails".to_owned(), ..words };
