@@ -179,7 +179,8 @@ impl Searches for GroundSearches<'_> {
             self.help(follower)?;
             if let Some(path) = self.detours.resume(turn, &self.meter)? {
                 follower.start_after(path)?;
-                if follower.is_fresh() {
+                // A policy that has run out of a supply mostly does so again, so the searches do not wait for it.
+                if follower.is_fresh() && !self.ground.task.domain.is_numeric {
                     return Ok(Progress::Paused);
                 }
             }
