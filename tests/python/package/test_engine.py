@@ -154,11 +154,13 @@ def test_it_needs_a_policy_to_run_and_is_never_chosen_unasked():
         up.OneshotPlanner(problem_kind=ferry().kind)
 
 
-def test_numbers_are_not_supported():
+def test_numbers_are_supported_and_timed_effects_are_not():
     problem = ferry()
     assert qplus.up.QplusEngine.supports(problem.kind)
     problem.add_fluent(up.Fluent("fuel", up.IntType()), default_initial_value=1)
     problem.add_goal(up.Equals(problem.fluent("fuel"), 1))
+    assert qplus.up.QplusEngine.supports(problem.kind)
+    problem.add_timed_effect(up.GlobalStartTiming(5), problem.fluent("fuel"), 0)
     assert not qplus.up.QplusEngine.supports(problem.kind)
 
 
