@@ -22,7 +22,7 @@ SIZES = {
     "rewards": "6x5",
     "delivery": "5x4",
 }
-NO_GENERATOR = {"autoscale", "ferry", "ipc2023"}
+NO_GENERATOR = {"autoscale", "ferry", "ipc2023", "robot"}
 FEATURE_FILES = sorted(
     path for path in DOMAINS.glob("*/*.features") if path.parent.name not in NO_GENERATOR
 )
