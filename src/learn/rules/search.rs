@@ -130,6 +130,10 @@ impl<'a> Search<'a> {
             let unsolved = |list: &[Attempt]| list.last().map_or(usize::MAX, |it| it.unsolved);
             if unsolved(&earlier) < unsolved(&self.chained) {
                 self.chained = earlier;
+            } else if self.best.is_none() {
+                // Measures that cut a way into single moves make a narrow sketch, where selection seldom finds anything.
+                self.sketch()?;
+                self.finish()?;
             }
         }
         if !self.is_general() || self.has_long_plans()? {
