@@ -16,7 +16,7 @@ use crate::pddl::{
 };
 use crate::qnp::{AlternativeId, Change, Decision, FeatureId, Qnp};
 use crate::search::{self, Outcome};
-use crate::task::{self, Demand, Engine, Preview, Ruling, Setup, State, Transition};
+use crate::task::{self, Demand, Engine, JudgeId, Preview, Ruling, Setup, State, Transition};
 
 /// The work spent on finding the nearest miss, which is about a second.
 const MISS_WORK: u64 = 30_000_000;
@@ -59,6 +59,8 @@ pub(crate) struct Runner<'a> {
 
 /// In which order to try things for one rule, since one step is much like the last.
 struct Order {
+    /// By this the engine remembers what the rule has refused.
+    judge_id: JudgeId,
     /// The last to fit is in front.
     schemas: Vec<SchemaId>,
     /// The features that may not do just anything. The last to rule out a candidate is in front.
@@ -68,7 +70,13 @@ struct Order {
 }
 
 impl Order {
-    fn new(rule: Rule, features: &[PredicateId], schemas: &[SchemaId], domain: &Domain) -> Order {
+    fn new(
+        rule: Rule,
+        judge_id: JudgeId,
+        features: &[PredicateId],
+        schemas: &[SchemaId],
+        domain: &Domain,
+    ) -> Order {
         let changes = (0..features.len()).map(|at| (at, rule.effect.change_of(FeatureId::new(at))));
         let changes = changes.filter(|(_, it)| !(it.admits(0, 1) && it.admits(1, 0))).collect_vec();
         let (kept, moved): (Vec<_>, Vec<_>) = changes.iter().partition_map(|&(at, change)| {
@@ -82,7 +90,7 @@ impl Order {
                 _ => {}
             });
         }
-        Order { schemas: schemas.to_vec(), changes, kept_parts }
+        Order { judge_id, schemas: schemas.to_vec(), changes, kept_parts }
     }
 }
 
@@ -255,8 +263,10 @@ impl<'a> Runner<'a> {
         mut judge: impl FnMut(&Preview, &GroundAction, bool) -> Ruling,
     ) -> Result<Option<GroundAction>, Stop> {
         let Runner { domain, features, schemas, engine, values, random, orders, .. } = self;
-        let Order { schemas, changes, kept_parts } =
-            orders.entry(rule.id).or_insert_with(|| Order::new(rule, features, schemas, domain));
+        let unused_id = orders.len();
+        let new_order = || Order::new(rule, unused_id, features, schemas, domain);
+        let Order { judge_id, schemas, changes, kept_parts } =
+            orders.entry(rule.id).or_insert_with(new_order);
         let required = changes
             .iter()
             .filter_map(|&(at, change)| Some((features[at], change.required(values[at])?)));
@@ -282,13 +292,17 @@ impl<'a> Runner<'a> {
                 schemas[index],
                 &demand,
                 random.as_mut(),
+                Some(*judge_id),
                 &mut |after, action| {
                     let is_admitted = admits(after)?;
-                    ruling = judge(after, action, is_admitted);
+                    ruling = match judge(after, action, is_admitted) {
+                        Ruling::Refuse if !is_admitted => Ruling::Unfit,
+                        ruling => ruling,
+                    };
                     Ok(ruling)
                 },
             )?;
-            if ruling != Ruling::Refuse {
+            if !ruling.is_refusal() {
                 schemas[..=index].rotate_right(1);
                 return Ok(taken);
             }
@@ -307,7 +321,7 @@ impl<'a> Runner<'a> {
         };
         engine.meter().allow(MISS_WORK);
         let mut try_all =
-            |&schema| engine.take_step(schema, &Demand::new(), None, &mut note).map(drop);
+            |&schema| engine.take_step(schema, &Demand::new(), None, None, &mut note).map(drop);
         Stop::finished(schemas.iter().try_for_each(&mut try_all))?;
         engine.meter().allow(u64::MAX);
         Ok(nearest.miss)

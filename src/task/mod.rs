@@ -17,7 +17,7 @@ pub(crate) use ground::{
 };
 #[cfg(test)]
 pub(crate) use incremental::Thresholds;
-pub(crate) use incremental::{Demand, Engine, Preview, Ruling, Setup};
+pub(crate) use incremental::{Demand, Engine, JudgeId, Preview, Ruling, Setup};
 pub(crate) use instance::Instance;
 pub(crate) use lifted::{GoalDistance, Interpreter, LiftedState, Query};
 pub(crate) use lists::Lists;

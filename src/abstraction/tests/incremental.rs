@@ -1,6 +1,7 @@
 //! The incremental engine along random walks: its values in every state and after every step that it
 //! tries, and that its candidates miss no step.
 
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 use std::panic::AssertUnwindSafe;
 
@@ -25,6 +26,9 @@ const EAGER: Thresholds = Thresholds {
     patience: 1,
     least_for_narrowing: 0,
     blind_trials: 20,
+    fair_refusals: 0,
+    most_refusals: 0,
+    most_pairs: 0,
 };
 
 /// A case is given up where the lifted engine needs more, as it does for deeply nested quantifiers.
@@ -116,7 +120,7 @@ impl<'a> Trial<'a> {
                 Ok(Ruling::Refuse)
             };
             let random = Some(&mut self.random).filter(|_| is_shuffled);
-            assert_eq!(self.engine.take_step(schema, &demand, random, &mut refuse), Ok(None));
+            assert_eq!(self.engine.take_step(schema, &demand, random, None, &mut refuse), Ok(None));
             self.may_mirror |= found.len() - known >= self.thresholds.blind_trials;
         }
         found
@@ -129,7 +133,7 @@ impl<'a> Trial<'a> {
         schemas[start..].iter().chain(&schemas[..start]).find_map(|&schema| {
             let random = Some(&mut self.random);
             self.engine
-                .take_step(schema, &Demand::new(), random, &mut |_, _| Ok(Ruling::Take))
+                .take_step(schema, &Demand::new(), random, None, &mut |_, _| Ok(Ruling::Take))
                 .unwrap()
         })
     }
@@ -147,7 +151,7 @@ pub(super) fn values_after(
         let is_it = &mut |_: &mut Preview, action: &GroundAction| {
             Ok(if action == step { Ruling::Take } else { Ruling::Refuse })
         };
-        assert!(engine.take_step(step.schema, &Demand::new(), None, is_it)?.is_some());
+        assert!(engine.take_step(step.schema, &Demand::new(), None, None, is_it)?.is_some());
     }
     engine.values()
 }
@@ -265,4 +269,64 @@ fn it_agrees_with_the_lifted_engine_on_the_shapes_that_it_rewrites() {
 fn it_agrees_with_the_lifted_engine_on_random_domains_with_many_objects() {
     let share = lively_share(cases(600), 11, |seed| random::texts(seed, Style::ManyObjects));
     assert!(share > 0.1, "a feature moved in {share} of the cases");
+}
+
+/// Looks in each state of a walk for the steps that move one feature in one direction, as a judge that the engine
+/// may remember. Gives how many trials that saved.
+fn trials_saved_by_remembering(sample: Sample) -> Result<usize, Stop> {
+    let budget = Budget::default();
+    let instances = sample.instances(Selection::First(1), &budget)?.list;
+    let Some(instance) = instances.first() else { return Ok(0) };
+    let thresholds = Thresholds { blind_trials: usize::MAX, ..EAGER };
+    let (mut trial, mut saved) = (Trial::new(sample, instance, thresholds, &budget), 0);
+    let directions = [Ordering::Less, Ordering::Equal, Ordering::Greater];
+    let wishes = sample.abstraction.features.iter().enumerate().cartesian_product(directions);
+    for _ in 0..12 {
+        let now = trial.engine.values()?;
+        for (id, ((at, &feature), direction)) in wishes.clone().enumerate() {
+            let demand: Demand =
+                [(feature, direction)].into_iter().filter(|it| it.1.is_ne()).collect();
+            let mut search = |judge_id| {
+                let (mut fit, mut trials) = (BTreeSet::new(), 0usize);
+                for schema in trial.schemas() {
+                    trial.engine.take_step(
+                        schema,
+                        &demand,
+                        None,
+                        judge_id,
+                        &mut |after, action| {
+                            trials += 1;
+                            if after.value(feature)?.cmp(&now[at]) != direction {
+                                return Ok(Ruling::Unfit);
+                            }
+                            fit.insert(show(sample, action));
+                            Ok(Ruling::Refuse)
+                        },
+                    )?;
+                }
+                Ok::<_, Stop>((fit, trials))
+            };
+            let ((expected, all), (found, fewer)) = (search(None)?, search(Some(id))?);
+            assert_eq!(found, expected, "feature {at} {direction:?}");
+            saved += all.saturating_sub(fewer);
+        }
+        trial.wander();
+    }
+    Ok(saved)
+}
+
+#[test]
+fn it_forgets_a_refusal_once_the_step_may_fit() {
+    let saves = |&seed: &u64| {
+        let Texts { domain, problem, features } = workshop::texts(seed);
+        let Ok((_, problem, abstraction)) = read_texts([&domain, &problem, &features]) else {
+            return false;
+        };
+        let sample = Sample { abstraction: &abstraction, problem: &problem };
+        std::panic::catch_unwind(AssertUnwindSafe(|| trials_saved_by_remembering(sample).unwrap()))
+            .unwrap_or_else(|_| panic!("seed {seed}:\n{features}"))
+            > 0
+    };
+    let count = cases(120);
+    assert!((0..count).into_par_iter().filter(saves).count() as u64 > count / 2);
 }

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::candidates::Case;
 use super::compiler::{Catalog, Compiler, Operation};
 use super::network::{Assignment, Network};
+use super::unfit::UnfitActions;
 use super::{Demand, Fallible, Preview, Thresholds};
 use crate::limits::{Budget, Meter, Stop};
 use crate::pddl::{
@@ -53,6 +54,7 @@ pub(crate) struct Engine<'a> {
     /// By schema, once it is compiled.
     operations: Vec<Option<Rc<Operation>>>,
     pub(super) demands: FxHashMap<(SchemaId, Demand), Vec<Case>>,
+    pub(super) unfit: UnfitActions,
 }
 
 impl<'a> Engine<'a> {
@@ -88,6 +90,7 @@ impl<'a> Engine<'a> {
             features: features.into(),
             operations,
             demands: FxHashMap::default(),
+            unfit: UnfitActions::default(),
         })
     }
 

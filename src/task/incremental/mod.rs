@@ -10,7 +10,8 @@
 //!   cannot change is computed once, and so is what a file says twice.
 //! - The candidates for a step come from what the effect must change: "`car-here` becomes true" is regressed
 //!   through `sail` to "a misplaced car is at the destination". Each is then tried, and taken back if a feature
-//!   moves otherwise than allowed. Of objects that no feature can tell apart, one is tried.
+//!   moves otherwise than allowed. Of objects that no feature can tell apart, one is tried. One that is refused
+//!   again and again is left out until something near it changes (`unfit`).
 
 mod candidates;
 mod compiler;
@@ -19,8 +20,9 @@ mod network;
 mod preview;
 mod rule;
 mod thresholds;
+mod unfit;
 
-pub(crate) use candidates::{Demand, Ruling};
+pub(crate) use candidates::{Demand, JudgeId, Ruling};
 pub(crate) use engine::{Engine, Setup};
 pub(crate) use preview::Preview;
 pub(crate) use thresholds::Thresholds;

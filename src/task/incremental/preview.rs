@@ -30,7 +30,10 @@ impl Preview<'_, '_> {
         let amount = self.network.relation(id).amount(&[]);
         let value = match self.catalog.is_number(feature) {
             true => value_of(amount),
-            false => Value::from(amount != 0),
+            false => {
+                self.network.note_truth_read(id);
+                Value::from(amount != 0)
+            }
         };
         self.catalog
             .domain

@@ -19,6 +19,12 @@ pub(crate) struct Thresholds {
     /// The candidates that may fail in one search before interchangeable objects are looked for, which
     /// takes a pass over the whole problem.
     pub blind_trials: usize,
+    /// The candidates that one query may find unfit in one search, and that are not worth remembering.
+    pub fair_refusals: usize,
+    /// After so many more, over all its searches, it remembers them.
+    pub most_refusals: usize,
+    /// A distance over more pairs of a traveller and a place is computed over the places alone, if it can be.
+    pub most_pairs: usize,
 }
 
 impl Thresholds {
@@ -29,5 +35,8 @@ impl Thresholds {
         patience: 16,
         least_for_narrowing: 200_000,
         blind_trials: 64,
+        fair_refusals: 16,
+        most_refusals: 1_000,
+        most_pairs: 4_000,
     };
 }

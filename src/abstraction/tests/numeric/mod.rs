@@ -223,7 +223,7 @@ fn no_step_that_moves_a_feature_is_missed() {
             {
                 let (feature, mut found) = (abstraction.features[at], BTreeSet::new());
                 let demand: Demand = [(feature, way)].into_iter().collect();
-                engine.take_step(SchemaId(schema), &demand, None, &mut |after, _| {
+                engine.take_step(SchemaId(schema), &demand, None, None, &mut |after, _| {
                     found.insert(after.value(feature)?);
                     Ok(Ruling::Refuse)
                 })?;

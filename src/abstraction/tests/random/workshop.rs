@@ -87,6 +87,9 @@ impl Generator {
         }
         sections.push(format!("(:boolean b {})", self.quantified(2)));
         sections.extend((0..2).map(|number| format!("(:numeric n{number} {})", self.quantity(2))));
+        if self.below(3) == 0 {
+            sections.push(format!("(:numeric travel {})", self.travel()));
+        }
         format!("(define (abstraction shapes) (:domain workshop)\n{})", sections.join("\n"))
     }
 
@@ -215,6 +218,32 @@ impl Generator {
                 format!("(count ({list}) {})", this.conjunction(depth))
             }),
         }
+    }
+
+    /// A distance over pairs, of which the first object stays.
+    fn travel(&mut self) -> String {
+        let condition = |this: &mut Self, variables: &[&str]| {
+            this.scope = variables.iter().map(|&it| it.to_owned()).collect();
+            let text = this.conjunct(1);
+            this.scope.clear();
+            text
+        };
+        let ty = ["object", "ta", "tb"][self.below(3)];
+        let mobility = match self.below(3) {
+            0 => condition(self, &["?car"]),
+            1 => condition(self, &["?same"]),
+            _ => String::new(),
+        };
+        let road = ["(s ?a ?b)", "(or (s ?b ?a) (r ?a ?b))"][self.below(2)];
+        let targets = (0..1 + self.below(2)).map(|_| match self.below(2) {
+            0 => condition(self, &["?car", "?a"]),
+            _ => format!("(and {} {})", condition(self, &["?car"]), condition(self, &["?a"])),
+        });
+        let to = targets.collect_vec().join(" ");
+        format!(
+            "(distance (?car - {ty} ?a) (?same - {ty} ?b) :from (r ?car ?a)
+               :step (and (= ?car ?same) {mobility} {road}) :to (or {to}))"
+        )
     }
 
     fn distance(&mut self, depth: usize) -> String {

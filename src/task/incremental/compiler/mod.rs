@@ -15,6 +15,7 @@ mod regress;
 mod schema;
 mod share;
 mod simplify;
+mod travellers;
 
 use rustc_hash::FxHashMap;
 

@@ -35,7 +35,7 @@ impl Compiler<'_, '_> {
         }
     }
 
-    fn constant_sum(&mut self, term: Expression) -> Fallible<RelationId> {
+    pub(super) fn constant_sum(&mut self, term: Expression) -> Fallible<RelationId> {
         let over = self.view(0, &[Rule { head: args_of(&[]), body: Vec::new() }])?;
         self.sum(Summation::total(over, 0, term))
     }
@@ -113,7 +113,14 @@ impl Compiler<'_, '_> {
             Quantity::Whole(expression) => {
                 return Ok(Expression::Whole(Box::new(self.exact(expression, context)?)));
             }
-            Quantity::Distance(distance) => self.route(distance, None, context)?,
+            Quantity::Distance(distance) => {
+                if quantity.free_variables().is_empty()
+                    && let Some(least) = self.without_traveller(distance)?
+                {
+                    return Ok(least);
+                }
+                self.route(distance, None, context)?
+            }
             Quantity::WeightedDistance(distance, cost) => {
                 self.route(distance, Some(cost), context)?
             }

@@ -52,6 +52,10 @@ pub(crate) struct Operation {
 }
 
 impl Operation {
+    pub fn has_updates(&self) -> bool {
+        !self.shifts.is_empty()
+    }
+
     /// The arguments with which the schema is applicable. Some may come twice.
     pub fn applicable(&self, network: &mut Network) -> Fallible<Vec<Tuple>> {
         let mut found = Vec::new();
@@ -88,7 +92,7 @@ impl Operation {
                 network.check_size(found.len()).map(|()| false)
             })?;
         }
-        if !self.shifts.is_empty() {
+        if self.has_updates() {
             found.extend(self.new_values(network, arguments)?);
         }
         Ok(found)

@@ -8,6 +8,7 @@ mod extremum;
 mod labels;
 mod node;
 mod query;
+mod reads;
 mod recursion;
 mod relation;
 mod step;
@@ -32,6 +33,7 @@ pub(crate) use step::Assignment;
 pub(crate) use sum::{Expression, Lookup, Route, Summation, value_of};
 
 use self::distance::Graph;
+use self::reads::Watches;
 use self::recursion::MIDDLE_RANK;
 use self::symmetry::Symmetry;
 use super::{Fallible, Thresholds};
@@ -64,6 +66,7 @@ pub(crate) struct Network<'a> {
     /// A hash of the state, which is 0 at the start.
     pub fingerprint: u128,
     symmetry: Symmetry,
+    watches: Watches,
     /// The amount of a fluent is the code of its value.
     codes: Codes,
 }
@@ -92,6 +95,7 @@ impl<'a> Network<'a> {
             notified: Vec::new(),
             fingerprint: 0,
             symmetry: Symmetry::default(),
+            watches: Watches::default(),
             codes: Codes::default(),
         };
         network.objects = network.add_type((0..problem.size()).map(ObjectId::new));

@@ -305,9 +305,13 @@ impl<'a> Network<'a> {
         for scan in &stage.scans {
             let relation = &mut self.relations[scan.relation.index()];
             let index = *scan.index.get_or_init(|| relation.index(&scan.positions));
-            let bucket = relation.find_bucket(index, &gather(&scan.key, registers));
+            let key = gather(&scan.key, registers);
+            let bucket = relation.find_bucket(index, &key);
             let rows = bucket.map_or(0, |bucket| relation.bucket(index, bucket).len());
-            let Some(bucket) = bucket.filter(|_| rows > 0) else { return Ok(false) };
+            let Some(bucket) = bucket.filter(|_| rows > 0) else {
+                self.note_scan(scan.relation, &scan.positions, &key);
+                return Ok(false);
+            };
             if best.is_none_or(|(.., fewest)| rows < fewest) {
                 best = Some((scan, index, bucket, rows));
             }
@@ -316,6 +320,9 @@ impl<'a> Network<'a> {
             }
         }
         let Some((scan, index, bucket, rows)) = best else { return consumer(self, registers) };
+        if self.is_recording() {
+            self.note_scan(scan.relation, &scan.positions, &gather(&scan.key, registers));
+        }
         let (pattern, next) = scan.then.get_or_init(|| shape.after(stage, scan));
         let (when, (mut place, stride)) =
             (shape.conditions[scan.condition].when, tour(rows, &mut search.random));
@@ -337,7 +344,10 @@ impl<'a> Network<'a> {
     fn passes(&mut self, condition: &Condition, registers: &[ObjectId]) -> Flow {
         let tuple = gather(&condition.slots, registers);
         let holds = match condition.test {
-            Test::In(relation) => self.relation(relation).contains(&tuple, condition.when),
+            Test::In(relation) => {
+                self.note_read(relation, &tuple);
+                self.relation(relation).contains(&tuple, condition.when)
+            }
             Test::Equal => tuple[0] == tuple[1],
             Test::Precedes => tuple[0] < tuple[1],
             Test::Nearer(graph, distance) => self.is_nearer(graph, &tuple, distance)?,

@@ -177,6 +177,7 @@ impl Network<'_> {
         let mut may_lean = if self.ranks.start < lowest_before { doubtful.len() } else { 0 };
         while let Some((at, tuple)) = doubtful.pop_front() {
             let Member { relation, is_antitone, .. } = group.members[at];
+            self.note_read(relation, &tuple);
             let rank = self.relation(relation).amount(&tuple);
             if (rank != 0) == is_antitone
                 || group.has_ranks() && self.is_derivable(group, at, &tuple, Some(rank))?
@@ -251,6 +252,7 @@ impl Network<'_> {
     fn rederive(&mut self, group: &Group, mut agenda: Agenda) -> Fallible<()> {
         while let Some((at, tuple)) = agenda.pop_front() {
             let Member { relation, is_antitone, .. } = group.members[at];
+            self.note_read(relation, &tuple);
             if self.relation(relation).contains(&tuple, When::Now) == is_antitone
                 && self.is_derivable(group, at, &tuple, None)? != is_antitone
             {

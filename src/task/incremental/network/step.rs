@@ -70,7 +70,11 @@ impl Network<'_> {
     /// Opens a step. Of two assignments to one atom the later counts.
     pub fn open_step(&mut self, assignments: &[Assignment]) -> Fallible<()> {
         for Assignment { relation, tuple, amount } in assignments {
-            self.write(*relation, tuple, |_| *amount)?;
+            let old = self.write(*relation, tuple, |_| *amount)?;
+            // Nothing is told of an atom without arguments that stays as it is, though it may not stay so next time.
+            if tuple.is_empty() && old == *amount {
+                self.give_up_recording();
+            }
         }
         for at in 0..self.written.len() {
             self.mark_readers(self.written[at]);
@@ -100,6 +104,7 @@ impl Network<'_> {
                     }
                 }
             }
+            self.wake_watchers(id);
             self.relations[id.index()].settle(true);
         }
         self.written.clear();
@@ -130,6 +135,10 @@ impl Network<'_> {
         tuple: &[ObjectId],
         new: impl FnOnce(Amount) -> Amount,
     ) -> Fallible<Amount> {
+        // A count moves by the same amount whatever it was. Whoever asks if it is zero says so.
+        if !tuple.is_empty() {
+            self.note_read(id, tuple);
+        }
         let relation = &mut self.relations[id.index()];
         let was_written = relation.is_written();
         let old = relation.write(tuple, new);
@@ -162,6 +171,7 @@ impl Network<'_> {
         for &input in self.node(id).inputs.clone().iter() {
             self.refresh(input)?;
             is_touched |= self.relation(input).is_written();
+            self.note_truth_read(input);
         }
         if !is_touched {
             return Ok(());
@@ -169,8 +179,14 @@ impl Network<'_> {
         match self.node(id).source.clone() {
             Source::View(view) => self.update_view(id, &view),
             Source::Recursive(group) => self.update_group(&group),
-            Source::Sum(sum) => self.update_sum(id, &sum),
-            Source::Extreme(extreme) => self.update_extreme(id, extreme),
+            Source::Sum(sum) => {
+                self.give_up_recording();
+                self.update_sum(id, &sum)
+            }
+            Source::Extreme(extreme) => {
+                self.give_up_recording();
+                self.update_extreme(id, extreme)
+            }
             Source::Atoms(_) | Source::Goal | Source::Type | Source::Given | Source::Open(_) => {
                 Ok(())
             }
