@@ -10,6 +10,9 @@ use super::claim::general_atom;
 use crate::abstraction::Sample;
 use crate::pddl::{Atom, Domain, Formula, GroundAtom, Part, PredicateId, Problem, Term};
 
+/// The name of a construct that has no encoding. Such goals may each ask for another number, or for none.
+pub(super) const OPEN_GOAL_VALUE: &str = "`goal-value` where the problems have different goals";
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Goals {
     /// One formula: `:instance-goal`, or else the goal that all samples share.
@@ -71,6 +74,25 @@ impl Goals {
         match self {
             Goals::Given(_) => &[],
             Goals::Conjunctions(conjunctions) => &conjunctions.predicates,
+        }
+    }
+
+    /// What [`Formula::InGoal`] says of an atom whose predicate is not among the [open](Goals::open_predicates) ones.
+    /// Of a fluent, it says that a conjunct compares it with a number.
+    pub fn asks_for(&self, atom: &Atom) -> Result<Formula, &'static str> {
+        let compared = |conjunct: &Formula| {
+            let (fluent, _) = conjunct.bound()?;
+            (fluent.predicate == atom.predicate).then(|| atom.equals(fluent))
+        };
+        match self {
+            Goals::Given(goal) => {
+                let compared = goal.conjuncts().iter().filter_map(compared);
+                Ok(Formula::or([goal.has_conjunct(atom)].into_iter().chain(compared)))
+            }
+            Goals::Conjunctions(all) if all.further.iter().any(|it| compared(it).is_some()) => {
+                Err(OPEN_GOAL_VALUE)
+            }
+            Goals::Conjunctions(_) => Ok(Formula::FALSE),
         }
     }
 

@@ -7,7 +7,7 @@
 use itertools::Itertools;
 
 use super::clauses::Variables;
-use super::goals::Goals;
+use super::goals::{Goals, OPEN_GOAL_VALUE};
 use crate::abstraction::{Abstraction, Sample};
 use crate::pddl::{
     Atom, Comparison, Definition, Expression, Formula, Number, Operation, Operator, Order, Part,
@@ -126,7 +126,7 @@ impl Integer {
 
     fn asked_of(fluent: &Atom, goals: &Goals) -> Result<Integer, Construct> {
         let Goals::Given(goal) = goals else {
-            return Err("`goal-value` where the problems have different goals");
+            return Err(OPEN_GOAL_VALUE);
         };
         let mut asked = Integer { has_value: Formula::FALSE, ..Integer::natural(NOTHING) };
         // The first bound on a fluent counts.

@@ -16,7 +16,6 @@ use crate::pddl::{
 };
 use crate::prove::circuit::{Circuit, Number};
 use crate::prove::claim::Claim;
-use crate::prove::goals::Goals;
 use crate::prove::integers::comparison;
 use crate::sat::Lit;
 
@@ -282,8 +281,8 @@ impl<'a> Evaluator<'a> {
     }
 
     fn in_goal(&mut self, atom: &Atom, environment: &Environment) -> Result<Lit, Stop> {
-        if let Goals::Given(goal) = &self.claim.goals {
-            return self.formula(0, &goal.has_conjunct(atom), environment);
+        if !self.claim.goals.open_predicates().contains(&atom.predicate) {
+            return self.formula(0, &stated(self.claim.goals.asks_for(atom))?, environment);
         }
         self.of_terms(&atom.terms, environment, |this, arguments| {
             let found = this.universe.goal_atoms.get(&GroundAtom::new(atom.predicate, arguments));

@@ -17,7 +17,6 @@ use crate::pddl::{
     Variable, VariableId,
 };
 use crate::prove::claim::{Claim, Demand, Fact};
-use crate::prove::goals::Goals;
 use crate::qnp::{AlternativeId, Literal};
 
 /// The state before any step, or else a position in [`Encoder::steps`].
@@ -360,14 +359,16 @@ impl<'a> Encoder<'a> {
                 let arguments = self.arguments(atom, environment);
                 self.closure_of(state, atom.predicate).at(&arguments)
             }
-            Formula::InGoal(atom) => match &self.claim.goals {
-                Goals::Given(goal) => self.formula(None, &goal.has_conjunct(atom), environment),
-                Goals::Conjunctions(all) if all.predicates.contains(&atom.predicate) => {
-                    let name = format!("{}.goal", self.claim.domain.predicate(atom.predicate).name);
-                    let arguments = self.arguments(atom, environment);
-                    self.theory.given(&name, Given::InGoal(atom.predicate), &arguments)
-                }
-                Goals::Conjunctions(_) => FALSE,
+            Formula::InGoal(atom)
+                if self.claim.goals.open_predicates().contains(&atom.predicate) =>
+            {
+                let name = format!("{}.goal", self.claim.domain.predicate(atom.predicate).name);
+                let arguments = self.arguments(atom, environment);
+                self.theory.given(&name, Given::InGoal(atom.predicate), &arguments)
+            }
+            Formula::InGoal(atom) => match self.claim.goals.asks_for(atom) {
+                Ok(formula) => self.formula(None, &formula, environment),
+                Err(construct) => self.refuse(construct, TRUE),
             },
             Formula::Numeric(order, sides) => {
                 self.compare_fluents(state, *order, sides, environment)

@@ -4,6 +4,10 @@ use crate::support::{Ran, Scratch};
 
 /// Proves that a tank of 4 is drained. The problem has no object, and the policy lowers the level.
 fn drain(precondition: &str, effect: &str) -> Ran {
+    drain_assuming("(>= (level) 0)", precondition, effect)
+}
+
+fn drain_assuming(assumed: &str, precondition: &str, effect: &str) -> Ran {
     let scratch = Scratch::new();
     scratch.write(
         "domain.pddl",
@@ -18,8 +22,10 @@ fn drain(precondition: &str, effect: &str) -> Ran {
     );
     scratch.write(
         "tank.features",
-        "(define (abstraction tank) (:domain tank) (:assume (>= (level) 0))
-           (:numeric n (ceiling (level))) (:ranking (decrease n)))",
+        format!(
+            "(define (abstraction tank) (:domain tank) (:assume {assumed})
+               (:numeric n (ceiling (level))) (:ranking (decrease n)))"
+        ),
     );
     scratch.run(&["prove", "domain.pddl", "p.pddl", "tank.features", "--no-hypotheses"])
 }
@@ -39,6 +45,17 @@ fn needs_solvers_to_prove_a_counter_and_none_that_fails_beyond_its_sample() {
         let is_denied = ran.stdout.starts_with("Unknown: ") || ran.stdout.starts_with("Refuted: ");
         assert!(is_denied, "{precondition} {effect}\n{}{}", ran.stdout, ran.stderr);
     }
+}
+
+/// If the prover took that for false, the assumptions would prove anything.
+#[test]
+#[ignore = "needs cvc5 or Z3"]
+fn needs_solvers_to_know_that_the_goal_has_a_value_for_a_fluent() {
+    let assumed = "(>= (level) 0) (finite (goal-value (level)))";
+    drain_assuming(assumed, "(> (level) 0)", "(decrease (level) 1)").expect(0);
+    let ran = drain_assuming(assumed, "(>= (level) 2)", "(decrease (level) 2)");
+    let is_denied = ran.stdout.starts_with("Unknown: ") || ran.stdout.starts_with("Refuted: ");
+    assert!(is_denied, "{}{}", ran.stdout, ran.stderr);
 }
 
 #[test]
