@@ -132,9 +132,10 @@ impl Kernel<'_> {
         let own = obligation.all_facts();
         let matched = outline.facts.iter().map(|fact| own.iter().find(|it| *it == fact));
         let matched = matched.collect_vec();
-        // A frame is not asserted. It shapes the encoding of the other facts.
+        // These two are not asserted. They shape the encoding of the other facts.
+        let shapes = |fact: &Fact| matches!(fact, Fact::Leaves(..) | Fact::NoObjects);
         let mut pairs = matched.iter().zip(&outline.facts);
-        if pairs.any(|(own, fact)| own.is_none() && matches!(fact, Fact::Leaves(..))) {
+        if pairs.any(|(own, fact)| own.is_none() && shapes(fact)) {
             return Err("a lemma that is not proved");
         }
         let facts = matched.iter().zip(&outline.facts).map(|(own, fact)| own.unwrap_or(fact));

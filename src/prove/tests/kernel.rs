@@ -65,4 +65,5 @@ fn needs_solvers_to_assert_no_fact_that_an_outline_makes_up() {
     assert!(open_duty([false, false], disguise).is_some());
     let frame = |facts: &mut Vec<Fact>| facts.push(Fact::Leaves(SchemaId(0), PredicateId(0)));
     assert!(open_duty([true, true], frame).is_some());
+    assert!(open_duty([false, false], |facts| facts.push(Fact::NoObjects)).is_some());
 }
