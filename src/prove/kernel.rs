@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::bounded::{Bounded, Found};
 use super::claim::{Claim, Fact, Sentence};
-use super::obligation::{Cases, Half, Obligation};
+use super::obligation::{Cases, Duty, Half, Obligation};
 use super::smt::{Core, Detail, Encoding, Scripts};
 use super::solvers::{Failures, Solvers};
 use crate::limits::{Budget, Stop};
@@ -150,8 +150,8 @@ impl Kernel<'_> {
         Ok(Question { kind, title, facts, script, plain })
     }
 
-    /// SMT-LIB has no empty sort, so the problem with no object is left to SAT. That knows only some numbers, so with
-    /// numeric fluents a solver is asked again, with no object in any type.
+    /// SMT-LIB has no empty sort, so the problem with no object is left to SAT. That knows only some numbers, and only
+    /// states in which each feature has a value. Where either matters, a solver is asked again, with no object in any type.
     fn holds_without_objects(
         &self,
         obligation: &Obligation,
@@ -161,7 +161,7 @@ impl Kernel<'_> {
         if !domain.constants.list.is_empty() || !abstraction.parameters.is_empty() {
             return Ok(true);
         }
-        if !self.claim.functions.is_empty() {
+        if !self.claim.functions.is_empty() || obligation.duty == Duty::Valued(None) {
             let mut empty = obligation.clone();
             empty.facts.push(Fact::NoObjects);
             let outline = Outline::unaided(empty.all_facts(), Detail::Bare);

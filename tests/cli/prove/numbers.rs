@@ -71,6 +71,30 @@ fn needs_solvers_to_name_what_is_not_linear_integer_arithmetic() {
     }
 }
 
+#[test]
+#[ignore = "needs cvc5 or Z3"]
+fn needs_solvers_to_prove_no_feature_that_is_negative_without_objects() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "domain.pddl",
+        "(define (domain lamps) (:predicates (lit ?a))
+           (:action light :parameters (?a) :effect (lit ?a)))",
+    );
+    scratch.write(
+        "p.pddl",
+        "(define (problem p) (:domain lamps) (:objects a b) (:init) (:goal (forall (?a) (lit ?a))))",
+    );
+    scratch.write(
+        "lamps.features",
+        "(define (abstraction lamps) (:domain lamps)
+           (:numeric dark (count (?a) (not (lit ?a))))
+           (:numeric spare (+ (count (?a) (and)) -1))
+           (:ranking (decrease dark)))",
+    );
+    let ran = scratch.run(&["prove", "domain.pddl", "p.pddl", "lamps.features"]).expect(3);
+    assert!(ran.stdout.contains("each feature has a value"), "{}", ran.stdout);
+}
+
 const CARTS: &str = "(define (domain carts) (:types cart box)
   (:predicates (waiting ?b - box) (in ?b - box ?c - cart) (done ?b - box))
   (:functions (room ?c - cart))
