@@ -68,7 +68,7 @@ impl Search<'_> {
             iproduct!(self.claim.schemas(), recursive.collect_vec()).filter(|&(schema, id)| {
                 let footprint = Footprint::of_predicates(&[id], domain);
                 domain.schemas[schema.index()].changed_atoms().any(|it| footprint.has(it.predicate))
-                    && !self.tried_cases.contains(&Duty::Frame(schema, id))
+                    && !self.refused_frames.contains(&(schema, id))
             });
         self.cases.frames = frames.collect();
         for obligation in self.obligations(Half::Steps, invariant) {
@@ -83,7 +83,7 @@ impl Search<'_> {
 
     pub fn refuse_frame(&mut self, schema: SchemaId, id: PredicateId) {
         self.cases.frames.retain(|it| *it != (schema, id));
-        self.tried_cases.insert(Duty::Frame(schema, id));
+        self.refused_frames.insert((schema, id));
     }
 
     /// Splits each case that needs several ways to a step, by the first test that tells those apart. No small state

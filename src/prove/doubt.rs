@@ -8,8 +8,8 @@ use super::induction::{Cause, Gap, in_order};
 use super::kernel::Question;
 use super::obligation::{Duty, Obligation};
 use super::premises::Search;
-use super::refute::Written;
 use super::report::{Hypothesis, listed, paragraph};
+use super::written::Written;
 use crate::limits::Stop;
 use crate::pddl::{Definition, Footprint, Formula, Part, Problem, Quantity};
 use crate::qnp::Literal;
@@ -116,9 +116,9 @@ impl Doubt {
         let own = match cause {
             Cause::Construct(construct) => Doubt::construct(construct),
             Cause::State(structure) => {
-                let written = Written::new(structure, claim, search.domain, search.budget);
+                let written = Written::new(structure, search);
                 let has_plan = match &written {
-                    Some(written) => written.has_plan(search.domain, search.budget)?,
+                    Some(written) => written.has_plan(search)?,
                     None => None,
                 };
                 let is_lesson = has_plan == Some(true) && matches!(obligation.duty, Duty::Action(..));

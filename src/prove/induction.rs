@@ -84,7 +84,7 @@ impl<'a, 's> Prover<'a, 's> {
                 (_, Cause::Solvers { failures, .. }) if failures.are_all() => return Ok(Err(gap)),
                 (&Duty::Frame(schema, id), _) => self.search.refuse_frame(schema, id),
                 (Duty::Start(clause) | Duty::Keep(_, clause), _) => {
-                    self.search.refused[0].insert(clause.clone());
+                    self.search.refused.invariant.insert(clause.clone());
                 }
                 // Such a state shows only that the refused clause was needed.
                 (Duty::Goal(_), Cause::State(_)) => return Ok(Err(first.unwrap_or(gap))),
@@ -101,7 +101,7 @@ impl<'a, 's> Prover<'a, 's> {
         &mut self,
         clauses: &mut Vec<Candidate>,
     ) -> Result<Result<[Vec<Candidate>; 2], Gap>, Stop> {
-        clauses.retain(|it| !self.search.refused[0].contains(&it.sentence));
+        clauses.retain(|it| !self.search.refused.invariant.contains(&it.sentence));
         let invariant = match self.settle(Half::Steps, clauses, &[])? {
             Ok(invariant) => invariant,
             Err(gap) => return Ok(Err(gap)),
@@ -120,9 +120,11 @@ impl<'a, 's> Prover<'a, 's> {
         invariant: &[Candidate],
         hypotheses: &[Candidate],
     ) -> Result<bool, Stop> {
-        let halves = [(invariant, Scope::Live), (hypotheses, Scope::Initial)];
         let mut all_hold = true;
-        for ((premises, scope), refused) in halves.into_iter().zip(&mut self.search.refused) {
+        for (premises, scope, refused) in [
+            (invariant, Scope::Live, &mut self.search.refused.invariant),
+            (hypotheses, Scope::Initial, &mut self.search.refused.hypotheses),
+        ] {
             let true_ones = sentences(&self.search.clauses.surely_true(premises.to_vec(), scope)?);
             all_hold &= true_ones.len() == premises.len();
             refused.extend(sentences(premises).into_iter().filter(|it| !true_ones.contains(it)));

@@ -27,6 +27,7 @@
 //! each.
 
 mod bounded;
+mod by_half;
 mod cases;
 mod certificate;
 mod circuit;
@@ -53,6 +54,7 @@ mod solvers;
 mod tests;
 mod theorem;
 mod words;
+mod written;
 
 pub(crate) use certificate::MARK;
 pub(crate) use refute::Refutation;
@@ -159,7 +161,7 @@ impl<'a> Inquiry<'a> {
     /// A theorem or a refutation.
     fn decide(&mut self, search: &mut Search<'a>) -> Result<Option<Verdict>, Stop> {
         let (claim, settings) = (search.claim, self.settings);
-        let mut refuter = Refuter::new(search, search.domain, settings.seed)?;
+        let mut refuter = Refuter::new(search, settings.seed)?;
         let has_threshold = search.thresholds.greatest_of_features(claim) > SMALL_THRESHOLD;
         if settings.purpose == Purpose::Verdict
             && has_threshold

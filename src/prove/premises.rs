@@ -7,17 +7,18 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::bounded::Structure;
+use super::by_half::ByHalf;
 use super::claim::{Claim, Fact, Sentence};
 use super::clauses::{Candidate, Clauses, Origin, Scope, Thresholds, Words};
 use super::finder::Finder;
 use super::growth::{Bound, Growth, MANY};
 use super::obligation::{Cases, Duty, Half, Obligation};
 use super::progress::Progress;
-use super::refute::Written;
 use super::smt::{Detail, Encoding};
+use super::written::Written;
 use super::{Purpose, Settings};
 use crate::limits::{Budget, Stop};
-use crate::pddl::{Domain, Formula};
+use crate::pddl::{Domain, Formula, PredicateId, SchemaId};
 
 /// The clauses that may be tried in all. The proofs in the manual take less than half of them.
 const MOST_CLAUSES: f64 = 300.0;
@@ -49,27 +50,22 @@ pub(super) struct Search<'a> {
     pub false_hints: Vec<Sentence>,
     /// Parts of `:assume` that seem to last. Each is taken only when it is needed.
     lasting: Vec<Candidate>,
-    /// For the invariant, and for the hypotheses.
-    pub growth: [Growth; 2],
-    /// Likewise: the clauses that are not to be tried again.
-    pub refused: [FxHashSet<Sentence>; 2],
-    /// Likewise: those that wait, each with the number of states that have broken it. See [`PATIENCE`].
-    deferred: [Vec<(Candidate, usize)>; 2],
+    pub growth: ByHalf<Growth>,
+    /// The clauses that are not to be tried again.
+    pub refused: ByHalf<FxHashSet<Sentence>>,
+    /// Those that wait, each with the number of states that have broken it. See [`PATIENCE`].
+    deferred: ByHalf<Vec<(Candidate, usize)>>,
     /// Clauses of the domain that no further such clause makes every step keep.
     needs_policy: FxHashSet<Sentence>,
     /// How many more may be tried.
     pub clauses_left: usize,
     pub cases: Cases,
-    /// The cases that were split or need not be, and the frames that are refused.
+    /// The cases that were split or need not be.
     pub tried_cases: FxHashSet<Duty>,
+    /// The frames that are not to be tried again.
+    pub refused_frames: FxHashSet<(SchemaId, PredicateId)>,
     pub allows_hypotheses: bool,
     pub progress: Progress,
-}
-
-impl Half<'_> {
-    pub fn index(self) -> usize {
-        matches!(self, Half::Start(_)).into()
-    }
 }
 
 pub(super) fn sentences(candidates: &[Candidate]) -> Vec<Sentence> {
@@ -107,8 +103,10 @@ impl<'a> Search<'a> {
             let given = given.iter().cloned().map(Fact::Before).collect();
             Growth::new(claim, &clauses, scope, given, &mut finder, budget)
         };
-        let growth = [growth(Scope::Live, &fixed)?, growth(Scope::Initial, &assumed)?];
-        let refused = Default::default();
+        let growth = ByHalf {
+            invariant: growth(Scope::Live, &fixed)?,
+            hypotheses: growth(Scope::Initial, &assumed)?,
+        };
         let mut search = Search {
             claim,
             budget,
@@ -122,12 +120,13 @@ impl<'a> Search<'a> {
             false_hints,
             lasting,
             growth,
-            refused,
-            deferred: Default::default(),
+            refused: ByHalf::default(),
+            deferred: ByHalf::default(),
             needs_policy: FxHashSet::default(),
             clauses_left: (MOST_CLAUSES * settings.effort) as usize,
             cases: Cases::new(claim),
             tried_cases: FxHashSet::default(),
+            refused_frames: FxHashSet::default(),
             allows_hypotheses: settings.allows_hypotheses,
             progress: Progress::default(),
         };
@@ -181,7 +180,10 @@ impl<'a> Search<'a> {
         premises: &mut Vec<Candidate>,
         preferred: &[Candidate],
     ) -> Result<Option<Stuck>, Stop> {
-        let what = ["the invariant", "the hypotheses"][half.index()];
+        let what = match half {
+            Half::Steps => "the invariant",
+            Half::Start(_) => "the hypotheses",
+        };
         let mut dropped = FxHashSet::default();
         loop {
             self.budget.report(|| format!("looking for {what}: {} clauses", premises.len()));
@@ -232,7 +234,7 @@ impl<'a> Search<'a> {
                 // The samples bore the clause out by chance.
                 (None, Duty::Keep(_, clause)) => {
                     premises.retain(|it| it.sentence != *clause);
-                    self.refused[0].insert(clause.clone());
+                    self.refused.invariant.insert(clause.clone());
                 }
                 (None, _) => return Ok(Some(Stuck { obligation: obligation.clone(), structure })),
             }
@@ -250,15 +252,15 @@ impl<'a> Search<'a> {
         let together = [&known[..], std::slice::from_ref(sentence)].concat();
         let bound = match known.contains(sentence) || !self.may_start_with(sentence)? {
             true => Bound::Chance,
-            false => self.growth[half.index()].bound_by(&together, &mut self.finder)?,
+            false => self.growth[half].bound_by(&together, &mut self.finder)?,
         };
         if bound == Bound::None {
             premises.push(candidate);
             return Ok(true);
         }
-        self.refused[half.index()].insert(sentence.clone());
+        self.refused[half].insert(sentence.clone());
         if bound == Bound::Design {
-            self.deferred[half.index()].push((candidate, 1));
+            self.deferred[half].push((candidate, 1));
         }
         Ok(false)
     }
@@ -273,7 +275,7 @@ impl<'a> Search<'a> {
         let before = premises.len();
         for candidate in candidates {
             let is_new = premises.iter().all(|it| it.sentence != candidate.sentence)
-                && !self.refused[half.index()].contains(&candidate.sentence);
+                && !self.refused[half].contains(&candidate.sentence);
             if is_new && self.allows_hypotheses {
                 self.admit(half, candidate.clone(), premises)?;
             }
@@ -287,7 +289,7 @@ impl<'a> Search<'a> {
         half: Half,
         structure: &Structure,
     ) -> Result<Option<(Candidate, usize)>, Stop> {
-        let deferred = &mut self.deferred[half.index()];
+        let deferred = &mut self.deferred[half];
         let formulas = deferred.iter().map(|(it, _)| it.sentence.formula()).collect_vec();
         let values = structure.values(self.claim, &formulas, self.budget)?;
         let broken = deferred.iter_mut().zip(values).filter(|(_, holds)| !holds);
@@ -305,10 +307,10 @@ impl<'a> Search<'a> {
         candidate: Candidate,
         premises: &mut Vec<Candidate>,
     ) -> Result<(), Stop> {
-        self.deferred[half.index()].retain(|(it, _)| it.sentence != candidate.sentence);
-        self.refused[half.index()].remove(&candidate.sentence);
+        self.deferred[half].retain(|(it, _)| it.sentence != candidate.sentence);
+        self.refused[half].remove(&candidate.sentence);
         premises.push(Candidate { origin: Origin::Bound, ..candidate });
-        for growth in &mut self.growth {
+        for growth in [&mut self.growth.invariant, &mut self.growth.hypotheses] {
             growth.accept(&sentences(premises), &mut self.finder)?;
         }
         Ok(())
@@ -321,7 +323,7 @@ impl<'a> Search<'a> {
         if assumed.any(|(_, formula)| self.thresholds.greatest_of(formula) > MANY) {
             return Ok(false);
         }
-        self.growth[1].confirms(&sentences(hypotheses), &mut self.finder)
+        self.growth.hypotheses.confirms(&sentences(hypotheses), &mut self.finder)
     }
 
     fn clause_against(
@@ -329,7 +331,9 @@ impl<'a> Search<'a> {
         structure: &Structure,
         obligation: &Obligation,
     ) -> Result<Option<Candidate>, Stop> {
-        if let assumed @ Some(_) = self.first_false(&self.lasting, structure, 0)? {
+        if let assumed @ Some(_) =
+            self.first_false(&self.lasting, structure, &self.refused.invariant)?
+        {
             return Ok(assumed);
         }
         let both = &[Scope::Reachable, Scope::Live][..];
@@ -342,13 +346,13 @@ impl<'a> Search<'a> {
             }
             _ => (both, Words::Any),
         };
-        self.clauses.separate(structure, scopes, words, &self.refused[0])
+        self.clauses.separate(structure, scopes, words, &self.refused.invariant)
     }
 
     /// `None` if a short search does not tell.
     fn has_plan(&self, structure: &Structure) -> Result<Option<bool>, Stop> {
-        match Written::new(structure, self.claim, self.domain, self.budget) {
-            Some(written) => written.has_plan(self.domain, self.budget),
+        match Written::new(structure, self) {
+            Some(written) => written.has_plan(self),
             None => Ok(None),
         }
     }
@@ -371,8 +375,10 @@ impl<'a> Search<'a> {
             (other, Scope::Initial, Words::Distances),
             (vec![], Scope::Initial, Words::Any),
         ] {
-            let found = match self.first_false(&known, structure, 1)? {
-                None => self.clauses.separate(structure, &[scope], words, &self.refused[1])?,
+            let found = match self.first_false(&known, structure, &self.refused.hypotheses)? {
+                None => {
+                    self.clauses.separate(structure, &[scope], words, &self.refused.hypotheses)?
+                }
                 known => known,
             };
             if found.is_some() {
@@ -386,10 +392,9 @@ impl<'a> Search<'a> {
         &self,
         candidates: &[Candidate],
         structure: &Structure,
-        half: usize,
+        refused: &FxHashSet<Sentence>,
     ) -> Result<Option<Candidate>, Stop> {
-        let open =
-            candidates.iter().filter(|it| !self.refused[half].contains(&it.sentence)).collect_vec();
+        let open = candidates.iter().filter(|it| !refused.contains(&it.sentence)).collect_vec();
         let formulas = open.iter().map(|it| it.sentence.formula()).collect_vec();
         let values = structure.values(self.claim, &formulas, self.budget)?;
         Ok(values.iter().position(|holds| !holds).map(|at| open[at].clone()))

@@ -14,13 +14,12 @@ use super::clauses::{Candidate, Scope, Words};
 use super::growth::Bound;
 use super::obligation::Duty;
 use super::premises::Search;
+use super::written::Written;
 use crate::abstraction::Sample;
 use crate::abstraction::check::{self, Report, Settings};
-use crate::limits::{Budget, Stop};
-use crate::pddl::{Domain, Problem, Quantity, read};
-use crate::plan::search_briefly;
-use crate::search::Status;
-use crate::syntax::{Diagnostics, Source};
+use crate::limits::Stop;
+use crate::pddl::Quantity;
+use crate::qnp::Literal;
 
 /// The sizes of random problems, and how many of each are checked.
 const RANDOM_SIZES: [usize; 5] = [2, 3, 4, 5, 7];
@@ -36,8 +35,6 @@ const MOST_BOUNDS: usize = 16;
 const BOUNDS_OF_A_LARGER_PROBLEM: usize = 5;
 /// Beyond so many objects a closure is too large for SAT.
 const MOST_OBJECTS: usize = 40;
-/// The work of looking for a plan, about a tenth of a second.
-const PLANNING_WORK: u64 = 2_000_000;
 
 /// A problem, and what `check` says of it.
 #[derive(Clone, Debug)]
@@ -54,9 +51,7 @@ enum Kinship {
     Undecided,
 }
 
-pub(super) struct Refuter<'a> {
-    /// Without the file's predicates.
-    domain: &'a Domain,
+pub(super) struct Refuter {
     assumed: Vec<Fact>,
     /// What the sampled states have in common, each with the widest scope that it holds in.
     shape: Vec<(Scope, Candidate)>,
@@ -68,13 +63,12 @@ pub(super) struct Refuter<'a> {
     seed: u64,
 }
 
-impl<'a> Refuter<'a> {
-    pub fn new(search: &Search, domain: &'a Domain, seed: u64) -> Result<Refuter<'a>, Stop> {
+impl Refuter {
+    pub fn new(search: &Search, seed: u64) -> Result<Refuter, Stop> {
         let assumed = search.claim.parts(&search.claim.abstraction.assume);
         let shape =
             search.as_hypotheses(&search.seeds)?.into_iter().map(|it| (Scope::Reachable, it));
         Ok(Refuter {
-            domain,
             assumed: assumed.into_iter().map(Fact::Before).collect(),
             shape: shape.collect(),
             refused: FxHashSet::default(),
@@ -95,9 +89,7 @@ impl<'a> Refuter<'a> {
         let mut wishes = Vec::new();
         for (feature, &id) in claim.qnp.feature_ids().zip(&claim.abstraction.definitions) {
             if search.thresholds.are_in(id) {
-                wishes.extend(
-                    [true, false].map(|it| claim.literal(crate::qnp::Literal::new(feature, it))),
-                );
+                wishes.extend([true, false].map(|it| claim.literal(Literal::new(feature, it))));
             }
         }
         for feature in claim.qnp.feature_ids().filter(|&it| claim.qnp.is_numeric(it)) {
@@ -165,13 +157,12 @@ impl<'a> Refuter<'a> {
             )?;
             let Found::State(structure) = found else { break };
             // A fault is rare, and a search for a clause is dearer than a check.
-            let Some(written) = Written::new(&structure, search.claim, self.domain, search.budget)
-            else {
+            let Some(written) = Written::new(&structure, search) else {
                 break;
             };
             let Some(report) = self.check(search, &written)? else { break };
             match self.tell_apart(search, &structure, scope)? {
-                Kinship::Like if written.has_plan(self.domain, search.budget)? == Some(true) => {
+                Kinship::Like if written.has_plan(search)? == Some(true) => {
                     return Ok(Some(Refutation { problem: written.text, report }));
                 }
                 Kinship::Like => break,
@@ -202,7 +193,9 @@ impl<'a> Refuter<'a> {
             self.refused.insert(clause.sentence.clone());
             let all =
                 self.shape.iter().map(|it| &it.1).chain([&clause]).map(|it| it.sentence.clone());
-            if search.growth[1].bound_by(&all.collect_vec(), &mut search.finder)? == Bound::None {
+            if search.growth.hypotheses.bound_by(&all.collect_vec(), &mut search.finder)?
+                == Bound::None
+            {
                 return Ok(Kinship::Unlike(clause));
             }
             self.bounds += 1;
@@ -224,37 +217,5 @@ impl<'a> Refuter<'a> {
         }
         self.checked.insert(written.text.clone());
         Ok(None)
-    }
-}
-
-/// The problem that starts in a structure, written out and read back as the user will have it.
-pub(super) struct Written {
-    text: String,
-    pub problem: Problem,
-}
-
-impl Written {
-    /// `domain` lacks the file's predicates. `None` if PDDL cannot say it.
-    pub fn new(
-        structure: &Structure,
-        claim: &Claim,
-        domain: &Domain,
-        budget: &Budget,
-    ) -> Option<Written> {
-        let text = structure.problem.to_pddl(claim.domain, &structure.binding);
-        let (source, mut log) =
-            (Source::new(&structure.problem.file, &text), Diagnostics::default());
-        let problem = read::parse_problem(&source, domain, &budget.limits, &mut log).ok()?;
-        Some(Written { text, problem })
-    }
-
-    /// `None` if a short search does not tell.
-    pub fn has_plan(&self, domain: &Domain, budget: &Budget) -> Result<Option<bool>, Stop> {
-        match search_briefly(domain, &self.problem, PLANNING_WORK, budget) {
-            Ok(Status::Found(_)) => Ok(Some(true)),
-            Ok(Status::Exhausted) => Ok(Some(false)),
-            Ok(_) | Err(Stop::Limit { .. }) => Ok(None),
-            Err(stop) => Err(stop),
-        }
     }
 }
