@@ -36,8 +36,15 @@ pub(super) struct Outliner<'a> {
     /// Scales the work.
     effort: f64,
     found: FxHashMap<Duty, Vec<Outline>>,
-    /// The work that has not sufficed for some facts.
-    in_vain: FxHashMap<(Vec<Fact>, Detail), u64>,
+    in_vain: FxHashMap<(Vec<Fact>, Detail), Attempt>,
+}
+
+/// A search that found no refutation.
+struct Attempt {
+    /// What did not suffice. It is `u64::MAX` if there is a model, since then nothing does.
+    work: u64,
+    /// See [`Encoding::size`].
+    size: [usize; 3],
 }
 
 impl Outline {
@@ -77,21 +84,24 @@ impl<'a> Outliner<'a> {
 
     /// Tries each detail with so much work, unless that has been tried.
     pub fn search(&mut self, Choice { facts, first }: &Choice, work: f64) -> Result<Outcome, Stop> {
+        let work = (work * self.effort) as u64;
         let (mut states, mut sizes) = (Vec::new(), Vec::new());
         for detail in Detail::ALL {
+            let key = (facts.to_vec(), detail);
+            if let Some(attempt) = self.in_vain.get(&key).filter(|it| it.work >= work) {
+                sizes.push(attempt.size);
+                continue;
+            }
             let encoding = match Encoding::new(self.claim, facts, detail) {
                 Ok(encoding) => encoding,
                 Err(construct) => return Ok(Outcome::Unsupported(construct)),
             };
             // A further detail that adds nothing is not worth a search.
-            let (key, work) = ((facts.to_vec(), detail), (work * self.effort) as u64);
-            if sizes.contains(&encoding.size()) {
+            let size = encoding.size();
+            if sizes.contains(&size) {
                 continue;
             }
-            sizes.push(encoding.size());
-            if self.in_vain.get(&key).is_some_and(|&spent| spent >= work) {
-                continue;
-            }
+            sizes.push(size);
             let meter = Meter::new(self.budget);
             meter.allow(work);
             let (atoms, spent) = match encoding.search(*first, &meter)? {
@@ -102,7 +112,7 @@ impl<'a> Outliner<'a> {
                 Search::Model(atoms) => (atoms, u64::MAX),
                 Search::Unfinished(atoms) => (atoms, work),
             };
-            self.in_vain.insert(key, spent);
+            self.in_vain.insert(key, Attempt { work: spent, size });
             let position = if spent == u64::MAX { states.len() } else { 0 };
             states.splice(position..position, as_state(self.claim, &atoms));
         }
