@@ -303,6 +303,28 @@ pub(super) fn less(left: Quantity, right: Quantity) -> Formula {
     Formula::compare(Comparison::Less, left, right)
 }
 
+/// The variables of clauses are numbered from here, beyond those of any definition that they quote.
+const FIRST_VARIABLE: u32 = 1 << 30;
+
+/// Hands out variables.
+pub(super) struct Variables(u32);
+
+impl Variables {
+    pub fn new() -> Variables {
+        Variables(FIRST_VARIABLE)
+    }
+
+    /// Beyond those of a schema, and short of those of a clause.
+    pub fn for_updates() -> Variables {
+        Variables(FIRST_VARIABLE / 2)
+    }
+
+    pub fn fresh(&mut self, ty: &Type) -> Variable {
+        self.0 += 1;
+        Variable { id: VariableId(self.0), ty: ty.clone() }
+    }
+}
+
 /// An atom over variables of no type. A problem may hold atoms that are ill typed.
 pub(super) fn general_atom(domain: &Domain, predicate: PredicateId) -> (Vec<Variable>, Atom) {
     let positions = 0..domain.predicate(predicate).parameters.len();

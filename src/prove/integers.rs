@@ -6,7 +6,7 @@
 
 use itertools::Itertools;
 
-use super::clauses::Variables;
+use super::claim::Variables;
 use super::goals::{Goals, OPEN_GOAL_VALUE};
 use crate::abstraction::{Abstraction, Sample};
 use crate::pddl::{

@@ -3,6 +3,7 @@
 mod evaluate;
 mod fluents;
 mod narrow;
+mod quantity;
 mod structure;
 mod universe;
 

@@ -4,11 +4,11 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 use smallvec::SmallVec;
 
+use super::relation::{Kind, Relation};
 use super::table::Table;
-use super::vocabulary::{Kind, Relation, Variables};
 use crate::pddl::analysis::SortId;
 use crate::pddl::{Formula, ObjectId, Term, Tuple, Type, VariableId};
-use crate::prove::claim::Claim;
+use crate::prove::claim::{Claim, Variables};
 
 /// In it, variable i is the clause's i-th.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

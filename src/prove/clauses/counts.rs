@@ -9,12 +9,12 @@ use std::rc::Rc;
 use itertools::{Itertools, iproduct};
 
 use super::clause::Atom;
+use super::relation::{Kind, Relation, Words};
 use super::table::Table;
-use super::vocabulary::{Kind, Relation, Variables, Words};
 use crate::limits::{Meter, Stop};
 use crate::pddl::analysis::SortId;
 use crate::pddl::{Formula, ObjectId, Operator, Quantity, Term, VariableId};
-use crate::prove::claim::{Claim, less};
+use crate::prove::claim::{Claim, Variables, less};
 
 /// The counts on the greater side. A supply is seldom in more stages.
 const MOST_TERMS: usize = 3;

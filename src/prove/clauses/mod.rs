@@ -2,6 +2,7 @@
 
 mod clause;
 mod counts;
+mod relation;
 mod sample;
 mod seeds;
 mod separate;
@@ -15,15 +16,15 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+pub(super) use relation::Words;
 pub(super) use sample::{MOST_OBJECTS, State};
 pub(super) use thresholds::Thresholds;
-pub(super) use vocabulary::{Variables, Words};
 
 use self::clause::Clause;
 use self::counts::Counts;
+use self::relation::{Kind, Relation};
 use self::separate::{Pool, Request, Signature};
 use self::table::{Table, Tabulator};
-use self::vocabulary::{Kind, Relation};
 use super::bounded::Structure;
 use super::claim::{Claim, Sentence};
 use crate::abstraction::Sample;

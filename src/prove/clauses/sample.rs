@@ -8,8 +8,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
+use super::relation::Relation;
 use super::table::{Table, Tabulator};
-use super::vocabulary::Relation;
 use crate::abstraction::{Sample, Selection};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Formula, GroundAtom, Problem};

@@ -2,13 +2,13 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::vocabulary::{Relation, Variables};
+use super::relation::Relation;
 use super::{Candidate, Origin, Scope};
 use crate::pddl::analysis::Place;
 use crate::pddl::{
     Atom, Expression, Formula, Number, Order, Part, PredicateId, Type, Update, UpdateKind, Variable,
 };
-use crate::prove::claim::{Claim, general_atom};
+use crate::prove::claim::{Claim, Variables, general_atom};
 
 /// PDDL lets an object have several types, an atom have arguments of a wider type, and a goal name any
 /// predicate. These say that a problem does none of it.

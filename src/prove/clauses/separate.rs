@@ -12,8 +12,9 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clause::{Atom, Clause};
+use super::relation::{Kind, Relation};
 use super::table::Table;
-use super::vocabulary::{Kind, MOST_VARIABLES, Relation};
+use super::vocabulary::MOST_VARIABLES;
 use crate::limits::{Meter, Stop};
 use crate::pddl::analysis::{NewVariables, Place, SortId, Terms};
 use crate::pddl::{ObjectId, Term, Tuple, Type};

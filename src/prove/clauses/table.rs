@@ -5,10 +5,10 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::vocabulary::{Relation, Variables};
+use super::relation::Relation;
 use crate::limits::Stop;
 use crate::pddl::{ObjectId, Tuple, Variable};
-use crate::prove::claim::Claim;
+use crate::prove::claim::{Claim, Variables};
 use crate::task::{Interpreter, Query};
 
 /// What the states of one instance share.

@@ -3,13 +3,14 @@
 
 use itertools::{Itertools, iproduct};
 
+use super::relation::{Kind, Relation, Words};
 use super::thresholds::Thresholds;
 use crate::pddl::analysis::{Place, SortId};
 use crate::pddl::{
     Atom, Definition, Distance, Formula, INFINITY, Part, PredicateId, Quantity, Schema, SchemaId,
-    Substitution, Term, Type, Variable, VariableId,
+    Substitution, Term, Type, Variable,
 };
-use crate::prove::claim::{Claim, less};
+use crate::prove::claim::{Claim, Variables, less};
 use crate::qnp::Literal;
 
 /// The most variables in a clause, and so the most arguments of a relation.
@@ -19,113 +20,6 @@ const MOST_JOINED: usize = 4;
 
 /// So many steps back from a goal, a precondition still has to do with it.
 const GOAL_REACH: usize = 3;
-
-/// The variables of clauses are numbered from here, beyond those of any definition that they quote.
-const FIRST_VARIABLE: u32 = 1 << 30;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
-    Equal,
-    HasType,
-    /// A static predicate of one argument, which is a type in all but name.
-    Class,
-    Atom,
-    /// An atom with some of its arguments bound by `exists`.
-    Projection,
-    /// Denied, it says no more than its atoms do with further variables.
-    Join,
-    /// Steps lead from the last argument but one to the last.
-    Path,
-    /// The last argument lies on a chain, after the place of the first. The position of that chain's own relation is given.
-    Ahead {
-        closure: usize,
-    },
-    Other,
-}
-
-/// What a formula speaks of. Each has those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::prove) enum Words {
-    Domain,
-    /// What the file's distances can reach.
-    Distances,
-    /// The file's features and predicates.
-    Any,
-}
-
-pub(super) struct Relation {
-    pub kind: Kind,
-    arguments: Vec<Variable>,
-    body: Formula,
-    pub sorts: Vec<SortId>,
-    pub types: Vec<Type>,
-    /// What it adds to the length of a clause.
-    pub cost: u32,
-    pub words: Words,
-    pub is_fluent: bool,
-    /// Those that it names, and those that stand in a schema with one of them. The goal's atoms also have what their
-    /// achievers need.
-    predicates: Vec<PredicateId>,
-    neighbours: Vec<PredicateId>,
-}
-
-/// Hands out variables.
-pub(in crate::prove) struct Variables(u32);
-
-impl Variables {
-    pub fn new() -> Variables {
-        Variables(FIRST_VARIABLE)
-    }
-
-    /// Beyond those of a schema, and short of those of a clause.
-    pub fn for_updates() -> Variables {
-        Variables(FIRST_VARIABLE / 2)
-    }
-
-    pub fn fresh(&mut self, ty: &Type) -> Variable {
-        self.0 += 1;
-        Variable { id: VariableId(self.0), ty: ty.clone() }
-    }
-}
-
-impl Relation {
-    pub fn is_equality(&self) -> bool {
-        self.kind == Kind::Equal
-    }
-
-    /// Whether the domain gives a reason for them to stand in one clause.
-    pub fn is_related_to(&self, other: &Relation) -> bool {
-        let is_near = |a: &Relation, b: &Relation| {
-            a.predicates.is_empty()
-                || a.words != Words::Domain
-                || a.neighbours.iter().any(|it| b.predicates.contains(it))
-        };
-        is_near(self, other) || is_near(other, self)
-    }
-
-    /// Whether it says what kind of object its argument is.
-    pub fn is_guard(&self) -> bool {
-        matches!(self.kind, Kind::HasType | Kind::Class)
-    }
-
-    pub fn tested_type(&self) -> Option<&Type> {
-        if let Formula::HasType(_, ty) = &self.body { Some(ty) } else { None }
-    }
-
-    /// Its predicate, and whether it is about the goal, if it is a whole atom.
-    pub fn atom(&self) -> Option<(PredicateId, bool)> {
-        match &self.body {
-            Formula::Atom(atom) => Some((atom.predicate, false)),
-            Formula::InGoal(atom) => Some((atom.predicate, true)),
-            _ => None,
-        }
-    }
-
-    pub fn formula(&self, terms: &[Term], variables: &mut Variables) -> Formula {
-        let pairs = self.arguments.iter().map(|it| it.id).zip(terms.iter().copied());
-        Substitution::new(pairs, &mut |ty| variables.fresh(&ty)).formula(&self.body)
-    }
-}
 
 /// A variable of a relation that is being made.
 #[derive(Clone)]
