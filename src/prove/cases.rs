@@ -8,7 +8,7 @@ use itertools::{Itertools, iproduct};
 use super::claim::{Claim, Demand, Fact, Sentence, less};
 use super::clauses::Candidate;
 use super::finder::LeastCore;
-use super::obligation::{Duty, Half, Obligation};
+use super::obligation::{Half, Obligation, Property};
 use super::premises::Search;
 use crate::limits::Stop;
 use crate::pddl::{Footprint, INFINITY, PredicateId, Quantity, SchemaId};
@@ -72,7 +72,7 @@ impl Search<'_> {
             });
         self.cases.frames = frames.collect();
         for obligation in self.obligations(Half::Steps, invariant) {
-            if let Duty::Frame(schema, id) = obligation.duty
+            if let Property::Frame(schema, id) = obligation.property
                 && self.finder.fails(&obligation)?
             {
                 self.cases.frames.retain(|it| *it != (schema, id));
@@ -89,12 +89,12 @@ impl Search<'_> {
     /// Splits each case that needs several ways to a step, by the first test that tells those apart. No small state
     /// may break an obligation with this invariant. Gives whether it split any.
     pub fn split_cases(&mut self, invariant: &[Candidate]) -> Result<bool, Stop> {
-        let (tests, before) = (tests(self.claim), self.cases.duties().len());
+        let (tests, before) = (tests(self.claim), self.cases.properties().len());
         let formulas = tests.iter().map(Sentence::formula).collect_vec();
         let obligations = self.obligations(Half::Steps, invariant);
         for (position, obligation) in obligations[..before].iter().enumerate().rev() {
-            if self.cases.duties().len() >= MOST_CASES
-                || !self.tried_cases.insert(obligation.duty.clone())
+            if self.cases.properties().len() >= MOST_CASES
+                || !self.tried_cases.insert(obligation.property.clone())
             {
                 continue;
             }
@@ -109,6 +109,6 @@ impl Search<'_> {
                 self.cases.split(position, &test);
             }
         }
-        Ok(self.cases.duties().len() > before)
+        Ok(self.cases.properties().len() > before)
     }
 }

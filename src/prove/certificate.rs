@@ -65,8 +65,10 @@ impl Proof {
                     format!("{MARK}{}", refutation.problem),
                 ));
             }
-            Verdict::Unknown(doubt) => {
-                files.extend(doubt.question.iter().map(|it| ("open.smt2".to_owned(), script(it))));
+            Verdict::Unknown(inconclusive) => {
+                files.extend(
+                    inconclusive.question.iter().map(|it| ("open.smt2".to_owned(), script(it))),
+                );
             }
         }
         [vec![("index.txt".to_owned(), index)], files].concat()

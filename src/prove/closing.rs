@@ -1,7 +1,8 @@
 //! The order in which the proof of one obligation is sought.
 //!
-//! The fewer the facts, the fewer objects the search for instances makes, so it starts with those that small states
-//! need, and adds those that make none, and further ones where those have a model. But SAT knows closures and counts exactly, and may do without a fact that the axioms need, so all are tried next.
+//! The fewer the facts, the fewer objects the search for instances makes. So it starts with the facts that rule out the
+//! small states, adds those that ask for no object, and then further ones where those have a model. But SAT knows
+//! closures and counts exactly, and may do without a fact that the axioms need, so all facts are tried next.
 
 use itertools::Itertools;
 
@@ -114,7 +115,7 @@ impl Prover<'_, '_> {
 
     fn closed_by(&mut self, outline: Outline, obligation: &Obligation) -> Step {
         let used = outline.used().cloned().collect();
-        self.outliner.remember(&obligation.duty, outline);
+        self.outliner.remember(&obligation.property, outline);
         Step::Closed(used)
     }
 

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bounded::{Bounded, Effort, Found, Structure};
 use super::claim::{Claim, Fact, Sentence};
-use super::obligation::{Duty, Obligation};
+use super::obligation::{Obligation, Property};
 use crate::abstraction::Sample;
 use crate::limits::{Budget, Stop};
 use crate::pddl::SchemaId;
@@ -28,7 +28,7 @@ enum Kind {
     States,
     Steps(SchemaId),
     RepresentedSteps(SchemaId),
-    Own(Duty),
+    Own(Property),
 }
 
 pub(super) struct Finder<'a> {
@@ -36,13 +36,13 @@ pub(super) struct Finder<'a> {
     budget: &'a Budget,
     /// By kind and size, with the one that was last used last.
     circuits: Vec<((Kind, usize), Bounded<'a>)>,
-    /// By duty, and by whether that is only about represented steps.
-    known: FxHashMap<(Duty, bool), Known>,
+    /// By property, and by whether that is only about represented steps.
+    known: FxHashMap<(Property, bool), Known>,
     /// At the usual sizes.
     effort: Effort,
 }
 
-/// Of one duty.
+/// Of one property.
 #[derive(Default)]
 struct Known {
     cores: Vec<Core>,
@@ -109,13 +109,20 @@ impl<'a> Finder<'a> {
         &mut self.circuits[last].1
     }
 
-    fn solve(&mut self, duty: &Duty, facts: &[Fact], size: usize) -> Result<Found, Stop> {
+    fn solve(&mut self, property: &Property, facts: &[Fact], size: usize) -> Result<Found, Stop> {
         let is_represented = facts.iter().any(|it| matches!(it, Fact::Represented(_)));
-        let kind = match *duty {
-            Duty::Action(..) | Duty::Frame(..) => Kind::Own(duty.clone()),
-            Duty::Goal(id) | Duty::Keep(id, _) if is_represented => Kind::RepresentedSteps(id),
-            Duty::Goal(id) | Duty::Keep(id, _) | Duty::Valued(Some(id)) => Kind::Steps(id),
-            Duty::Init | Duty::InitialGoal | Duty::Start(_) | Duty::Valued(None) => Kind::States,
+        let kind = match *property {
+            Property::Action(..) | Property::Frame(..) => Kind::Own(property.clone()),
+            Property::Goal(id) | Property::Keep(id, _) if is_represented => {
+                Kind::RepresentedSteps(id)
+            }
+            Property::Goal(id) | Property::Keep(id, _) | Property::Valued(Some(id)) => {
+                Kind::Steps(id)
+            }
+            Property::Init
+            | Property::InitialGoal
+            | Property::Start(_)
+            | Property::Valued(None) => Kind::States,
         };
         let effort = if SIZES.contains(&size) { self.effort } else { Effort::Hasty };
         self.bounded(kind, size).solve_with(facts, effort, None)
@@ -123,7 +130,7 @@ impl<'a> Finder<'a> {
 
     fn known(&mut self, obligation: &Obligation) -> &mut Known {
         self.known
-            .entry((obligation.duty.clone(), obligation.is_of_represented_steps()))
+            .entry((obligation.property.clone(), obligation.is_of_represented_steps()))
             .or_default()
     }
 
@@ -159,7 +166,8 @@ impl<'a> Finder<'a> {
         obligations: &[Obligation],
         clause: &Sentence,
     ) -> Result<bool, Stop> {
-        let is_own = |it: &Obligation| matches!(&it.duty, Duty::Keep(_, own) if own == clause);
+        let is_own =
+            |it: &Obligation| matches!(&it.property, Property::Keep(_, own) if own == clause);
         let premise = Fact::Before(clause.clone());
         for obligation in obligations.iter().filter(|it| !is_own(it)) {
             let mut without = obligation.clone();
@@ -291,15 +299,15 @@ impl<'a> Finder<'a> {
     }
 
     fn search(&mut self, obligation: &Obligation, size: usize) -> Result<Found, Stop> {
-        let duty = &obligation.duty;
+        let property = &obligation.property;
         if let Some(wider) = obligation.of_any_step(self.claim)
-            && let core @ Found::Core(_) = self.solve(duty, &wider.all_facts(), size)?
+            && let core @ Found::Core(_) = self.solve(property, &wider.all_facts(), size)?
         {
             return Ok(core);
         }
         loop {
             let facts = self.with_cover(obligation);
-            let found = self.solve(duty, &facts, size)?;
+            let found = self.solve(property, &facts, size)?;
             let Found::State(structure) = &found else { return Ok(found) };
             match self.false_lack(&obligation.facts, structure)? {
                 None => return Ok(found),
@@ -341,7 +349,7 @@ impl<'a> Finder<'a> {
         let sentences = all.iter().filter(|it| it.sentence().is_some()).collect_vec();
         let formulas =
             sentences.iter().filter_map(|it| it.sentence()).map(Sentence::formula).collect_vec();
-        while let Found::State(state) = self.solve(&obligation.duty, &facts, size)? {
+        while let Found::State(state) = self.solve(&obligation.property, &facts, size)? {
             let values = state.values(self.claim, &formulas, self.budget)?;
             let broken = values.iter().position(|holds| !holds).map(|at| sentences[at].clone());
             match broken.or(self.false_lack(&obligation.facts, &state)?) {
@@ -352,7 +360,7 @@ impl<'a> Finder<'a> {
         if facts.len() > old.len() {
             for needless in old.iter().rev().filter(|it| obligation.premises.contains(it)) {
                 let rest = facts.iter().filter(|it| *it != needless).cloned().collect_vec();
-                if !matches!(self.solve(&obligation.duty, &rest, size)?, Found::State(_)) {
+                if !matches!(self.solve(&obligation.property, &rest, size)?, Found::State(_)) {
                     facts = rest;
                 }
             }
@@ -387,7 +395,7 @@ impl<'a> Finder<'a> {
                 let is_kept =
                     |it: &Fact| rest.contains(it) || it.sentence().is_some() && !may_go(it);
                 let asked = obligation.all_facts().into_iter().filter(is_kept).collect_vec();
-                match self.solve(&obligation.duty, &asked, size)? {
+                match self.solve(&obligation.property, &asked, size)? {
                     Found::Core(core) => facts = core,
                     Found::State(structure) => states.push(*structure),
                     Found::TooLarge | Found::Undecided => {}

@@ -8,7 +8,7 @@ use super::claim::{Fact, Sentence};
 use super::clauses::{Candidate, Origin, Scope};
 use super::closing::Step;
 use super::kernel::{Argument, Certificate, Kernel, Outline, Question, certify};
-use super::obligation::{Duty, Half, Obligation};
+use super::obligation::{Half, Obligation, Property};
 use super::outline::Outliner;
 use super::premises::{Search, Stuck, sentences};
 use super::smt::Detail;
@@ -79,15 +79,15 @@ impl<'a, 's> Prover<'a, 's> {
             if restarts.next().is_none() || self.search.clauses_left == 0 {
                 return Ok(Err(gap));
             }
-            match (&gap.obligation.duty, &gap.cause) {
+            match (&gap.obligation.property, &gap.cause) {
                 (_, Cause::Construct(_)) => return Ok(Err(gap)),
                 (_, Cause::Solvers { failures, .. }) if failures.are_all() => return Ok(Err(gap)),
-                (&Duty::Frame(schema, id), _) => self.search.refuse_frame(schema, id),
-                (Duty::Start(clause) | Duty::Keep(_, clause), _) => {
+                (&Property::Frame(schema, id), _) => self.search.refuse_frame(schema, id),
+                (Property::Start(clause) | Property::Keep(_, clause), _) => {
                     self.search.refused.invariant.insert(clause.clone());
                 }
                 // Such a state shows only that the refused clause was needed.
-                (Duty::Goal(_), Cause::State(_)) => return Ok(Err(first.unwrap_or(gap))),
+                (Property::Goal(_), Cause::State(_)) => return Ok(Err(first.unwrap_or(gap))),
                 _ => return Ok(Err(gap)),
             }
             if matches!(gap.cause, Cause::Solvers { .. }) {
@@ -211,9 +211,9 @@ impl<'a, 's> Prover<'a, 's> {
         let (mut open, mut used) = (self.search.obligations(half, all), Vec::new());
         let total = open.len();
         loop {
-            let is_due = |it: &Obligation| match &it.duty {
-                Duty::Keep(_, clause) => used.contains(&Fact::Before(clause.clone())),
-                &Duty::Frame(schema, id) => used.contains(&Fact::Leaves(schema, id)),
+            let is_due = |it: &Obligation| match &it.property {
+                Property::Keep(_, clause) => used.contains(&Fact::Before(clause.clone())),
+                &Property::Frame(schema, id) => used.contains(&Fact::Leaves(schema, id)),
                 _ => true,
             };
             let Some(position) = open.iter().position(is_due) else {
@@ -232,8 +232,8 @@ impl<'a, 's> Prover<'a, 's> {
             match self.close(&obligation)? {
                 Step::Closed(premises) => used.extend(premises),
                 Step::Broken => {
-                    if matches!(obligation.duty, Duty::Action(..)) {
-                        self.search.tried_cases.remove(&obligation.duty);
+                    if matches!(obligation.property, Property::Action(..)) {
+                        self.search.tried_cases.remove(&obligation.property);
                     }
                     return Ok(Err(None));
                 }
@@ -254,8 +254,8 @@ impl<'a, 's> Prover<'a, 's> {
                 rest.retain(|it| it.sentence != needless);
                 let mut open = self.search.obligations(half, &rest);
                 open.retain(|it| self.outliner.known(it).is_none());
-                match self.search.finder.first_failure(&open)?.map(|(it, _)| &it.duty) {
-                    Some(Duty::Keep(_, clause)) => needless = clause.clone(),
+                match self.search.finder.first_failure(&open)?.map(|(it, _)| &it.property) {
+                    Some(Property::Keep(_, clause)) => needless = clause.clone(),
                     Some(_) => break,
                     None => {
                         if self.close_briefly(&open)? {

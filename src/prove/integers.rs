@@ -67,12 +67,14 @@ fn excess(a: Quantity, b: Quantity) -> Quantity {
 }
 
 /// Whether a part of it may be infinite.
-fn is_unbounded(expression: &Expression) -> bool {
+fn may_be_infinite(expression: &Expression) -> bool {
     match expression {
         Expression::Natural(_) => expression.constant().is_none(),
-        Expression::Apply(_, operands) => operands.iter().any(is_unbounded),
-        Expression::If(_, cases) => cases.iter().any(is_unbounded),
-        Expression::Fold(operation, .., term) => *operation == Operation::Min || is_unbounded(term),
+        Expression::Apply(_, operands) => operands.iter().any(may_be_infinite),
+        Expression::If(_, cases) => cases.iter().any(may_be_infinite),
+        Expression::Fold(operation, .., term) => {
+            *operation == Operation::Min || may_be_infinite(term)
+        }
         _ => false,
     }
 }
@@ -102,7 +104,7 @@ impl Integer {
             Expression::Apply(Operation::Divide, _) => return Err("a division"),
             Expression::Apply(Operation::Multiply, factors) => Integer::product(factors, goals)?,
             Expression::Apply(Operation::Subtract, operands)
-                if operands.iter().any(is_unbounded) =>
+                if operands.iter().any(may_be_infinite) =>
             {
                 return Err("a difference of a term that may be infinite");
             }
@@ -144,7 +146,7 @@ impl Integer {
             factors.iter().partition(|it| it.constant().is_some());
         let mut product = match others[..] {
             [] => Integer::natural(Quantity::Constant(1)),
-            [only] if !is_unbounded(only) => Integer::of(only, goals)?,
+            [only] if !may_be_infinite(only) => Integer::of(only, goals)?,
             [_] => return Err("a product of a fluent with a term that may be infinite"),
             _ => return Err("a product of two terms that vary"),
         };

@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::bounded::{Bounded, Found};
 use super::claim::{Claim, Fact, Sentence};
-use super::obligation::{Cases, Duty, Half, Obligation};
+use super::obligation::{Cases, Half, Obligation, Property};
 use super::smt::{Core, Detail, Encoding, Scripts};
 use super::solvers::{Failures, Solvers};
 use crate::limits::{Budget, Stop};
@@ -146,7 +146,7 @@ impl Kernel<'_> {
             Some(guided) => (guided, Some(plain)),
             None => (plain, None),
         };
-        let (kind, title) = (obligation.duty.kind(), obligation.duty.describe(self.claim));
+        let (kind, title) = (obligation.property.kind(), obligation.property.describe(self.claim));
         Ok(Question { kind, title, facts, script, plain })
     }
 
@@ -161,7 +161,7 @@ impl Kernel<'_> {
         if !domain.constants.list.is_empty() || !abstraction.parameters.is_empty() {
             return Ok(true);
         }
-        if !self.claim.functions.is_empty() || obligation.duty == Duty::Valued(None) {
+        if !self.claim.functions.is_empty() || obligation.property == Property::Valued(None) {
             let mut empty = obligation.clone();
             empty.facts.push(Fact::NoObjects);
             let outline = Outline::unaided(empty.all_facts(), Detail::Bare);

@@ -34,10 +34,10 @@ mod circuit;
 mod claim;
 mod clauses;
 mod closing;
-mod doubt;
 mod finder;
 mod goals;
 mod growth;
+mod inconclusive;
 mod induction;
 mod integers;
 mod kernel;
@@ -65,7 +65,7 @@ pub(crate) use solvers::look_for_solvers_in;
 
 use self::claim::Claim;
 use self::clauses::{Clauses, MOST_OBJECTS, Thresholds};
-use self::doubt::Doubt;
+use self::inconclusive::Inconclusive;
 use self::induction::Prover;
 use self::kernel::Kernel;
 use self::premises::Search;
@@ -111,38 +111,45 @@ pub(crate) fn prove(
 ) -> Result<Proof, Stop> {
     let qnp = &samples[0].abstraction.qnp;
     if let width @ 1.. = samples[0].abstraction.width {
-        return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::sketch(width).into())));
+        return Ok(Proof::new(qnp, Verdict::Unknown(Inconclusive::sketch(width).into())));
     }
     let claim = match Claim::new(samples, domain) {
         Ok(claim) => claim,
         Err(construct) => {
-            return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::construct(construct).into())));
+            return Ok(Proof::new(
+                qnp,
+                Verdict::Unknown(Inconclusive::construct(construct).into()),
+            ));
         }
     };
     let thresholds = Thresholds::new(&claim);
     let clauses = Clauses::new(&claim, &thresholds, samples, settings.seed, budget)?;
     if !clauses.has_tables() {
-        return Ok(Proof::new(qnp, Verdict::Unknown(Doubt::no_small_sample(MOST_OBJECTS).into())));
+        return Ok(Proof::new(
+            qnp,
+            Verdict::Unknown(Inconclusive::no_small_sample(MOST_OBJECTS).into()),
+        ));
     }
     let mut search = Search::new(&claim, domain, &thresholds, clauses, settings, budget)?;
     let kernel = Kernel { claim: &claim, solvers, effort: settings.effort, budget };
-    let mut inquiry = Inquiry { kernel, settings, failures: Failures::default(), doubt: None };
+    let mut inquiry =
+        Inquiry { kernel, settings, failures: Failures::default(), inconclusive: None };
     let (verdict, stop) = match inquiry.decide(&mut search) {
         Ok(Some(verdict)) => (Some(verdict), None),
         Ok(None) => (None, None),
         Err(stop @ (Stop::Time | Stop::Memory)) => (None, Some(stop)),
         // The state is one that the search made up, so the input is not at fault.
         Err(Stop::NotNatural(message)) => {
-            inquiry.doubt = Some(Doubt::no_value(message));
+            inquiry.inconclusive = Some(Inconclusive::no_value(message));
             (None, None)
         }
         Err(stop) => return Err(stop),
     };
     let mut solver_errors = inquiry.failures.quoted();
     let verdict = verdict.unwrap_or_else(|| {
-        let doubt = inquiry.doubt.unwrap_or_else(|| Doubt::at_limit(&search));
-        solver_errors.retain(|error| !doubt.errors.contains(error));
-        Verdict::Unknown(doubt.with_progress(&search).into())
+        let inconclusive = inquiry.inconclusive.unwrap_or_else(|| Inconclusive::at_limit(&search));
+        solver_errors.retain(|error| !inconclusive.errors.contains(error));
+        Verdict::Unknown(inconclusive.with_progress(&search).into())
     });
     let false_hints = search.false_hints.iter().map(|it| it.text().to_owned()).collect();
     Ok(Proof { false_hints, solver_errors, stop, ..Proof::new(qnp, verdict) })
@@ -154,7 +161,7 @@ struct Inquiry<'a> {
     settings: &'a Settings,
     failures: Failures,
     /// Once the search for a proof has failed.
-    doubt: Option<Doubt>,
+    inconclusive: Option<Inconclusive>,
 }
 
 impl<'a> Inquiry<'a> {
@@ -171,7 +178,7 @@ impl<'a> Inquiry<'a> {
         }
         let mut open = None;
         if claim.qnp.is_rule_set() && settings.is_solved != Some(true) {
-            self.doubt = Some(Doubt::may_cycle(settings.is_solved.is_some()));
+            self.inconclusive = Some(Inconclusive::may_cycle(settings.is_solved.is_some()));
         } else {
             let mut prover = Prover::new(search, &self.kernel);
             let outcome = prover.prove();
@@ -182,8 +189,8 @@ impl<'a> Inquiry<'a> {
                     return Ok(Some(Verdict::Proved(theorem.into())));
                 }
                 Err(gap) => {
-                    self.doubt = Some(Doubt::of(search, &gap)?);
-                    open = Some(gap.obligation.duty);
+                    self.inconclusive = Some(Inconclusive::of(search, &gap)?);
+                    open = Some(gap.obligation.property);
                 }
             }
         }

@@ -6,8 +6,9 @@ use super::claim::{Claim, Fact, Sentence};
 use crate::pddl::{PredicateId, SchemaId};
 use crate::qnp::Decision;
 
+/// What an obligation is to show.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Duty {
+pub(super) enum Property {
     /// The initial state satisfies I_F.
     Init,
     /// It is a goal if it satisfies G_F.
@@ -16,13 +17,13 @@ pub(super) enum Duty {
     Start(Sentence),
     /// The action represents a step of each live state where it applies and these sentences hold.
     Action(Decision, Vec<Sentence>),
-    /// No action of the schema changes the derived predicate in a live state. The duties of actions may rest on that.
+    /// No action of the schema changes the derived predicate in a live state. The obligations of actions may rest on that.
     Frame(SchemaId, PredicateId),
     /// A represented step into G_F reaches the goal.
     Goal(SchemaId),
     /// A represented step between live states keeps this clause.
     Keep(SchemaId, Sentence),
-    /// Each feature has a value in the initial state, or after any step of the schema from a live state. All other duties
+    /// Each feature has a value in the initial state, or after any step of the schema from a live state. All other obligations
     /// may rest on that.
     Valued(Option<SchemaId>),
 }
@@ -30,7 +31,7 @@ pub(super) enum Duty {
 /// It is met if the premises and the facts cannot all hold.
 #[derive(Clone, Debug)]
 pub(super) struct Obligation {
-    pub duty: Duty,
+    pub property: Property,
     pub premises: Vec<Fact>,
     pub facts: Vec<Fact>,
 }
@@ -49,7 +50,7 @@ pub(super) enum Half<'a> {
 pub(super) struct Cases {
     /// For each decision, cases of which one holds in every state. They can only be split, so none is ever missing.
     cases: Vec<(Decision, Vec<Sentence>)>,
-    /// Lemmas, each of which is a [`Duty::Frame`].
+    /// Lemmas, each of which is a [`Property::Frame`].
     pub frames: Vec<(SchemaId, PredicateId)>,
 }
 
@@ -59,8 +60,8 @@ impl Cases {
         Cases { cases, frames: Vec::new() }
     }
 
-    pub fn duties(&self) -> impl ExactSizeIterator<Item = Duty> {
-        self.cases.iter().map(|(decision, case)| Duty::Action(*decision, case.clone()))
+    pub fn properties(&self) -> impl ExactSizeIterator<Item = Property> {
+        self.cases.iter().map(|(decision, case)| Property::Action(*decision, case.clone()))
     }
 
     /// Parts the case at this position by whether the test holds.
@@ -88,7 +89,7 @@ impl Obligation {
             other => matches!(other, Fact::Represented(_)),
         };
         let facts = self.facts.iter().filter(|it| !is_about_policy(it)).cloned().collect();
-        (matches!(self.duty, Duty::Keep(..)) && self.is_of_represented_steps())
+        (matches!(self.property, Property::Keep(..)) && self.is_of_represented_steps())
             .then(|| Obligation { facts, ..self.clone() })
     }
 }
@@ -103,50 +104,49 @@ impl Half<'_> {
         premises: &[Sentence],
     ) -> Vec<Obligation> {
         let domain = claim.domain;
-        let (mut duties, is_initial) = match self {
+        let (mut properties, is_initial) = match self {
             Half::Steps => {
                 let keeps = iproduct!(premises, claim.schemas())
                     .filter(|(clause, schema)| {
                         domain.schemas[schema.index()].may_change(clause.formula(), domain)
                     })
-                    .map(|(clause, schema)| Duty::Keep(schema, clause.clone()));
-                let frames = cases.frames.iter().map(|&(schema, id)| Duty::Frame(schema, id));
-                let goals = claim.schemas().map(Duty::Goal);
-                (cases.duties().chain(frames).chain(goals).chain(keeps).collect_vec(), false)
+                    .map(|(clause, schema)| Property::Keep(schema, clause.clone()));
+                let frames = cases.frames.iter().map(|&(schema, id)| Property::Frame(schema, id));
+                let goals = claim.schemas().map(Property::Goal);
+                (cases.properties().chain(frames).chain(goals).chain(keeps).collect_vec(), false)
             }
             Half::Start(invariant) => {
-                let clauses = invariant.iter().cloned().map(Duty::Start);
-                (clauses.chain([Duty::Init, Duty::InitialGoal]).collect(), true)
+                let clauses = invariant.iter().cloned().map(Property::Start);
+                (clauses.chain([Property::Init, Property::InitialGoal]).collect(), true)
             }
         };
         if let Some(valued) = &claim.valued {
             let may_change =
                 |id: &SchemaId| domain.schemas[id.index()].may_change(valued.formula(), domain);
             match self {
-                Half::Steps => {
-                    duties.extend(claim.schemas().filter(may_change).map(Some).map(Duty::Valued))
-                }
-                Half::Start(_) => duties.push(Duty::Valued(None)),
+                Half::Steps => properties
+                    .extend(claim.schemas().filter(may_change).map(Some).map(Property::Valued)),
+                Half::Start(_) => properties.push(Property::Valued(None)),
             }
         }
         let holds = |it: &&Sentence| is_initial || !domain.strata.varies_by_state(it.formula());
         let premises = assumed.iter().filter(holds).chain(premises).unique().cloned();
         let premises = premises.map(Fact::Before).collect_vec();
-        let obligation = |duty: Duty| {
+        let obligation = |property: Property| {
             let mut premises = premises.clone();
-            if duty != Duty::Valued(None) {
+            if property != Property::Valued(None) {
                 premises.extend(claim.valued.clone().map(Fact::Before));
             }
-            if matches!(duty, Duty::Action(..)) {
+            if matches!(property, Property::Action(..)) {
                 premises.extend(cases.frames.iter().map(|&(schema, id)| Fact::Leaves(schema, id)));
             }
-            Obligation { facts: duty.facts(claim), premises, duty }
+            Obligation { facts: property.facts(claim), premises, property }
         };
-        duties.into_iter().map(obligation).collect()
+        properties.into_iter().map(obligation).collect()
     }
 }
 
-impl Duty {
+impl Property {
     /// What a state is like in which it is not met.
     pub fn facts(&self, claim: &Claim) -> Vec<Fact> {
         let live = Fact::Before(claim.live.clone());
@@ -156,20 +156,22 @@ impl Duty {
         };
         let falsely_done = [claim.abstract_goal.clone(), claim.goal.negated()];
         match self {
-            Duty::Init => vec![Fact::Before(claim.abstract_init.negated())],
-            Duty::InitialGoal => falsely_done.map(Fact::Before).into(),
-            Duty::Start(clause) => vec![live, Fact::Before(clause.negated())],
-            Duty::Action(decision, case) => {
+            Property::Init => vec![Fact::Before(claim.abstract_init.negated())],
+            Property::InitialGoal => falsely_done.map(Fact::Before).into(),
+            Property::Start(clause) => vec![live, Fact::Before(clause.negated())],
+            Property::Action(decision, case) => {
                 let needs = decision.precondition(claim.qnp).iter().map(|&it| claim.literal(it));
                 let needs = needs.chain(case.iter().cloned()).map(Fact::Before);
                 let ways = iproduct!(decision.alternatives(claim.qnp), claim.schemas());
                 let lacks = ways.map(|(id, schema)| Fact::NoStep(id, schema));
                 [live].into_iter().chain(needs).chain(lacks).collect()
             }
-            Duty::Frame(schema, id) => vec![live, Fact::Step(*schema), Fact::Changes(*schema, *id)],
-            Duty::Goal(schema) => step(*schema, falsely_done),
-            Duty::Keep(schema, clause) => step(*schema, [claim.live.clone(), clause.negated()]),
-            Duty::Valued(schema) => {
+            Property::Frame(schema, id) => {
+                vec![live, Fact::Step(*schema), Fact::Changes(*schema, *id)]
+            }
+            Property::Goal(schema) => step(*schema, falsely_done),
+            Property::Keep(schema, clause) => step(*schema, [claim.live.clone(), clause.negated()]),
+            Property::Valued(schema) => {
                 let lack = claim.valued.iter().map(Sentence::negated);
                 match *schema {
                     None => lack.map(Fact::Before).collect(),
@@ -186,10 +188,10 @@ impl Duty {
     pub fn describe(&self, claim: &Claim) -> String {
         let name = |schema: &SchemaId| &claim.domain.schemas[schema.index()].name;
         match self {
-            Duty::Init => "the initial state satisfies :init".to_owned(),
-            Duty::InitialGoal => "an initial state that satisfies :goal is a goal".to_owned(),
-            Duty::Start(clause) => format!("a live initial state satisfies {}", clause.text()),
-            Duty::Action(decision, case) => {
+            Property::Init => "the initial state satisfies :init".to_owned(),
+            Property::InitialGoal => "an initial state that satisfies :goal is a goal".to_owned(),
+            Property::Start(clause) => format!("a live initial state satisfies {}", clause.text()),
+            Property::Action(decision, case) => {
                 let mut conditions = case.iter().map(Sentence::text).collect_vec();
                 let subject = match decision {
                     Decision::Rules => "some rule".to_owned(),
@@ -202,17 +204,17 @@ impl Duty {
                 let conditions = conditions.join(" and ");
                 format!("{subject} represents a step of each live state{link}{conditions}")
             }
-            Duty::Frame(schema, id) => {
+            Property::Frame(schema, id) => {
                 format!("`{}` leaves `{}` as it is", name(schema), claim.domain.predicate(*id).name)
             }
-            Duty::Goal(schema) => {
+            Property::Goal(schema) => {
                 format!("a represented `{}` into :goal reaches a goal", name(schema))
             }
-            Duty::Valued(None) => "each feature has a value in the initial state".to_owned(),
-            Duty::Valued(Some(schema)) => {
+            Property::Valued(None) => "each feature has a value in the initial state".to_owned(),
+            Property::Valued(Some(schema)) => {
                 format!("each feature has a value after `{}`", name(schema))
             }
-            Duty::Keep(schema, clause) => {
+            Property::Keep(schema, clause) => {
                 format!("a represented `{}` keeps {}", name(schema), clause.text())
             }
         }
@@ -221,12 +223,12 @@ impl Duty {
     /// A word for the name of its file.
     pub fn kind(&self) -> &'static str {
         match self {
-            Duty::Init | Duty::InitialGoal | Duty::Start(_) => "start",
-            Duty::Action(..) => "action",
-            Duty::Frame(..) => "frame",
-            Duty::Goal(_) => "goal",
-            Duty::Keep(..) => "keep",
-            Duty::Valued(_) => "value",
+            Property::Init | Property::InitialGoal | Property::Start(_) => "start",
+            Property::Action(..) => "action",
+            Property::Frame(..) => "frame",
+            Property::Goal(_) => "goal",
+            Property::Keep(..) => "keep",
+            Property::Valued(_) => "value",
         }
     }
 }

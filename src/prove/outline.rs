@@ -6,7 +6,7 @@ use super::bounded::Structure;
 use super::claim::{Claim, Fact};
 use super::kernel::Outline;
 use super::models::as_state;
-use super::obligation::{Duty, Obligation};
+use super::obligation::{Obligation, Property};
 use super::smt::{Detail, Encoding, Search};
 use crate::limits::{Budget, Meter, Stop};
 
@@ -35,7 +35,7 @@ pub(super) struct Outliner<'a> {
     budget: &'a Budget,
     /// Scales the work.
     effort: f64,
-    found: FxHashMap<Duty, Vec<Outline>>,
+    found: FxHashMap<Property, Vec<Outline>>,
     in_vain: FxHashMap<(Vec<Fact>, Detail), Attempt>,
 }
 
@@ -74,12 +74,13 @@ impl<'a> Outliner<'a> {
     }
 
     pub fn known(&self, obligation: &Obligation) -> Option<&Outline> {
-        let (facts, mut known) = (obligation.all_facts(), self.found.get(&obligation.duty)?.iter());
+        let (facts, mut known) =
+            (obligation.all_facts(), self.found.get(&obligation.property)?.iter());
         known.find(|outline| outline.used().all(|it| facts.contains(it)))
     }
 
-    pub fn remember(&mut self, duty: &Duty, outline: Outline) {
-        self.found.entry(duty.clone()).or_default().push(outline);
+    pub fn remember(&mut self, property: &Property, outline: Outline) {
+        self.found.entry(property.clone()).or_default().push(outline);
     }
 
     /// Tries each detail with so much work, unless that has been tried.

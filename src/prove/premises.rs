@@ -12,7 +12,7 @@ use super::claim::{Claim, Fact, Sentence};
 use super::clauses::{Candidate, Clauses, Origin, Scope, Thresholds, Words};
 use super::finder::Finder;
 use super::growth::{Bound, Growth, MANY};
-use super::obligation::{Cases, Duty, Half, Obligation};
+use super::obligation::{Cases, Half, Obligation, Property};
 use super::progress::Progress;
 use super::smt::{Detail, Encoding};
 use super::written::Written;
@@ -61,7 +61,7 @@ pub(super) struct Search<'a> {
     pub clauses_left: usize,
     pub cases: Cases,
     /// The cases that were split or need not be.
-    pub tried_cases: FxHashSet<Duty>,
+    pub tried_cases: FxHashSet<Property>,
     /// The frames that are not to be tried again.
     pub refused_frames: FxHashSet<(SchemaId, PredicateId)>,
     pub allows_hypotheses: bool,
@@ -163,7 +163,7 @@ impl<'a> Search<'a> {
                 && !self.needs_policy.contains(clause)
         };
         for obligation in &mut all {
-            if matches!(&obligation.duty, Duty::Keep(_, clause) if is_general(clause))
+            if matches!(&obligation.property, Property::Keep(_, clause) if is_general(clause))
                 && let Some(wider) = obligation.of_any_step(self.claim)
             {
                 *obligation = wider;
@@ -192,12 +192,12 @@ impl<'a> Search<'a> {
                 return Ok(None);
             };
             self.progress.note(half, premises, obligation, Some(&structure));
-            if let Duty::Frame(schema, id) = obligation.duty {
+            if let Property::Frame(schema, id) = obligation.property {
                 self.refuse_frame(schema, id);
                 continue;
             }
             // To shore up a needless clause draws in one coincidence after another. If it comes back, it stays.
-            if let Duty::Keep(_, clause) = &obligation.duty
+            if let Property::Keep(_, clause) = &obligation.property
                 && !dropped.contains(clause)
                 && !self.finder.rests_on(&obligations, clause)?
             {
@@ -219,20 +219,20 @@ impl<'a> Search<'a> {
                 }
                 Half::Steps => self.clause_against(&structure, obligation)?,
                 Half::Start(_) => {
-                    self.hypothesis_against(&structure, &obligation.duty, preferred)?
+                    self.hypothesis_against(&structure, &obligation.property, preferred)?
                 }
             };
             if let (None, Some((candidate, _))) = (&found, deferred) {
                 self.take_bound(half, candidate, premises)?;
                 continue;
             }
-            match (found, &obligation.duty) {
+            match (found, &obligation.property) {
                 (Some(candidate), _) => drop(self.admit(half, candidate, premises)?),
-                (None, Duty::Keep(_, clause)) if !obligation.is_of_represented_steps() => {
+                (None, Property::Keep(_, clause)) if !obligation.is_of_represented_steps() => {
                     self.needs_policy.insert(clause.clone());
                 }
                 // The samples bore the clause out by chance.
-                (None, Duty::Keep(_, clause)) => {
+                (None, Property::Keep(_, clause)) => {
                     premises.retain(|it| it.sentence != *clause);
                     self.refused.invariant.insert(clause.clone());
                 }
@@ -337,9 +337,11 @@ impl<'a> Search<'a> {
             return Ok(assumed);
         }
         let both = &[Scope::Reachable, Scope::Live][..];
-        let (scopes, words) = match obligation.duty {
-            Duty::Keep(..) if !obligation.is_of_represented_steps() => (&both[..1], Words::Domain),
-            Duty::Action(..)
+        let (scopes, words) = match obligation.property {
+            Property::Keep(..) if !obligation.is_of_represented_steps() => {
+                (&both[..1], Words::Domain)
+            }
+            Property::Action(..)
                 if self.purpose == Purpose::Lesson && self.has_plan(structure)? == Some(true) =>
             {
                 (both, Words::Domain)
@@ -362,10 +364,11 @@ impl<'a> Search<'a> {
     fn hypothesis_against(
         &mut self,
         structure: &Structure,
-        duty: &Duty,
+        property: &Property,
         preferred: &[Candidate],
     ) -> Result<Option<Candidate>, Stop> {
-        let is_due = |it: &Candidate| matches!(duty, Duty::Start(own) if *own == it.sentence);
+        let is_due =
+            |it: &Candidate| matches!(property, Property::Start(own) if *own == it.sentence);
         let (plain, other): (Vec<_>, Vec<_>) =
             preferred.iter().sorted_by_key(|it| !is_due(it)).cloned().partition(|it| {
                 it.is_primitive() && it.origin != Origin::Found(Scope::Live) || it.is_count

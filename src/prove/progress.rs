@@ -2,7 +2,7 @@
 
 use super::bounded::Structure;
 use super::clauses::{Candidate, Origin, Scope};
-use super::obligation::{Duty, Half, Obligation};
+use super::obligation::{Half, Obligation, Property};
 
 #[derive(Default)]
 pub(super) struct Progress {
@@ -10,7 +10,7 @@ pub(super) struct Progress {
     /// `None` until the invariant is settled.
     hypotheses: Option<Vec<Candidate>>,
     /// The last that was worked on.
-    pub duty: Option<Duty>,
+    pub property: Option<Property>,
     /// The last state that broke an obligation.
     pub state: Option<Structure>,
 }
@@ -27,7 +27,7 @@ impl Progress {
             Half::Steps => (self.invariant, self.hypotheses) = (premises.to_vec(), None),
             Half::Start(_) => self.hypotheses = Some(premises.to_vec()),
         }
-        (self.duty, self.state) = (Some(obligation.duty.clone()), state.cloned());
+        (self.property, self.state) = (Some(obligation.property.clone()), state.cloned());
     }
 
     /// Before they are sought, they are the clauses of the invariant that hold in all reachable states.

@@ -9,10 +9,10 @@ use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
 use super::bounded::{Effort, Found, Structure};
-use super::claim::{Claim, Fact, Sentence, less};
+use super::claim::{Fact, Sentence, less};
 use super::clauses::{Candidate, Scope, Words};
 use super::growth::Bound;
-use super::obligation::Duty;
+use super::obligation::Property;
 use super::premises::Search;
 use super::written::Written;
 use crate::abstraction::Sample;
@@ -44,7 +44,7 @@ pub(crate) struct Refutation {
 }
 
 /// How a state compares with the sampled ones.
-enum Kinship {
+enum Resemblance {
     Like,
     /// This clause is false in it, and does not bound the size.
     Unlike(Candidate),
@@ -113,7 +113,7 @@ impl Refuter {
     pub fn near(
         &mut self,
         search: &mut Search,
-        open: Option<&Duty>,
+        open: Option<&Property>,
     ) -> Result<Option<Refutation>, Stop> {
         let live = [Fact::Before(search.claim.live.clone())];
         for (size, _) in itertools::iproduct!(RANDOM_SIZES, 0..RANDOM_PROBLEMS) {
@@ -121,9 +121,11 @@ impl Refuter {
                 return Ok(found);
             }
         }
-        let is_fault =
-            |it: &&Duty| !matches!(it, Duty::Keep(..) | Duty::Frame(..) | Duty::Start(_));
-        let faults = open.into_iter().filter(is_fault).chain(&[Duty::Init, Duty::InitialGoal]);
+        let is_fault = |it: &&Property| {
+            !matches!(it, Property::Keep(..) | Property::Frame(..) | Property::Start(_))
+        };
+        let faults =
+            open.into_iter().filter(is_fault).chain(&[Property::Init, Property::InitialGoal]);
         for (fault, size) in itertools::iproduct!(faults.unique(), 2..=5) {
             let facts = fault.facts(search.claim);
             if let found @ Some(_) = self.try_one(search, &facts, size, [Scope::Initial; 2])? {
@@ -162,12 +164,12 @@ impl Refuter {
             };
             let Some(report) = self.check(search, &written)? else { break };
             match self.tell_apart(search, &structure, scope)? {
-                Kinship::Like if written.has_plan(search)? == Some(true) => {
+                Resemblance::Like if written.has_plan(search)? == Some(true) => {
                     return Ok(Some(Refutation { problem: written.text, report }));
                 }
-                Kinship::Like => break,
-                Kinship::Unlike(clause) => self.shape.push((clause.scope(), clause)),
-                Kinship::Undecided => break,
+                Resemblance::Like => break,
+                Resemblance::Unlike(clause) => self.shape.push((clause.scope(), clause)),
+                Resemblance::Undecided => break,
             }
         }
         Ok(None)
@@ -178,7 +180,7 @@ impl Refuter {
         search: &mut Search,
         structure: &Structure,
         scope: Scope,
-    ) -> Result<Kinship, Stop> {
+    ) -> Result<Resemblance, Stop> {
         let scopes = [Scope::Reachable, Scope::Initial];
         let scopes = scopes.into_iter().filter(|&it| it <= scope).collect_vec();
         for _ in 0..BOUNDS_OF_A_LARGER_PROBLEM {
@@ -188,7 +190,7 @@ impl Refuter {
                 break;
             };
             if self.bounds == MOST_BOUNDS {
-                return Ok(Kinship::Undecided);
+                return Ok(Resemblance::Undecided);
             }
             self.refused.insert(clause.sentence.clone());
             let all =
@@ -196,11 +198,11 @@ impl Refuter {
             if search.growth.hypotheses.bound_by(&all.collect_vec(), &mut search.finder)?
                 == Bound::None
             {
-                return Ok(Kinship::Unlike(clause));
+                return Ok(Resemblance::Unlike(clause));
             }
             self.bounds += 1;
         }
-        Ok(Kinship::Like)
+        Ok(Resemblance::Like)
     }
 
     /// The report, if it has a fault.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::claim::{Claim, Sentence};
-use super::doubt::Doubt;
+use super::inconclusive::Inconclusive;
 use super::refute::Refutation;
 use super::theorem::Theorem;
 use super::words::in_words;
@@ -32,7 +32,7 @@ pub(crate) struct Proof {
 pub(crate) enum Verdict {
     Proved(Box<Theorem>),
     Refuted(Box<Refutation>),
-    Unknown(Box<Doubt>),
+    Unknown(Box<Inconclusive>),
 }
 
 /// A formula about the initial state, and what it says.
@@ -122,8 +122,11 @@ impl Proof {
                     examples.map(|it| it.to_text(&self.qnp)).join("\n")
                 )
             }
-            Verdict::Unknown(doubt) => {
-                format!("Unknown: `{name}` is neither proved nor refuted.\n{}", doubt.to_text())
+            Verdict::Unknown(inconclusive) => {
+                format!(
+                    "Unknown: `{name}` is neither proved nor refuted.\n{}",
+                    inconclusive.to_text()
+                )
             }
         }
     }
@@ -135,7 +138,7 @@ impl Proof {
                 let examples = it.report.to_json(&self.qnp)["counterexamples"].take();
                 ("refuted", json!({"problem": it.problem, "counterexamples": examples}))
             }
-            Verdict::Unknown(doubt) => ("unknown", doubt.to_json()),
+            Verdict::Unknown(inconclusive) => ("unknown", inconclusive.to_json()),
         };
         let mut json = json!({"proved": verdict == "proved", "verdict": verdict, "hypotheses": [],
                               "hypotheses_in_words": [], "invariant": [], "solves": false});

@@ -16,7 +16,7 @@ use crate::qnp::{
 
 /// How far the samples fall short of vouching for a choice, least first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Doubt {
+pub(super) enum Uncertainty {
     /// It is right in every state with the valuation.
     None,
     /// It is right in some, so it is sound only if the others stay out of the scope.
@@ -162,16 +162,16 @@ impl<'w> View<'w> {
     }
 
     /// `None` if the choice is impossible, or wrong in every state with the valuation.
-    pub fn doubt(&self, valuation: &[bool], choice: &Choice) -> Option<Doubt> {
+    pub fn uncertainty(&self, valuation: &[bool], choice: &Choice) -> Option<Uncertainty> {
         let (known, is_stop) = (self.evidence.get(valuation), *choice == Choice::Stop);
         if let Some(evidence) = known.filter(|it| is_stop || it.expanded > 0) {
             let all = if is_stop { evidence.states.len() } else { evidence.tested };
             let right = self.count_right(evidence, choice)?;
-            return Some(if right == all { Doubt::None } else { Doubt::Partial });
+            return Some(if right == all { Uncertainty::None } else { Uncertainty::Partial });
         }
         let (hull, effects) = (self.hull(choice).unwrap_or_default(), choice.alternatives());
         let wrong = violations(&hull, valuation).collect_vec();
-        Some(Doubt::Guess(match effects {
+        Some(Uncertainty::Guess(match effects {
             _ if is_stop && wrong.is_empty() && self.goal_is_conjunction() => 0,
             _ if is_stop => GOAL_GUESS + wrong.len(),
             [only] if narrowed(only, valuation) != *only => return None,

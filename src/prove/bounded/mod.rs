@@ -159,7 +159,7 @@ impl<'a> Circuits<'a> {
                 let ways: Vec<_> = all.map(|id| self.represents(id, after)).try_collect()?;
                 self.evaluator.circuit.or(ways)
             }
-            // A duty of its own shows it.
+            // An obligation of its own shows it.
             Fact::Leaves(..) => self.evaluator.circuit.yes,
             Fact::NoObjects => {
                 let Evaluator { universe, circuit, .. } = &mut self.evaluator;

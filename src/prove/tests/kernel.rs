@@ -7,7 +7,7 @@ use crate::pddl::{Formula, PredicateId, SchemaId};
 use crate::prove::Solvers;
 use crate::prove::claim::{Claim, Fact, Sentence};
 use crate::prove::kernel::{Argument, Kernel, Outline, certify};
-use crate::prove::obligation::{Cases, Duty, Obligation};
+use crate::prove::obligation::{Cases, Obligation, Property};
 use crate::prove::smt::Detail;
 
 const DOMAIN: &str = "(define (domain lamps) (:predicates (lit ?a) (whole ?a))
@@ -19,8 +19,11 @@ const FEATURES: &str =
     "(define (abstraction lamps) (:domain lamps) (:invariant (forall (?a) (whole ?a)))
   (:numeric dark (count (?a) (not (lit ?a)))) (:ranking (decrease dark)))";
 
-/// The duty that stays open, if the hint is the hypothesis or not, and the invariant or not.
-fn open_duty([is_assumed, is_kept]: [bool; 2], forge: impl Fn(&mut Vec<Fact>)) -> Option<Duty> {
+/// The property that stays open, if the hint is the hypothesis or not, and the invariant or not.
+fn open_property(
+    [is_assumed, is_kept]: [bool; 2],
+    forge: impl Fn(&mut Vec<Fact>),
+) -> Option<Property> {
     let (budget, (domain, problem, abstraction)) =
         (Budget::default(), read_texts([DOMAIN, PROBLEM, FEATURES]).unwrap());
     let claim =
@@ -39,22 +42,22 @@ fn open_duty([is_assumed, is_kept]: [bool; 2], forge: impl Fn(&mut Vec<Fact>)) -
         outline: &outline,
     };
     let kernel = Kernel { claim: &claim, solvers: &solvers, effort: 0.1, budget: &budget };
-    certify(&kernel, argument, &mut Default::default()).unwrap().err().map(|it| it.duty)
+    certify(&kernel, argument, &mut Default::default()).unwrap().err().map(|it| it.property)
 }
 
 #[test]
 #[ignore = "needs cvc5 or Z3"]
 fn needs_solvers_to_certify_only_a_whole_argument() {
-    assert_eq!(open_duty([true, true], |_| ()), None);
-    assert!(matches!(open_duty([false, true], |_| ()), Some(Duty::Start(_))));
-    assert!(matches!(open_duty([true, false], |_| ()), Some(Duty::Action(..))));
+    assert_eq!(open_property([true, true], |_| ()), None);
+    assert!(matches!(open_property([false, true], |_| ()), Some(Property::Start(_))));
+    assert!(matches!(open_property([true, false], |_| ()), Some(Property::Action(..))));
 }
 
 #[test]
 #[ignore = "needs cvc5 or Z3"]
 fn needs_solvers_to_assert_no_fact_that_an_outline_makes_up() {
     let absurd = |text: &str| Fact::Before(Sentence::new(text, Formula::FALSE));
-    assert!(open_duty([false, false], |facts| facts.push(absurd("a lemma"))).is_some());
+    assert!(open_property([false, false], |facts| facts.push(absurd("a lemma"))).is_some());
     let disguise = |facts: &mut Vec<Fact>| {
         for fact in facts {
             if let Some(sentence) = fact.sentence() {
@@ -62,8 +65,8 @@ fn needs_solvers_to_assert_no_fact_that_an_outline_makes_up() {
             }
         }
     };
-    assert!(open_duty([false, false], disguise).is_some());
+    assert!(open_property([false, false], disguise).is_some());
     let frame = |facts: &mut Vec<Fact>| facts.push(Fact::Leaves(SchemaId(0), PredicateId(0)));
-    assert!(open_duty([true, true], frame).is_some());
-    assert!(open_duty([false, false], |facts| facts.push(Fact::NoObjects)).is_some());
+    assert!(open_property([true, true], frame).is_some());
+    assert!(open_property([false, false], |facts| facts.push(Fact::NoObjects)).is_some());
 }

@@ -13,7 +13,7 @@ use super::draft::{Draft, Given, MOST_VALUATIONS, action, reach, required};
 use super::samples::NodeId;
 use super::search::Policy;
 use super::terms::{Term, any_holds, hull, implies, without};
-use super::view::{Doubt, View};
+use super::view::{Uncertainty, View};
 use crate::limits::{Budget, Stop};
 use crate::qnp::{
     Action, Alternative, Change, FeatureId, Literal, SolveError, Verdict, literals, solve,
@@ -122,17 +122,21 @@ impl Generaliser<'_> {
             _ => self.given.applicable(valuation).contains(choice),
         };
         let is_likely = self.view.hull(choice).is_some()
-            && matches!(self.view.doubt(valuation, choice), Some(Doubt::None | Doubt::Guess(0)));
+            && matches!(
+                self.view.uncertainty(valuation, choice),
+                Some(Uncertainty::None | Uncertainty::Guess(0))
+            );
         is_given || is_likely || self.policy.get(valuation) == Some(choice)
     }
 
     /// Whether the choices that the change adds are right in all states, within the scope or not.
-    fn adds_no_doubt(&self, old: &Draft, new: &Draft) -> bool {
+    fn adds_no_uncertainty(&self, old: &Draft, new: &Draft) -> bool {
         self.view.seen().all(|valuation| {
             let known = old.choices(valuation);
             let mut added = new.choices(valuation).into_iter();
             added.all(|it| {
-                known.contains(&it) || self.view.doubt(valuation, &it) == Some(Doubt::None)
+                known.contains(&it)
+                    || self.view.uncertainty(valuation, &it) == Some(Uncertainty::None)
             })
         })
     }
@@ -140,12 +144,14 @@ impl Generaliser<'_> {
     fn shorten_goal(&self, draft: &mut Draft) -> Result<(), SolveError> {
         // A literal that also holds at the start says least about the goal, so it goes first.
         let start = self.view.valuation(self.roots[0]);
-        let sure =
-            self.view.seen().filter(|&it| self.view.doubt(it, &Choice::Stop) == Some(Doubt::None));
+        let sure = self
+            .view
+            .seen()
+            .filter(|&it| self.view.uncertainty(it, &Choice::Stop) == Some(Uncertainty::None));
         let terms = sure.map(|it| literals(it)).chain(draft.goal.iter().cloned());
         let goal = shorten(terms.unique().collect(), start, |goal| {
             let new = Draft { goal: goal.to_vec(), ..draft.clone() };
-            Ok::<_, SolveError>(self.adds_no_doubt(draft, &new) && self.is_safe(&new)?)
+            Ok::<_, SolveError>(self.adds_no_uncertainty(draft, &new) && self.is_safe(&new)?)
         })?;
         draft.goal = goal;
         let given = self.given.actions.len();
@@ -225,8 +231,8 @@ impl Generaliser<'_> {
         action.effect.alternatives().iter().flat_map(of).collect()
     }
 
-    /// Drops literals until none can go. A drop that is `beyond_doubt` is right in all states.
-    fn weaken_actions(&self, draft: &mut Draft, beyond_doubt: bool) -> Result<(), SolveError> {
+    /// Drops literals until none can go. With `must_be_certain`, a drop must be right in all states.
+    fn weaken_actions(&self, draft: &mut Draft, must_be_certain: bool) -> Result<(), SolveError> {
         let mut is_weaker = true;
         while std::mem::take(&mut is_weaker) {
             for mut action in draft.actions.clone().into_iter().skip(self.given.actions.len()) {
@@ -243,7 +249,7 @@ impl Generaliser<'_> {
                     };
                     let new = self.with_action(draft, &weaker);
                     if draft.actions.contains(&action)
-                        && (!beyond_doubt || self.adds_no_doubt(draft, &new))
+                        && (!must_be_certain || self.adds_no_uncertainty(draft, &new))
                         && self.is_safe(&new)?
                     {
                         (*draft, action, is_weaker) = (new, weaker, true);

@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::{Candidate, MOST_DOUBT, Openness, Search};
+use super::{Candidate, MOST_UNCERTAINTY, Openness, Search};
 use crate::learn::derive::choice::{Choice, join};
 use crate::learn::derive::draft::MOST_VALUATIONS;
 use crate::learn::derive::terms::any_holds;
-use crate::learn::derive::view::Doubt;
+use crate::learn::derive::view::Uncertainty;
 use crate::qnp::satisfies;
 use crate::sat::Lit;
 
@@ -58,17 +58,19 @@ impl Search<'_> {
         *self.reached.entry(valuation.to_vec()).or_insert_with(|| self.sat.fresh())
     }
 
-    pub(super) fn doubted(&mut self, level: Doubt) -> Lit {
-        *self.doubted.entry(level).or_insert_with(|| self.sat.fresh())
+    pub(super) fn uncertain(&mut self, level: Uncertainty) -> Lit {
+        *self.uncertain.entry(level).or_insert_with(|| self.sat.fresh())
     }
 
-    fn doubt(&self, valuation: &[bool], choice: &Choice) -> Option<Doubt> {
+    fn uncertainty(&self, valuation: &[bool], choice: &Choice) -> Option<Uncertainty> {
         let is_likely_goal =
             self.likely_goal.as_ref().is_some_and(|goal| satisfies(valuation, goal));
-        Some(match self.view.doubt(valuation, choice)? {
-            Doubt::Guess(_) if is_likely_goal && *choice == Choice::Stop => Doubt::Guess(0),
-            Doubt::Guess(distance) if is_likely_goal => Doubt::Guess(distance + 1),
-            doubt => doubt,
+        Some(match self.view.uncertainty(valuation, choice)? {
+            Uncertainty::Guess(_) if is_likely_goal && *choice == Choice::Stop => {
+                Uncertainty::Guess(0)
+            }
+            Uncertainty::Guess(distance) if is_likely_goal => Uncertainty::Guess(distance + 1),
+            uncertainty => uncertainty,
         })
     }
 
@@ -82,14 +84,18 @@ impl Search<'_> {
         let new =
             stop.into_iter().chain(self.used.keys().map(|effect| Choice::of([effect.clone()])));
         let new = new.filter(|choice| !fixed.contains(choice) && fixed != [Choice::Stop]);
-        let new = new
-            .filter_map(|it| self.doubt(valuation, &it).map(|doubt| (it, doubt.min(MOST_DOUBT))));
+        let new = new.filter_map(|it| {
+            self.uncertainty(valuation, &it)
+                .map(|uncertainty| (it, uncertainty.min(MOST_UNCERTAINTY)))
+        });
         let choices =
-            fixed.iter().map(|choice| (choice.clone(), Doubt::None)).chain(new).collect_vec();
+            fixed.iter().map(|choice| (choice.clone(), Uncertainty::None)).chain(new).collect_vec();
         let mut candidates = Vec::new();
-        for (choice, doubt) in choices.into_iter().sorted_by_key(|&(_, doubt)| doubt) {
+        for (choice, uncertainty) in
+            choices.into_iter().sorted_by_key(|&(_, uncertainty)| uncertainty)
+        {
             let taken = self.sat.fresh();
-            let mut consequences = vec![self.doubted(doubt)];
+            let mut consequences = vec![self.uncertain(uncertainty)];
             let is_fixed = fixed.contains(&choice);
             for effect in choice.alternatives() {
                 consequences.extend(self.used.get(effect).filter(|_| !is_fixed));
@@ -98,7 +104,7 @@ impl Search<'_> {
                 }
             }
             consequences.into_iter().for_each(|consequence| self.sat.add([!taken, consequence]));
-            candidates.push(Candidate { choice, is_fixed, doubt, taken });
+            candidates.push(Candidate { choice, is_fixed, uncertainty, taken });
         }
         if let Some(stop) = candidates.iter().find(|candidate| candidate.choice == Choice::Stop) {
             let others = candidates.iter().filter(|candidate| candidate.choice != Choice::Stop);

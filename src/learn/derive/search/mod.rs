@@ -22,7 +22,7 @@ pub(super) use self::faults::loops;
 use super::choice::{Choice, join, may_move};
 use super::draft::{Given, MOST_VALUATIONS};
 use super::terms::{Term, Valuation};
-use super::view::{Doubt, View};
+use super::view::{Uncertainty, View};
 use crate::learn::derive::samples::NodeId;
 use crate::limits::{Budget, Stop};
 use crate::qnp::{Alternative, FeatureId};
@@ -49,7 +49,7 @@ struct Candidate {
     choice: Choice,
     /// Whether the user has made it.
     is_fixed: bool,
-    doubt: Doubt,
+    uncertainty: Uncertainty,
     taken: Lit,
 }
 
@@ -67,8 +67,8 @@ pub(super) struct Search<'s> {
     candidates: BTreeMap<Valuation, Vec<Candidate>>,
     /// Whether some new action has the effect.
     used: BTreeMap<Alternative, Lit>,
-    /// Whether some choice has this much doubt.
-    doubted: BTreeMap<Doubt, Lit>,
+    /// Whether some choice has this much uncertainty.
+    uncertain: BTreeMap<Uncertainty, Lit>,
     /// Each root with the literal that demands it.
     demands: BTreeMap<NodeId, Lit>,
     /// By valuation, feature and direction: whether the feature may move so and also otherwise.
@@ -103,7 +103,7 @@ impl<'s> Search<'s> {
             sat,
             reached: BTreeMap::new(),
             candidates: BTreeMap::new(),
-            doubted: BTreeMap::new(),
+            uncertain: BTreeMap::new(),
             demands: BTreeMap::new(),
             opened: BTreeMap::new(),
             opens_no_more: false,
@@ -142,7 +142,7 @@ impl<'s> Search<'s> {
 
     /// Avoids guesses, then opens as little as it can. Nothing that is asked for later opens more.
     pub fn close_up(&mut self) -> Result<(), Stop> {
-        self.avoid_doubts(Doubt::Guess(0))?;
+        self.avoid_uncertainty(Uncertainty::Guess(0))?;
         self.opens_no_more = true;
         let inputs = self.opened.values().map(|&opened| (opened, 1)).collect_vec();
         self.minimise(&inputs, |this| this.opened.keys().filter(|key| this.is_open(key)).count())?;
@@ -173,22 +173,23 @@ impl<'s> Search<'s> {
 
     /// Avoids guesses, then actions, then choices that are wrong somewhere outside the scope.
     pub fn improve(&mut self) -> Result<(), Stop> {
-        self.avoid_doubts(Doubt::Guess(0))?;
+        self.avoid_uncertainty(Uncertainty::Guess(0))?;
         let inputs = self.used.values().map(|&used| (used, 1)).collect_vec();
         self.minimise(&inputs, |this| {
             this.policy.keys().flat_map(|it| this.new_effects_at(it)).unique().count()
         })?;
-        self.avoid_doubts(Doubt::Partial)
+        self.avoid_uncertainty(Uncertainty::Partial)
     }
 
-    fn avoid_doubts(&mut self, least: Doubt) -> Result<(), Stop> {
+    fn avoid_uncertainty(&mut self, least: Uncertainty) -> Result<(), Stop> {
         for level in levels().rev().filter(|&level| level >= least) {
-            let doubted = self.doubted(level);
-            if self.with_doubt(level).is_empty() {
-                self.assumed.push(!doubted);
-            } else if !self.wish(&[!doubted])? {
-                for valuation in self.with_doubt(level) {
-                    let bad = self.candidates[&valuation].iter().filter(|it| it.doubt >= level);
+            let uncertain = self.uncertain(level);
+            if self.with_uncertainty(level).is_empty() {
+                self.assumed.push(!uncertain);
+            } else if !self.wish(&[!uncertain])? {
+                for valuation in self.with_uncertainty(level) {
+                    let bad =
+                        self.candidates[&valuation].iter().filter(|it| it.uncertainty >= level);
                     self.wish(&bad.map(|candidate| !candidate.taken).collect_vec())?;
                 }
             }
@@ -198,12 +199,12 @@ impl<'s> Search<'s> {
 
     /// The valuations that no state has, and whose choices were seen only in unlike ones.
     pub fn bold_guesses(&self) -> Vec<Valuation> {
-        let bold = levels().filter(|&level| level > Doubt::Guess(1));
-        bold.flat_map(|level| self.with_doubt(level)).collect()
+        let bold = levels().filter(|&level| level > Uncertainty::Guess(1));
+        bold.flat_map(|level| self.with_uncertainty(level)).collect()
     }
 
-    fn with_doubt(&self, level: Doubt) -> Vec<Valuation> {
-        let has = |valuation: &&Valuation| self.chosen(valuation).any(|it| it.doubt == level);
+    fn with_uncertainty(&self, level: Uncertainty) -> Vec<Valuation> {
+        let has = |valuation: &&Valuation| self.chosen(valuation).any(|it| it.uncertainty == level);
         self.policy.keys().filter(has).cloned().collect()
     }
 
@@ -251,9 +252,12 @@ impl<'s> Search<'s> {
     }
 }
 
-const MOST_DOUBT: Doubt = Doubt::Guess(12);
+const MOST_UNCERTAINTY: Uncertainty = Uncertainty::Guess(12);
 
-fn levels() -> impl DoubleEndedIterator<Item = Doubt> {
-    let guesses = (0..).map(Doubt::Guess).take_while(|&doubt| doubt <= MOST_DOUBT).collect_vec();
-    std::iter::once(Doubt::Partial).chain(guesses)
+fn levels() -> impl DoubleEndedIterator<Item = Uncertainty> {
+    let guesses = (0..)
+        .map(Uncertainty::Guess)
+        .take_while(|&uncertainty| uncertainty <= MOST_UNCERTAINTY)
+        .collect_vec();
+    std::iter::once(Uncertainty::Partial).chain(guesses)
 }

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::claim::{Claim, Fact};
 use super::induction::{Cause, Gap, in_order};
 use super::kernel::Question;
-use super::obligation::{Duty, Obligation};
+use super::obligation::{Obligation, Property};
 use super::premises::Search;
 use super::report::{Hypothesis, listed, paragraph};
 use super::written::Written;
@@ -15,7 +15,7 @@ use crate::pddl::{Definition, Footprint, Formula, Part, Problem, Quantity};
 use crate::qnp::Literal;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Doubt {
+pub(crate) struct Inconclusive {
     obligation: Option<String>,
     construct: Option<&'static str>,
     reason: String,
@@ -35,113 +35,113 @@ pub(crate) struct Doubt {
     pub exceptions: Vec<String>,
 }
 
-impl Doubt {
-    pub(super) fn construct(construct: &'static str) -> Doubt {
-        Doubt {
+impl Inconclusive {
+    pub(super) fn construct(construct: &'static str) -> Inconclusive {
+        Inconclusive {
             construct: Some(construct),
             reason: format!("The prover has no encoding for {construct}."),
             advice: "Say it another way, or rely on checks of samples.".to_owned(),
-            ..Doubt::default()
+            ..Inconclusive::default()
         }
     }
 
     /// With the engine's message on a feature that has no value.
-    pub(super) fn no_value(message: String) -> Doubt {
-        Doubt {
+    pub(super) fn no_value(message: String) -> Inconclusive {
+        Inconclusive {
             reason: format!("A state was not ruled out in which a feature has no value: {message}"),
             advice: "Guard the feature with `if`, or add an :invariant that bounds the fluent."
                 .to_owned(),
-            ..Doubt::default()
+            ..Inconclusive::default()
         }
     }
 
-    pub(super) fn sketch(width: usize) -> Doubt {
-        Doubt {
+    pub(super) fn sketch(width: usize) -> Inconclusive {
+        Inconclusive {
             reason: format!(
                 "The rules are a sketch of width {width}, and the prover knows single steps only."
             ),
             advice: "Add rules until there is one for each step, so that the width is 0."
                 .to_owned(),
-            ..Doubt::default()
+            ..Inconclusive::default()
         }
     }
 
-    pub(super) fn no_small_sample(most: usize) -> Doubt {
-        Doubt {
+    pub(super) fn no_small_sample(most: usize) -> Inconclusive {
+        Inconclusive {
             reason: format!(
                 "Invariants are learned from problems of up to {most} objects, and there is none."
             ),
             advice: "Add some small problems to the inputs.".to_owned(),
-            ..Doubt::default()
+            ..Inconclusive::default()
         }
     }
 
-    pub(super) fn may_cycle(is_decided: bool) -> Doubt {
+    pub(super) fn may_cycle(is_decided: bool) -> Inconclusive {
         let reason = match is_decided {
             true => {
                 "Their conditions and effects allow an endless run, and no problem was found that has one."
             }
             false => "It was too hard to tell whether they terminate.",
         };
-        Doubt {
+        Inconclusive {
             obligation: Some("the rules allow no cycle".to_owned()),
             reason: reason.to_owned(),
             advice:
                 "No :invariant closes this. Solving the file shows the loop; a rule in it needs a \
                      further condition, or a number that it decreases."
                     .to_owned(),
-            ..Doubt::default()
+            ..Inconclusive::default()
         }
     }
 
     /// Where the search was when a limit ended it.
-    pub(super) fn at_limit(Search { claim, progress, .. }: &Search) -> Doubt {
+    pub(super) fn at_limit(Search { claim, progress, .. }: &Search) -> Inconclusive {
         let reason = match progress.state {
             Some(_) => "A limit ended the search. This state broke it last:",
             None => "A limit ended the search.",
         };
-        Doubt {
-            obligation: progress.duty.as_ref().map(|it| it.describe(claim)),
+        Inconclusive {
+            obligation: progress.property.as_ref().map(|it| it.describe(claim)),
             reason: reason.to_owned(),
             state: progress.state.iter().flat_map(|it| it.describe(claim)).collect(),
             advice: "Raise the limit. Clauses of the invariant that you know to be right save \
                      their search as :invariant hints."
                 .to_owned(),
-            ..Doubt::default()
+            ..Inconclusive::default()
         }
     }
 
-    pub(super) fn of(search: &Search, gap: &Gap) -> Result<Doubt, Stop> {
+    pub(super) fn of(search: &Search, gap: &Gap) -> Result<Inconclusive, Stop> {
         let (claim, Gap { obligation, cause }) = (search.claim, gap);
         let own = match cause {
-            Cause::Construct(construct) => Doubt::construct(construct),
+            Cause::Construct(construct) => Inconclusive::construct(construct),
             Cause::State(structure) => {
                 let written = Written::new(structure, search);
                 let has_plan = match &written {
                     Some(written) => written.has_plan(search)?,
                     None => None,
                 };
-                let is_lesson = has_plan == Some(true) && matches!(obligation.duty, Duty::Action(..));
+                let is_lesson = has_plan == Some(true) && matches!(obligation.property, Property::Action(..));
                 let reason = match search.is_bound_to_start(structure)? {
                     true => "This state breaks it, and :assume lets a problem start so:",
                     false => "This state breaks it, and no short clause tells it from the sampled states:",
                 };
-                Doubt {
+                Inconclusive {
                     reason: reason.to_owned(),
                     state: structure.describe(claim),
-                    advice: against_state(search, &obligation.duty, has_plan),
+                    advice: against_state(search, &obligation.property, has_plan),
                     lesson: written.filter(|_| is_lesson).map(|it| it.problem.into()),
-                    ..Doubt::default()
+                    ..Inconclusive::default()
                 }
             }
-            Cause::Solvers { question, failures, .. } if failures.are_all() => Doubt {
+            Cause::Solvers { question, failures, .. } if failures.are_all() => Inconclusive {
                 reason: "Every solver failed on it:".to_owned(),
                 errors: failures.quoted(),
                 advice: "Check that the solvers work, or try other versions of them.".to_owned(),
                 question: Some(question.clone()),
-                ..Doubt::default()
+                ..Inconclusive::default()
             },
-            Cause::Solvers { question, failures, state } => Doubt {
+            Cause::Solvers { question, failures, state } => Inconclusive {
                 errors: failures.quoted(),
                 reason: match obligation.premises[..] {
                     [] => "No small state breaks it, but no solver closed it.",
@@ -155,7 +155,7 @@ impl Doubt {
                 state: state.iter().flat_map(|it| it.describe(claim)).collect(),
                 advice: for_a_lemma(claim, obligation),
                 question: Some(question.clone()),
-                ..Doubt::default()
+                ..Inconclusive::default()
             },
         };
         let exceptions = search.clauses.exceptions()?;
@@ -167,14 +167,19 @@ impl Doubt {
                 exceptions.join(", ")
             );
         }
-        Ok(Doubt { obligation: Some(obligation.duty.describe(claim)), exceptions, advice, ..own })
+        Ok(Inconclusive {
+            obligation: Some(obligation.property.describe(claim)),
+            exceptions,
+            advice,
+            ..own
+        })
     }
 
     /// With the hypotheses and the invariant so far.
-    pub(super) fn with_progress(self, search: &Search) -> Doubt {
+    pub(super) fn with_progress(self, search: &Search) -> Inconclusive {
         let (claim, progress) = (search.claim, &search.progress);
         let hypotheses = if search.allows_hypotheses { progress.hypotheses() } else { Vec::new() };
-        Doubt {
+        Inconclusive {
             hypotheses: Hypothesis::all(claim, &in_order(&hypotheses)),
             invariant: in_order(&progress.invariant)
                 .iter()
@@ -235,41 +240,41 @@ impl Doubt {
     }
 }
 
-fn against_state(search: &Search, duty: &Duty, has_plan: Option<bool>) -> String {
-    let advice = match (duty, has_plan) {
+fn against_state(search: &Search, property: &Property, has_plan: Option<bool>) -> String {
+    let advice = match (property, has_plan) {
         _ if !search.allows_hypotheses => {
             "If you mean no such problem, exclude it with :assume, or let the prover look for hypotheses."
         }
-        (Duty::Action(..), Some(true)) => {
+        (Property::Action(..), Some(true)) => {
             "A plan exists from this state, and the policy has no step in it. If the policy can get \
              here, it needs a rule for it: add the state as a problem and learn again, as learning \
              with a proof does by itself. If it cannot, add an :invariant that is false here."
         }
-        (Duty::Action(..), Some(false)) => {
+        (Property::Action(..), Some(false)) => {
             "No plan exists from this state. If the policy can get here, it walks into a dead end, and \
              needs a feature that sees that coming. If it cannot, add an :invariant that says what each \
              unmet goal still has to go on: enough of a supply, or a way to it."
         }
-        (Duty::Action(..), None) => {
+        (Property::Action(..), None) => {
             "Add an :invariant that is false in this state, and says that the objects which a step \
              needs exist and are where it needs them."
         }
-        (Duty::Init, _) => {
+        (Property::Init, _) => {
             "If a problem may start so, widen :init. If not, exclude it with :assume."
         }
-        (Duty::InitialGoal | Duty::Start(_), _) => {
+        (Property::InitialGoal | Property::Start(_), _) => {
             "The samples do not show why no problem starts so. Exclude it with :assume, or add problems \
              of other sizes."
         }
-        (Duty::Valued(_), _) => {
+        (Property::Valued(_), _) => {
             "A feature may be negative here, or read a fluent that has no value. Guard it with `if`, or \
              add an :invariant that bounds the fluent."
         }
-        (Duty::Goal(_), _) => {
+        (Property::Goal(_), _) => {
             "Here :goal comes true before the goal of the instance. Add what is missing to :goal, or an \
              :invariant that ties its features to the atoms of that goal."
         }
-        (Duty::Keep(..) | Duty::Frame(..), _) => {
+        (Property::Keep(..) | Property::Frame(..), _) => {
             "If that formula does last, add an :invariant that says why, and is false in this state."
         }
     };
@@ -287,7 +292,7 @@ fn for_a_lemma(claim: &Claim, obligation: &Obligation) -> String {
             _ => None,
         })
         .collect_vec();
-    if matches!(obligation.duty, Duty::Action(..)) {
+    if matches!(obligation.property, Property::Action(..)) {
         sentences
             .extend(claim.qnp.feature_ids().map(|it| claim.formula_of(Literal::new(it, true))));
     }
