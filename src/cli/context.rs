@@ -80,6 +80,23 @@ impl Context {
         }
     }
 
+    /// The same for a command whose whole result is one text. With `--json` that is printed under the key
+    /// `text`, and a file still gets the text itself.
+    pub fn deliver_text(
+        &self,
+        pipeline: &Pipeline,
+        file: Option<&Path>,
+        text: &str,
+    ) -> anyhow::Result<()> {
+        if file.is_some() || !self.json {
+            self.deliver(pipeline, file, text)?;
+        }
+        if self.json {
+            self.print(&format!("{:#}\n", serde_json::json!({"text": text})))?;
+        }
+        Ok(())
+    }
+
     /// A line on standard error, unless `--quiet`.
     pub fn note(&self, text: &str) {
         self.terminal.note(text);

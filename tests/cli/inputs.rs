@@ -326,3 +326,16 @@ fn output_that_cannot_be_written_is_found_before_the_work() {
     }
     assert_eq!(std::fs::read_dir(scratch.path(".")).unwrap().count(), 1);
 }
+
+#[test]
+fn init_and_latex_print_their_text_as_json_and_write_it_plain() {
+    let scratch = Scratch::new();
+    for name in ["init", "latex"] {
+        let ([domain, _, features], file) = (FILES, scratch.path(name));
+        let text = qplus!(name, domain, features).expect(0).stdout;
+        let json = serde_json::json!({"text": text});
+        assert_eq!(qplus!(name, domain, features, "--json").expect(0).json(), json);
+        assert_eq!(qplus!(name, domain, features, "--json", "-o", file).expect(0).json(), json);
+        assert_eq!(std::fs::read_to_string(file).unwrap(), text);
+    }
+}

@@ -21,6 +21,6 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let inputs = args.inputs.load(&pipeline)?;
     let file = output_file(&args.output);
     file.iter().try_for_each(|path| pipeline.check_new(path))?;
-    context.deliver(&pipeline, file, &pipeline.init(&inputs)?)?;
+    context.deliver_text(&pipeline, file, &pipeline.init(&inputs)?)?;
     Ok(Exit::Yes)
 }

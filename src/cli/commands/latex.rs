@@ -34,10 +34,6 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let inputs = pipeline.load(inputs)?;
     let file = writable_file(&args.output, &pipeline)?;
     let text = pipeline.latex(&inputs, &LatexOptions { policy, ..args.options.0 })?;
-    let json = |text: &String| format!("{:#}\n", serde_json::json!({"text": text}));
-    match file {
-        Some(path) => pipeline.write_files(&[(path, text)])?,
-        None => context.show(&text, json)?,
-    }
+    context.deliver_text(&pipeline, file, &text)?;
     Ok(Exit::Yes)
 }

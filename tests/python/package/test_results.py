@@ -51,6 +51,7 @@ CALLS = [
     ("latex", [DOMAIN, CLEAR], {"solve": True}),
     ("latex", [GRIPPER], {"policy": RULES}),
     ("plan", [FERRY, CARS], {"batch": True, "output": "out"}),
+    ("init", [DOMAIN], {}),
     ("derive", [BLOCKS, BARE], {}),
     ("learn", [GRIPPER], {"max_selected": 9, "max_complexity": 7, "max_pool": 900}),
     ("generate", ["blocks", "5"], {"for_": "on", "towers": 2, "farthest": True, "seed": 3}),
