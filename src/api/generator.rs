@@ -2,6 +2,7 @@
 
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use itertools::iproduct;
 
@@ -20,7 +21,9 @@ pub(super) struct Generator<'a> {
     words: Vec<String>,
     domain: &'a Domain,
     pipeline: &'a Pipeline,
-    has_warned: AtomicBool,
+    has_warned_of_failure: AtomicBool,
+    /// The warnings on its output so far. Its problems are alike, so each warning is given once.
+    told: Mutex<Diagnostics>,
 }
 
 impl<'a> Generator<'a> {
@@ -29,7 +32,13 @@ impl<'a> Generator<'a> {
         let words = shlex::split(command).filter(|words| !words.is_empty()).ok_or_else(|| {
             Error::bad_input(format!("the generator `{command}` is empty, or has an open quote"))
         })?;
-        let generator = Generator { words, domain, pipeline, has_warned: AtomicBool::new(false) };
+        let generator = Generator {
+            words,
+            domain,
+            pipeline,
+            has_warned_of_failure: AtomicBool::new(false),
+            told: Mutex::default(),
+        };
         generator.problem(1, 0)?;
         Ok(generator)
     }
@@ -49,7 +58,7 @@ impl<'a> Generator<'a> {
         let problem = self.problem(size, seed);
         self.pipeline.budget.check()?;
         if let Err(error) = &problem
-            && !self.has_warned.swap(true, Ordering::Relaxed)
+            && !self.has_warned_of_failure.swap(true, Ordering::Relaxed)
         {
             self.pipeline.warn(error.to_string());
         }
@@ -76,6 +85,12 @@ impl<'a> Generator<'a> {
         }
         let source =
             self.pipeline.read(&Input::bytes(format!("the output of {shown}"), output.stdout))?;
-        Ok(read::parse_problem(&source, self.domain, &budget.limits, &mut Diagnostics::default())?)
+        let mut warnings = Diagnostics::default();
+        let problem = self
+            .pipeline
+            .work(|| Ok(read::parse_problem(&source, self.domain, &budget.limits, &mut warnings)?));
+        let mut told = self.told.lock().unwrap_or_else(PoisonError::into_inner);
+        self.pipeline.warn_all(&warnings.new_to(&mut told));
+        problem
     }
 }

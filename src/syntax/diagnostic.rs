@@ -165,6 +165,14 @@ impl Diagnostics {
         self.hidden += other.hidden;
     }
 
+    /// Those whose message `told` lacks, which gets them too. Once it is full, none are left.
+    pub fn new_to(mut self, told: &mut Diagnostics) -> Diagnostics {
+        self.shown.retain(|own| told.shown.iter().all(|earlier| earlier.message != own.message));
+        self.shown.truncate(MOST_SHOWN - told.shown.len());
+        told.shown.extend(self.shown.iter().cloned());
+        self
+    }
+
     pub fn is_empty(&self) -> bool {
         self.shown.is_empty()
     }

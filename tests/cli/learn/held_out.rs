@@ -105,3 +105,15 @@ fn a_generator_gets_a_size_and_a_seed_and_may_give_all_problems() {
         assert!(ran.stderr.contains(cause), "{}", ran.stderr);
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_warning_on_a_generators_output_is_given_once() {
+    let scratch = scratch();
+    let text = problem(2, "").replace("(:domain lamps)", "(:domain lights)");
+    scratch.write("generator.sh", format!("echo '{text}'"));
+    let ran = scratch.run(&["learn", "domain.pddl", "small", "--generator", "sh generator.sh"]);
+    let said = ran.expect(0).stderr;
+    assert_eq!(said.matches("this names the domain `lights`").count(), 1, "{said}");
+    assert!(said.contains("the output of `sh generator.sh 1 0`"), "{said}");
+}
