@@ -154,7 +154,7 @@ impl Pipeline {
             without: options.without.clone(),
             screens: options.skip_unsolvable,
         };
-        let validation = self.problems_of(&group.domain, &options.validate)?;
+        let validation = self.work(|| self.problems_of(&group.domain, &options.validate))?;
         let generator =
             options.generator.as_deref().map(|it| Generator::new(it, &group.domain, self));
         let generator = generator.transpose()?;

@@ -25,7 +25,7 @@ use crate::abstraction::dlplan;
 use crate::limits::{Budget, Text};
 use crate::pddl::read::{self, Frame, FrameKind};
 use crate::pddl::{Domain, Problem};
-use crate::syntax::{Diagnostic, Diagnostics, Source, Span, sexpr};
+use crate::syntax::{Diagnostic, Diagnostics, Source, Span, first_definition, sexpr};
 use crate::{abstraction, generate, qnp, task};
 
 /// The messages of all files, so that one run shows the mistakes of each.
@@ -96,7 +96,11 @@ impl Pipeline {
         for listed in files::list(self, &inputs)? {
             let source = self.read(&listed.input)?;
             let is_named = inputs.contains(&listed.input);
-            if is_named || !files::may_be_domain(&source) {
+            let is_domain = match first_definition(&source) {
+                Some(kind) => kind == "domain",
+                None => files::may_be_domain(&source),
+            };
+            if is_named || !is_domain {
                 let limits = &self.budget.limits;
                 problems.extend(
                     messages.ok(|warnings| read::parse_problem(&source, domain, limits, warnings)),

@@ -117,3 +117,12 @@ fn a_warning_on_a_generators_output_is_given_once() {
     assert_eq!(said.matches("this names the domain `lights`").count(), 1, "{said}");
     assert!(said.contains("the output of `sh generator.sh 1 0`"), "{said}");
 }
+
+#[test]
+fn in_a_folder_for_validation_the_definition_tells_a_domain_from_a_problem() {
+    let scratch = scratch();
+    scratch.write("more/counters.pddl", "(define (domain counters) (:functions (value)))");
+    scratch.write("more/easy.pddl", format!("; See (:predicates ...).\n{}", problem(7, "")));
+    let ran = shell(&scratch, "learn domain.pddl small --validate more").expect(0);
+    assert!(ran.stderr.contains("It solves 1 of 1 problem given for validation"), "{}", ran.stderr);
+}
