@@ -79,11 +79,15 @@ impl Pipeline {
         Ok(())
     }
 
-    /// Fails for an input, and for a folder.
-    pub(super) fn check_replaceable(&self, path: &Path) -> Result<(), Error> {
+    fn is_input(&self, path: &Path) -> bool {
         let target = resolve(path);
         let is_target = |input: &PathBuf| same_file::is_same_file(input, &target).unwrap_or(false);
-        if target.is_file() && self.files_read().iter().any(is_target) {
+        target.is_file() && self.files_read().iter().any(is_target)
+    }
+
+    /// Fails for an input, and for a folder.
+    pub(super) fn check_replaceable(&self, path: &Path) -> Result<(), Error> {
+        if self.is_input(path) {
             return Err(Error::bad_input(format!(
                 "{} is an input and is not overwritten; choose another place for the output",
                 path.display()
@@ -109,10 +113,21 @@ impl Pipeline {
         }
     }
 
+    /// Where a partial policy goes, if a whole one would go to `file`.
+    pub(crate) fn partial_file(&self, file: &Path) -> PathBuf {
+        let (mut aside, mut number) = (file.with_added_extension("partial"), 1);
+        while self.is_input(&aside) {
+            number += 1;
+            aside = file.with_added_extension(format!("{number}.partial"));
+        }
+        aside
+    }
+
     /// Writes a partial policy as `FILE.partial`, even after a limit was reached. An earlier result in
-    /// the file itself may be whole, and stays.
+    /// the file itself may be whole, and stays. Where `FILE.partial` is an input, as when learning has
+    /// gone on from it, the name is `FILE.2.partial`.
     pub fn write_partial(&self, partial: &PartialPolicy, file: &Path) -> Result<(), Error> {
-        let aside = file.with_added_extension("partial");
+        let aside = self.partial_file(file);
         self.unlimited().write_files(&[(&aside, &partial.text)])?;
         self.tell(MessageKind::Finding, &format!("Wrote a partial policy to {}.", aside.display()));
         Ok(())

@@ -296,6 +296,19 @@ fn a_partial_policy_is_marked_and_can_be_gone_on_from() {
 }
 
 #[test]
+fn a_second_partial_policy_is_written_beside_the_one_that_was_gone_on_from() {
+    let scratch = Scratch::new();
+    let read = |name| std::fs::read_to_string(scratch.path(name)).unwrap();
+    shell(&scratch, "generate gripper 1..3 -o small").expect(0);
+    shell(&scratch, "learn small --max-selected 1 -o policy").expect(3);
+    let first = read("policy.partial");
+    let ran = shell(&scratch, "learn small policy.partial --max-selected 1 -o policy").expect(3);
+    assert!(ran.stderr.contains("qplus learn small policy.2.partial -o policy"), "{}", ran.stderr);
+    assert!(read("policy.2.partial").starts_with("; PARTIAL"));
+    assert_eq!(read("policy.partial"), first);
+}
+
+#[test]
 fn a_partial_policy_lists_the_problems_that_it_solves_by_name() {
     let scratch = Scratch::new();
     scratch.write("domain.pddl", read("fixtures/learn/wax/domain.pddl"));

@@ -5,7 +5,7 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::derive::ResultArgs;
-use crate::api::{Inputs, LearnOptions};
+use crate::api::{Inputs, LearnOptions, Pipeline};
 use crate::cli::arguments::{InputArgs, output_file};
 use crate::cli::flags::Flags;
 use crate::cli::{Context, Exit};
@@ -33,19 +33,19 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     args.result.produce(&args.inputs, context, |pipeline, inputs| {
         let learned = pipeline.learn(inputs, &args.options);
         if learned.as_ref().is_err_and(|error| error.partial().is_some()) {
-            context.note(&args.how_to_go_on(inputs));
+            context.note(&args.how_to_go_on(pipeline, inputs));
         }
         learned
     })
 }
 
 impl Args {
-    fn how_to_go_on(&self, inputs: &Inputs) -> String {
+    fn how_to_go_on(&self, pipeline: &Pipeline, inputs: &Inputs) -> String {
         let shown = |path: &Path| path.display().to_string();
         let paths = self.inputs.paths.iter().map(|it| shown(it));
         let mut words = paths.filter(|it| Some(&**it) != inputs.feature_file_name()).collect_vec();
         let file = output_file(&self.result.output);
-        words.push(file.map_or("FILE".to_owned(), |it| shown(&it.with_added_extension("partial"))));
+        words.push(file.map_or("FILE".to_owned(), |it| shown(&pipeline.partial_file(it))));
         for path in &self.options.validate {
             words.extend(["--validate".to_owned(), shown(path)]);
         }
@@ -54,6 +54,9 @@ impl Args {
         }
         if let Some(file) = file {
             words.extend(["-o".to_owned(), shown(file)]);
+        }
+        if self.options.prove {
+            words.push("--prove".to_owned());
         }
         let words = shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default();
         let saved = if file.is_some() { "" } else { ", once it is saved as FILE" };
