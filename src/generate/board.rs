@@ -50,14 +50,21 @@ impl Board {
     }
 }
 
-pub(super) fn grid((columns, rows): (usize, usize), shape: &Shape, random: &mut Random) -> Problem {
+pub(super) fn grid(
+    (columns, rows): (usize, usize),
+    shape: &Shape,
+    random: &mut Random,
+) -> Result<Problem, String> {
+    if columns == 0 || rows == 0 {
+        return Err("a grid has at least one column and one row".to_owned());
+    }
     let (board, mut problem) = (Board { columns, rows }, Problem::default());
     let start = if shape.farthest { 0 } else { random.below(board.last() + 1) };
     let end = if shape.farthest { board.last() } else { board.other_cell(start, random) };
     problem.init.push(format!("(at {})", board.show(start)));
     problem.goal.push(format!("(at {})", board.show(end)));
     board.lay_out(&mut problem);
-    problem
+    Ok(problem)
 }
 
 /// The board is a uniformly random one of those that can be sorted.

@@ -143,7 +143,7 @@ impl Domain {
         let random = &mut Random::new(seed, size);
         let problem = match self {
             Domain::Blocks => blocks::problem(size.flat(self.name())?, class, shape, random),
-            Domain::Grid => Ok(board::grid(size.sides(), shape, random)),
+            Domain::Grid => board::grid(size.sides(), shape, random),
             Domain::Sliding => board::sliding(size.sides(), shape, random),
             Domain::Gripper => gripper::problem(size.flat(self.name())?, shape, random),
             Domain::Rewards => map::rewards(size.sides(), shape, random),

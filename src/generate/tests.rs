@@ -55,3 +55,13 @@ fn every_file_of_a_domain_with_a_generator_is_bundled() {
     });
     assert_eq!(on_disk.sorted().collect_vec(), bundled.sorted().collect_vec());
 }
+
+/// No front end reads such a size, but a caller of the library can make one.
+#[test]
+fn a_board_with_no_cells_is_refused() {
+    for domain in [Domain::Grid, Domain::Sliding, Domain::Rewards, Domain::Delivery] {
+        for size in [Size::Flat(0), Size::Rectangle(3, 0), Size::Rectangle(0, 3)] {
+            assert!(domain.generate(size, &Shape::DEFAULT, 0).is_err(), "{domain:?} {size}");
+        }
+    }
+}
