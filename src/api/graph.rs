@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::{Advice, Error, Input, Inputs, Pipeline, Policy, Setting, SolveOptions, json_text};
+use super::{Advice, Error, Input, Inputs, Pipeline, Policy, Setting, json_text};
 use crate::declare::{Choice, count, flag, options};
 use crate::limits::{Stop, Text};
 use crate::qnp::picture::{Graph, MOST_NODES, Priorities};
@@ -104,15 +104,7 @@ impl Pipeline {
         inputs: &Inputs,
         options: &GraphOptions,
     ) -> Result<Option<Policy>, Error> {
-        let qnp = inputs.qnp()?;
-        Ok(match &options.policy {
-            Some(input) => Some(self.load_policy(input, qnp)?),
-            None if options.solve => Some(
-                self.solve_qnp(qnp, &SolveOptions::default())?
-                    .policy_or("the QNP is unsolvable, so there is no policy to draw")?,
-            ),
-            None => None,
-        })
+        self.given_or_solved(inputs, options.policy.as_ref(), options.solve, "draw")
     }
 
     /// The JSON has the valuations too, as far as they are few enough.

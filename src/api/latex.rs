@@ -1,6 +1,6 @@
 //! Writing an abstraction and its policy for a paper.
 
-use super::{Error, Input, Inputs, Pipeline, SolveOptions};
+use super::{Error, Input, Inputs, Pipeline};
 use crate::declare::{flag, options};
 use crate::latex;
 
@@ -26,14 +26,8 @@ impl Pipeline {
             Some(abstraction) => &abstraction.qnp,
             None => &*inputs.qnp()?.inner,
         };
-        let policy = match &options.policy {
-            Some(input) => Some(self.load_policy(input, inputs.qnp()?)?),
-            None if options.solve => Some(
-                self.solve_qnp(inputs.qnp()?, &SolveOptions::default())?
-                    .policy_or("the QNP is unsolvable, so there is no policy to write")?,
-            ),
-            None => None,
-        };
+        let policy =
+            self.given_or_solved(inputs, options.policy.as_ref(), options.solve, "write")?;
         let table = policy.as_ref().map(|policy| &policy.inner);
         self.work(|| Ok(latex::document(qnp, abstraction, table, &self.budget.limits)?))
     }

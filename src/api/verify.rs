@@ -1,16 +1,12 @@
-//! Reading a given policy, and deciding whether it solves the QNP.
+//! Deciding whether a given policy solves the QNP.
 
 use std::fmt;
 
 use serde_json::json;
 
-use super::input::is_feature_file;
-use super::{
-    Error, ErrorKind, Input, Inputs, Pipeline, Policy, PolicyFailure, Qnp, Wording, json_text,
-};
-use crate::planner::answer;
-use crate::qnp::{self, policy_file};
-use crate::syntax::{Diagnostic, Diagnostics, Span, counted};
+use super::{Error, Input, Inputs, Pipeline, Policy, PolicyFailure, Qnp, Wording, json_text};
+use crate::qnp;
+use crate::syntax::counted;
 
 /// Whether a policy solves a QNP. It displays as that verdict, with any dead end or loop.
 #[derive(Clone, Debug)]
@@ -115,42 +111,5 @@ impl Pipeline {
 
     fn verification(&self, qnp: &Qnp, outcome: Outcome) -> Verification {
         Verification { qnp: qnp.clone(), outcome, wording: self.wording() }
-    }
-
-    /// Reads a table, JSON or a planner's own answer, told apart by content. The policy is not verified.
-    pub(super) fn load_policy(&self, input: &Input, qnp: &Qnp) -> Result<Policy, Error> {
-        self.read_policy(input, qnp)?.map_err(|reason| Error::new(ErrorKind::PolicyFails, reason))
-    }
-
-    /// The same, with the reason why a planner's answer holds no policy kept apart from bad input.
-    fn read_policy(&self, input: &Input, qnp: &Qnp) -> Result<Result<Policy, String>, Error> {
-        let (source, limits) = (self.read(input)?, &self.budget.limits);
-        if is_feature_file(&source) {
-            let error = source.error(Span::default(), "this policy has features of its own");
-            return Err(error.help("give it among the inputs, in place of a feature file").into());
-        }
-        let policy = self.work(|| {
-            let Some(planner) = answer::recognise(source.text()) else {
-                let mut warnings = Diagnostics::default();
-                let policy = policy_file::parse(&source, &qnp.inner, limits, &mut warnings);
-                self.warn_all(&warnings);
-                return Ok(Ok(policy?));
-            };
-            let beside = |name: &str| {
-                self.read(&input.path().with_file_name(name).into()).map_err(|error| {
-                    let message = error.message(self.budget.observer().style());
-                    let help = format!(
-                        "{planner}'s policy is read together with the {name} of the same run"
-                    );
-                    Diagnostic::error(message).help(help).into()
-                })
-            };
-            let strategy = answer::parse(planner, &source, &beside)?;
-            let policy = answer::policy_for_any_output(&qnp.inner, &strategy, &self.budget)?;
-            Ok(policy.map_err(|reason| {
-                format!("{planner}'s answer does not solve the compiled problem: {reason}")
-            }))
-        })?;
-        Ok(policy.map(|policy| Policy::new(qnp, policy)))
     }
 }

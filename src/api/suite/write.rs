@@ -8,8 +8,7 @@ use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use crate::abstraction::dlplan;
-use crate::api::input::find_pddl;
+use crate::api::input::{find_pddl, is_feature_file};
 use crate::api::{
     Advice, CompileOptions, Error, Generator, Input, Limit, Pipeline, Qnp, Size, SolveOptions,
     json_text,
@@ -18,7 +17,7 @@ use crate::declare::{flag, integer, options, parsed, time};
 use crate::generate::{self, Domain};
 use crate::limits::Text;
 use crate::suite::{MANIFEST, MODEL, Member, Suite, Task, Writer};
-use crate::syntax::{Source, counted, first_definition, is_sexpr};
+use crate::syntax::{counted, is_sexpr};
 
 options! {
     /// What goes into a suite. With no inputs, families or `bundled`, it has all bundled abstractions,
@@ -241,10 +240,6 @@ impl Pipeline {
             ));
         }
     }
-}
-
-fn is_feature_file(source: &Source) -> bool {
-    first_definition(source).is_some_and(|it| it == "abstraction") || dlplan::is_policy(source)
 }
 
 /// The folder may be a collection of other people's benchmarks, which have no model beside them.
