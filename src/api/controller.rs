@@ -57,6 +57,9 @@ impl Pipeline {
     /// A controller in the initial state of the one problem among the inputs, which are those of [`Pipeline::plan`].
     /// A limit on time holds for each search apart.
     pub fn controller(&self, inputs: &Inputs, options: &PlanOptions) -> Result<Controller, Error> {
+        if let Some(inputs) = self.inputs_with(inputs, options.policy.as_ref())? {
+            return self.controller(&inputs, &PlanOptions { policy: None, ..options.clone() });
+        }
         inputs.problem()?;
         if inputs.abstraction().is_ok_and(|it| it.needs_goal_distance()) {
             return Err(Error::bad_input(

@@ -26,6 +26,7 @@ options! {
     /// How to plan.
     pub struct PlanOptions {
         /// For a feature file with actions: a table, JSON or a planner's own answer. Without one, its QNP is solved.
+        /// Where the inputs have no feature file, it may be one, such as a learned file.
         pub policy: Option<Input> = None,
         /// Fix parameters of the feature file to objects.
         pub bindings: Vec<(String, String)> = Vec::new()
@@ -141,6 +142,13 @@ impl Pipeline {
         options: &PlanOptions,
         stale: Option<&Path>,
     ) -> Result<Plan, Error> {
+        if let Some(inputs) = self.inputs_with(inputs, options.policy.as_ref())? {
+            return self.plan_in_place_of(
+                &inputs,
+                &PlanOptions { policy: None, ..options.clone() },
+                stale,
+            );
+        }
         let (group, problem) = inputs.problem()?;
         let policy = self.policy_to_plan_with(inputs, options)?;
         stale.iter().try_for_each(|path| self.remove_stale(path))?;

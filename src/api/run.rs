@@ -27,7 +27,7 @@ options! {
     /// How to run.
     pub struct RunOptions {
         /// A table, JSON or a planner's own answer. Without one, the abstraction is briefly checked
-        /// and then solved.
+        /// and then solved. Where the inputs have no feature file, it may be one, such as a learned file.
         pub policy: Option<Input> = None,
         /// Fix parameters to objects; the problem is retargeted if its own goal does not fit.
         pub bindings: Vec<(String, String)> = Vec::new()
@@ -53,6 +53,9 @@ pub(super) struct Chosen<'a> {
 impl Pipeline {
     /// Executes a policy on the one problem among the inputs, which is never grounded.
     pub fn run(&self, inputs: &Inputs, options: &RunOptions) -> Result<Execution, Error> {
+        if let Some(inputs) = self.inputs_with(inputs, options.policy.as_ref())? {
+            return self.run(&inputs, &RunOptions { policy: None, ..options.clone() });
+        }
         inputs.problem()?;
         inputs.abstraction()?;
         let qnp = inputs.qnp()?;

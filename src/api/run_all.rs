@@ -180,6 +180,9 @@ impl Pipeline {
         options: &RunOptions,
         folder: Option<&Path>,
     ) -> Result<Outcomes, Error> {
+        if let Some(batch) = self.batch_with(batch, options.policy.as_ref())? {
+            return self.run_all(&batch, &RunOptions { policy: None, ..options.clone() }, folder);
+        }
         batch.shared.abstraction()?;
         self.check_plan_folder(folder)?;
         let qnp = batch.shared.qnp()?;
@@ -212,6 +215,9 @@ impl Pipeline {
         options: &PlanOptions,
         folder: Option<&Path>,
     ) -> Result<Outcomes, Error> {
+        if let Some(batch) = self.batch_with(batch, options.policy.as_ref())? {
+            return self.plan_all(&batch, &PlanOptions { policy: None, ..options.clone() }, folder);
+        }
         self.check_plan_folder(folder)?;
         let policy = self.policy_to_plan_with(&batch.shared, options)?;
         if let Some(folder) = folder {

@@ -8,8 +8,8 @@ use std::sync::{Arc, Mutex};
 
 use qplus::{
     CompileOptions, ErrorKind, Expected, Gate, Input, Limit, MessageKind, Observer, Options,
-    Pipeline, Progress, RunOptions, RunStatus, Size, SolveOptions, Solver, SuiteOptions,
-    SuiteRunOptions,
+    Pipeline, PlanOptions, Progress, RunOptions, RunStatus, Size, SolveOptions, Solver,
+    SuiteOptions, SuiteRunOptions,
 };
 
 const BLOCKS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/domains/blocks");
@@ -105,4 +105,27 @@ fn a_suite_runs_without_the_program() {
     runs.solvers = vec![Solver::Builtin];
     let runs = pipeline.run_suite(folder.path(), &runs).unwrap().runs();
     assert_eq!([runs[0].status, runs[1].status], [RunStatus::Solved, RunStatus::Unsolvable]);
+}
+
+#[test]
+fn a_learned_file_may_be_the_policy_of_inputs_that_have_no_feature_file() {
+    let (pipeline, _) = pipeline(|_| {});
+    let path = |name| format!("{}/fixtures/released/d594c11/{name}", env!("CARGO_MANIFEST_DIR"));
+    let pddl = ["gripper/domain.pddl", "gripper/gripper-4-s0.pddl"].map(path);
+    let (one, all) =
+        (pipeline.load(&pddl).unwrap(), pipeline.load_batch([path("gripper")]).unwrap());
+    for file in ["learned.features", "gripper.dlplan"].map(path) {
+        let whole = pipeline.load([&pddl[0], &pddl[1], &file]).unwrap();
+        let usual = pipeline.run(&whole, &RunOptions::default()).unwrap();
+        let (mut running, mut planning) = (RunOptions::default(), PlanOptions::default());
+        (running.policy, planning.policy) = (Some((&file).into()), Some((&file).into()));
+
+        assert_eq!(pipeline.run(&one, &running).unwrap().to_string(), usual.to_string());
+        assert_eq!(pipeline.plan(&one, &planning).unwrap().searched(), 0);
+        let controller = pipeline.controller(&one, &planning).unwrap();
+        assert!(controller.action_without_search().unwrap().is_some());
+        assert_eq!(pipeline.run_all(&all, &running, None).unwrap().solved(), 3);
+        let planned = pipeline.plan_all(&all, &planning, None).unwrap();
+        assert_eq!(Vec::from_iter(planned.problems().iter().map(|it| it.searched)), [Some(0); 3]);
+    }
 }

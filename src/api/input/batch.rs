@@ -63,6 +63,11 @@ impl Batch {
     pub fn single(&self) -> Option<&Inputs> {
         self.is_single.then_some(&self.shared)
     }
+
+    /// The same entries, with inputs that have the same domains and problems.
+    pub(super) fn sharing(&self, shared: Inputs) -> Batch {
+        Batch { shared, entries: self.entries.clone(), ..*self }
+    }
 }
 
 impl Pipeline {

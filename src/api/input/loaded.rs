@@ -88,7 +88,7 @@ impl Inputs {
         !self.groups.is_empty()
     }
 
-    fn groups(&self) -> Result<&[Group], Error> {
+    pub(super) fn groups(&self) -> Result<&[Group], Error> {
         match self.has_pddl() {
             true => Ok(&self.groups),
             false => Err(Error::bad_input(

@@ -21,7 +21,7 @@ pub(super) use policy::is_feature_file;
 use self::files::{File, is_blank};
 use self::pairing::Item;
 use super::{Advice, Error, FeatureFile, Pipeline, Qnp};
-use crate::abstraction::dlplan;
+use crate::abstraction::{Abstraction, dlplan};
 use crate::limits::{Budget, Text};
 use crate::pddl::read::{self, Frame, FrameKind};
 use crate::pddl::{Domain, Problem};
@@ -216,6 +216,21 @@ pub(super) fn read_problem(
     Ok(problem)
 }
 
+/// Reads a feature file, with the width that the options give it.
+fn read_features(
+    frame: &Frame,
+    domain: &Domain,
+    pipeline: &Pipeline,
+    warnings: &mut Diagnostics,
+) -> Result<Abstraction, Diagnostics> {
+    let mut abstraction = abstraction::read(frame, domain, &pipeline.budget.limits, warnings)?;
+    abstraction.width = pipeline.options.width.unwrap_or(abstraction.width);
+    if abstraction.width > 0 && !abstraction.qnp.is_rule_set() {
+        return Err(frame.header.error("only rules have a width, and this file has none").into());
+    }
+    Ok(abstraction)
+}
+
 fn read_group(
     domain: Item,
     problems: &[Item],
@@ -228,18 +243,7 @@ fn read_group(
     // After an error, the same feature file against the next domain would only repeat it.
     let features = features.filter(|_| messages.errors.is_empty());
     let abstraction = features.and_then(|item| {
-        messages.ok(|warnings| {
-            let mut abstraction = abstraction::read(item.frame, &domain, limits, warnings)?;
-            abstraction.width = pipeline.options.width.unwrap_or(abstraction.width);
-            if abstraction.width > 0 && !abstraction.qnp.is_rule_set() {
-                return Err(item
-                    .frame
-                    .header
-                    .error("only rules have a width, and this file has none")
-                    .into());
-            }
-            Ok::<_, Diagnostics>(abstraction)
-        })
+        messages.ok(|warnings| read_features(item.frame, &domain, pipeline, warnings))
     });
     let read_one = |item: &Item| {
         let mut own = Messages::default();

@@ -1,8 +1,9 @@
 //! Reading what is given as the policy. That may be a feature file too, as what `learn` writes is both.
 
-use super::Input;
+use super::{Batch, Input, read_features};
 use crate::abstraction::dlplan;
 use crate::api::{Error, ErrorKind, Inputs, Pipeline, Policy, Qnp, SolveOptions};
+use crate::pddl::read::{FrameKind, with_frame};
 use crate::planner::answer;
 use crate::qnp::policy_file;
 use crate::syntax::{Diagnostic, Diagnostics, Source, Span, first_definition};
@@ -31,6 +32,41 @@ impl Pipeline {
         }
         let source = self.read(&input)?;
         Ok(Input::text(source.name(), source.text()))
+    }
+
+    /// The inputs with the policy as their feature file, if it is one and they were loaded without any.
+    pub(in crate::api) fn inputs_with(
+        &self,
+        inputs: &Inputs,
+        policy: Option<&Input>,
+    ) -> Result<Option<Inputs>, Error> {
+        let lacks_features = inputs.has_pddl() && inputs.abstraction().is_err();
+        let Some(policy) = policy.filter(|it| lacks_features && it.is_feature_file_for(&[])) else {
+            return Ok(None);
+        };
+        let (source, limits) = (self.read(policy)?, &self.budget.limits);
+        let (mut groups, mut warnings) = (inputs.groups()?.to_vec(), Diagnostics::default());
+        let read = self.work(|| {
+            let source = dlplan::rewritten(&source, limits, &mut warnings)?;
+            Ok(with_frame(&source, FrameKind::Abstraction, limits, |frame| {
+                for group in &mut groups {
+                    group.abstraction =
+                        Some(read_features(frame, &group.domain, self, &mut warnings)?);
+                }
+                Ok(())
+            })?)
+        });
+        self.warn_all(&warnings);
+        read.map(|()| Some(Inputs::new(groups)))
+    }
+
+    /// The same for a batch.
+    pub(in crate::api) fn batch_with(
+        &self,
+        batch: &Batch,
+        policy: Option<&Input>,
+    ) -> Result<Option<Batch>, Error> {
+        Ok(self.inputs_with(&batch.shared, policy)?.map(|shared| batch.sharing(shared)))
     }
 
     /// The policy that is given, or else the solution if one is asked for. `verb` says what it is wanted for.
