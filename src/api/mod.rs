@@ -20,6 +20,7 @@ mod learn;
 mod learn_proof;
 mod measure;
 mod options;
+mod outcomes;
 mod output;
 mod pddl;
 mod pipeline;
@@ -56,6 +57,7 @@ pub use input::{Batch, BatchOptions, Input, Inputs};
 pub use latex::LatexOptions;
 pub use learn::{FeatureFile, HeldOut, LearnOptions, PartialPolicy};
 pub use options::{Gate, Options};
+pub use outcomes::{Outcome, Outcomes};
 pub use pddl::{Abstraction, Domain, Problem};
 pub use pipeline::Pipeline;
 pub use plan::{Plan, PlanOptions};
@@ -67,7 +69,6 @@ pub use rules::{
     AbstractAction, Change, Effect, Feature, Literal, PolicyEntry, RankingLevel, Rule,
 };
 pub use run::RunOptions;
-pub use run_all::{Outcome, Outcomes};
 pub use solve::{Solution, SolveOptions, Solver};
 pub use suite::{SuiteOptions, SuiteResults, SuiteRunOptions, WrittenSuite};
 pub use timing::StepTime;
