@@ -58,16 +58,6 @@ pub(super) fn writable_file<'a>(
     Ok(output_file(path).map(|path| pipeline.check_writable(path).map(|()| path)).transpose()?)
 }
 
-/// The folder that `-o` names, for the plans of several problems.
-pub(super) fn plan_folder(path: &Option<PathBuf>) -> anyhow::Result<Option<&Path>> {
-    let folder = output_file(path);
-    anyhow::ensure!(
-        folder.is_some() == path.is_some(),
-        "the plans of several problems need a folder, not `-o -`"
-    );
-    Ok(folder)
-}
-
 pub(super) type SamplingArgs = Flags<SamplingOptions>;
 pub(super) type SketchArgs = Flags<SketchOptions>;
 

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use crate::api::{BatchOptions, Outcomes, Plan, PlanOptions};
-use crate::cli::arguments::{InputArgs, SketchArgs, plan_folder, writable_file};
+use super::run::solve_each;
+use crate::api::{BatchOptions, Plan, PlanOptions};
+use crate::cli::arguments::{InputArgs, SketchArgs, writable_file};
 use crate::cli::flags::Flags;
-use crate::cli::{Context, Exit, watchdog};
+use crate::cli::{Context, Exit};
 
 /// Find a plan by any means: by a policy as far as it goes, and by search
 ///
@@ -38,11 +39,9 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let batch = pipeline.load_batch_with(inputs, &args.batch)?;
     let options = PlanOptions { policy, ..args.options.0 };
     let Some(inputs) = batch.single() else {
-        let folder = plan_folder(&args.output)?;
-        watchdog::watch(pipeline.unlimited());
-        let outcomes = pipeline.plan_all(&batch, &options, folder)?;
-        context.show(&outcomes, Outcomes::to_json)?;
-        return Ok(outcomes.failure().map_or(Exit::Yes, Exit::from));
+        return solve_each(&args.output, &pipeline, context, |folder| {
+            pipeline.plan_all(&batch, &options, folder)
+        });
     };
     let file = writable_file(&args.output, &pipeline)?;
     let plan = pipeline.plan_in_place_of(inputs, &options, file)?;

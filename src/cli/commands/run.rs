@@ -1,9 +1,9 @@
-//! `qplus run`.
+//! `qplus run`, and what it shares with `qplus plan`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::api::{BatchOptions, Execution, Outcomes, RunOptions};
-use crate::cli::arguments::{GateArgs, InputArgs, plan_folder, writable_file};
+use crate::api::{BatchOptions, Error, Execution, Outcomes, Pipeline, RunOptions};
+use crate::cli::arguments::{GateArgs, InputArgs, output_file, writable_file};
 use crate::cli::flags::Flags;
 use crate::cli::{Context, Exit, watchdog};
 
@@ -39,11 +39,9 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     let batch = pipeline.load_batch_with(inputs, &args.batch)?;
     let options = RunOptions { policy, ..args.options.0 };
     let Some(inputs) = batch.single() else {
-        let folder = plan_folder(&args.output)?;
-        watchdog::watch(pipeline.unlimited());
-        let outcomes = pipeline.run_all(&batch, &options, folder)?;
-        context.show(&outcomes, Outcomes::to_json)?;
-        return Ok(outcomes.failure().map_or(Exit::Yes, Exit::from));
+        return solve_each(&args.output, &pipeline, context, |folder| {
+            pipeline.run_all(&batch, &options, folder)
+        });
     };
     let file = writable_file(&args.output, &pipeline)?;
     let execution = pipeline.run(inputs, &options);
@@ -62,4 +60,23 @@ pub(super) fn run(args: Args, context: &Context) -> anyhow::Result<Exit> {
     }
     context.note(&execution.outcome()?);
     Ok(Exit::Yes)
+}
+
+/// Shows the outcomes of several problems. `solve` gets the folder for their plans.
+pub(super) fn solve_each(
+    output: &Option<PathBuf>,
+    pipeline: &Pipeline,
+    context: &Context,
+    solve: impl FnOnce(Option<&Path>) -> Result<Outcomes, Error>,
+) -> anyhow::Result<Exit> {
+    let folder = output_file(output);
+    anyhow::ensure!(
+        folder.is_some() == output.is_some(),
+        "the plans of several problems need a folder, not `-o -`"
+    );
+    // The limits hold for each problem apart, and do not end the program.
+    watchdog::watch(pipeline.unlimited());
+    let outcomes = solve(folder)?;
+    context.show(&outcomes, Outcomes::to_json)?;
+    Ok(outcomes.failure().map_or(Exit::Yes, Exit::from))
 }
