@@ -55,7 +55,7 @@ struct Session<'a> {
 
 impl Pipeline {
     /// A controller in the initial state of the one problem among the inputs, which are those of [`Pipeline::plan`].
-    /// A limit on time holds for each search apart.
+    /// The limits on time and memory hold for each search apart.
     pub fn controller(&self, inputs: &Inputs, options: &PlanOptions) -> Result<Controller, Error> {
         if let Some(inputs) = self.inputs_with(inputs, options.policy.as_ref())? {
             return self.controller(&inputs, &PlanOptions { policy: None, ..options.clone() });
@@ -207,7 +207,7 @@ impl<'a> Session<'a> {
         })
     }
 
-    /// That of one search.
+    /// The budget of one search.
     fn budget(&self) -> Budget {
         let mut budget = self.pipeline.budget.clone();
         budget.memory = self.pipeline.options.memory_limit;

@@ -22,7 +22,7 @@ pub enum ErrorKind {
     NoAnswer,
     /// The check before the work found the abstraction unsound.
     Unsound,
-    /// The work needs a policy, and it is proved that there is none.
+    /// The work needs a policy or a plan, and it is proved that there is none.
     Unsolvable,
     /// The [`Observer`](super::Observer) cancelled the work.
     Cancelled,

@@ -58,7 +58,7 @@ pub(super) fn csv(outcomes: &[Outcome], style: Style) -> String {
 }
 
 impl Pipeline {
-    /// That of a run which has reached its goal. `None` where the metric has no value.
+    /// The cost of a run that has reached its goal. `None` where the metric has no value.
     pub(super) fn cost_of_run(
         &self,
         execution: &Execution,

@@ -103,7 +103,7 @@ impl Pipeline {
         })
     }
 
-    /// A check has found no fault in the samples.
+    /// The search for a proof, once a check has found no fault in the samples.
     pub(super) fn prove_checked(
         &self,
         inputs: &Inputs,

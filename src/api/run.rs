@@ -64,7 +64,7 @@ impl Pipeline {
         self.run_sample(inputs.samples()[0], qnp, policy.as_ref(), options)
     }
 
-    /// `policy` stands for that of the options.
+    /// The options' policy is not read: `policy` is that one, loaded already.
     pub(super) fn run_sample(
         &self,
         sample: Sample,

@@ -100,7 +100,7 @@ impl Pipeline {
                 }
             }
             let shared = self.load_files(files).map_err(|error| {
-                // A file that cannot be told may be the domain that is missing.
+                // A file that cannot be read may be the missing domain, so its error comes first.
                 let named = unknown.iter().filter(|it| !it.found);
                 named.filter_map(|it| self.read(&it.input).err()).next().unwrap_or(error)
             })?;
@@ -130,8 +130,8 @@ impl Pipeline {
         })
     }
 
-    /// For a problem file, its text up to the name of its domain, as a definition. That is `None` for a
-    /// `.pddl` file that cannot be read so, and holds nothing else either.
+    /// The text of a problem file up to the name of its domain, closed to make a definition. It is
+    /// `Some(None)` for a file that should be a problem and has no such start, and `None` for any other input.
     fn problem_head(&self, Listed { input, .. }: &Listed) -> Option<Option<Source>> {
         let path = input.file_on_disk()?;
         let head = files::head(path, files::HEAD).ok();
