@@ -115,6 +115,9 @@ impl Pipeline {
 
     /// Where a partial policy goes, if a whole one would go to `file`.
     pub(crate) fn partial_file(&self, file: &Path) -> PathBuf {
+        if is_device(file) {
+            return file.to_owned();
+        }
         let (mut aside, mut number) = (file.with_added_extension("partial"), 1);
         while self.is_input(&aside) {
             number += 1;
@@ -125,7 +128,7 @@ impl Pipeline {
 
     /// Writes a partial policy as `FILE.partial`, even after a limit was reached. An earlier result in
     /// the file itself may be whole, and stays. Where `FILE.partial` is an input, as when learning has
-    /// gone on from it, the name is `FILE.2.partial`.
+    /// gone on from it, the name is `FILE.2.partial`. A device or a pipe gets the policy itself.
     pub fn write_partial(&self, partial: &PartialPolicy, file: &Path) -> Result<(), Error> {
         let aside = self.partial_file(file);
         self.unlimited().write_files(&[(&aside, &partial.text)])?;

@@ -308,6 +308,17 @@ fn a_second_partial_policy_is_written_beside_the_one_that_was_gone_on_from() {
     assert_eq!(read("policy.partial"), first);
 }
 
+#[cfg(unix)]
+#[test]
+fn a_partial_policy_goes_into_a_pipe_and_not_beside_it() {
+    let scratch = Scratch::new();
+    shell(&scratch, "generate gripper 1..3 -o small").expect(0);
+    std::os::unix::fs::symlink("/dev/stdout", scratch.path("pipe")).unwrap();
+    let ran = shell(&scratch, "learn small --max-selected 1 -o pipe").expect(3);
+    assert!(ran.stdout.starts_with("; PARTIAL") && !scratch.path("pipe.partial").exists());
+    assert!(ran.stderr.contains("once it is saved as FILE"), "{}", ran.stderr);
+}
+
 #[test]
 fn a_partial_policy_lists_the_problems_that_it_solves_by_name() {
     let scratch = Scratch::new();

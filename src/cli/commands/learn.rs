@@ -44,7 +44,8 @@ impl Args {
         let shown = |path: &Path| path.display().to_string();
         let paths = self.inputs.paths.iter().map(|it| shown(it));
         let mut words = paths.filter(|it| Some(&**it) != inputs.feature_file_name()).collect_vec();
-        let file = output_file(&self.result.output);
+        // What went to a device or a pipe cannot be read back.
+        let file = output_file(&self.result.output).filter(|it| it.is_file() || !it.exists());
         words.push(file.map_or("FILE".to_owned(), |it| shown(&pipeline.partial_file(it))));
         for path in &self.options.validate {
             words.extend(["--validate".to_owned(), shown(path)]);
