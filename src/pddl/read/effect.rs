@@ -3,7 +3,7 @@
 use super::Scope;
 use super::numeric::names_function;
 use super::update::UPDATES;
-use crate::pddl::{Atom, Cost, Effect, Expression, Formula, Update, Variable};
+use crate::pddl::{Atom, Cost, Effect, Expression, Formula, Operation, Update, Variable};
 use crate::syntax::{Diagnostic, Expr, lower};
 
 /// All that an action's `:effect` says.
@@ -114,6 +114,11 @@ impl Scope<'_> {
             Err(error) if names_function(expr) || expr.items().is_some() => return Err(error),
             amount => amount,
         };
+        // Whether the action is applicable would depend on the cost so far, which no state has.
+        if amount.as_ref().is_ok_and(divides_by_total_cost) {
+            let error = expr.error("a cost cannot divide by `total-cost`");
+            return Err(error.help("give the domain a fluent of another name for it"));
+        }
         let has_value = amount.as_ref().map_or(Formula::TRUE, Expression::has_value);
         let (variables, condition) = (under.variables.clone(), under.condition.clone());
         all.costs.push(Cost { variables, condition, amount });
@@ -130,4 +135,12 @@ impl Scope<'_> {
         }
         Ok(atom)
     }
+}
+
+fn divides_by_total_cost(cost: &Expression) -> bool {
+    let Expression::Apply(operation, operands) = cost else { return false };
+    let reads_total =
+        |divisor: &Expression| divisor.has_operand(&|it| *it == Expression::TotalCost);
+    (*operation == Operation::Divide && operands[1..].iter().any(reads_total))
+        || operands.iter().any(divides_by_total_cost)
 }

@@ -2,6 +2,7 @@
 
 mod plain;
 pub(crate) mod random;
+mod refusals;
 
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
