@@ -7,7 +7,7 @@ use super::typed::declare_objects;
 use super::unsupported::unsupported;
 use super::values::Values;
 use super::{Frame, Log, Scope, undeclared};
-use crate::pddl::{Costs, Domain, Formula, GroundAtom, Problem, Term};
+use crate::pddl::{Domain, Formula, GroundAtom, Problem, Term, Tracked};
 use crate::syntax::{Diagnostic, Diagnostics, Expr, lower};
 
 const SECTIONS: &[&str] =
@@ -29,7 +29,7 @@ pub(crate) fn problem(
         }
         undeclared::complete_objects(&mut objects, domain, frame, log);
         let mut scope = Scope::new(&extended, &objects, log);
-        let (init, mut costs) = initial_state(&mut scope, frame);
+        let (init, Values { mut costs, faults, .. }) = initial_state(&mut scope, frame);
         if let Err(fault) = scope.metric(frame, &mut costs) {
             costs.fault = Some(fault);
         }
@@ -38,6 +38,13 @@ pub(crate) fn problem(
         let mut problem =
             Problem { name: lower(frame.name).into_owned(), file, objects, init, goal, costs };
         undeclared::remove_own_types(&mut problem, domain, &extended);
+        // Plans can be found without their costs, but not without what a duration or a condition reads.
+        let tracked = Tracked::of(domain, &problem);
+        for (function, fault) in faults {
+            if tracked.has(function) {
+                log.errors.push(fault);
+            }
+        }
         Some(problem)
     })
 }
@@ -67,7 +74,7 @@ struct Literals<'e, 'a> {
 }
 
 /// The true atoms, each once, and the values of functions.
-fn initial_state(scope: &mut Scope, frame: &Frame) -> (Vec<GroundAtom>, Costs) {
+fn initial_state(scope: &mut Scope, frame: &Frame) -> (Vec<GroundAtom>, Values) {
     let mut literals = Literals::default();
     read_facts(scope, frame.sections(":init").flatten(), &mut literals);
     let mut atoms = literals.true_atoms;
@@ -80,7 +87,7 @@ fn initial_state(scope: &mut Scope, frame: &Frame) -> (Vec<GroundAtom>, Costs) {
             scope.log.errors.push(expr.error("`:init` has this atom both true and false"));
         }
     }
-    (atoms, literals.values.costs)
+    (atoms, literals.values)
 }
 
 fn read_facts<'e, 'a>(

@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::numeric::{TOTAL_COST, names_function, number};
 use super::{Frame, Scope};
-use crate::pddl::{Costs, Domain, Expression, GroundAtom, Number, Tuple};
+use crate::pddl::{Costs, Domain, Expression, GroundAtom, Number, PredicateId, Tuple};
 use crate::syntax::{Diagnostic, Expr};
 
 /// What `:init` says of functions.
@@ -14,6 +14,8 @@ pub(super) struct Values {
     /// A cost that cannot be read has none, and is the fault of `costs`.
     by_fluent: IndexMap<GroundAtom, Option<Number>, FxBuildHasher>,
     pub costs: Costs,
+    /// For each function, its first value that is unreadable or contradicts another.
+    pub faults: IndexMap<PredicateId, Diagnostic, FxBuildHasher>,
 }
 
 impl Values {
@@ -53,6 +55,7 @@ impl Scope<'_> {
             Ok(Expression::Number(number)) => Ok(number),
             _ => number(value),
         };
+        let predicate = fluent.as_ref().map(|it| it.predicate);
         let old = fluent.and_then(|it| values.by_fluent.insert(it, read.clone().ok())).flatten();
         let stored = read.and_then(|number| match old {
             Some(old) if old != number => {
@@ -64,7 +67,12 @@ impl Scope<'_> {
             Ok(number) if self.is_action_cost(function) => values.costs.initial = number,
             Ok(_) => {}
             Err(fault) if self.domain.is_numeric => return Err(fault),
-            Err(fault) => drop(values.costs.fault.get_or_insert(fault)),
+            Err(fault) => {
+                if let Some(predicate) = predicate {
+                    values.faults.entry(predicate).or_insert_with(|| fault.clone());
+                }
+                values.costs.fault.get_or_insert(fault);
+            }
         }
         Ok(())
     }

@@ -23,3 +23,16 @@ fn a_cost_cannot_divide_by_the_total_cost() {
     }
     assert_eq!(errors(&action_that_costs("(/ (total-cost) 2)"), "", "(p)", ""), None);
 }
+
+#[test]
+fn a_faulty_value_is_an_error_unless_only_a_cost_reads_it() {
+    let timed = "(:durative-action a :duration (= ?duration (f)) :effect (at end (p)))";
+    let priced = action_that_costs("(f)");
+    for (init, cause) in [("(= (f) 1e99)", "38 digits"), ("(= (f) 1) (= (f) 7)", "two values")] {
+        for (domain, goal) in [(timed, "(p)"), (&priced, "(> (f) 3)")] {
+            let message = errors(domain, init, goal, "").unwrap();
+            assert!(message.contains(cause), "{message}");
+        }
+        assert_eq!(errors(&priced, init, "(p)", ""), None);
+    }
+}
