@@ -3,7 +3,7 @@
 
 use super::Language;
 use crate::pddl::read::Scope;
-use crate::pddl::{Expression, Quantity, Variable};
+use crate::pddl::{Expression, PredicateId, Quantity, Variable};
 use crate::syntax::{Cursor, Diagnostic, Expr, Names, counted};
 
 struct NamedTerm {
@@ -56,7 +56,21 @@ impl Language {
 
     /// For a term without arguments that need not be a natural number, and so cannot stand among the predicates.
     pub fn declare_exact_term(&mut self, name: &Expr, body: Expression) -> Result<(), Diagnostic> {
+        let word = name.name("term")?;
+        if self.features.get(word).is_some() {
+            return Err(declared_twice(name, word, &self.features));
+        }
         self.declare_term(Definition { name, term: NamedTerm { parameters: Vec::new(), body } })
+    }
+
+    /// For a feature, or a term without arguments that stands among the predicates.
+    pub fn declare_feature(&mut self, name: &Expr, id: PredicateId) -> Result<(), Diagnostic> {
+        let word = name.name("feature")?;
+        let namesake = self.terms.names.get(word).map(|position| &self.terms.list[position]);
+        if namesake.is_some_and(|term| term.parameters.is_empty()) {
+            return Err(declared_twice(name, word, &self.terms.names));
+        }
+        self.features.declare(name, id)
     }
 
     /// The use of such a term without parentheses. `None` if no earlier term has the name.
@@ -102,4 +116,9 @@ impl Language {
         }
         self.copy(scope, place, terms, |copy| Some(copy.expression(body)))
     }
+}
+
+fn declared_twice<T: Copy>(name: &Expr, word: &str, earlier: &Names<T>) -> Diagnostic {
+    let error = name.error(format!("`{word}` is declared twice"));
+    earlier.with_declaration(error, word, "first declared here")
 }

@@ -280,7 +280,7 @@ impl Definitions {
             self.features.push(Feature { name: name.to_owned(), kind });
             self.predicates.push((id, place.span));
         }
-        self.language.features.declare(place, id)
+        self.language.declare_feature(place, id)
     }
 
     fn qnp(&self, frame: &Frame, limits: &Limits, log: &mut Log) -> (Qnp, Option<Ranking>) {

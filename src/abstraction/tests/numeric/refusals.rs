@@ -36,3 +36,12 @@ fn a_faulty_value_is_an_error_unless_only_a_cost_reads_it() {
         assert_eq!(errors(&priced, init, "(p)", ""), None);
     }
 }
+
+#[test]
+fn a_term_with_a_fraction_cannot_share_its_name() {
+    let domain = action_that_costs("1");
+    for features in ["(:term t 1.5) (:term t 2)", "(:term t 2) (:term t 1.5)", "(:term b 1.5)"] {
+        let message = errors(&domain, "", "(p)", features).unwrap();
+        assert!(message.contains("declared twice"), "{message}");
+    }
+}
