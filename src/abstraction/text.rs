@@ -29,8 +29,8 @@ impl Addition {
             format!("{comment}\n      {}", formula.laid_out(6))
         });
         let conjuncts: String = conjuncts.collect();
-        let written = own.sections(":assume").next().and_then(|it| it.list.items()?.get(1));
-        if written.is_none() && !conjuncts.is_empty() {
+        let assume = own.sections(":assume").next();
+        if assume.is_none() && !conjuncts.is_empty() {
             sections +=
                 &format!("\n\n  ; The hypotheses of the proof.\n  (:assume\n    (and{conjuncts}))");
         }
@@ -41,10 +41,13 @@ impl Addition {
             sections += &format!("\n  {}", Printed::list(":invariant", [hint.clone()]).laid_out(2));
         }
         text.insert_str(end, &sections);
-        if let Some(old) = written.filter(|_| !conjuncts.is_empty()) {
+        let Some(assume) = assume.filter(|_| !conjuncts.is_empty()) else { return Ok(text) };
+        if let Some(old) = assume.rest().first() {
             let joined = format!("\n    (and\n      {}{conjuncts})", source.slice(old.span));
             let start = text[..old.span.start].trim_end_matches(' ').len();
             text.replace_range(start..old.span.end, &joined);
+        } else {
+            text.insert_str(assume.list.span.end - 1, &format!("\n    (and{conjuncts})"));
         }
         Ok(text)
     }
@@ -82,4 +85,21 @@ impl Abstraction {
 fn own_frame<'f, 'e, 'a>(frames: &'f [Frame<'e, 'a>]) -> &'f Frame<'e, 'a> {
     let own = frames.iter().find(|frame| frame.kind == FrameKind::Abstraction);
     own.expect("the abstraction was read from this text")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn hypotheses_go_into_the_one_assume_section() {
+        let assumed = vec![("A reason.".to_owned(), Printed::list("p", []))];
+        let addition = Addition { assumed, hints: Vec::new() };
+        for section in ["", "(:assume)", "(:assume (q))"] {
+            let file = format!("(define (abstraction a) {section})");
+            let text = addition.to(&file, &Limits::DEFAULT).unwrap();
+            assert_eq!(text.matches("(:assume").count(), 1, "{text}");
+            assert!(text.ends_with("(p))))"), "{text}");
+        }
+    }
 }
