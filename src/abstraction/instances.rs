@@ -91,11 +91,10 @@ impl<'a> Sample<'a> {
         let starts = if matches.is_empty() { vec![vec![None; allowed.len()]] } else { matches };
         let goal = abstraction.instance_goal.as_ref().unwrap_or(&problem.goal);
         let mut search = Search::new(self, goal, allowed, budget);
+        let full_work = (limit as u64).saturating_mul(WORK_PER_BINDING).max(1 << 28);
         let (most, work) = match selection {
-            Selection::All => (limit, (limit as u64).saturating_mul(WORK_PER_BINDING).max(1 << 28)),
-            Selection::First(most) => {
-                (most, (limit as u64).saturating_mul(WORK_PER_BINDING).max(1 << 28))
-            }
+            Selection::All => (limit, full_work),
+            Selection::First(most) => (most, full_work),
             Selection::Random { most, work, .. } => (most.min(limit), work),
         };
         search.interpreter.allow(work);

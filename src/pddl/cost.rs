@@ -1,7 +1,7 @@
 //! Action costs and metrics. They decide what a plan costs, and are no part of a state.
 //!
 //! A cost that cannot be read is kept as its diagnostic, since only what reports a cost needs it. In a domain with
-//! numeric fluents, `total-cost` is one of those.
+//! numeric fluents, `total-cost` is an ordinary fluent, and actions have updates in place of costs.
 
 use super::exact::Exact;
 use super::expression::Expression;
@@ -100,7 +100,7 @@ impl Problem {
 }
 
 impl Expression {
-    /// Whether it passes the test, or an operand does at any depth.
+    /// Whether one of the numbers, fluents and totals that its arithmetic starts from passes the test.
     pub fn has_operand(&self, test: &impl Fn(&Expression) -> bool) -> bool {
         match self {
             Expression::Apply(_, operands) => operands.iter().any(|it| it.has_operand(test)),

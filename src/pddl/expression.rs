@@ -16,13 +16,15 @@ pub(crate) enum Expression {
     Function(Atom),
     /// On one operand or more.
     Apply(Operation, Vec<Expression>),
-    /// Only a metric and a cost have these. For actions that take no time, the time is their number.
+    /// Only a metric and a cost have it.
     TotalCost,
+    /// Only a metric has it. For actions that take no time, the time is their number.
     TotalTime,
-    /// Only features have this and the rest. It is the number with which the goal compares the fluent.
+    /// The number with which the goal compares the fluent. Only features have this and the next.
     GoalValue(Atom),
     Natural(Box<Quantity>),
-    /// The first where the formula holds, else the second. The end of a durative action has it too.
+    /// The first where the formula holds, else the second. Features have this and the next, and so does what a
+    /// durative action reads after its start.
     If(Box<Formula>, Box<[Expression; 2]>),
     /// The sum, the least or the greatest value over the tuples that satisfy the formula.
     Fold(Operation, Vec<Variable>, Box<Formula>, Box<Expression>),

@@ -46,7 +46,7 @@ impl Tracked {
         self.0.contains(function.index())
     }
 
-    /// Whether the problem's states, or what is asked of them, rest on any value.
+    /// Whether neither the problem's states nor what is asked of them rest on any value.
     pub fn is_empty(&self) -> bool {
         self.0.is_clear()
     }

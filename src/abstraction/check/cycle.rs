@@ -1,8 +1,10 @@
 //! Finds a real cycle among the steps that rules allow.
 //!
 //! Rules solve an instance if they are closed and no run is infinite (Francès, Bonet and Geffner,
-//! AAAI 2021). An instance has finitely many states, so an infinite run is a cycle. With the steps
-//! 0→1, 1→2, 2→1 and 2→3 the result is the path 0→1 and the cycle 1→2→1.
+//! AAAI 2021). With finitely many states, an infinite run is a cycle. Numeric fluents also allow one
+//! that never repeats a state, which only solving the QNP rules out.
+//!
+//! With the steps 0→1, 1→2, 2→1 and 2→3 the result is the path 0→1 and the cycle 1→2→1.
 
 use std::collections::VecDeque;
 

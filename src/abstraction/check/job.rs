@@ -105,8 +105,7 @@ impl Job<'_> {
                 self.budget,
             )?
         {
-            let witness = Subject { index: self.index, sample: self.sample, instance }
-                .witness(Vec::new(), Vec::new());
+            let witness = self.subject(instance).witness(Vec::new(), Vec::new());
             findings.witnesses.entry((Fault::Init, Scope::Abstract)).or_insert(witness);
         }
         let coverage = Coverage {
@@ -124,6 +123,10 @@ impl Job<'_> {
             states: findings.states[Scope::Reachable as usize],
         };
         Ok((findings, coverage))
+    }
+
+    fn subject<'s>(&'s self, instance: &'s Instance<'s>) -> Subject<'s> {
+        Subject { index: self.index, sample: self.sample, instance }
     }
 
     /// Limits within which enumeration costs about the share.
@@ -146,22 +149,14 @@ impl Job<'_> {
             budget.report(|| {
                 format!("checking {}: {} states", self.sample.problem.name, space.len())
             });
-            enumerate::check(
-                &Subject { index: self.index, sample: self.sample, instance },
-                &space,
-                &budget,
-            )
+            enumerate::check(&self.subject(instance), &space, &budget)
         };
         let mut findings = Findings::new(&self.sample.abstraction.qnp);
         findings.work = 4 * space.transitions() as u64;
         let (mut chosen, mut done) = (instances.len(), 0);
         if let Some(share) = self.share {
             // The first instance shows what each costs.
-            let first = enumerate::check(
-                &Subject { index: self.index, sample: self.sample, instance: &instances[0] },
-                &space,
-                &budget,
-            )?;
+            let first = enumerate::check(&self.subject(&instances[0]), &space, &budget)?;
             (chosen, done) = (chosen.min((share / first.work).max(1) as usize), 1);
             findings = findings.merge(first);
             self.choose(&mut instances[1..], chosen - 1);
@@ -186,13 +181,9 @@ impl Job<'_> {
             if share.is_some() { instances.len().min(MOST_SAMPLED) } else { instances.len() };
         self.choose(instances, count);
         let work = share.map_or(u64::MAX, |share| share / count as u64);
-        let found = instances[..count].par_iter().map(|instance| {
-            sketch::check(
-                &Subject { index: self.index, sample: self.sample, instance },
-                work,
-                self.budget,
-            )
-        });
+        let found = instances[..count]
+            .par_iter()
+            .map(|instance| sketch::check(&self.subject(instance), work, self.budget));
         let none = Findings::new(&self.sample.abstraction.qnp);
         found.collect::<Vec<_>>().into_iter().try_fold(none, |all, one| Ok(all.merge(one?)))
     }
@@ -204,13 +195,7 @@ impl Job<'_> {
         let (work, ceiling) = (share / count as u64, (share + self.reserve) / count as u64);
         let found = instances[..count].par_iter().enumerate().map(|(position, instance)| {
             let seed = self.settings.seed ^ (self.index as u64) << 40 ^ (position as u64) << 32;
-            sample::check(
-                &Subject { index: self.index, sample: self.sample, instance },
-                work,
-                ceiling,
-                seed,
-                self.budget,
-            )
+            sample::check(&self.subject(instance), work, ceiling, seed, self.budget)
         });
         let none = Findings::new(&self.sample.abstraction.qnp);
         found.collect::<Vec<_>>().into_iter().try_fold(none, |all, one| Ok(all.merge(one?)))

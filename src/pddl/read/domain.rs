@@ -235,7 +235,7 @@ fn schema(
     let (parameters, vars, precondition, effect) = if items.clone().any(|item| item.is(":vars")) {
         items.pop_keyed([":parameters", ":vars", ":precondition", ":effect"])?.into()
     } else {
-        // So old a key is not one to suggest.
+        // `:vars` is left out, so that it is never suggested for a misspelt key.
         let [parameters, precondition, effect] =
             items.pop_keyed([":parameters", ":precondition", ":effect"])?;
         (parameters, None, precondition, effect)

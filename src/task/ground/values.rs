@@ -136,7 +136,7 @@ impl Evaluator {
         Ok(Values { rows, row_of })
     }
 
-    /// For packed states, one after another. No feature may use h*.
+    /// For packed states, one after another. No feature may use h*. It does not fail on an overflow.
     pub fn values_in(&self, task: &Task, states: &[u64], budget: &Budget) -> Result<Values, Stop> {
         let mut row_of = vec![0; states.len() / task.words()];
         let mut rows = TupleSet::new(self.widths.len());
