@@ -2,6 +2,8 @@
 //! its result. A result is a value, from which its text and its JSON are derived.
 //!
 //! Public types wrap the crate's own, which stay free to change. Only plain records are shared.
+//!
+#![doc = include_str!("json.md")]
 
 mod check;
 mod compile;

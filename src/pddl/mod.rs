@@ -1,4 +1,6 @@
 //! The typed model of PDDL domains and problems, and the one model of formulas.
+//!
+#![doc = include_str!("leniency.md")]
 
 pub(crate) mod analysis;
 mod arithmetic;

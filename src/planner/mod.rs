@@ -1,4 +1,6 @@
 //! External FOND planners: finding them, running them, and checking what they answer.
+//!
+#![doc = include_str!("driving.md")]
 
 pub(crate) mod answer;
 mod commands;

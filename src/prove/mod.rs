@@ -25,6 +25,8 @@
 //! To refute, SAT builds initial states that satisfy `:assume` and that no clause tells from the samples, except by
 //! size: past each threshold in a feature, at the open obligation, and at random. `check` has the last word on
 //! each.
+//!
+#![doc = include_str!("trust.md")]
 
 mod bounded;
 mod by_half;

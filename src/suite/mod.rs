@@ -1,6 +1,6 @@
 //! What a benchmark suite for FOND planners stores, and the report on its runs. `api` does the work.
 //!
-//! `docs/experiments.md` gives the stored format.
+#![doc = include_str!("format.md")]
 
 mod builtin;
 mod export;

@@ -8,6 +8,8 @@
 //! (:rule (:conditions (:c_b_pos idle)) (:effects (:e_n_bot left)))
 //! (:rule rule-1 :precondition idle :effect (any idle))
 //! ```
+//!
+#![doc = include_str!("spellings.md")]
 
 mod keywords;
 mod read;

@@ -1,5 +1,7 @@
 //! Reductions of a QNP to plainer ones that are solvable exactly when it is. Each keeps the features
 //! in their places and adds its own behind them.
+//!
+#![doc = include_str!("names.md")]
 
 mod coin;
 mod conjunctive;
