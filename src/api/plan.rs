@@ -15,7 +15,7 @@ use super::{
 use crate::abstraction::{Sample, Vocabulary};
 use crate::declare::{options, pair};
 use crate::limits::Stop;
-use crate::pddl::{ObjectId, Problem};
+use crate::pddl::{Formula, ObjectId, Problem};
 use crate::plan::{self, Event, Guide, Planner};
 use crate::qnp;
 use crate::syntax::counted;
@@ -231,9 +231,11 @@ impl Pipeline {
             self.warn("no objects fit the parameters of the feature file, so it is not followed");
             return Ok(None);
         };
-        let instance = Instance { binding, goal: &sample.problem.goal };
-        let runner = sample.runner(&instance, self.options.seed, &self.budget)?;
-        Ok(Some(Guide { policy: sample.abstraction.policy(&policy.inner), runner }))
+        let runner_for = move |goal: &Formula| {
+            let instance = Instance { binding: binding.clone(), goal };
+            sample.runner(&instance, self.options.seed, &self.budget)
+        };
+        Guide::new(sample.abstraction.policy(&policy.inner), sample.problem, runner_for).map(Some)
     }
 
     fn tell_of(&self, event: Event) {

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Guide, Planner, REPAIR_WIDTH};
 use crate::limits::{Budget, Stop};
-use crate::pddl::{Domain, GroundAction, GroundAtom, Number, PredicateId, Problem, Value};
+use crate::pddl::{Domain, Formula, GroundAction, GroundAtom, Number, PredicateId, Problem, Value};
 use crate::policy::{Policy, Runner, Subgoal};
 use crate::task::{Change, Instance, Setup, State};
 use crate::validate::confirm_plan;
@@ -66,13 +66,14 @@ impl<'a> Mission<'a> {
     fn runner<'p>(
         &self,
         problem: &'p Problem,
+        instance: &Instance,
         exogenous: &[PredicateId],
         budget: &'p Budget,
     ) -> Result<Runner<'p>, Stop>
     where
         'a: 'p,
     {
-        let setup = Setup::new(self.domain, problem, &self.instance);
+        let setup = Setup::new(self.domain, problem, instance);
         Runner::new(
             self.policy.qnp,
             Setup { features: self.features, exogenous, ..setup },
@@ -86,7 +87,7 @@ impl<'a> Controller<'a> {
     /// Starts in the initial state.
     pub fn new(mission: Mission<'a>, budget: &'a Budget) -> Result<Controller<'a>, Stop> {
         Ok(Controller {
-            runner: Some(mission.runner(mission.problem, &[], budget)?),
+            runner: Some(mission.runner(mission.problem, &mission.instance, &[], budget)?),
             atoms: mission.problem.init.iter().map(entry).collect(),
             mission,
             budget,
@@ -105,7 +106,9 @@ impl<'a> Controller<'a> {
             Some(runner) => runner,
             None => {
                 let problem = self.mission.problem;
-                let mut runner = self.mission.runner(problem, &self.exogenous, self.budget)?;
+                let Mission { instance, .. } = &self.mission;
+                let mut runner =
+                    self.mission.runner(problem, instance, &self.exogenous, self.budget)?;
                 let initial = problem.init.iter().cloned().sorted_unstable().dedup().collect_vec();
                 runner.apply(&Change::between(&initial, &self.atoms()))?;
                 runner
@@ -184,9 +187,13 @@ impl<'a> Controller<'a> {
     fn by_planner(&self, budget: &Budget) -> Result<Option<VecDeque<GroundAction>>, Stop> {
         let Mission { domain, policy, .. } = self.mission;
         let problem = &Problem { init: self.atoms(), ..self.mission.problem.clone() };
+        let runner_for = |goal: &Formula| {
+            let instance = Instance { binding: self.mission.instance.binding.clone(), goal };
+            self.mission.runner(problem, &instance, &[], budget)
+        };
         let guide = match policy.qnp.actions.is_empty() {
             true => None,
-            false => Some(Guide { policy, runner: self.mission.runner(problem, &[], budget)? }),
+            false => Some(Guide::new(policy, problem, runner_for)?),
         };
         let Some(plan) = (Planner { domain, problem, budget, tell: &drop }).plan(guide)? else {
             return Ok(None);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Plan, Step};
 use crate::limits::Stop;
-use crate::pddl::Problem;
+use crate::pddl::{Formula, Problem};
 use crate::policy::{Policy, Runner, Subgoal};
 use crate::task::{Change, State, Transition};
 
@@ -22,7 +22,7 @@ const PATIENCE_PER_ATOM: u64 = 3_000;
 const TROUBLE: u64 = 3_000_000;
 const TROUBLE_PER_ATOM: u64 = 500;
 /// One step may take so many times the work of a first turn. Beyond that the policy is of no use.
-const SLOWEST_STEP: u64 = 4;
+pub(super) const SLOWEST_STEP: u64 = 4;
 /// See [`Follower::is_fresh`].
 const FRESH_TURNS: u64 = 3;
 /// About what a step takes, with its change and its entry in the set of states.
@@ -30,8 +30,22 @@ const BYTES_PER_STEP: usize = 400;
 
 /// A policy, ready in the initial state.
 pub(crate) struct Guide<'a> {
-    pub policy: Policy<'a>,
-    pub runner: Runner<'a>,
+    pub(super) policy: Policy<'a>,
+    pub(super) runner: Runner<'a>,
+    pub(super) runner_for: RunnerFor<'a>,
+}
+
+/// Makes another runner in the initial state, for a part of the goal.
+pub(super) type RunnerFor<'a> = Box<dyn Fn(&Formula) -> Result<Runner<'a>, Stop> + 'a>;
+
+impl<'a> Guide<'a> {
+    pub fn new(
+        policy: Policy<'a>,
+        problem: &Problem,
+        runner_for: impl Fn(&Formula) -> Result<Runner<'a>, Stop> + 'a,
+    ) -> Result<Guide<'a>, Stop> {
+        Ok(Guide { policy, runner: runner_for(&problem.goal)?, runner_for: Box::new(runner_for) })
+    }
 }
 
 pub(super) enum Turn {
@@ -69,7 +83,12 @@ pub(super) struct Follower<'a> {
 }
 
 impl<'a> Follower<'a> {
-    pub fn new(Guide { policy, runner }: Guide<'a>, problem: &Problem, most_bytes: usize) -> Self {
+    pub fn new(
+        policy: Policy<'a>,
+        runner: Runner<'a>,
+        problem: &Problem,
+        most_bytes: usize,
+    ) -> Self {
         let atoms = problem.init.len() as u64;
         let (patience, trouble) =
             (PATIENCE + PATIENCE_PER_ATOM * atoms, TROUBLE + TROUBLE_PER_ATOM * atoms);
@@ -190,6 +209,24 @@ impl<'a> Follower<'a> {
     /// Whether it has had so little work in all that the searches can wait for it once more.
     pub fn is_fresh(&self) -> bool {
         self.runner.meter().spent() < FRESH_TURNS * self.patience
+    }
+
+    /// The path to where it got stuck, unless it has got further since.
+    pub fn stuck_at_its_furthest(&self) -> Option<&Plan> {
+        self.stuck.as_ref().filter(|path| path.len() >= self.record)
+    }
+
+    /// Beyond a first turn's, it counts no further.
+    pub fn work_so_far(&self) -> u64 {
+        self.runner.meter().spent().min(self.patience)
+    }
+
+    /// As [`Follower::start_after`], and its next search for a subgoal is as short as its first.
+    pub fn start_afresh_after(&mut self, path: Plan) -> Result<(), Stop> {
+        if self.policy.width == 0 {
+            self.subgoal_work = self.trouble;
+        }
+        self.start_after(path)
     }
 
     /// Forgets what it has tried, and goes on from the end of another path.

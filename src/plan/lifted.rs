@@ -4,11 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::follower::Follower;
 use super::searches::{LEAST_TURN, Searches, turn_after};
-use super::{Plan, Progress, local, searched};
+use super::{Plan, Progress, engine_after, local, searched};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{Domain, Formula, GroundAtom, Problem};
 use crate::search::{Outcome, lifted_greedy};
-use crate::task::{Engine, Instance, Setup, State};
+use crate::task::{Instance, State};
 
 /// They cannot be paused, so each turn starts afresh with twice the work.
 pub(super) struct LiftedSearches<'a> {
@@ -53,18 +53,6 @@ impl<'a> LiftedSearches<'a> {
             Outcome::Exhausted | Outcome::GaveUp(_) => Progress::Paused,
         })
     }
-
-    /// In the state after the steps, with no features to keep up.
-    fn engine_after(&self, prefix: &Plan) -> Result<Engine<'a>, Stop> {
-        let instance = Instance::of(self.problem);
-        let mut engine =
-            Engine::new(Setup::new(self.domain, self.problem, &instance), self.budget)?;
-        for step in prefix {
-            let transition = engine.transition(step.action.clone())?;
-            engine.apply(&transition.change)?;
-        }
-        Ok(engine)
-    }
 }
 
 impl Searches for LiftedSearches<'_> {
@@ -82,7 +70,8 @@ impl Searches for LiftedSearches<'_> {
         (self.credit, self.work) = (0, self.work.saturating_mul(2));
         for prefix in stuck.into_iter().chain([Plan::new()]) {
             let is_from_start = prefix.is_empty();
-            match self.search(&mut self.engine_after(&prefix)?, prefix, work) {
+            let (mut engine, _) = engine_after(&prefix, self.domain, self.problem, self.budget)?;
+            match self.search(&mut engine, prefix, work) {
                 Ok(Progress::Paused) => {}
                 Err(stop) if !is_from_start => drop(local(stop, self.budget)?),
                 ended => return ended,

@@ -4,6 +4,8 @@
 //!
 //! - The `follower` takes the policy's steps. Where there is none it looks for a subgoal, as if the rules were a
 //!   sketch, and failing that it backs up and takes another step. It needs no grounding, and has the first turn.
+//!   While it meets goals at a good pace, or gets further once they are put in another order (`reorder`), it has
+//!   more turns before anything is grounded.
 //! - One search starts where the follower got stuck.
 //! - A `detour` meets a goal that was left over earlier on, and hands back to the follower.
 //! - Two searches start from the initial state, in steps and in leaps. Only these can prove that there is no plan.
@@ -15,8 +17,10 @@
 mod controller;
 mod detour;
 mod follower;
+mod goals;
 mod ground;
 mod lifted;
+mod reorder;
 mod searches;
 mod shorten;
 
@@ -24,18 +28,24 @@ pub(crate) use controller::{Controller, Mission, Next};
 pub(crate) use follower::Guide;
 
 use self::follower::{Follower, REPAIR_WIDTH, Turn};
+use self::goals::GoalLiterals;
 use self::ground::GroundSearches;
 use self::lifted::LiftedSearches;
+use self::reorder::Reordering;
 use self::searches::Searches;
 use crate::limits::{Budget, Meter, Stop, room};
 use crate::pddl::{Domain, GroundAction, Problem};
 use crate::search::{GreedySearch, Ground, Pace, Status};
-use crate::task::Task;
+use crate::task::{Change, Engine, Instance, Setup, State, Task};
 
 /// What the workers may take together where no limit on memory is given.
 const DEFAULT_MEMORY: u64 = 8 << 30;
 /// About what grounding takes at its peak for each action.
 const BYTES_PER_ACTION: u64 = 1000;
+/// Grounding waits for a policy that would meet all goals within so many more turns at its last pace.
+const TURNS_WORTH_WAITING: usize = 8;
+/// It also waits for so many changes of the goals' order that leave no fewer of them over than before.
+const MOST_IDLE_REORDERINGS: usize = 6;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Step {
@@ -70,6 +80,24 @@ enum Progress {
 
 fn searched(actions: impl IntoIterator<Item = GroundAction>) -> impl Iterator<Item = Step> {
     actions.into_iter().map(|action| Step { action, is_searched: true })
+}
+
+/// An engine with no features in the state after the steps, and what each of those changes.
+fn engine_after<'a>(
+    steps: &Plan,
+    domain: &'a Domain,
+    problem: &'a Problem,
+    budget: &'a Budget,
+) -> Result<(Engine<'a>, Vec<Change>), Stop> {
+    let instance = Instance::of(problem);
+    let mut engine = Engine::new(Setup::new(domain, problem, &instance), budget)?;
+    let mut changes = Vec::new();
+    for step in steps {
+        let change = engine.transition(step.action.clone())?.change;
+        engine.apply(&change)?;
+        changes.push(change);
+    }
+    Ok((engine, changes))
 }
 
 /// Gives back a stop that ends only one worker, and fails with one that ends all.
@@ -116,9 +144,14 @@ impl Planner<'_> {
 
     fn find(&self, guide: Option<Guide>) -> Result<Option<Plan>, Stop> {
         let memory = self.memory();
-        let mut follower = guide.map(|guide| Follower::new(guide, self.problem, memory / 8));
-        if let Some(plan) = self.follow(&mut follower)? {
-            return Ok(Some(plan));
+        let mut follower = None;
+        if let Some(Guide { policy, runner, runner_for }) = guide {
+            follower = Some(Follower::new(policy, runner, self.problem, memory / 8));
+            let (goals, retreats) = (&GoalLiterals::of(self.problem), Default::default());
+            let reordering = Reordering { planner: self, goals, policy, runner_for, retreats };
+            if let Some(plan) = self.follow_while_promising(&mut follower, reordering)? {
+                return Ok(Some(plan));
+            }
         }
         let mut grounding = self.budget.clone();
         let affordable = memory / BYTES_PER_ACTION as usize;
@@ -151,12 +184,53 @@ impl Planner<'_> {
         match own.take_turn() {
             Ok(Turn::Goal) => return Ok(Some(own.plan_so_far())),
             Ok(Turn::Paused) => {}
-            Err(stop) => {
-                (self.tell)(Event::PolicyDropped(local(stop, self.budget)?));
-                *follower = None;
+            Err(stop) => self.drop_policy(follower, stop)?,
+        }
+        Ok(None)
+    }
+
+    /// The turns that the follower has before anything is grounded.
+    fn follow_while_promising(
+        &self,
+        follower: &mut Option<Follower>,
+        mut reordering: Reordering,
+    ) -> Result<Option<Plan>, Stop> {
+        let goals = reordering.goals;
+        let unmet = |it: &Follower| goals.unmet_after(it.transitions().map(|it| &it.change));
+        let (mut fewest, mut idle) = (usize::MAX, 0);
+        while let Some(before) = follower.as_ref().map(unmet) {
+            if let Some(plan) = self.follow(follower)? {
+                return Ok(Some(plan));
+            }
+            let Some(own) = follower else { break };
+            let after = unmet(own);
+            let Some(stuck) = own.stuck_at_its_furthest() else {
+                if after >= before || (before - after) * TURNS_WORTH_WAITING < after {
+                    break;
+                }
+                continue;
+            };
+            idle += usize::from(after >= fewest);
+            fewest = fewest.min(after);
+            if idle > MOST_IDLE_REORDERINGS {
+                break;
+            }
+            let restarted = match reordering.other_path(stuck, own.work_so_far()) {
+                Ok(Some(path)) => own.start_afresh_after(path),
+                Ok(None) => break,
+                Err(stop) => return local(stop, self.budget).map(|_| None),
+            };
+            if let Err(stop) = restarted {
+                self.drop_policy(follower, stop)?;
             }
         }
         Ok(None)
+    }
+
+    fn drop_policy(&self, follower: &mut Option<Follower>, stop: Stop) -> Result<(), Stop> {
+        (self.tell)(Event::PolicyDropped(local(stop, self.budget)?));
+        *follower = None;
+        Ok(())
     }
 
     fn take_turns(

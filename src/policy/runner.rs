@@ -24,6 +24,9 @@ const MISS_WORK: u64 = 30_000_000;
 /// The work spent on looking for a cheaper step once one is found, which is that of some dozens of steps.
 const BARGAIN_WORK: u64 = 5_000;
 
+/// A rule tries a schema last once that has wasted so much work before another gave the step. No small problem gets there.
+const MOST_WASTE: u64 = 300_000;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Step {
     pub action: GroundAction,
@@ -63,6 +66,8 @@ struct Order {
     judge_id: JudgeId,
     /// The last to fit is in front.
     schemas: Vec<SchemaId>,
+    /// By schema: see [`MOST_WASTE`].
+    waste: Vec<u64>,
     /// The features that may not do just anything. The last to rule out a candidate is in front.
     changes: Vec<(usize, Change)>,
     /// The features that must keep their values, and of which one that may change is made.
@@ -90,7 +95,13 @@ impl Order {
                 _ => {}
             });
         }
-        Order { judge_id, schemas: schemas.to_vec(), changes, kept_parts }
+        Order {
+            judge_id,
+            schemas: schemas.to_vec(),
+            waste: vec![0; schemas.len()],
+            changes,
+            kept_parts,
+        }
     }
 }
 
@@ -265,7 +276,7 @@ impl<'a> Runner<'a> {
         let Runner { domain, features, schemas, engine, values, random, orders, .. } = self;
         let unused_id = orders.len();
         let new_order = || Order::new(rule, unused_id, features, schemas, domain);
-        let Order { judge_id, schemas, changes, kept_parts } =
+        let Order { judge_id, schemas, waste, changes, kept_parts } =
             orders.entry(rule.id).or_insert_with(new_order);
         let required = changes
             .iter()
@@ -283,11 +294,13 @@ impl<'a> Runner<'a> {
             }
             Ok::<_, Stop>(true)
         };
-        if let Some(random) = random {
-            schemas.shuffle(random);
+        match random {
+            Some(random) => schemas.shuffle(random),
+            None => schemas.sort_by_key(|schema| waste[schema.index()] > MOST_WASTE),
         }
+        let mut in_vain: SmallVec<[(SchemaId, u64); 16]> = SmallVec::new();
         for index in 0..schemas.len() {
-            let mut ruling = Ruling::Refuse;
+            let (mut ruling, start) = (Ruling::Refuse, engine.meter().spent());
             let taken = engine.take_step(
                 schemas[index],
                 &demand,
@@ -304,8 +317,10 @@ impl<'a> Runner<'a> {
             )?;
             if !ruling.is_refusal() {
                 schemas[..=index].rotate_right(1);
+                in_vain.into_iter().for_each(|(schema, work)| waste[schema.index()] += work);
                 return Ok(taken);
             }
+            in_vain.push((schemas[index], engine.meter().spent() - start));
         }
         Ok(None)
     }

@@ -87,6 +87,31 @@ fn it_backs_out_of_a_dead_end() {
     assert_eq!(found, json!({"goal_reached": true, "plan": plan, "cost": 3, "searched": 0}));
 }
 
+/// A full cell of the corridor shuts off those behind it, and the policy fills them in the order of their names.
+#[test]
+fn goals_that_were_shut_out_are_met_earlier_by_the_policy() {
+    let scratch = Scratch::new();
+    let domain = "(define (domain corridor) (:predicates (full ?c) (behind ?c ?d))
+      (:action fill :parameters (?c)
+        :precondition (not (exists (?d) (and (behind ?c ?d) (full ?d)))) :effect (full ?c)))";
+    scratch.write("corridor/domain.pddl", domain);
+    let problem = "(define (problem p) (:domain corridor) (:objects a b c d)
+      (:init (behind c b) (behind d a)) (:goal (and (full a) (full b) (full c) (full d))))";
+    scratch.write("corridor/p.pddl", problem);
+    let in_order = "(define (abstraction in-order)
+      (:derived (due ?c) (and (in-goal (full ?c)) (not (full ?c))))
+      (:numeric skipped
+        (count (?c ?d) (and (due ?c) (precedes ?c ?d) (in-goal (full ?d)) (full ?d))))
+      (:numeric unmet (count (?c) (due ?c)))
+      (:ranking (decrease skipped) (decrease unmet)))";
+    scratch.write("in-order", in_order);
+    scratch.run(&["run", "corridor", "in-order", "--no-check"]).expect(1);
+    let ran = scratch.run(&["plan", "corridor", "in-order", "--max-ground-actions=3", "--json"]);
+    assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
+    let found = ran.expect(0).json();
+    assert_eq!((&found["cost"], &found["searched"]), (&json!(4), &json!(0)), "{found}");
+}
+
 #[test]
 fn it_prefers_the_cheaper_step_and_prints_the_cost() {
     for (first, second, way) in [("9", "1.5", "b"), ("1.5", "9", "a")] {

@@ -11,7 +11,7 @@ use super::random::Style;
 use super::{Case, for_each_case_of, plain};
 use crate::abstraction::{Sample, Selection};
 use crate::limits::{Budget, Limits};
-use crate::pddl::{GroundAction, GroundAtom, INFINITY, ObjectId, Problem};
+use crate::pddl::{Formula, GroundAction, GroundAtom, INFINITY, ObjectId, Problem};
 use crate::plan::{Controller, Event, Guide, Mission, Next, Planner};
 use crate::qnp;
 use crate::syntax::{Source, sexpr};
@@ -79,10 +79,12 @@ fn no_policy_keeps_the_planner_from_a_plan() {
             [Budget::default(), without_grounding()].iter().cartesian_product(0..3)
         {
             let binding = case.sample.binding_to_plan(&[], budget).unwrap().unwrap();
-            let instance = Instance { binding, goal: &problem.goal };
-            let runner = case.sample.runner(&instance, None, budget).unwrap();
+            let runner_for = |goal: &Formula| {
+                case.sample.runner(&Instance { binding: binding.clone(), goal }, None, budget)
+            };
             let policy = crate::policy::Policy { width, ..abstraction.policy(&table) };
-            is_interesting |= assert_plan(case, Some(Guide { policy, runner }), budget);
+            let guide = Guide::new(policy, problem, runner_for).unwrap();
+            is_interesting |= assert_plan(case, Some(guide), budget);
         }
         is_interesting
     });

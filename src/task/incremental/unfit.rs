@@ -5,51 +5,40 @@
 //! action goes into a relation that the rule's query excludes. It comes out when anything that its trial read has
 //! changed, which for most towers is never.
 
+use rustc_hash::FxHashMap;
+
 use super::Fallible;
-use super::network::{Assignment, Network, RelationId};
+use super::network::{Assignment, Network, RelationId, Watcher};
 use crate::pddl::Tuple;
 
 #[derive(Default)]
 pub(super) struct UnfitActions {
-    /// By watcher, until it is woken: the relation that excludes an action, and the action's arguments.
-    entries: Vec<Option<(RelationId, Tuple)>>,
-    /// The watchers that are free again.
-    free: Vec<u32>,
-    /// Those that their relations do not have yet, since a query must not change while it runs.
-    new: Vec<u32>,
+    /// The relation that excludes an action, and the action's arguments.
+    watched: FxHashMap<Watcher, (RelationId, Tuple)>,
+    /// What the relations have yet to take in, since none may change while a query runs.
+    pending: Vec<Assignment>,
 }
 
 impl UnfitActions {
     /// Ends the recording of a trial. The action is excluded, unless the recording was given up.
     pub fn exclude(&mut self, relation: RelationId, arguments: &Tuple, network: &mut Network) {
-        if self.free.is_empty() {
-            self.free.push(self.entries.len() as u32);
-            self.entries.push(None);
-        }
-        if let Some(watcher) = self.free.pop_if(|watcher| network.watch_recorded(*watcher)) {
-            self.entries[watcher as usize] = Some((relation, arguments.clone()));
-            self.new.push(watcher);
+        if let Some(watcher) = network.watch_recorded() {
+            self.watched.insert(watcher, (relation, arguments.clone()));
+            self.pending.push(Assignment { relation, tuple: arguments.clone(), amount: 1 });
         }
     }
 
     /// Brings the relations up to date, in a step of its own.
     pub fn update(&mut self, network: &mut Network) -> Fallible<()> {
-        let mut assignments = Vec::new();
-        for watcher in self.new.drain(..) {
-            if let Some((relation, tuple)) = self.entries[watcher as usize].clone() {
-                assignments.push(Assignment { relation, tuple, amount: 1 });
-            }
-        }
         for watcher in network.take_woken() {
-            if let Some((relation, tuple)) = self.entries[watcher as usize].take() {
-                assignments.push(Assignment { relation, tuple, amount: 0 });
-                self.free.push(watcher);
+            if let Some((relation, tuple)) = self.watched.remove(&watcher) {
+                self.pending.push(Assignment { relation, tuple, amount: 0 });
             }
         }
-        if assignments.is_empty() {
+        if self.pending.is_empty() {
             return Ok(());
         }
-        network.open_step(&assignments)?;
+        network.open_step(&std::mem::take(&mut self.pending))?;
         network.commit()
     }
 }

@@ -238,8 +238,11 @@ impl<'r, 'a> Regression<'r, 'a> {
         let tuple = self.completed(sum.over, args);
         let member = Literal::of(sum.over, &tuple);
         let term = match &sum.term {
-            Expression::Distance(route) if tuple.is_empty() => {
+            Expression::Distance(route) if tuple.is_empty() && sum.extremum.is_none() => {
                 self.distance(route, &[], up, Some(id))
+            }
+            Expression::Distance(route) if args.is_empty() && up && sum.is_least_over_sources() => {
+                self.distance(route, &tuple, false, Some(id))
             }
             // The amount of a least value rises as the value falls.
             term if sum.extremum == Some(Extremum::Min) => self.expression(term, &tuple, !up),
@@ -347,7 +350,7 @@ impl<'r, 'a> Regression<'r, 'a> {
         ways.flat_map(|(term, up)| self.exact(term, tuple, up)).unique().collect()
     }
 
-    /// A distance falls only by a new source, edge or target, or a lower cost. `own` holds its value, if it has one only.
+    /// A distance falls only by a new source, edge or target, or a lower cost. `own` holds the value that it must fall below, if that is one number.
     fn distance(
         &mut self,
         route: &Route,

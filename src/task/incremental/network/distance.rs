@@ -8,13 +8,14 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Network;
+use super::extremum::value_of_merit;
 use super::labels::{FAR, Labels};
 use super::relation::{Numbering, Positions, Relation, RelationId, When};
 use super::sum::{Route, value_of};
 use super::weighted::{Searches, Shape};
+use super::{Network, Source};
 use crate::index::index_type;
-use crate::pddl::{INFINITY, ObjectId, Tuple, Value};
+use crate::pddl::{Extremum, INFINITY, ObjectId, Tuple, Value};
 use crate::task::incremental::Fallible;
 
 index_type!(
@@ -37,6 +38,8 @@ pub(super) struct Graph {
     width: usize,
     /// The indexes of `step` by the start and by the end of an edge.
     indexes: [Option<usize>; 2],
+    /// For each index, by node: its bucket, once that is known. It saves hashing, unless `step` has outer variables.
+    buckets: [Vec<Option<u32>>; 2],
     nodes: Numbering,
     /// By row of `step`: the nodes at its start and its end.
     ends: Vec<[u32; 2]>,
@@ -60,7 +63,7 @@ pub(super) struct Edges<'e> {
 impl Graph {
     pub fn bytes(&self) -> usize {
         let weighted = self.weighted.as_ref().map_or(0, Searches::bytes);
-        8 * self.ends.len() + (32 + 8 * self.labels.len()) * self.nodes.len() + weighted
+        8 * self.ends.len() + (48 + 8 * self.labels.len()) * self.nodes.len() + weighted
     }
 
     /// The open step, or taking it back, changes these edges and targets.
@@ -99,9 +102,23 @@ impl Edges<'_> {
         self.relations[self.graph.to.index()].contains(&self.keyed(1, node), When::Now)
     }
 
+    fn bucket(&mut self, node: u32, side: usize, index: usize) -> Option<u32> {
+        if let Some(&Some(known)) = self.graph.buckets[side].get(node as usize) {
+            return Some(known);
+        }
+        let step = &self.relations[self.graph.step.index()];
+        let bucket = step.find_bucket(index, &self.keyed(0, node))? as u32;
+        if self.keys[0].is_empty() {
+            let known = &mut self.graph.buckets[side];
+            known.resize(self.graph.nodes.len(), None);
+            known[node as usize] = Some(bucket);
+        }
+        Some(bucket)
+    }
+
     /// Shows the successors of a node, or its predecessors.
     pub fn visit(&mut self, node: u32, forward: bool, mut show: impl FnMut(&mut Graph, u32)) {
-        let (key, side) = (self.keyed(0, node), usize::from(!forward));
+        let side = usize::from(!forward);
         let (outer, width) = (self.keys[0].len(), self.graph.width);
         let step = &mut self.relations[self.graph.step.index()];
         let index = *self.graph.indexes[side].get_or_insert_with(|| {
@@ -109,7 +126,9 @@ impl Edges<'_> {
                 &(0..outer).chain((outer + side * width..).take(width)).collect::<Positions>(),
             )
         });
-        let rows = step.rows_with(index, &key);
+        let bucket = self.bucket(node, side, index);
+        let step = &self.relations[self.graph.step.index()];
+        let rows = bucket.map_or(&[][..], |bucket| step.bucket(index, bucket as usize));
         self.work += 2 + rows.len();
         for &row in rows.iter().filter(|&&row| step.has(row, When::Now)) {
             let other = self.graph.ends[row as usize][1 - side];
@@ -205,6 +224,7 @@ impl Network<'_> {
                 to,
                 width,
                 indexes: [None; 2],
+                buckets: Default::default(),
                 nodes: Numbering::new(width),
                 ends: Vec::new(),
                 visits: Vec::new(),
@@ -240,21 +260,29 @@ impl Network<'_> {
         Ok(if distance == FAR { INFINITY } else { distance.into() })
     }
 
-    /// For a graph without outer variables.
+    /// For a graph whose edges have no outer variables. The tuple has the outer objects of its targets, and a node.
     pub(super) fn is_nearer(
         &mut self,
         graph: GraphId,
-        node: &[ObjectId],
+        tuple: &[ObjectId],
         than: RelationId,
     ) -> Fallible<bool> {
-        let bound = value_of(self.relation(than).amount(&[]));
+        let amount = self.relation(than).amount(&[]);
+        let bound = match &self.node(than).source {
+            Source::Sum(sum) if sum.definition.is_least_over_sources() => {
+                value_of_merit(Extremum::Min, amount)
+            }
+            _ => value_of(amount),
+        };
+        let (outer, node) = tuple.split_at(tuple.len() - self.graphs[graph.index()].width);
+        let keys = [Tuple::new(), outer.into()];
         if self.graphs[graph.index()].weighted.is_some() {
             let sources = [node.into()].into_iter().collect();
-            return Ok(self.least_cost(graph, &Default::default(), &sources, bound)? < bound);
+            return Ok(self.least_cost(graph, &keys, &sources, bound)? < bound);
         }
         let bound = u32::try_from(bound).unwrap_or(FAR);
         let node = self.graphs[graph.index()].nodes.insert(node) as u32;
-        Ok(self.least_distance(graph, &Default::default(), &[node], bound)? < bound)
+        Ok(self.least_distance(graph, &keys, &[node], bound)? < bound)
     }
 
     fn least_distance(

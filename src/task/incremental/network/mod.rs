@@ -27,6 +27,7 @@ pub(crate) use exact::{ExactTerm, Place, Reading};
 pub(crate) use extreme::Extreme;
 pub(crate) use node::{Node, Source};
 pub(crate) use query::{Query, Search, Wanted};
+pub(crate) use reads::Watcher;
 pub(crate) use recursion::{Group, Member};
 pub(crate) use relation::{Amount, Relation, RelationId, When};
 pub(crate) use step::Assignment;

@@ -14,17 +14,21 @@ use crate::task::transition::mix;
 /// A hash of a relation, some of its positions, and the objects there.
 type Key = u64;
 
-/// Who waits for which keys to change. A watcher is a number that the caller chooses.
+/// It waits for the keys of one recording.
+pub(crate) type Watcher = u64;
+
+/// Who waits for which keys to change.
 #[derive(Default)]
 pub(super) struct Watches {
     /// The keys that were read since the recording began. `None` if there is no recording, or it was given up.
     recording: Option<Vec<Key>>,
     /// By relation: the positions by which it has been read in any recording.
     positions: Vec<SmallVec<[Positions; 2]>>,
-    watchers: FxHashMap<Key, SmallVec<[u32; 2]>>,
+    watchers: FxHashMap<Key, SmallVec<[Watcher; 2]>>,
     /// The total length of their lists.
     size: usize,
-    woken: Vec<u32>,
+    woken: Vec<Watcher>,
+    newest: Watcher,
 }
 
 fn key_of(relation: RelationId, places: impl Iterator<Item = (usize, ObjectId)>) -> Key {
@@ -97,10 +101,11 @@ impl Network<'_> {
         }
     }
 
-    /// Ends the recording. Unless that was given up, the watcher is woken once any of what was read has changed.
-    pub fn watch_recorded(&mut self, watcher: u32) -> bool {
+    /// Ends the recording. Unless that was given up, it gives a watcher that is woken once any of what was read has changed.
+    pub fn watch_recorded(&mut self) -> Option<Watcher> {
         let watches = &mut self.watches;
-        let Some(mut keys) = watches.recording.take() else { return false };
+        let mut keys = watches.recording.take()?;
+        watches.newest += 1;
         // A watcher stays in the lists of its other keys when one has woken it, so they are cleared now and then.
         if watches.size > self.most_rows {
             watches.woken.extend(watches.watchers.drain().flat_map(|(_, watchers)| watchers));
@@ -110,13 +115,13 @@ impl Network<'_> {
         keys.dedup();
         watches.size += keys.len();
         for key in keys {
-            watches.watchers.entry(key).or_default().push(watcher);
+            watches.watchers.entry(key).or_default().push(watches.newest);
         }
-        true
+        Some(watches.newest)
     }
 
-    /// Those that have been woken since the last call. One may be woken again by a key of an earlier recording.
-    pub fn take_woken(&mut self) -> Vec<u32> {
+    /// Those that have been woken since the last call. One may be woken once for each of its keys.
+    pub fn take_woken(&mut self) -> Vec<Watcher> {
         std::mem::take(&mut self.watches.woken)
     }
 

@@ -90,6 +90,16 @@ impl Summation {
     pub fn total(over: RelationId, prefix: usize, term: Expression) -> Summation {
         Summation { over, prefix, term, extremum: None }
     }
+
+    /// Whether it is the least of some distances along the same edges, each with its own sources and targets.
+    pub fn is_least_over_sources(&self) -> bool {
+        let Expression::Distance(route) = &self.term else { return false };
+        let is_least = self.extremum == Some(Extremum::Min) && self.prefix == 0;
+        is_least
+            && route.cost.is_none()
+            && route.step.key.is_empty()
+            && route.from.key == route.to.key
+    }
 }
 
 pub(crate) struct Sum {
