@@ -60,7 +60,7 @@ impl<'a> Generator<'a> {
         if let Err(error) = &problem
             && !self.has_warned_of_failure.swap(true, Ordering::Relaxed)
         {
-            self.pipeline.warn(error.to_string());
+            self.pipeline.warn(format!("a problem of the generator is left out:\n{error}"));
         }
         Ok(problem.ok())
     }

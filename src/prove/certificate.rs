@@ -21,7 +21,7 @@ fact uses one symbol for the predicate before and after such a step.
 Each file describes a counterexample, first in the domain's words and then in SMT-LIB, with as many of the
 premises as were needed, and axioms that hold in every finite state. Where a solver has to be shown the
 instances of quantifiers, a `.plain.txt` file has the same question without that guidance. SMT-LIB has no
-empty sort, so a problem with no object at all was decided by SAT.
+empty sort, so a problem with no object at all was decided by SAT, and where numbers matter by a solver too.
 ";
 
 const NUMBERS: &str = "

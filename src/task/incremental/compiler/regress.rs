@@ -39,6 +39,8 @@ pub(super) struct Regression<'r, 'a> {
     /// By variable, the parameters first: the objects that it may stand for.
     ranges: Vec<FixedBitSet>,
     touched: FxHashMap<RelationId, bool>,
+    /// The members of recursions whose rules are being looked into, outermost first.
+    members: Vec<RelationId>,
     visits: usize,
 }
 
@@ -61,7 +63,8 @@ fn with(literal: Literal, cases: Cases) -> Cases {
 impl<'r, 'a> Regression<'r, 'a> {
     pub fn new(compiler: &'r Compiler<'r, 'a>, operation: &'r Operation) -> Self {
         let ranges = operation.ranges.clone();
-        Regression { compiler, operation, ranges, touched: FxHashMap::default(), visits: 0 }
+        let (touched, members) = (FxHashMap::default(), Vec::new());
+        Regression { compiler, operation, ranges, touched, members, visits: 0 }
     }
 
     /// The variables from here on are in no case so far.
@@ -152,7 +155,7 @@ impl<'r, 'a> Regression<'r, 'a> {
                     view.rules.iter().filter_map(|rule| self.instance(rule, args)).collect_vec();
                 bodies.iter().flat_map(|body| self.derivation(body, up, |_| false)).collect()
             }
-            Source::Recursive(group) if group.has_ranks() => self.first_of(group, up),
+            Source::Recursive(group) if group.has_ranks() => self.recursion(id, group, args, up),
             Source::Sum(sum) => self.total(id, &sum.definition, args, up),
             Source::Extreme(extreme) => self.extreme(*extreme, args, up),
             _ => always(),
@@ -210,6 +213,26 @@ impl<'r, 'a> Regression<'r, 'a> {
             }
             all.extend(cases);
         }
+        all
+    }
+
+    /// If a member of a recursion changes, one of its tuples is the first to, and not for another of them. The other
+    /// members pass the cause on, and are looked into as views are.
+    fn recursion(&mut self, id: RelationId, group: &Group, args: &[Arg], up: bool) -> Cases {
+        if self.members.contains(&id) {
+            return self.first_of(group, up);
+        }
+        let member = |id: RelationId| group.members.iter().find(|it| it.relation == id);
+        let asked = self.members.iter().copied().find(|&it| member(it).is_some()).unwrap_or(id);
+        let mut all = Cases::new();
+        self.members.push(id);
+        for rule in member(id).into_iter().flat_map(|it| &it.rules) {
+            let head = self.completed(id, if id == asked { &[] } else { args });
+            let Some(body) = self.instance(rule, &head) else { continue };
+            let cases = self.derivation(&body, up, |it| it.relation() == Some(asked));
+            all.extend(with(Literal::of(id, &head).signed(!up), cases));
+        }
+        self.members.pop();
         all
     }
 
