@@ -163,3 +163,25 @@ fn a_count_may_repeat_a_part_of_a_recursive_predicate() {
     assert!(trace.starts_with("; Z = false, n = 1 "), "{trace}");
     assert_eq!(actions_of(&trace), ["(go)"]);
 }
+
+/// `run --trace` on three dirty things, by rules over this definition of `n`.
+fn washing(n: &str) -> String {
+    let scratch = Scratch::new();
+    let domain = "(define (domain d) (:predicates (dirty ?a))
+        (:action wash :parameters (?a) :precondition (dirty ?a) :effect (not (dirty ?a))))";
+    let problem = "(define (problem p) (:domain d) (:objects a b c)
+        (:init (dirty a) (dirty b) (dirty c)) (:goal (forall (?a) (not (dirty ?a)))))";
+    let features = format!(
+        "(define (abstraction f) (:domain d) (:boolean some (exists (?a) (dirty ?a))) (:numeric n {n})
+         (:rule one-of-many :effect (decrease n)) (:rule last :effect (and (decrease n) (not some))))"
+    );
+    let files = [("d", domain), ("p", problem), ("f", &features)]
+        .map(|(name, text)| scratch.write(name, text));
+    qplus!("run", files[0], files[1], files[2], "--trace").expect(0).stdout
+}
+
+#[test]
+fn a_count_may_fall_while_the_test_of_the_same_formula_is_kept() {
+    let trace = washing("(if some (count (?a) (dirty ?a)) 0)");
+    assert_eq!(actions_of(&trace), ["(wash a)", "(wash b)", "(wash c)"]);
+}

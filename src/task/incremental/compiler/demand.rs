@@ -23,7 +23,9 @@ impl Compiler<'_, '_> {
         let mut needs = Vec::new();
         let (kept, moved): (Vec<_>, Vec<_>) =
             features.iter().zip(demand).partition(|(_, (_, ordering))| ordering.is_eq());
-        kept.into_iter().for_each(|(&relation, _)| regression.hold_still(relation));
+        for (&relation, &(id, _)) in kept {
+            regression.hold_still(relation, self.catalog.is_number(id));
+        }
         for (&relation, &(id, ordering)) in moved {
             let is_number = self.catalog.is_number(id);
             needs.push(regression.of_feature(relation, is_number, ordering.is_gt()));

@@ -39,6 +39,8 @@ pub(super) struct Regression<'r, 'a> {
     /// By variable, the parameters first: the objects that it may stand for.
     ranges: Vec<FixedBitSet>,
     touched: FxHashMap<RelationId, bool>,
+    /// The relations of the boolean features that the step keeps.
+    kept_truths: Vec<RelationId>,
     /// The members of recursions whose rules are being looked into, outermost first.
     members: Vec<RelationId>,
     visits: usize,
@@ -62,9 +64,15 @@ fn with(literal: Literal, cases: Cases) -> Cases {
 
 impl<'r, 'a> Regression<'r, 'a> {
     pub fn new(compiler: &'r Compiler<'r, 'a>, operation: &'r Operation) -> Self {
-        let ranges = operation.ranges.clone();
-        let (touched, members) = (FxHashMap::default(), Vec::new());
-        Regression { compiler, operation, ranges, touched, members, visits: 0 }
+        Regression {
+            compiler,
+            operation,
+            ranges: operation.ranges.clone(),
+            touched: FxHashMap::default(),
+            kept_truths: Vec::new(),
+            members: Vec::new(),
+            visits: 0,
+        }
     }
 
     /// The variables from here on are in no case so far.
@@ -73,8 +81,14 @@ impl<'r, 'a> Regression<'r, 'a> {
     }
 
     /// Takes it that the step keeps the value of a feature, which then is the cause of no other change.
-    pub fn hold_still(&mut self, feature: RelationId) {
-        self.touched.insert(feature, false);
+    ///
+    /// The amount of a boolean may move all the same: `(exists (?x) P)` and `(count (?x) P)` are one relation.
+    pub fn hold_still(&mut self, feature: RelationId, is_number: bool) {
+        if is_number {
+            self.touched.insert(feature, false);
+        } else {
+            self.kept_truths.push(feature);
+        }
     }
 
     /// For a feature: a relation without arguments, whose amount is its value if it is a number.
@@ -134,6 +148,9 @@ impl<'r, 'a> Regression<'r, 'a> {
     /// The literal is false now, and true afterwards.
     fn becomes(&mut self, literal: &Literal) -> Cases {
         let Some(relation) = literal.relation() else { return Cases::new() };
+        if self.kept_truths.contains(&relation) {
+            return Cases::new();
+        }
         with(literal.clone().signed(false), self.moves(relation, &literal.args, literal.positive))
     }
 
