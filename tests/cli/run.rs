@@ -185,3 +185,12 @@ fn a_count_may_fall_while_the_test_of_the_same_formula_is_kept() {
     let trace = washing("(if some (count (?a) (dirty ?a)) 0)");
     assert_eq!(actions_of(&trace), ["(wash a)", "(wash b)", "(wash c)"]);
 }
+
+#[test]
+fn an_extremum_over_no_variables_is_its_one_term() {
+    for extremum in ["min", "max"] {
+        let trace = washing(&format!("({extremum} () (and) (count (?a) (dirty ?a)))"));
+        assert!(trace.starts_with("; some = true, n = 3 "), "{trace}");
+        assert_eq!(actions_of(&trace).len(), 3);
+    }
+}

@@ -104,7 +104,7 @@ impl Summation {
 
 pub(crate) struct Sum {
     pub definition: Summation,
-    /// Unless the prefix is the whole tuple: the terms, and by prefix how many have overflowed.
+    /// The terms, and by prefix how many have overflowed. A total whose prefix is the whole tuple needs neither.
     parts: Option<[RelationId; 2]>,
     /// What the term looks up, each with whether its amounts matter.
     reads: Vec<(Lookup, bool)>,
@@ -116,7 +116,7 @@ impl Network<'_> {
     pub fn add_sum(&mut self, definition: &Summation) -> Fallible<RelationId> {
         let (over, prefix) = (definition.over, definition.prefix);
         let columns = self.node(over).columns.clone();
-        let parts = (prefix < columns.len()).then(|| {
+        let parts = (prefix < columns.len() || definition.extremum.is_some()).then(|| {
             [columns.len(), prefix]
                 .map(|arity| self.add_node(Source::Given, columns[..arity].to_vec()))
         });
