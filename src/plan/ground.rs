@@ -3,7 +3,7 @@
 use super::detour::Detours;
 use super::follower::Follower;
 use super::searches::{LEAST_TURN, Searches, turn_after};
-use super::{Plan, Progress, local, searched};
+use super::{Plan, Progress, Step, local, searched};
 use crate::limits::{Budget, Meter, Stop};
 use crate::search::{GreedySearch, Ground, Pace, RelaxedPlanner, Status};
 use crate::task::State;
@@ -52,6 +52,18 @@ fn bytes_for(pace: Pace, memory: usize) -> usize {
     memory / PART_OF_MEMORY / if pace == Pace::Steps { 1 } else { 4 }
 }
 
+/// A search for the goal, from the state after the steps. `memory` is that of all searches together.
+fn search_after<'a>(
+    prefix: &[Step],
+    pace: Pace,
+    ground: Ground<'a>,
+    memory: usize,
+    meter: &Meter,
+) -> Result<GreedySearch<'a>, Stop> {
+    let start = ground.task.follow(prefix.iter().map(|step| &step.action), |_| ());
+    GreedySearch::new(ground, &start, None, pace, bytes_for(pace, memory), meter)
+}
+
 fn share_of_leaps(search: &GreedySearch, turn: u64) -> u64 {
     if search.is_advancing() { turn.saturating_mul(TURNS_IF_ADVANCING) } else { turn / 2 }
 }
@@ -67,18 +79,6 @@ impl<'a> GroundSearches<'a> {
             memory,
             meter: Meter::new(budget),
         }
-    }
-
-    fn search_after(&self, prefix: &Plan, pace: Pace) -> Result<GreedySearch<'a>, Stop> {
-        let start = self.ground.task.follow(prefix.iter().map(|step| &step.action), |_| ());
-        GreedySearch::new(
-            self.ground,
-            &start,
-            None,
-            pace,
-            bytes_for(pace, self.memory),
-            &self.meter,
-        )
     }
 
     /// Of the states along a path, how many come before the first that is a dead end of the relaxation.
@@ -121,7 +121,7 @@ impl<'a> GroundSearches<'a> {
     fn continue_after(&mut self, prefix: Plan, retreat: usize) -> Result<(), Stop> {
         self.continuation = None;
         if !prefix.is_empty() {
-            let search = self.search_after(&prefix, Pace::Leaps)?;
+            let search = search_after(&prefix, Pace::Leaps, self.ground, self.memory, &self.meter)?;
             self.continuation = Some(Continuation { prefix, search, retreat });
         }
         Ok(())
@@ -145,24 +145,18 @@ impl<'a> GroundSearches<'a> {
 
     fn resume_from_start(&mut self, pace: Pace, turn: u64) -> Result<Progress, Stop> {
         let slot = if pace == Pace::Steps { &mut self.in_steps } else { &mut self.in_leaps };
-        let mut next = match std::mem::replace(slot, FromStart::NotBegun) {
-            FromStart::NotBegun => {
-                FromStart::UnderWay(Box::new(self.search_after(&Plan::new(), pace)?))
-            }
-            begun => begun,
-        };
-        if let FromStart::UnderWay(search) = &mut next {
-            let work = if pace == Pace::Steps { turn } else { share_of_leaps(search, turn) };
-            match search.resume(work, &self.meter) {
-                Ok(Status::Found(actions)) => {
-                    return Ok(Progress::Found(searched(actions).collect()));
-                }
-                Ok(Status::Exhausted) => return Ok(Progress::NoPlan),
-                Ok(Status::Paused) => {}
-                Err(stop) => next = FromStart::Ended(local(stop, self.meter.budget)?),
-            }
+        if let FromStart::NotBegun = slot {
+            let search = search_after(&[], pace, self.ground, self.memory, &self.meter)?;
+            *slot = FromStart::UnderWay(Box::new(search));
         }
-        *if pace == Pace::Steps { &mut self.in_steps } else { &mut self.in_leaps } = next;
+        let FromStart::UnderWay(search) = slot else { return Ok(Progress::Paused) };
+        let work = if pace == Pace::Steps { turn } else { share_of_leaps(search, turn) };
+        match search.resume(work, &self.meter) {
+            Ok(Status::Found(actions)) => return Ok(Progress::Found(searched(actions).collect())),
+            Ok(Status::Exhausted) => return Ok(Progress::NoPlan),
+            Ok(Status::Paused) => {}
+            Err(stop) => *slot = FromStart::Ended(local(stop, self.meter.budget)?),
+        }
         Ok(Progress::Paused)
     }
 }
