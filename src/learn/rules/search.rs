@@ -3,8 +3,6 @@
 //! A selected ranking is short and has short plans, so selection goes first. If it is slow to succeed, or its policy
 //! fails on other problems, one is chained. Selection then gets some more rounds to beat that. A sketch is the last resort.
 
-use std::time::Duration;
-
 use itertools::Itertools;
 
 use super::chain::{self, Attempt, Program};
@@ -16,7 +14,7 @@ use super::plainer::with_plainer_features;
 use super::pool::Evidence;
 use super::proving::Prover;
 use super::select::{FIRST_ROUNDS, ROUNDS, Selection};
-use super::trial::{Context, LESSONS, Passed};
+use super::trial::{Context, HalfTime, LESSONS, Passed};
 use super::validate::{Source, Sources};
 use super::{Family, Learned, partial};
 use crate::learn::{Completed, Error};
@@ -45,8 +43,7 @@ pub(super) struct Search<'a> {
     pub set_aside: Vec<Found>,
     /// Chained policies for some of the problems, with the best last.
     pub chained: Vec<Attempt>,
-    /// Half of the time that there was at the start, if that is limited.
-    half: Option<Duration>,
+    half_time: HalfTime<'a>,
 }
 
 impl<'a> Search<'a> {
@@ -56,7 +53,7 @@ impl<'a> Search<'a> {
         sources: Sources<'a>,
     ) -> Result<Search<'a>, Stop> {
         let selection = Selection::new(first, &context)?;
-        let half = context.budget.remaining().map(|left| left / 2);
+        let half_time = HalfTime::from_now(context.budget);
         Ok(Search {
             context,
             selection,
@@ -64,7 +61,7 @@ impl<'a> Search<'a> {
             best: None,
             set_aside: Vec::new(),
             chained: Vec::new(),
-            half,
+            half_time,
         })
     }
 
@@ -168,7 +165,7 @@ impl<'a> Search<'a> {
 
     /// Whether half of the time is left, or it has no limit.
     fn is_early(&self) -> bool {
-        self.context.budget.remaining() >= self.half
+        !self.half_time.is_past()
     }
 
     /// Whether the best policy solves the other problems that it should.

@@ -1,5 +1,7 @@
 //! What both ways to a policy work with, and the trial that each policy must pass.
 
+use std::time::Duration;
+
 use itertools::Itertools;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -35,6 +37,22 @@ pub(super) struct Context<'a> {
     pub budget: &'a Budget,
     /// How many policies were tried out.
     pub trials: u64,
+}
+
+/// The moment at which half of the time is gone that is left now. Without a time limit it never comes.
+pub(super) struct HalfTime<'a> {
+    budget: &'a Budget,
+    left_then: Option<Duration>,
+}
+
+impl<'a> HalfTime<'a> {
+    pub fn from_now(budget: &'a Budget) -> HalfTime<'a> {
+        HalfTime { budget, left_then: budget.remaining().map(|left| left / 2) }
+    }
+
+    pub fn is_past(&self) -> bool {
+        self.budget.remaining() < self.left_then
+    }
 }
 
 /// A policy that has passed all runs and a light check.

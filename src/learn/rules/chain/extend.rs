@@ -6,13 +6,13 @@ use itertools::Itertools;
 
 use super::program::Program;
 use crate::abstraction::Abstraction;
-use crate::learn::rules::examples::{Episode, Path, Prospect, instance};
+use crate::learn::rules::examples::{Episode, Path, Prospect};
 use crate::learn::rules::pool::{Hidden, Manner, Regression};
 use crate::learn::rules::trial::Context;
 use crate::learn::rules::validate::way_on;
 use crate::limits::Stop;
 use crate::search::{Lower, Pruning, nearest_lower};
-use crate::task::{Evaluator, Task};
+use crate::task::{Evaluator, Instance, Task};
 
 /// The states of one search for a lower state, which then takes some hundredths of a second.
 const MOST_STATES: usize = 60_000;
@@ -181,10 +181,9 @@ impl<'a> Extender<'a> {
         let task = self.tasks[failure.problem]
             .get_or_init(|| Task::ground(pool.domain(), problem, budget));
         let ids = measures.iter().map(|&it| pool.measures[it].id).collect_vec();
-        let compiled = task
-            .as_ref()
-            .map_err(Stop::clone)
-            .and_then(|task| Ok((task, Evaluator::new(task, &instance(problem), &ids, budget)?)));
+        let compiled = task.as_ref().map_err(Stop::clone).and_then(|task| {
+            Ok((task, Evaluator::new(task, &Instance::of(problem), &ids, budget)?))
+        });
         let (task, evaluator) = match compiled {
             Err(Stop::Limit { .. }) => return Ok(Lower::GaveUp),
             compiled => compiled?,

@@ -21,7 +21,7 @@ use self::extend::{Extender, Extension};
 pub(super) use self::program::Program;
 use super::examples::{Episode, LARGE, Origin, Path, Prospect};
 use super::pool::{Regression, Role};
-use super::trial::{Context, Passed};
+use super::trial::{Context, HalfTime, Passed};
 use super::validate::{run_from, validate};
 use crate::abstraction::Abstraction;
 use crate::learn::Error;
@@ -255,7 +255,7 @@ impl Attempt {
 /// Adds policies to `found`, each better than the last in plain runs on some of the problems. Of a time limit it takes
 /// about half.
 pub(super) fn search(found: &mut Vec<Attempt>, context: &mut Context) -> Result<(), Error> {
-    let reserve = context.budget.remaining().map(|left| left / 2);
+    let half_time = HalfTime::from_now(context.budget);
     let (teacher, extender) = (&context.teacher, Extender::new(context, false));
     let is_fit = |&it: &usize| {
         teacher.origins[it] != Origin::LeftOut && teacher.training.problems[it].size() <= LARGE
@@ -289,7 +289,7 @@ pub(super) fn search(found: &mut Vec<Attempt>, context: &mut Context) -> Result<
         let most = complete.map_or(context.options.features, |it| it.program.size() - 1);
         lists.retain(|it| it.len() <= most && seen.insert(it.clone()));
         context.budget.report(|| format!("chaining plans for {}", counted(seen.len(), "ranking")));
-        let timely = lists.par_iter().filter(|_| context.budget.remaining() >= reserve);
+        let timely = lists.par_iter().filter(|_| !half_time.is_past());
         let attempts = timely.map(|it| {
             Attempt::new(Program::new(&context.pool.with_ways(it)))
                 .construct(&problems, most, &extender)
@@ -335,12 +335,12 @@ pub(super) fn complete(
     most_features: usize,
     context: &mut Context,
 ) -> Result<Option<Passed>, Error> {
-    let reserve = context.budget.remaining().map(|left| left / 2);
+    let half_time = HalfTime::from_now(context.budget);
     for _ in 0..MOST_TRIALS {
         let (mut attempt, mut rules) = (Attempt::new(program.clone()), None);
         let extender = Extender::new(context, true);
         for failure in failures {
-            if context.budget.remaining() < reserve {
+            if half_time.is_past() {
                 return Ok(None);
             }
             let problem = failure.problem;

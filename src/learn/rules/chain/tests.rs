@@ -4,7 +4,7 @@ use rand::seq::IndexedRandom;
 use rustc_hash::FxHashMap;
 
 use super::*;
-use crate::learn::rules::examples::{State, Training, instance};
+use crate::learn::rules::examples::{State, Training};
 use crate::learn::rules::tests::with_context;
 use crate::learn::testing::Case;
 use crate::pddl::{INFINITY, PredicateId, Value};
@@ -12,7 +12,7 @@ use crate::policy::Rule;
 use crate::qnp::Kind;
 use crate::qnp::testing::generator;
 use crate::search::{Lower, Pruning, nearest_lower};
-use crate::task::{Evaluator, State as _, Task};
+use crate::task::{Evaluator, Instance, State as _, Task};
 
 fn successors(state: &State, training: &Training) -> Vec<State> {
     let steps = training.lifted(state).unwrap().successors().unwrap();
@@ -101,7 +101,7 @@ fn the_search_finds_a_nearest_state_in_which_a_measure_is_lower_and_has_stayed_t
                 let problem = training.problem_from(start);
                 let task = Task::ground(domain, &problem, budget).unwrap();
                 let evaluator =
-                    Evaluator::new(&task, &instance(&problem), &measure, budget).unwrap();
+                    Evaluator::new(&task, &Instance::of(&problem), &measure, budget).unwrap();
                 let (packed, bounds) = (task.follow([], |_| ()), (Pruning::None, usize::MAX));
                 match nearest_lower(&task, (&evaluator, 1), &packed, bounds, budget).unwrap() {
                     Lower::Found { path, .. } => {

@@ -4,6 +4,6 @@ mod oracle;
 mod table;
 mod teacher;
 
-pub(super) use oracle::{Episode, Path, Prospect, State, Training, instance};
+pub(super) use oracle::{Episode, Path, Prospect, State, Training};
 pub(super) use table::{Column, Example, Movement, REACHED, Table, Transitions};
 pub(super) use teacher::{LARGE, Lesson, Origin, Teacher};

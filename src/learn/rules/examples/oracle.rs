@@ -59,10 +59,6 @@ pub(in crate::learn) struct Training<'a> {
     pub budget: &'a Budget,
 }
 
-pub(in crate::learn) fn instance(problem: &Problem) -> Instance<'_> {
-    Instance { binding: Default::default(), goal: &problem.goal }
-}
-
 impl Training<'_> {
     fn is_fluent(&self, atom: &GroundAtom) -> bool {
         self.domain.strata.is_fluent(atom.predicate)
@@ -86,7 +82,7 @@ impl Training<'_> {
     pub fn interpreter<'i>(&'i self, domain: &'i Domain, problem: usize) -> Interpreter<'i> {
         let problem = &self.problems[problem];
         let mut interpreter = Interpreter::new(domain, problem, 0, self.budget);
-        interpreter.enter(&instance(problem));
+        interpreter.enter(&Instance::of(problem));
         interpreter
     }
 
@@ -128,7 +124,7 @@ impl Training<'_> {
         match Task::ground(self.domain, &problem, self.budget)
             .and_then(|it| Space::new(it, &modest))
         {
-            Ok(space) => space.goal_distance(&instance(&problem), self.budget).map(Some),
+            Ok(space) => space.goal_distance(&Instance::of(&problem), self.budget).map(Some),
             Err(Stop::Limit { .. }) => Ok(None),
             Err(stop) => Err(stop),
         }

@@ -4,12 +4,12 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::abstraction::{Abstraction, Sample};
-use crate::learn::rules::examples::{LARGE, Path, Training, instance};
+use crate::learn::rules::examples::{LARGE, Path, Training};
 use crate::limits::{Budget, Stop};
 use crate::pddl::{GroundAction, Problem};
 use crate::policy::{Runner, Subgoal};
 use crate::qnp::Decision;
-use crate::task::{State, Transition};
+use crate::task::{Instance, State, Transition};
 
 /// Problems that are run together. It is fixed, so that the result does not depend on the threads.
 const BATCH: usize = 8;
@@ -56,7 +56,7 @@ fn runner_after<'a>(
     budget: &'a Budget,
 ) -> Result<Runner<'a>, Stop> {
     let mut runner =
-        Sample { abstraction: rules, problem }.runner(&instance(problem), None, budget)?;
+        Sample { abstraction: rules, problem }.runner(&Instance::of(problem), None, budget)?;
     for action in actions {
         let change = runner.engine().transition(action.clone())?.change;
         runner.apply(&change)?;
