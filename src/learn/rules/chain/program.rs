@@ -87,12 +87,12 @@ impl Part {
         mut end: usize,
         pool: &Pool,
     ) -> Option<usize> {
+        let mut keys: Vec<_> =
+            self.links.iter().map(|it| it.candidate.key(pool.domain())).collect();
         let mut count = 0;
         for (candidate, subgoal) in links {
             let key = candidate.key(pool.domain());
-            if let Some(same) =
-                self.links.iter().position(|it| it.candidate.key(pool.domain()) == key)
-            {
+            if let Some(same) = keys.iter().position(|own| *own == key) {
                 match same.cmp(&end) {
                     Ordering::Less => {
                         parent = Some(same);
@@ -100,7 +100,10 @@ impl Part {
                     }
                     Ordering::Equal => return None,
                     // What follows it keeps its step if it moves up.
-                    Ordering::Greater => drop(self.links.remove(same)),
+                    Ordering::Greater => {
+                        self.links.remove(same);
+                        keys.remove(same);
+                    }
                 }
             }
             let (first, depth) = parent.map_or((0, 1), |at| (at + 1, self.links[at].depth + 1));
@@ -110,6 +113,7 @@ impl Part {
             }
             let place = (first..end).find(|&at| self.links[at].depth > depth).unwrap_or(end);
             self.links.insert(place, Link { candidate, subgoal, depth, entry: None });
+            keys.insert(place, key);
             (parent, end, count) = (Some(place), end + 1, count + 1);
         }
         Some(count)
