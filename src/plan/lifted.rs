@@ -14,7 +14,8 @@ use crate::task::{Instance, State};
 pub(super) struct LiftedSearches<'a> {
     domain: &'a Domain,
     problem: &'a Problem,
-    /// The truth that the goal asks of each of its atoms.
+    /// The truth that the goal asks of each of its atoms. Unlike `GoalLiterals`, it also has each fluent that the goal
+    /// compares with a number, with that number as its value.
     goal: FxHashMap<GroundAtom, bool>,
     work: u64,
     /// The work that they have been granted, and have not used.

@@ -20,7 +20,8 @@ pub(super) struct Reordering<'a, 'r> {
     pub goals: &'r GoalLiterals,
     pub policy: Policy<'a>,
     pub runner_for: RunnerFor<'a>,
-    /// By the goals that were left over: how many of the goals that had been met were given up for them.
+    /// By the goals that were left over: how far the last try for them went back, counted in the steps that met a
+    /// goal. The next try goes twice as far.
     pub retreats: FxHashMap<Vec<usize>, usize>,
 }
 

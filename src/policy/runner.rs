@@ -70,7 +70,8 @@ struct Order {
     waste: Vec<u64>,
     /// The features that may not do just anything. The last to rule out a candidate is in front.
     changes: Vec<(usize, Change)>,
-    /// The features that must keep their values, and of which one that may change is made.
+    /// The features that must keep their values, and that the definition of a feature with a direction names.
+    /// Regression need not look for the cause of a change in them.
     kept_parts: Vec<PredicateId>,
 }
 
@@ -158,7 +159,7 @@ impl<'a> Runner<'a> {
         self.engine.meter()
     }
 
-    /// For questions, which must leave it in this state.
+    /// Whoever moves it must bring it back, or call [`Runner::apply`] next, which reads the values anew.
     pub fn engine(&mut self) -> &mut Engine<'a> {
         &mut self.engine
     }

@@ -18,7 +18,8 @@ use super::{Engine, Fallible, Preview};
 use crate::limits::Stop;
 use crate::pddl::{GroundAction, PredicateId, SchemaId};
 
-/// Features, each with how its new value must compare to the present one.
+/// Features, each with how its new value must compare to the present one. One that must stay equal only narrows the
+/// causes of the others' changes.
 pub(crate) type Demand = SmallVec<[(PredicateId, Ordering); 4]>;
 
 /// One way for a schema to meet a demand.

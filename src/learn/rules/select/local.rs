@@ -22,7 +22,8 @@ use crate::learn::rules::pool::{Form, PRICE};
 use crate::limits::{Budget, Stop};
 use crate::qnp::Kind;
 
-/// What it costs if every example's first rule wastes a step. So a feature pays if it saves one in 16.
+/// What it costs if the first rule wastes a step in every example. So a plain feature is worth its price if it stops
+/// the waste in a sixteenth of the examples.
 const PRICE_OF_WASTE: i64 = 16 * PRICE;
 /// In few examples, waste is mostly noise, and one wasted step is worth no more than this.
 const MOST_FOR_ONE_WASTE: i64 = PRICE * 2 / 5;
