@@ -70,18 +70,16 @@ impl<'a> Trial<'a> {
         (0..self.sample.abstraction.domain.schemas.len()).map(SchemaId::new)
     }
 
-    /// Demands each change of one feature, and all the changes of a random step at once.
+    /// Demands each change of one feature, all the changes of a random step at once, and those with the rest kept.
     fn compare(&mut self, now: &[Value], successors: &Successors) {
         assert_eq!(self.engine.values().unwrap(), now);
-        let moves = |after: &[Value]| {
-            (0..now.len())
-                .filter(|&at| after[at] != now[at])
-                .map(|at| (at, after[at] > now[at]))
-                .collect_vec()
-        };
-        let singles = (0..now.len()).cartesian_product([false, true]).map(|change| vec![change]);
-        let together = successors.values().choose(&mut self.random).map(|after| moves(after));
-        for wanted in singles.chain(together) {
+        let moves =
+            |after: &[Value]| (0..now.len()).map(|at| (at, after[at].cmp(&now[at]))).collect_vec();
+        let singles = (0..now.len()).cartesian_product([Ordering::Less, Ordering::Greater]);
+        let whole = successors.values().choose(&mut self.random).map(|after| moves(after));
+        let changed =
+            whole.as_ref().map(|all| all.iter().copied().filter(|it| it.1.is_ne()).collect());
+        for wanted in singles.map(|change| vec![change]).chain(changed).chain(whole) {
             let found = self.candidates(&wanted, successors);
             let outcomes: BTreeSet<_> = found.iter().map(|action| &successors[action]).collect();
             for (action, after) in successors {
@@ -96,13 +94,13 @@ impl<'a> Trial<'a> {
 
     fn candidates(
         &mut self,
-        wanted: &[(usize, bool)],
+        wanted: &[(usize, Ordering)],
         successors: &Successors,
     ) -> BTreeSet<String> {
         let (sample, mut found) = (self.sample, BTreeSet::new());
         let demand: Demand = wanted
             .iter()
-            .map(|&(at, up)| (sample.abstraction.features[at], up.cmp(&!up)))
+            .map(|&(at, direction)| (sample.abstraction.features[at], direction))
             .collect();
         for schema in self.schemas() {
             let (known, is_shuffled) = (found.len(), self.random.random_bool(0.5));
